@@ -1,0 +1,1 @@
+"""A batch solver for nonlinear programs without derivatives."""

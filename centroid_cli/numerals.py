@@ -1,0 +1,24 @@
+"""Numbers as people and FORTRAN programs write them."""
+
+import re
+
+_NUMBER = re.compile(r"([-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))(?:[eEdD]([-+]?[0-9]+))?")
+# FORTRAN leaves the E out of these: 0.123456+100.
+_THREE_DIGIT_EXPONENT = re.compile(r"([-+]?[0-9]?\.[0-9]{4,})([-+][0-9]{3})")
+_SPECIAL = re.compile(r"([-+]?)\.?(inf|infinity|nan)", re.IGNORECASE | re.ASCII)
+_MINUS_SIGNS = str.maketrans(dict.fromkeys("−–‐‑‒﹣－", "-"))
+
+
+def with_plain_minus(text: str) -> str:
+    """Typeset pages and word processors have several signs for minus."""
+    return text if text.isascii() else text.translate(_MINUS_SIGNS)
+
+
+def parse_number(text: str) -> float | None:
+    """The value of `1e4`, `1.0D+04`, `.2`, `20.`, `020`, `inf` and the like; None for anything else."""
+    text = with_plain_minus(text)
+    if match := _NUMBER.fullmatch(text) or _THREE_DIGIT_EXPONENT.fullmatch(text):
+        return float(f"{match[1]}e{match[2]}" if match[2] else text)
+    if match := _SPECIAL.fullmatch(text):
+        return float(match[1] + match[2])
+    return None

@@ -1,0 +1,1 @@
+"""Formulas, Python functions and programs behind one interface."""

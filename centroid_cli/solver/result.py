@@ -1,0 +1,44 @@
+"""What a run answers."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Status(StrEnum):
+    """What kind of point the answer is."""
+
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNDEFINED = "undefined"
+
+
+class Stop(StrEnum):
+    """Why a run ended."""
+
+    COMPLETED = "completed"
+    MAX_EVALUATIONS = "max_evaluations"
+    MAX_SECONDS = "max_seconds"
+    TARGET = "target"
+    NO_NEW_POINTS = "no_new_points"
+    INTERRUPTED = "interrupted"
+
+
+@dataclass(frozen=True)
+class Result:
+    """The best feasible point evaluated or, without one, the least violating.
+
+    `x`, `f` and `violation` are None where no evaluation succeeded. `violated` maps each constraint
+    that fails at `x` to the amount. `XE` and `XH` belong to the `paper` method.
+    """
+
+    status: Status
+    stop: Stop
+    x: list[float] | None
+    f: float | None
+    violation: float | None
+    evaluations: int
+    failures: int
+    first_failure: str | None
+    violated: dict[str, float]
+    XE: list[float] | None = None
+    XH: list[float] | None = None
