@@ -1,0 +1,242 @@
+"""Checks a formula's names and shapes, and writes its vectors and sums out as scalar arithmetic."""
+
+from collections.abc import Sequence
+from functools import partial, reduce
+
+from centroid_cli import limits
+from centroid_cli.errors import nearest, quoted, suggestion
+from centroid_cli.problem.formula import functions
+from centroid_cli.problem.formula.parser import (
+    COMPARISONS,
+    Call,
+    Chain,
+    Index,
+    Loop,
+    Name,
+    Number,
+    Range,
+    Tree,
+    Unary,
+    Vector,
+)
+from centroid_cli.problem.formula.program import Program, Scalar
+from centroid_cli.problem.formula.tokens import FormulaError
+
+# A number, a vector, or a table as a list of its rows.
+Value = Scalar | list["Value"]
+
+
+class AlreadyReported(Exception):
+    """The formula uses a name whose own definition is wrong."""
+
+
+class Compiler:
+    """Turns trees into statements of a Program. `names` holds None for a definition that failed."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.names: dict[str, Value | None] = {}
+
+    def value(self, tree: Tree) -> Value:
+        self.program.spend()
+        match tree:
+            case Number(number):
+                return number
+            case Name(text):
+                return self._look_up(text)
+            case Unary("-", operand):
+                return self.elementwise("*", -1.0, self.value(operand))
+            case Chain(operands, operators) if operators[0] in "+-*/^":
+                result = self.value(operands[0])
+                for operator, operand in zip(operators, operands[1:], strict=True):
+                    result = self.elementwise(
+                        "pow" if operator == "^" else operator, result, self.value(operand)
+                    )
+                return result
+            case Call(name, arguments):
+                return self._call(name, arguments)
+            case Index(target, indices):
+                label = target.text if isinstance(target, Name) else "the vector"
+                return self._index(label, self.value(target), [self.value(index) for index in indices])
+            case Vector(items):
+                return self._vector([self.value(item) for item in items])
+            case Range():
+                return list(self._span(tree))
+            case Loop(body, name, span):
+                return self._vector(self._loop(body, name, self._span(span)))
+        raise FormulaError("a comparison is not a number; use it in subject_to or in if(condition, a, b)")
+
+    def scalar(self, tree: Tree, role: str) -> Scalar:
+        value = self.value(tree)
+        if isinstance(value, list):
+            raise FormulaError(f"{role} must be one number, not {len(value)}; use sum() or an index")
+        return value
+
+    def elementwise(self, operation: str, *values: Value) -> Value:
+        """A number goes with every entry of a vector, and a vector with every row of a table."""
+        scalars = [value for value in values if not isinstance(value, list)]
+        if len(scalars) == len(values):
+            return self.program.apply(operation, *scalars)
+        self.program.spend()
+        rank = max(map(_rank, values))
+        spread = [value if isinstance(value, list) and _rank(value) == rank else None for value in values]
+        sizes = sorted({len(entries) for entries in spread if entries is not None})
+        if len(sizes) > 1:
+            raise FormulaError(f"vectors of {sizes[0]} and {sizes[1]} entries meet; give them one length")
+        pairs = list(zip(values, spread, strict=True))
+        return [
+            self.elementwise(
+                operation, *(whole if entries is None else entries[i] for whole, entries in pairs)
+            )
+            for i in range(sizes[0])
+        ]
+
+    def flatten(self, value: Value) -> list[Scalar]:
+        if not isinstance(value, list):
+            return [value]
+        self.program.spend(len(value))
+        return [scalar for entry in value for scalar in self.flatten(entry)]
+
+    def _resolve(self, text: str) -> str | None:
+        """FORTRAN writes X for x, so case matters only where it tells two names apart."""
+        if text in self.names:
+            return text
+        self.program.spend(len(self.names) // 50)
+        alike = [name for name in self.names if name.lower() == text.lower()]
+        if len(alike) > 1:
+            raise FormulaError(f"{quoted(text)} could be {' or '.join(alike)}; match the case of one")
+        return alike[0] if alike else None
+
+    def _look_up(self, text: str) -> Value:
+        name = self._resolve(text)
+        if name is None:
+            if text.lower() in functions.CONSTANTS:
+                return functions.CONSTANTS[text.lower()]
+            if text.lower() in functions.FUNCTION_NAMES:
+                raise FormulaError(f"{text} is a function; write {text}(...)")
+            match = nearest(text, [*list(self.names)[: limits.VARIABLES], *functions.CONSTANTS])
+            remedy = (
+                f"did you mean {match}?" if match else "define it in variables, constants or an earlier let"
+            )
+            raise FormulaError(f"unknown name {quoted(text)}; {remedy}")
+        value = self.names[name]
+        if value is None:
+            raise AlreadyReported
+        return value
+
+    def _call(self, written: str, trees: Sequence[Tree]) -> Value:
+        name = functions.ALIASES.get(written.lower(), written.lower())
+        if name not in functions.FUNCTION_NAMES:
+            if self._resolve(written):  # FORTRAN's X(1)
+                return self._index(written, self._look_up(written), [self.value(tree) for tree in trees])
+            raise FormulaError(
+                f"unknown function {quoted(written)}; {suggestion(name, functions.FUNCTION_NAMES)}"
+            )
+        if name in functions.REDUCTIONS:
+            return self._reduce(name, [self.value(tree) for tree in trees])
+        count = functions.COMPOSITE.get(name) or functions.ELEMENTWISE[name][0]
+        if len(trees) != count:
+            hint = ", and write decimals with a point" if len(trees) > count else ""
+            raise FormulaError(f"{written}() has {len(trees)} argument(s); give it {count}{hint}")
+        if name == "if":
+            then, otherwise = (partial(self.scalar, tree, "a branch of if()") for tree in trees[1:])
+            return self.program.choose(self._condition(trees[0]), then, otherwise)
+        values = [self.value(tree) for tree in trees]
+        match name:
+            case "size":
+                return float(len(values[0])) if isinstance(values[0], list) else 1.0
+            case "mean":
+                return self.program.apply("/", self._reduce("sum", values), float(len(self.flatten(values))))
+            case "norm":
+                return self.program.apply(
+                    "sqrt", self._reduce("sum", self.elementwise("pow", values[0], 2.0))
+                )
+            case "dot":
+                products = self.elementwise("*", *values)
+                if _rank(values[0]) > _rank(values[1]) == 1 and isinstance(products, list):
+                    return [self._reduce("sum", row) for row in products]
+                if _rank(products) != 1 or _rank(values[0]) != _rank(values[1]):
+                    raise FormulaError("dot() got other shapes; give it two vectors, or a table and a vector")
+                return self._reduce("sum", products)
+        return self.elementwise(name, *values)
+
+    def _reduce(self, name: str, value: Value) -> Scalar:
+        operation, on_nothing = functions.REDUCTIONS[name]
+        if scalars := self.flatten(value):
+            return reduce(partial(self.program.apply, operation), scalars)
+        if on_nothing is None:
+            raise FormulaError(f"{name}() has nothing to choose from; check its range")
+        return on_nothing
+
+    def _condition(self, tree: Tree) -> Scalar:
+        """1 where the condition holds, else 0. `and` and `or` stop at the operand that decides."""
+        match tree:
+            case Unary("not", operand):
+                return self.program.apply("-", 1.0, self._condition(operand))
+            case Chain(operands, (("and" | "or") as operator, *_)):
+                result = self._condition(operands[0])
+                for operand in operands[1:]:
+                    rest = partial(self._condition, operand)
+                    if operator == "and":
+                        result = self.program.choose(result, rest, lambda: 0.0)
+                    else:
+                        result = self.program.choose(result, lambda: 1.0, rest)
+                return result
+            case Chain(operands, operators) if operators[0] in COMPARISONS:
+                sides = [self.scalar(operand, "a side of a condition") for operand in operands]
+                links: list[Value] = [
+                    self.program.apply(functions.COMPARISON_NAMES[operator], sides[i], sides[i + 1])
+                    for i, operator in enumerate(operators)
+                ]
+                return self._reduce("prod", links)
+        raise FormulaError("if() needs a condition first; write it as if(x > 0, a, b)")
+
+    def _index(self, label: str, value: Value, indices: Sequence[Value]) -> Value:
+        if not indices:
+            return value
+        self.program.spend()
+        if not isinstance(value, list):
+            raise FormulaError(
+                f"{label} has no entries to index here; remove an index, or write * for a product"
+            )
+        if isinstance(indices[0], list):
+            return self._vector([self._index(label, value, [index, *indices[1:]]) for index in indices[0]])
+        position = _whole(indices[0], "an index")
+        if not 1 <= position <= len(value):
+            raise FormulaError(f"{label}[{position}] does not exist; indices run from 1 to {len(value)}")
+        return self._index(label, value[position - 1], indices[1:])
+
+    def _span(self, span: Range) -> list[float]:
+        first, last = (_whole(self.value(end), "the end of a range") for end in (span.first, span.last))
+        self.program.spend(max(last - first, 0))
+        return [float(number) for number in range(first, last + 1)]
+
+    def _loop(self, body: Tree, name: str, numbers: Sequence[float]) -> list[Value]:
+        if name in self.names:
+            raise FormulaError(f"{name} is already defined; give the counter another name")
+        entries = []
+        try:
+            for number in numbers:
+                self.names[name] = number
+                entries.append(self.value(body))
+        finally:
+            self.names.pop(name, None)
+        return entries
+
+    def _vector(self, entries: list[Value]) -> Value:
+        ranks = set(map(_rank, entries))
+        if len(ranks) > 1 or max(ranks, default=0) > 1:
+            raise FormulaError("a list holds numbers or rows of numbers; do not mix or nest them further")
+        return entries
+
+
+def _rank(value: Value) -> int:
+    if not isinstance(value, list):
+        return 0
+    return 1 + _rank(value[0]) if value else 1
+
+
+def _whole(value: Value, role: str) -> int:
+    if not isinstance(value, float) or not value.is_integer():
+        raise FormulaError(f"{role} must be a whole number that does not depend on the variables")
+    return int(value)
