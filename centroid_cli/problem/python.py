@@ -1,0 +1,126 @@
+"""A Python function as the model.
+
+It runs in a process of its own, python_host.py. So its prints, imports, crashes and hangs reach
+neither the solver nor the next deck.
+"""
+
+import json
+import os
+import select
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from centroid_cli.errors import DeckError
+from centroid_cli.problem.external import ExternalModel, ended
+from centroid_cli.problem.model import EvaluationError, Evaluator, Point, Values
+
+_HOST = os.path.join(os.path.dirname(__file__), "python_host.py")
+_EXIT_SECONDS = 5.0  # for the model to flush its files at the end of a run
+
+
+@dataclass(frozen=True)
+class PythonModel(ExternalModel):
+    key: ClassVar[str] = "python"
+    file: str
+    function: str
+
+    @property
+    def identity(self) -> str:
+        return self.describe([self.function], [self.file])
+
+    @contextmanager
+    def open(self) -> Iterator[Evaluator]:
+        with ExitStack() as stack:
+            session = _Session(self, stack)
+            try:
+                session.load()
+            except EvaluationError as error:
+                name = f"{os.path.basename(self.file)}:{self.function}"
+                raise DeckError(self.fault(f"{name} cannot be loaded: {error}; mend the model")) from None
+            yield session.evaluate
+            session.finish()
+
+
+class _Session:
+    """Our end of the two pipes to the host. `stack` holds the host and the pipes."""
+
+    def __init__(self, model: PythonModel, stack: ExitStack) -> None:
+        self._model = model
+        self._stack = stack
+        self._host: subprocess.Popen[bytes] | None = None
+        self._loaded = False
+        self._busy = False
+        self._unread = b""
+
+    def load(self) -> None:
+        if self._host is None:
+            self._start_host()
+        self._ask("load", timeout=None)
+        self._loaded = True
+
+    def evaluate(self, x: Point) -> Values:
+        if not self._loaded:
+            self.load()
+        return self._model.outputs.split(self._ask(x, self._model.timeout))
+
+    def finish(self) -> None:
+        """Let an idle model exit in its own way. After an interrupt it may be busy, and is not waited for."""
+        if self._host is not None and not self._busy:
+            self._requests.close()
+            with suppress(subprocess.TimeoutExpired):
+                self._host.wait(_EXIT_SECONDS)
+
+    def _start_host(self) -> None:
+        stack, model = self._stack, self._model
+        (their_requests, requests), (replies, their_replies) = os.pipe(), os.pipe()
+        self._requests = stack.enter_context(open(requests, "wb", buffering=0))  # noqa: SIM115
+        self._replies = stack.enter_context(open(replies, "rb", buffering=0))  # noqa: SIM115
+        theirs = (their_requests, their_replies)
+        arguments = [sys.executable, "-BPu", _HOST, model.file, model.function, *map(str, theirs)]
+        try:
+            self._host = stack.enter_context(model.process(arguments, stdout=2, pass_fds=theirs))
+        finally:
+            for descriptor in theirs:
+                os.close(descriptor)
+
+    def _end_host(self) -> None:
+        self._stack.close()
+        self._host, self._loaded, self._unread = None, False, b""
+
+    def _ask(self, request: object, timeout: float | None) -> Any:
+        self._busy = True
+        try:
+            self._requests.write(json.dumps(request).encode() + b"\n")
+            kind, content = json.loads(self._read_line(timeout))
+        except TimeoutError:
+            self._end_host()
+            raise self._model.timed_out() from None
+        except (OSError, ValueError):
+            self._end_host()
+            raise EvaluationError("the model crashed") from None
+        self._busy = False
+        if kind == "ended":
+            self._loaded = False
+            raise EvaluationError(f"the model crashed: {ended(content)}")
+        if kind == "failed":
+            raise EvaluationError(content)
+        return content
+
+    def _read_line(self, timeout: float | None) -> bytes:
+        deadline = None if timeout is None else time.monotonic() + timeout
+        while b"\n" not in self._unread:
+            if (
+                deadline
+                and not select.select([self._replies], [], [], max(0, deadline - time.monotonic()))[0]
+            ):
+                raise TimeoutError
+            if not (received := self._replies.read(65_536)):
+                raise BrokenPipeError
+            self._unread += received
+        line, _, self._unread = self._unread.partition(b"\n")
+        return line
