@@ -1,0 +1,85 @@
+"""Collects a deck's faults, so that one reading reports them all."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from centroid_cli import limits
+from centroid_cli.deck import keys
+from centroid_cli.deck.nodes import Block, Entry, Node, Text
+from centroid_cli.deck.values import Invalid, is_empty
+from centroid_cli.errors import DeckError, Fault
+from centroid_cli.problem.formula.compiler import AlreadyReported
+from centroid_cli.problem.formula.program import TooLarge
+from centroid_cli.problem.formula.tokens import FormulaError
+
+T = TypeVar("T")
+
+
+class Checker:
+    """Reads blocks and values, and notes what is wrong in place of stopping there."""
+
+    def __init__(self) -> None:
+        self.faults: list[Fault] = []
+        self.notes: list[str] = []
+
+    def fault(self, node: Node, key: str, message: str) -> None:
+        shown = key if len(key) <= 60 and key.isprintable() else ascii(key[:60])
+        self.faults.append(Fault(node.position, shown, message))
+        if len(self.faults) >= limits.FAULTS:
+            self.faults.append(Fault(node.position, "", "too many errors; mend these to see the rest"))
+            raise DeckError(*self.faults)
+
+    def finish(self) -> None:
+        """Raise the faults, each once and in the order of their lines."""
+        if self.faults:
+            raise DeckError(*sorted(dict.fromkeys(self.faults), key=lambda fault: fault.position))
+
+    def read(self, key: str, convert: Callable[[Node], T], node: Node) -> T | None:
+        """`convert(node)`, or None after noting why not."""
+        try:
+            return convert(node)
+        except Invalid as error:
+            self.fault(error.node, key, error.message)
+        except FormulaError as error:
+            self.fault(node, key, str(error))
+            if isinstance(error, TooLarge):
+                self.finish()
+        except AlreadyReported:
+            pass
+        except DeckError as error:
+            self.faults += error.faults
+        return None
+
+    def block(self, node: Node | None, key: str, schema: str | None) -> dict[str, Entry]:
+        """A block's entries under their canonical keys. Without a schema, any key is allowed."""
+        if node is None or is_empty(node):
+            return {}
+        if not isinstance(node, Block):
+            self.fault(
+                node, key, "this must be a block; write 'key: value' lines, with a space after the colon"
+            )
+            return {}
+        found: dict[str, Entry] = {}
+        for index, entry in enumerate(node.entries):
+            written = entry.key.text
+            name = keys.canonical(written, schema) if schema else written
+            if index and written[:1].isdigit() and is_empty(entry.value):
+                self._split_decimal(node.entries[index - 1], written)
+            elif name is None:
+                # A key that only holds an anchor for later use is no slip.
+                if schema and not (schema == keys.TOP and entry.value.aliased and not keys.home(written)):
+                    self.fault(entry.key, written, keys.complaint(written, schema))
+            elif name not in found:
+                found[name] = entry
+            elif found[name].origin == entry.origin:
+                first = found[name].key.line
+                self.fault(entry.key, written, f"duplicate key, first given on line {first}; remove one")
+        return found
+
+    def _split_decimal(self, previous: Entry, fraction: str) -> None:
+        """YAML reads {CS: 1,6} as CS: 1 and a key 6."""
+        whole = previous.value.text[:40] if isinstance(previous.value, Text) else ""
+        message = (
+            f"a decimal comma or a stray comma splits this value; write {whole}.{fraction[:40]} or quote it"
+        )
+        self.fault(previous.value, previous.key.text, message)

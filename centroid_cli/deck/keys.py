@@ -1,0 +1,67 @@
+"""The keys of a deck, the block of each, and the ways they are spelt."""
+
+import re
+from functools import lru_cache
+
+from centroid_cli.deck.parameters import PARAMETERS
+from centroid_cli.errors import nearest, quoted, suggestion
+
+TOP = "the top level"
+RAMP = "a ramp"
+VECTOR = "a vector variable"
+
+FORMULA_KEYS = ("constants", "let", "minimize", "maximize", "subject_to")
+MODEL_KEYS = ("python", "command", "outputs", "timeout")
+# In these blocks the keys are the user's own names, where case counts.
+NAMED_BLOCKS = ("variables", "constants", "let")
+
+
+def _parameters_of(block: str | None) -> tuple[str, ...]:
+    return tuple(parameter.name for parameter in PARAMETERS.values() if parameter.block == block)
+
+
+KEYS = {
+    TOP: ("title", "problem", "method", "centroid", "romo", "sweep", *_parameters_of(None)),
+    "centroid": _parameters_of("centroid"),
+    "romo": _parameters_of("romo"),
+    "problem": ("title", "variables", *FORMULA_KEYS, *MODEL_KEYS, "bound_weight"),
+    RAMP: ("from", "to"),
+    VECTOR: ("size", "bounds"),
+}
+
+_SPELLINGS = {
+    "x0": "xo", "delt": "deltp", "ømega": "omega", "∅mega": "omega", "ω": "omega",
+    "c1(i)": "c1", "vh(i)": "vh", "minimise": "minimize", "maximise": "maximize",
+}  # fmt: skip
+
+
+@lru_cache(maxsize=512)
+def fold(key: str) -> str:
+    """One spelling for `DM 1`, `dm1` and `DM_1`, and for `X0`, `XO` and `Vector XO`."""
+    folded = re.sub(r"[\s_-]", "", key.casefold()).removeprefix("vector")
+    return _SPELLINGS.get(folded, folded)
+
+
+_BY_FOLDED = {block: {fold(key): key for key in keys} for block, keys in KEYS.items()}
+
+
+def canonical(key: str, block: str) -> str | None:
+    return _BY_FOLDED[block].get(fold(key))
+
+
+def home(key: str) -> str | None:
+    """The block that a key belongs in."""
+    return next((block for block in (TOP, "centroid", "romo", "problem") if canonical(key, block)), None)
+
+
+def complaint(key: str, block: str) -> str:
+    """Why `key` cannot stand in `block`, and the remedy."""
+    if place := home(key):
+        return f"this key is in the wrong block; move it {'to' if place == TOP else 'under'} {place}"
+    if fold(key) in ("n", "m"):
+        return "N and M follow from the problem; remove the key"
+    if ":" in key or "=" in key:
+        return "unknown key; write 'key: value', with a space after the colon"
+    if not nearest(key, KEYS[block]) and (other := nearest(key, PARAMETERS)):
+        return f"unknown key {quoted(key)}; did you mean {other}, which belongs in {home(other)}?"
+    return f"unknown key {quoted(key)}; {suggestion(key, KEYS[block])}"

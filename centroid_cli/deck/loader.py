@@ -1,0 +1,116 @@
+"""From a source to the checked runs that it describes."""
+
+import os
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from centroid_cli.deck import keys, values
+from centroid_cli.deck.checker import Checker
+from centroid_cli.deck.nodes import Block, Entry, Node, parse
+from centroid_cli.deck.overrides import Override, apply
+from centroid_cli.deck.problem import problem_block, read_problem
+from centroid_cli.deck.settings import SettingsReader
+from centroid_cli.deck.source import Source
+from centroid_cli.deck.sweep import Swept, combinations
+from centroid_cli.errors import DeckError, Fault
+from centroid_cli.problem.external import ExternalModel
+from centroid_cli.problem.model import Problem
+from centroid_cli.solver.settings import AutoSettings, PaperSettings
+
+
+class NotADeck(DeckError):
+    """The file is a problem, for decks to name."""
+
+
+@dataclass(frozen=True)
+class Deck:
+    """One run, with every default filled in. `notes` are remarks for standard error."""
+
+    title: str
+    problem: Problem
+    settings: PaperSettings | AutoSettings
+    swept: Swept = ()
+    notes: tuple[str, ...] = ()
+
+
+def load(source: Source, overrides: Sequence[Override] = (), *, allow_code: bool = False) -> list[Deck]:
+    """The source's one run, or those of its sweep. Raises DeckError with all that is wrong."""
+    root = _deck_block(parse(source))
+    folder = os.path.dirname(source.file)
+    checker = Checker()
+    sweep = next((value for key, value, _ in root.entries if keys.fold(key.text) == "sweep"), None)
+    decks = []
+    for swept, choices in combinations(checker, sweep, {override.path for override in overrides}):
+        faults = len(checker.faults)
+        checker.notes = list(source.notes)
+        node: Node = root
+        for override in (*choices, *overrides):
+            node = (
+                checker.read(override.key.text, partial(apply, override=override, folder=folder), node)
+                or node
+            )
+        if deck := _read_run(checker, node, folder, swept, allow_code):
+            decks.append(deck)
+        elif not set(checker.faults[faults:]) - set(checker.faults[:faults]):
+            del checker.faults[faults:]  # Every run of a sweep repeats the faults that they share.
+            break
+    checker.finish()
+    return decks
+
+
+def load_problem(source: Source) -> tuple[str, Problem]:
+    """The title and the problem of a file for which `load` raises NotADeck."""
+    root, checker = parse(source), Checker()
+    assert isinstance(root, Block)
+    problem, _ = read_problem(checker, root, os.path.dirname(source.file))
+    title = _read_title(checker, checker.block(root, "problem", "problem"))
+    checker.finish()
+    assert problem is not None
+    return title, problem
+
+
+def _deck_block(root: Node) -> Block:
+    if not isinstance(root, Block):
+        found = "is empty" if values.is_empty(root) else "holds no 'key: value' lines"
+        raise DeckError(
+            Fault(root.position, "", f"the deck {found}; 'centroid init' prints one to start from")
+        )
+    homes = {keys.fold(key.text): keys.home(key.text) for key, _, _ in root.entries}
+    if "variables" in homes and all(
+        key == "title" or home in ("problem", None) for key, home in homes.items()
+    ):
+        message = "this is a problem, not a deck; indent it under problem:, or name this file there"
+        raise NotADeck(Fault(root.position, "problem", message))
+    return root
+
+
+def _read_run(checker: Checker, root: Node, folder: str, swept: Swept, allow_code: bool) -> Deck | None:
+    faults = len(checker.faults)
+    top = checker.block(root, "", keys.TOP)
+    title = _read_title(checker, top)
+    problem, size = None, None
+    if "problem" not in top:
+        checker.fault(root, "problem", "the deck has none; add a built-in name, a path or a block")
+    elif block := checker.read("problem", partial(problem_block, folder=folder), top["problem"].value):
+        problem, size = read_problem(checker, block, folder)
+    reader = SettingsReader(checker, top, size)
+    if problem is None:
+        return None
+    reader.check_start(problem, top["problem"].key)
+    if isinstance(problem.model, ExternalModel) and not allow_code:
+        message = (
+            "this runs the deck's own code; if you trust it, pass --allow-code or set CENTROID_ALLOW_CODE=1"
+        )
+        checker.faults.append(problem.model.fault(message))
+    if len(checker.faults) > faults:
+        return None
+    return Deck(title, problem, reader.settings(problem), swept, tuple(checker.notes))
+
+
+def _read_title(checker: Checker, entries: dict[str, Entry]) -> str:
+    if "title" not in entries or values.is_empty(node := entries["title"].value):
+        return ""
+    text = unicodedata.normalize("NFC", checker.read("title", values.text, node) or "")
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())

@@ -1,0 +1,73 @@
+"""Puts another value at a dotted key, for `--set` and for the runs of a sweep."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from centroid_cli.deck import keys
+from centroid_cli.deck.nodes import Block, Entry, Node, Text, parse
+from centroid_cli.deck.problem import problem_block
+from centroid_cli.deck.source import Source, clean
+from centroid_cli.deck.values import Invalid, is_empty
+from centroid_cli.errors import DeckError, Fault, Position
+
+Path = tuple[str, ...]
+
+
+class Override(NamedTuple):
+    path: Path
+    key: Text
+    value: Node
+
+
+def key_path(key: Text) -> Path:
+    """`centroid.cs` and a bare `CS` both give ("centroid", "CS"). Unknown keys are left to the reader."""
+    parts = [part.strip() for part in key.text.split(".", 5)]
+    if (block := keys.home(parts[0])) and block != keys.TOP:
+        parts.insert(0, block)
+    parts[0] = keys.canonical(parts[0], keys.TOP) or parts[0]
+    if len(parts) > 1 and parts[0] in keys.KEYS:
+        parts[1] = keys.canonical(parts[1], parts[0]) or parts[1]
+    return tuple(parts)
+
+
+def parse_assignment(assignment: str) -> Override:
+    """One `--set KEY=VALUE`, whose value is YAML."""
+    name, equals, written = clean(assignment, "--set").partition("=")
+    if not equals or not name.strip():
+        message = "this is no assignment; write KEY=VALUE, as in centroid.CS=1.2"
+        raise DeckError(Fault(Position("--set"), assignment[:60], message))
+    key = Text("--set", 0, name)
+    path = key_path(key)
+    if path == ("title",):
+        return Override(path, key, Text("--set", 0, written))
+    return Override(path, key, parse(Source(f"--set {name.strip()}", written), numbered=False))
+
+
+def apply(root: Node, override: Override, folder: str) -> Node:
+    """A copy of the deck with the override in place. `folder` is the deck's."""
+
+    def put(node: Node | None, path: Sequence[str], parent: str) -> Node:
+        if not path:
+            return override.value
+        if node is None or is_empty(node):
+            node = Block(override.key.file, override.key.line, [])
+        elif parent == "problem":
+            node = problem_block(node, folder)
+        if not isinstance(node, Block):
+            raise Invalid(
+                override.key, f"{parent} is not a block, so it has no {path[0]}; set {parent} whole"
+            )
+        spelling = str if parent in keys.NAMED_BLOCKS else keys.fold
+        entries = list(node.entries)
+        for index, entry in enumerate(entries):
+            if spelling(entry.key.text) == spelling(path[0]):
+                entries[index] = entry._replace(value=put(entry.value, path[1:], path[0]))
+                break
+        else:
+            if parent == "constants":
+                raise Invalid(override.key, f"the problem has no constant {path[0]}; define it there first")
+            key = Text(override.key.file, override.key.line, path[0])
+            entries.append(Entry(key, put(None, path[1:], path[0])))
+        return Block(node.file, node.line, entries)
+
+    return put(root, override.path, "the deck")

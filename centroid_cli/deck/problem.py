@@ -1,0 +1,113 @@
+"""Reads a problem: a built-in name, a file or a block."""
+
+import os
+from collections.abc import Callable, Hashable
+from functools import lru_cache, partial
+
+from centroid_cli import bundled
+from centroid_cli.deck import keys, values
+from centroid_cli.deck.checker import Checker
+from centroid_cli.deck.models import read_model
+from centroid_cli.deck.nodes import Block, Entry, Items, Node, parse
+from centroid_cli.deck.source import read_file
+from centroid_cli.deck.values import Invalid
+from centroid_cli.deck.variables import named_entries, read_constants, read_variables
+from centroid_cli.errors import quoted, suggestion
+from centroid_cli.problem.formula.model import FormulaBuilder, FormulaModel
+from centroid_cli.problem.model import DEFAULT_BOUND_WEIGHT, Model, Problem
+
+DECK_SUFFIXES = (".yaml", ".yml")
+
+# Formula problems by their content, so that the decks of a batch compile a shared one once.
+_compiled: dict[Hashable, Problem] = {}
+_KEPT = 32
+
+
+def problem_block(node: Node, folder: str) -> Block:
+    """The block that a deck's `problem` is or names. `folder` is the deck's."""
+    if isinstance(node, Block):
+        return node
+    name = values.text(node, "a built-in name, a path or a block")
+    path = _builtin_paths().get(name.lower()) or os.path.join(folder, name.replace("\\", "/"))
+    if not os.path.isfile(path):
+        if name.lower().endswith(DECK_SUFFIXES) or "/" in name:
+            raise Invalid(node, f"there is no file {path[:200]!r}; give its path from the deck's folder")
+        raise Invalid(node, f"unknown problem {quoted(name)}; {suggestion(name, _builtin_paths())}")
+    status = os.stat(path)
+    block = _parse_file(path, (status.st_ino, status.st_mtime_ns, status.st_size))
+    if not isinstance(block, Block):
+        raise Invalid(node, f"{path} holds no problem; it needs variables and minimize")
+    return block
+
+
+def read_problem(checker: Checker, block: Block, folder: str) -> tuple[Problem | None, int | None]:
+    """The problem unless it has faults, and its number of variables if that much is clear."""
+    content = block.content()
+    if problem := _compiled.get(content):
+        return problem, len(problem.names)
+    faults = len(checker.faults)
+    entries = checker.block(block, "problem", "problem")
+    if "variables" not in entries:
+        checker.fault(block, "variables", "the problem has none; add a block such as variables: {x: [0, 1]}")
+        return None, None
+    builder = FormulaBuilder()
+    read_constants(checker, builder, entries.get("constants"))
+    variables = read_variables(checker, builder, entries["variables"])
+    weight = DEFAULT_BOUND_WEIGHT
+    if "bound_weight" in entries:
+        weight = checker.read("bound_weight", values.positive, entries["bound_weight"].value) or weight
+    model: Model | None
+    if "python" in entries or "command" in entries:
+        model = code = read_model(checker, entries, folder)
+        labels = code.outputs.labels() if code else ((), ())
+    else:
+        _read_formulas(checker, builder, entries, block)
+        model, labels = builder.model(), builder.labels()
+    if variables is None or model is None or len(checker.faults) > faults:
+        return None, len(variables) if variables else None
+    names, lower, upper = zip(*variables, strict=True)
+    problem = Problem(
+        names, lower, upper, model, *labels, maximize="maximize" in entries, bound_weight=weight
+    )
+    if isinstance(model, FormulaModel):
+        if len(_compiled) >= _KEPT:
+            _compiled.clear()
+        _compiled[content] = problem
+    return problem, len(names)
+
+
+def _read_formulas(
+    checker: Checker, builder: FormulaBuilder, entries: dict[str, Entry], block: Block
+) -> None:
+    def add(key: str, action: Callable[[str], None], node: Node) -> None:
+        checker.read(key, lambda node: action(values.text(node, "a formula")), node)
+
+    for key in keys.MODEL_KEYS:
+        if key in entries:
+            checker.fault(entries[key].key, key, "only a python or command problem takes this; remove it")
+    for name, node in named_entries(checker, builder, entries.get("let")):
+        add(name, partial(builder.add_let, name), node)
+        if not builder.defines(name):
+            builder.add_broken(name)
+    goals = [key for key in ("minimize", "maximize") if key in entries]
+    if not goals:
+        checker.fault(
+            block, "minimize", "the problem has no objective; add minimize, maximize, python or command"
+        )
+    elif len(goals) == 2:
+        checker.fault(entries["maximize"].key, "maximize", "the problem has minimize too; keep one")
+    for key in goals:
+        add(key, builder.set_objective, entries[key].value)
+    if "subject_to" in entries and not values.is_empty(constraints := entries["subject_to"].value):
+        for node in constraints.items if isinstance(constraints, Items) else [constraints]:
+            add("subject_to", builder.add_constraint, node)
+
+
+@lru_cache(maxsize=1)
+def _builtin_paths() -> dict[str, str]:
+    return {name: str(bundled.PROBLEMS / f"{name}.yaml") for name in bundled.problem_names()}
+
+
+@lru_cache(maxsize=_KEPT)
+def _parse_file(path: str, _version: Hashable) -> Node:
+    return parse(read_file(path))

@@ -1,0 +1,182 @@
+"""Reads a deck's parameters and fills in the defaults."""
+
+from functools import partial
+from math import fsum, isfinite
+from typing import Any, NamedTuple
+
+from centroid_cli.deck import keys, values
+from centroid_cli.deck.checker import Checker
+from centroid_cli.deck.nodes import Block, Entry, Items, Node
+from centroid_cli.deck.parameters import FIRST_RADIUS, LAST_RADIUS, PARAMETERS, Kind, Parameter
+from centroid_cli.deck.values import Invalid
+from centroid_cli.problem.model import Point, Problem
+from centroid_cli.solver.settings import (
+    AUTO_EVALUATIONS_PER_VARIABLE,
+    PAPER_EVALUATIONS,
+    AutoSettings,
+    PaperSettings,
+)
+
+_SERIES_LENGTHS = {"VH": "IM", "C1": "IP"}
+
+
+class Ramp(NamedTuple):
+    first: float
+    last: float
+
+    def spread(self, count: int) -> tuple[float, ...]:
+        return tuple([self.first + (self.last - self.first) * (i / max(count - 1, 1)) for i in range(count)])
+
+
+class SettingsReader:
+    """Checks the parameters one by one and against each other, even where the problem is unreadable."""
+
+    def __init__(self, checker: Checker, top: dict[str, Entry], size: int | None) -> None:
+        self._checker = checker
+        self._top = top
+        self._size = size
+        entries = dict(top)
+        for block in ("centroid", "romo"):
+            if block in top:
+                entries |= checker.block(top[block].value, block, block)
+        self._nodes = {name: entry.value for name, entry in entries.items() if name in PARAMETERS}
+        # None marks a value that was given and is wrong.
+        self._given: dict[str, Any] = {
+            name: checker.read(name, partial(self._convert, PARAMETERS[name]), node)
+            for name, node in self._nodes.items()
+        }
+        self._method = self._read_method()
+        self._check_series()
+        self._check_restarts()
+
+    def check_start(self, problem: Problem, node: Node) -> None:
+        if "XO" not in self._given:
+            for name, low, high in zip(problem.names, problem.lower, problem.upper, strict=True):
+                if not (isfinite(low) and isfinite(high)):
+                    return self._checker.fault(node, "XO", f"{name} has an infinite bound; give XO")
+        return None
+
+    def settings(self, problem: Problem) -> PaperSettings | AutoSettings:
+        """The values in force. Call it only on a deck without faults."""
+        given = self._given
+        if self._method == "auto":
+            fields = {str(PARAMETERS[name].field): given[name] for name in given if name in self._top}
+            fields.setdefault("max_evaluations", AUTO_EVALUATIONS_PER_VARIABLE * len(problem.names))
+            return AutoSettings(**fields)
+        centre, width = _region(problem, given.get("XO"))
+        derived = {
+            "XO": centre,
+            "XL": centre,
+            "IP": self._value("IM"),
+            "VH": Ramp(FIRST_RADIUS * width, LAST_RADIUS * width),
+            "C1": Ramp(1.0, 1.0),
+            "max_evaluations": PAPER_EVALUATIONS,
+            "max_seconds": None,
+        } | given
+        fields = {}
+        for name, parameter in PARAMETERS.items():
+            if parameter.field is None or parameter.method == "auto":
+                continue
+            value = derived.get(name, parameter.default)
+            if isinstance(value, Ramp):
+                value = value.spread(fields["iterations" if name == "VH" else "memory"])
+            elif name not in derived and parameter.kind in (Kind.REAL, Kind.LENGTH):
+                value *= width if parameter.kind is Kind.LENGTH else 1.0
+            fields[parameter.field] = value
+        return PaperSettings(**fields)
+
+    def _value(self, name: str) -> Any:
+        return self._given.get(name, PARAMETERS[name].default)
+
+    def _convert(self, parameter: Parameter, node: Node) -> Any:
+        if parameter.kind is Kind.POINT:
+            point = values.numbers(node)
+            if self._size is not None and len(point) != self._size:
+                raise values.wrong_length(node, len(point), f"{self._size}, one for each variable")
+            return point
+        if parameter.kind is Kind.SERIES:
+            return self._series(parameter, node)
+        whole = parameter.kind in (Kind.WHOLE, Kind.ODD)
+        return _in_range(parameter, node, values.whole_number(node) if whole else values.number(node))
+
+    def _series(self, parameter: Parameter, node: Node) -> Ramp | tuple[float, ...]:
+        if isinstance(node, Block):
+            ends = self._checker.block(node, parameter.name, keys.RAMP)
+            if len(ends) != 2:
+                raise Invalid(node, "a ramp needs both ends; write {from: 1.5, to: 0.2}")
+            first, last = (values.number(ends[end].value) for end in ("from", "to"))
+            return Ramp(_in_range(parameter, node, first), _in_range(parameter, node, last))
+        series = values.numbers(node)
+        _in_range(parameter, node, min(series, default=1.0))
+        return Ramp(series[0], series[0]) if len(series) == 1 and not isinstance(node, Items) else series
+
+    def _read_method(self) -> str | None:
+        top, checker = self._top, self._checker
+        blocks = [block for block in ("centroid", "romo") if block in top]
+        method: str | None = "paper" if blocks else "auto"
+        if "method" in top:
+            method = checker.read("method", _method, top["method"].value)
+        if method == "auto" and blocks:
+            checker.notes.append(
+                f"{top[blocks[0]].key.position}: method auto does not use {' or '.join(blocks)}"
+            )
+        if method == "paper":
+            for name, node in self._nodes.items():
+                if PARAMETERS[name].method == "auto":
+                    checker.fault(node, name, "only method auto takes this; remove it, or set method: auto")
+        return method
+
+    def _check_series(self) -> None:
+        for name, counter in _SERIES_LENGTHS.items():
+            series = self._given.get(name)
+            count = self._given.get(counter, self._value("IM"))
+            if type(series) is tuple and count is not None and len(series) != count:
+                wanted = f"{counter} = {count}, one number or a ramp, or change {counter}"
+                error = values.wrong_length(self._nodes[name], len(series), wanted)
+                self._checker.fault(error.node, name, error.message)
+
+    def _check_restarts(self) -> None:
+        attempts, ratio = self._value("KAPM"), self._value("OMEGA")
+        if attempts is not None and ratio is not None and ratio * (attempts - 1) >= 1:
+            message = (
+                f"OMEGA * (KAPM - 1) = {ratio * (attempts - 1):g} leaves no region to restart in; "
+                "lower KAPM or OMEGA until it is below 1"
+            )
+            self._checker.fault(self._nodes["KAPM"], "KAPM", message)
+
+
+def _method(node: Node) -> str:
+    method = values.text(node, "paper or auto").lower()
+    if method not in ("paper", "auto"):
+        raise Invalid(node, f"unknown method {method[:40]!r}; use paper or auto")
+    return method
+
+
+def _in_range(parameter: Parameter, node: Node, value: float) -> float:
+    if parameter.field is None and value != 0:
+        raise Invalid(node, "the paper prints this as 0 and never says what it does; set it to 0")
+    if parameter.positive and value <= 0:
+        raise Invalid(node, f"{value:g} is not positive; give a value above 0")
+    if value < parameter.least:
+        raise Invalid(node, f"{value:g} is too small; give at least {parameter.least:g}")
+    if value > parameter.most:
+        raise Invalid(node, f"{value:g} is over the limit; give at most {parameter.most:g}")
+    if parameter.kind is Kind.ODD and value % 2 == 0:
+        raise Invalid(
+            node, f"{value} is even, which would turn negative weights positive; give an odd number"
+        )
+    return value
+
+
+def _region(problem: Problem, start: Point | None) -> tuple[Point, float]:
+    """The centre of the bounds and L, their mean width. XO stands in where a bound is infinite."""
+    centre, widths = [], []
+    for axis, (low, high) in enumerate(zip(problem.lower, problem.upper, strict=True)):
+        if start is None or isfinite(high - low):
+            centre.append(low / 2 + high / 2)
+            widths.append(high - low)
+        else:
+            centre.append(start[axis])
+            widths.append(2.0 * max(1.0, abs(start[axis])))
+    widths = [min(width, 1e300) for width in widths if width > 0]
+    return tuple(centre), fsum(widths) / len(widths) if widths else 1.0

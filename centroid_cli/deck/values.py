@@ -1,0 +1,105 @@
+"""From nodes to numbers, vectors and words. The schema says which is wanted, never the spelling."""
+
+import re
+from math import isfinite
+
+from centroid_cli.deck.nodes import Block, Items, Node, Text
+from centroid_cli.errors import quoted
+from centroid_cli.numerals import parse_number, with_plain_minus
+
+_SEPARATOR = re.compile(r",?\s+")
+_DECIMAL_COMMA = re.compile(r"[-+]?[0-9]*,[0-9]+(?:[eEdD][-+]?[0-9]+)?")
+_GROUPED_THOUSANDS = re.compile(r"[-+]?[0-9]{1,3}(?: [0-9]{3})* 0[0-9]{2}(?: [0-9]{3})*(?:\.[0-9]+)?")
+
+
+class Invalid(Exception):
+    """A value is wrong. The message gives the cause and the remedy."""
+
+    def __init__(self, node: Node, message: str) -> None:
+        self.node = node
+        self.message = message
+
+
+def is_empty(node: Node) -> bool:
+    return isinstance(node, Text) and node.text in ("", "~", "null")
+
+
+def text(node: Node, wanted: str = "text") -> str:
+    if not isinstance(node, Text):
+        found = "a block" if isinstance(node, Block) else "a list"
+        raise Invalid(
+            node, f"this is {found}; give {wanted}, in quotes if it has ': ' or begins with a bracket"
+        )
+    if not node.text.strip():
+        raise Invalid(node, f"there is no value; give {wanted}, or remove the key")
+    return node.text.strip()
+
+
+def number(node: Node, *, infinite: bool = False) -> float:
+    written = text(node, "a number")
+    value = parse_number(written)
+    if value is None:
+        reject_decimal_comma(node, written)
+        raise Invalid(node, f"{quoted(written)} is not a number; write one such as 20, 0.5 or 1e4")
+    if not isfinite(value) and not (infinite and value == value):
+        raise Invalid(node, f"{quoted(written)} is not finite; give a finite number")
+    return value + 0.0  # without a negative zero
+
+
+def positive(node: Node) -> float:
+    value = number(node)
+    if value <= 0:
+        raise Invalid(node, f"{value:g} is not positive; give a value above 0")
+    return value
+
+
+def whole_number(node: Node) -> int:
+    value = number(node)
+    if not value.is_integer():
+        raise Invalid(node, f"{value!r} has a fraction; give a whole number")
+    return int(value)
+
+
+def numbers(node: Node) -> tuple[float, ...]:
+    """A list, or numbers separated by spaces."""
+    return tuple([number(word) for item in entries(node) for word in words(item)])
+
+
+def entries(node: Node) -> list[Node]:
+    """The items of a list, or the words of a text."""
+    if not isinstance(node, Items):
+        return words(node)
+    _reject_split_decimals(node.items)
+    return node.items
+
+
+def words(node: Node) -> list[Node]:
+    written = text(node, "numbers")
+    parts = _SEPARATOR.split(written)
+    if len(parts) == 1:
+        return [node]
+    if _GROUPED_THOUSANDS.fullmatch(written):
+        raise Invalid(node, f"{quoted(written)} may be one number or several; drop the spaces, or use [a, b]")
+    return [Text(node.file, node.line, part) for part in parts]
+
+
+def reject_decimal_comma(node: Node, written: str) -> None:
+    if _DECIMAL_COMMA.fullmatch(with_plain_minus(written)):
+        remedy = f"write {written[:40].replace(',', '.')} for a decimal, and no separator in thousands"
+        raise Invalid(node, f"{quoted(written)} has a decimal comma; {remedy}")
+
+
+def wrong_length(node: Node, found: int, wanted: str) -> Invalid:
+    tight = isinstance(node, Items) and any(isinstance(item, Text) and item.gap == 1 for item in node.items)
+    hint = " (a decimal comma splits a number in two: write a point)" if tight else ""
+    return Invalid(node, f"the list has {found} value{'s' * (found != 1)}; give {wanted}{hint}")
+
+
+def _reject_split_decimals(items: list[Node]) -> None:
+    """YAML reads [0,5, 1,5] as four numbers. Commas both with and without a space give it away."""
+    texts = [item for item in items if isinstance(item, Text)]
+    gaps = [item.gap for item in texts] + [0]
+    if 1 in gaps and max(gaps) > 1:
+        for i in range(1, len(texts)):
+            if gaps[i] == 1 and gaps[i - 1] != 1 and gaps[i + 1] != 1:
+                reject_decimal_comma(texts[i], f"{texts[i - 1].text},{texts[i].text}")

@@ -1,0 +1,140 @@
+"""Reads a problem's `constants` and `variables`."""
+
+from functools import partial
+from math import inf
+from typing import NamedTuple
+
+from centroid_cli import limits
+from centroid_cli.deck import keys, values
+from centroid_cli.deck.checker import Checker
+from centroid_cli.deck.nodes import Block, Entry, Items, Node, Text
+from centroid_cli.deck.values import Invalid
+from centroid_cli.numerals import parse_number
+from centroid_cli.problem.formula.compiler import Value
+from centroid_cli.problem.formula.model import FormulaBuilder
+from centroid_cli.problem.formula.tokens import KEYWORDS, NAME
+
+
+class Variable(NamedTuple):
+    name: str
+    lower: float
+    upper: float
+
+
+def named_entries(checker: Checker, builder: FormulaBuilder, block: Entry | None) -> list[tuple[str, Node]]:
+    """The entries of `variables`, `constants` or `let` whose names are fit for formulas, and new."""
+    if block is None:
+        return []
+    named = []
+    for name, entry in checker.block(block.value, block.key.text, None).items():
+        if not NAME.fullmatch(name) or name.lower() in KEYWORDS or len(name) > 60:
+            remedy = "use up to 60 letters, digits and _, beginning with a letter"
+            if values.is_empty(entry.value):
+                remedy = "put a space after a colon, and inside { } quote a formula that has a comma"
+            checker.fault(entry.key, name, f"this cannot be a name; {remedy}")
+        elif builder.defines(name):
+            checker.fault(entry.key, name, "duplicate name, defined in another block too; rename one")
+        else:
+            named.append((name, entry.value))
+    return named
+
+
+def read_constants(checker: Checker, builder: FormulaBuilder, block: Entry | None) -> None:
+    for name, node in named_entries(checker, builder, block):
+        value = checker.read(name, partial(_constant, builder), node)
+        if value is None:
+            builder.add_broken(name)
+        else:
+            builder.add_constant(name, value)
+
+
+def read_variables(checker: Checker, builder: FormulaBuilder, block: Entry) -> list[Variable] | None:
+    """The scalar variables in order, or None if any is wrong."""
+    faults = len(checker.faults)
+    variables: list[Variable] = []
+    for name, node in named_entries(checker, builder, block):
+        declared = checker.read(name, partial(_variable, checker, builder, name), node)
+        if declared is None:
+            builder.add_broken(name)
+            continue
+        variables += declared
+        if len(variables) > limits.VARIABLES:
+            checker.fault(node, name, f"the problem is over the limit of {limits.VARIABLES:,} variables")
+            checker.finish()
+        builder.add_variable(name, None if declared[0].name == name else len(declared))
+    if not variables and len(checker.faults) == faults:
+        checker.fault(block.key, "variables", "there are none; declare one such as x: [0, 1]")
+    return variables if len(checker.faults) == faults else None
+
+
+def _variable(checker: Checker, builder: FormulaBuilder, name: str, node: Node) -> list[Variable]:
+    if not isinstance(node, Block):
+        return [Variable(name, *_bounds(builder, node))]
+    entries = checker.block(node, name, keys.VECTOR)
+    if "bounds" not in entries:
+        raise Invalid(node, "the bounds are missing; write [0, 1] or {size: 4, bounds: [0, 1]}")
+    bounds = entries["bounds"].value
+    if "size" not in entries:
+        return [Variable(name, *_bounds(builder, bounds))]
+    size = _number(builder, entries["size"].value)
+    if not (size.is_integer() and 1 <= size <= limits.VARIABLES):
+        remedy = f"give a whole number from 1 to the limit of {limits.VARIABLES:,} variables"
+        raise Invalid(entries["size"].value, f"the size is {size:g}; {remedy}")
+    if isinstance(bounds, Items) and any(isinstance(item, Items) for item in bounds.items):
+        if len(bounds.items) != size:
+            raise values.wrong_length(bounds, len(bounds.items), f"one pair of bounds, or {size:g} pairs")
+        pairs = [_bounds(builder, item) for item in bounds.items]
+    else:
+        pairs = [_bounds(builder, bounds)] * int(size)
+    return [Variable(f"{name}[{number}]", *pair) for number, pair in enumerate(pairs, 1)]
+
+
+def _bounds(builder: FormulaBuilder, node: Node) -> tuple[float, float]:
+    ends = values.entries(node)
+    if len(ends) == 1:
+        ends = values.words(ends[0])
+    if len(ends) != 2:
+        raise values.wrong_length(node, len(ends), "the two bounds, as [lower, upper]")
+    lower, upper = (_number(builder, end, infinite=True) for end in ends)
+    if lower > upper:
+        raise Invalid(node, f"the bounds are reversed; write [{upper:g}, {lower:g}]")
+    if lower == inf or upper == -inf:
+        raise Invalid(node, "no number lies within these bounds; change the sign of the infinity")
+    return lower, upper
+
+
+def _number(builder: FormulaBuilder, node: Node, *, infinite: bool = False) -> float:
+    """A number, or a formula on constants such as 2*pi."""
+    written = values.text(node, "a number")
+    if parse_number(written) is not None:
+        return values.number(node, infinite=infinite)
+    values.reject_decimal_comma(node, written)
+    value = builder.constant_value(written)
+    if not isinstance(value, float):
+        raise Invalid(node, "this is a vector; give one number")
+    return value + 0.0
+
+
+def _constant(builder: FormulaBuilder, node: Node) -> Value:
+    if isinstance(node, Text):
+        lines = values.text(node, "a number, a list or a table").split("\n")
+        if len(lines) == 1:
+            return _row(builder, node)
+        node = Items(node.file, node.line, [Text(node.file, node.line, line) for line in lines])
+    if not isinstance(node, Items) or not node.items:
+        raise Invalid(node, "this is no constant; give a number, a list or a list of rows")
+    rows = [_row(builder, item) for item in values.entries(node)]
+    if len({len(row) if isinstance(row, list) else None for row in rows}) > 1:
+        raise Invalid(node, "the rows differ in length; give each the same number of values")
+    return rows
+
+
+def _row(builder: FormulaBuilder, node: Node) -> Value:
+    if isinstance(node, Items):
+        return [_number(builder, item) for item in values.entries(node)]
+    words = values.words(node)
+    if len(words) > 1 and all(
+        parse_number(values.text(word).replace(",", ".")) is not None for word in words
+    ):
+        return [values.number(word) for word in words]
+    return _number(builder, node)

@@ -1,0 +1,5 @@
+# Branin's function with two divisions turned into products. Table 1's points fit this one.
+title: Branin as the paper seems to have coded it; minimum near (0, 6)
+variables: {x1: [-5, 10], x2: [0, 15]}
+constants: {b: 5.1*4*pi^2, c: 5/pi, t: 8*pi}
+minimize: (x2 - b*x1^2 + c*x1 - 6)^2 + 10*(1 - t)*cos(x1) + 10
