@@ -1,0 +1,67 @@
+"""Writing files whole or not at all."""
+
+import errno
+import os
+import stat
+from collections.abc import Iterable
+from contextlib import suppress
+
+from centroid_cli.errors import CentroidError
+
+
+def write_atomically(path: str, data: bytes | Iterable[bytes]) -> None:
+    """Readers see the old content or the new. Missing folders are made."""
+    data = [data] if isinstance(data, bytes) else data
+    try:
+        try:
+            mode = os.lstat(path).st_mode
+        except FileNotFoundError:
+            return _replace(path, data, None)
+        if stat.S_ISREG(mode):
+            return _replace(path, data, mode)
+        if os.path.isfile(path) and not os.path.abspath(path).startswith(("/dev/", "/proc/")):
+            return write_atomically(os.path.realpath(path), data)  # through a link
+        with open(path, "ab") as stream:  # A device or a pipe must not be replaced.
+            stream.writelines(data)
+    except OSError as error:
+        raise unwritable(path, error) from None
+    return None
+
+
+def require_writable(path: str) -> None:
+    """Fail before a long run where writing its result is sure to fail."""
+    existing = os.path.abspath(path)
+    while not os.path.exists(existing):
+        existing = os.path.dirname(existing)
+    is_target = existing == os.path.abspath(path)
+    if is_target == os.path.isdir(existing):
+        code = errno.EISDIR if is_target else errno.ENOTDIR
+    elif not os.access(existing, os.W_OK):
+        code = errno.EACCES
+    else:
+        return
+    raise unwritable(path, OSError(code, os.strerror(code)))
+
+
+def unwritable(path: str, error: OSError) -> CentroidError:
+    return CentroidError(f"{path}: cannot be written: {error.strerror}")
+
+
+def _replace(path: str, data: Iterable[bytes], mode: int | None) -> None:
+    folder = os.path.dirname(path)
+    temporary = os.path.join(folder, f".centroid-{os.urandom(6).hex()}.tmp")
+    try:
+        try:
+            stream = open(temporary, "xb")  # noqa: SIM115
+        except FileNotFoundError:
+            os.makedirs(folder or ".", exist_ok=True)
+            stream = open(temporary, "xb")  # noqa: SIM115
+        with stream:
+            stream.writelines(data)
+        if mode is not None:
+            os.chmod(temporary, stat.S_IMODE(mode))
+        os.replace(temporary, path)
+    except BaseException:
+        with suppress(OSError):
+            os.unlink(temporary)
+        raise

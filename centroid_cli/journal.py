@@ -1,0 +1,169 @@
+"""A file of every evaluation, from which a run that is started again takes its answers.
+
+Format 1, described in docs/models.md. Every later release must read it.
+"""
+
+import os
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import BinaryIO
+
+from centroid_cli import interrupts
+from centroid_cli.errors import CentroidError
+from centroid_cli.problem.model import EvaluationError, Evaluator, Point, Problem, Values
+
+_MAGIC = "# centroid journal, format "
+_FORMAT = 1
+_FAILED = "failed: "
+_SYNC_SECONDS = 1.0  # A plain write survives kill -9; syncing is for a power cut.
+
+
+class Journal:
+    """Answers the points that it has, and appends the others as they are evaluated."""
+
+    def __init__(self, path: str, stream: BinaryIO, problem: Problem) -> None:
+        self._path = path
+        self._stream = stream
+        self._problem = problem
+        self._known: dict[Point, Values | str] = {}
+        self._synced = time.monotonic()
+        self._length = self._read()
+
+    def wrap(self, evaluator: Evaluator) -> Evaluator:
+        def evaluate(x: Point) -> Values:
+            answer = self._known.pop(x, None)  # The gate never asks twice.
+            if answer is None:
+                try:
+                    answer = evaluator(x)
+                except EvaluationError as error:
+                    answer = str(error)
+                self._append(_line(x, answer))
+            if isinstance(answer, str):
+                raise EvaluationError(answer)
+            return answer
+
+        return evaluate
+
+    def _header(self) -> list[str]:
+        return [
+            f"{_MAGIC}{_FORMAT}\n",
+            f"# problem {self._problem.fingerprint}\n",
+            f"# {' '.join(self._problem.names)} | objective | inequalities | equalities\n",
+        ]
+
+    def _read(self) -> int:
+        """Check the whole file before changing any of it. Returns the length of its whole lines."""
+        header = self._header()
+        whole_header = "".join(header).encode()
+        self._stream.seek(0)
+        beginning = self._stream.read(len(whole_header) + 1)
+        if beginning != whole_header and whole_header.startswith(beginning):  # new, or killed at birth
+            self._stream.truncate(0)
+            self._length = 0
+            self._append("".join(header))
+            return self._length
+        self._check_header(beginning.decode(errors="replace").splitlines(), header)
+        self._stream.seek(0)
+        length = 0
+        with open(self._stream.fileno(), "rb", closefd=False) as lines:
+            for number, line in enumerate(lines, 1):
+                if not line.endswith(b"\n"):
+                    break  # torn by a kill
+                if line.strip() and not line.startswith(b"#"):
+                    self._remember(line, number)
+                length += len(line)
+        if length < os.fstat(self._stream.fileno()).st_size:
+            self._stream.truncate(length)
+        return length
+
+    def _check_header(self, found: list[str], header: list[str]) -> None:
+        first, second = (*found, "", "")[:2]
+        if not first.startswith(_MAGIC):
+            raise CentroidError(f"{self._path}:1: this is not a journal; name a new file")
+        if first != header[0].strip():
+            raise CentroidError(f"{self._path}:1: the journal has a newer format; upgrade centroid")
+        if second != header[1].strip():
+            raise CentroidError(
+                f"{self._path}:2: the journal is of another problem, or the model has changed; name a new "
+                f"file or, if the stored values still hold, change this line to '{header[1].strip()}'"
+            )
+
+    def _remember(self, line: bytes, number: int) -> None:
+        problem = self._problem
+        try:
+            point, _, answer = line.decode().rstrip("\r\n").partition(" | ")
+            x = _numbers(point, len(problem.names))
+            if answer.startswith(_FAILED):
+                self._known[x] = answer.removeprefix(_FAILED)
+            else:
+                objective, inequalities, equalities = answer.split("|")
+                self._known[x] = (
+                    float(objective),
+                    _numbers(inequalities, len(problem.inequality_labels)),
+                    _numbers(equalities, len(problem.equality_labels)),
+                )
+        except ValueError:
+            message = "this line of the journal is damaged; delete it, and its point is evaluated again"
+            raise CentroidError(f"{self._path}:{number}: {message}") from None
+
+    def _append(self, text: str) -> None:
+        data = text.encode(errors="replace")
+        with interrupts.held():
+            try:
+                written = 0
+                while written < len(data):
+                    written += self._stream.write(data[written:])
+                if time.monotonic() - self._synced > _SYNC_SECONDS:
+                    os.fsync(self._stream.fileno())
+                    self._synced = time.monotonic()
+            except OSError as error:
+                with suppress(OSError):
+                    self._stream.truncate(self._length)
+                raise _unusable(self._path, error) from None
+            self._length += len(data)
+
+
+@contextmanager
+def open_journal(path: str, problem: Problem) -> Iterator[Journal]:
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise CentroidError(f"{path}: a journal must be an ordinary file; name a new one")
+    try:
+        stream = open(path, "a+b", buffering=0)  # noqa: SIM115
+    except OSError as error:
+        raise _unusable(path, error) from None
+    with stream:
+        _lock(stream, path)
+        yield Journal(path, stream, problem)
+
+
+def _lock(stream: BinaryIO, path: str) -> None:
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise CentroidError(f"{path}: another run is writing this journal; wait for it to end") from None
+        except OSError:
+            pass  # Some network file systems have no locks.
+
+
+def _line(x: Point, answer: Values | str) -> str:
+    if isinstance(answer, str):
+        return f"{' '.join(map(repr, x))} | {_FAILED}{answer}\n"
+    objective, inequalities, equalities = answer
+    parts = (x, "|", [objective], "|", inequalities, "|", equalities)
+    return " ".join(str(word) for part in parts for word in part) + "\n"
+
+
+def _numbers(text: str, count: int) -> Point:
+    numbers = tuple(map(float, text.split()))
+    if len(numbers) != count:
+        raise ValueError
+    return numbers
+
+
+def _unusable(path: str, error: OSError) -> CentroidError:
+    return CentroidError(f"{path}: the journal cannot be written: {error.strerror}")

@@ -1,0 +1,1 @@
+"""Listings, summaries and pictures, made from events and results."""

@@ -1,0 +1,38 @@
+"""FORTRAN's number fields, made safe: they never run together or turn into asterisks."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from math import isfinite
+
+PER_LINE = 8
+E_WIDTH = 14
+
+
+@lru_cache(maxsize=1024)  # the echo repeats the same numbers in deck after deck
+def e_field(value: float) -> str:
+    """E14.6, as in ` -0.321094E-01`."""
+    if not isfinite(value):
+        return "undefined".rjust(E_WIDTH)
+    if value == 0.0:
+        return "  0.000000E+00"
+    # Rounding to d.ddddd first settles the carry; the point then moves one place to the left.
+    text = f"{abs(value):.5e}"
+    sign = "-" if value < 0.0 else ""
+    return f" {sign}0.{text[0]}{text[2:7]}E{int(text[8:]) + 1:+03d}".rjust(E_WIDTH)
+
+
+def f_field(value: float) -> str:
+    """F10.4, as in `   -1.1265`. It widens up to 1e9, and past that gives way to E14.6."""
+    return f" {value:z9.4f}" if abs(value) < 1e9 else e_field(value)
+
+
+def e_lines(values: Sequence[float]) -> list[str]:
+    return ["".join(map(e_field, values[i : i + PER_LINE])) for i in range(0, len(values), PER_LINE)]
+
+
+def coordinate_lines(values: Sequence[float]) -> list[str]:
+    """ROMO's lines, each led by the range of the coordinates on it."""
+    return [
+        f"{i + 1}-{min(i + PER_LINE, len(values))}" + "".join(map(f_field, values[i : i + PER_LINE]))
+        for i in range(0, len(values), PER_LINE)
+    ]

@@ -1,0 +1,127 @@
+"""The printout of a run. The bytes of a `paper` listing are a format: users keep them as golden files."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from centroid_cli.deck.loader import Deck
+from centroid_cli.deck.parameters import PARAMETERS, Kind
+from centroid_cli.report.fortran import E_WIDTH, coordinate_lines, e_field, e_lines
+from centroid_cli.runner import Run
+from centroid_cli.solver.events import Accepted, Centroid, Event, Improved, Lowest, RavinePoint, Restarted
+from centroid_cli.solver.result import Result, Stop
+from centroid_cli.solver.settings import PAPER_EVALUATIONS, PaperSettings
+
+# The rows of Tables 2 and 3, then the inputs that the paper's program did not have.
+_PAPER_ECHO = (
+    ("N", "M", "IM", "KPM", "KAPM", "IP", "ICVL"),
+    ("DELTP", "CVL", "A", "DM1", "DM2", "CZU", "CS"),
+    ("VH",),
+    ("XO",),
+    ("C1",),
+    ("KMV", "KMC", "IZM", "KAPMR"),
+    ("H", "HVL", "HVLC", "D", "OMEGA"),
+    ("XL",),
+    ("bound_weight", "tolerance", "max_evaluations", "max_seconds"),
+)
+_AUTO_ECHO = (("N", "M", "seed"), ("tolerance", "max_evaluations", "max_seconds", "target"), ("XO",))
+_I_WIDTH = 6
+_LABEL_WIDTH = 12
+
+
+def listing(run: Run, *, trace: bool = False) -> str:
+    """`trace` adds the improvements of an `auto` run. A `paper` run always has its trace."""
+    deck = run.deck
+    lines = [f"Title {_ascii(deck.title)}"] if deck.title else []
+    if isinstance(deck.settings, PaperSettings):
+        lines += [*_echo(deck, _PAPER_ECHO), *_paper_trace(run.events), "Exit 33377"]
+    else:
+        lines += ["Method auto", *_echo(deck, _AUTO_ECHO), *(_auto_trace(run.events) if trace else ())]
+    lines += ["", *_result_block(deck, run.result), ""]
+    return "\n".join(lines)
+
+
+def _ascii(text: str) -> str:
+    """One ? for each other character, so that a listing does not depend on a guessed code page."""
+    return text.encode("ascii", "replace").decode()
+
+
+def _escaped(text: str) -> str:
+    """For names, which must stay distinct."""
+    return text.encode("ascii", "backslashreplace").decode()
+
+
+def _echo(deck: Deck, rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    problem = deck.problem
+    of_problem = {
+        "N": len(problem.names),
+        "M": problem.constraint_count,
+        "bound_weight": problem.bound_weight,
+    }
+    for row in rows:
+        labels = fields = ""
+        for name in row:
+            if name in of_problem:
+                label, value, whole = name, of_problem[name], name != "bound_weight"
+            else:
+                parameter = PARAMETERS[name]
+                label, whole = parameter.label or name, parameter.kind in (Kind.WHOLE, Kind.ODD)
+                value = getattr(deck.settings, parameter.field) if parameter.field else 0
+            if isinstance(value, tuple):
+                yield f"Vector {label}"
+                yield from e_lines(value)
+            elif value is not None:
+                field = f" {value}" if whole else e_field(value)
+                width = max(_I_WIDTH if whole else E_WIDTH, len(label) + 1, len(field))
+                labels += label.rjust(width)
+                fields += field.rjust(width)
+        if labels:
+            yield labels
+            yield fields
+
+
+def _paper_trace(events: Iterable[Event]) -> Iterator[str]:
+    for event in events:
+        if isinstance(event, Improved):
+            continue
+        if isinstance(event, RavinePoint):
+            yield f"{event.label} ={e_field(event.penalty)}"
+            yield from coordinate_lines(event.x)
+            continue
+        match event:
+            case Centroid():
+                yield "Vector XE"
+            case Accepted():
+                yield "Feasible domain"
+            case Restarted():
+                yield "Restart"
+            case Lowest(feasible=feasible):
+                yield from ("Vector XH", "Feasible domain") if feasible else ("Vector XH",)
+        yield from e_lines(event.x)
+
+
+def _auto_trace(events: Iterable[Event]) -> Iterator[str]:
+    yield f"{'evaluation':>{_LABEL_WIDTH}}{'f':>{E_WIDTH}}{'violation':>{E_WIDTH}}"
+    for event in events:
+        if isinstance(event, Improved):
+            yield f"{event.evaluations:{_LABEL_WIDTH}d}{e_field(event.f)}{e_field(event.violation)}"
+
+
+def _result_block(deck: Deck, result: Result) -> Iterator[str]:
+    def line(label: str, field: str) -> str:
+        return _escaped(label).ljust(_LABEL_WIDTH) + field
+
+    stop = str(result.stop)
+    is_paper = isinstance(deck.settings, PaperSettings)
+    if result.stop is Stop.MAX_EVALUATIONS and is_paper and result.evaluations == PAPER_EVALUATIONS:
+        stop += " (the default cap: is the problem unbounded, or DELTP tiny?)"
+    yield line("Status", f"  {result.status}")
+    yield line("Stop", f"  {stop}")
+    if result.x is not None and result.f is not None and result.violation is not None:
+        yield line("f", e_field(result.f))
+        for name, value in zip(deck.problem.names, result.x, strict=True):
+            yield line(name, e_field(value))
+        yield line("Violation", e_field(result.violation))
+    for label, amount in result.violated.items():
+        yield line("Violated", f"{e_field(amount)}  {_escaped(label)}")
+    yield line("Evaluations", f"  {result.evaluations}")
+    if result.failures:
+        yield line("Failed", f"  {result.failures} (first: {_escaped(result.first_failure or '')})")

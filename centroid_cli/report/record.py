@@ -1,0 +1,41 @@
+"""A result as JSON."""
+
+import json
+from typing import Any
+
+from centroid_cli.deck.parameters import PARAMETERS
+from centroid_cli.runner import Run
+from centroid_cli.solver.settings import PaperSettings
+
+TABLE_1_INPUTS = ("IM", "IP", "ICVL", "CVL", "CS", "VH", "C1", "DELTP")
+
+
+def record(run: Run) -> dict[str, Any]:
+    """The fields of `run --format json`. Scripts depend on them: add, but never rename or remove."""
+    deck = run.deck
+    fields = vars(run.result) | {"status": run.result.status.value, "stop": run.result.stop.value}
+    is_paper = isinstance(deck.settings, PaperSettings)
+    if not is_paper:
+        del fields["XE"], fields["XH"]
+    return {
+        "title": deck.title,
+        "method": "paper" if is_paper else "auto",
+        "names": deck.problem.names,
+    } | fields
+
+
+def summary_record(run: Run) -> dict[str, Any]:
+    """The same with the inputs that Table 1 shows. Of VH and C1, as there, only the ends."""
+    settings = run.deck.settings
+    fields = record(run)
+    fields["XO"] = settings.start and list(settings.start)
+    if isinstance(settings, PaperSettings):
+        for name in TABLE_1_INPUTS:
+            value = getattr(settings, str(PARAMETERS[name].field))
+            fields[name] = [value[0], value[-1]] if isinstance(value, tuple) else value
+    return fields
+
+
+def to_json(fields: dict[str, Any]) -> str:
+    """Strict JSON, on one line."""
+    return json.dumps(fields, allow_nan=False)
