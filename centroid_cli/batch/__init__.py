@@ -1,0 +1,1 @@
+"""Many decks at once: finding them, running them and comparing their listings."""

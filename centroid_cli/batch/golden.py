@@ -1,0 +1,155 @@
+"""Compares listings with golden files."""
+
+import codecs
+import difflib
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+from math import isfinite
+from typing import NamedTuple
+
+from centroid_cli.batch.discovery import files_below, listing_path
+from centroid_cli.batch.job import Outcome
+from centroid_cli.batch.plan import Plan
+from centroid_cli.deck.problem import DECK_SUFFIXES
+from centroid_cli.deck.sweep import RUN_MARK
+from centroid_cli.errors import CentroidError
+from centroid_cli.files import write_atomically
+from centroid_cli.numerals import parse_number
+
+_DISTANCES_SHOWN = 20
+_LONGEST_DIFF = 5_000  # lines from the first difference on; difflib is quadratic
+
+
+class State(StrEnum):
+    """The values are words of the closing line of counts."""
+
+    PASSED = "passed"
+    DIFFERENT = "different"
+    MISSING = "missing"
+    ORPHANED = "orphaned"
+    ERROR = "in error"
+    UPDATED = "updated"
+    REMOVED = "removed"
+
+
+class Finding(NamedTuple):
+    name: str
+    state: State
+    message: str = ""
+    details: str = ""
+
+
+class Tolerance(NamedTuple):
+    relative: float
+    absolute: float
+
+    def allows(self, golden: float, computed: float) -> bool:
+        return abs(computed - golden) <= self.absolute + self.relative * abs(golden)
+
+
+@dataclass(frozen=True)
+class GoldenFolder:
+    """Without a tolerance, bytes are compared. `update` stores what fails, and `prune` deletes orphans."""
+
+    folder: str
+    tolerance: Tolerance | None = None
+    update: bool = False
+    prune: bool = False
+
+    def check(self, outcome: Outcome) -> Finding:
+        if outcome.listing is None:
+            return Finding(outcome.name, State.ERROR, outcome.error or "")
+        path = listing_path(self.folder, outcome.name)
+        try:
+            finding = self._compare(outcome.name, path, outcome.listing)
+            if finding.state is State.PASSED or not self.update:
+                return finding
+            write_atomically(path, outcome.listing)
+        except CentroidError as error:
+            return Finding(outcome.name, State.ERROR, str(error))
+        return Finding(outcome.name, State.UPDATED, f"{path}: updated")
+
+    def orphans(self, plan: Plan) -> Iterator[Finding]:
+        """The golden files that no run accounts for. Call it after the runs."""
+        if not os.path.isdir(self.folder):
+            return
+        spared = plan.unread | _neighbours(plan)
+        for relative in files_below(self.folder, (".out",)):
+            name = relative.removesuffix(".out")
+            parts = name.split(RUN_MARK)
+            if name in plan.owners or any(RUN_MARK.join(parts[: i + 1]) in spared for i in range(len(parts))):
+                continue
+            path = os.path.join(self.folder, relative)
+            if self.prune:
+                os.remove(path)
+                yield Finding(name, State.REMOVED, f"{path}: removed")
+            else:
+                yield Finding(name, State.ORPHANED, f"{path}: this golden file has no deck")
+
+    def _compare(self, name: str, path: str, listing: bytes) -> Finding:
+        try:
+            with open(path, "rb") as stream:
+                stored = stream.read().replace(b"\r\n", b"\n").removeprefix(codecs.BOM_UTF8)
+        except FileNotFoundError:
+            return Finding(name, State.MISSING, f"{path}: the golden file is missing")
+        except OSError as error:
+            raise CentroidError(f"{path}: cannot be read: {error.strerror}") from None
+        if stored == listing:
+            return Finding(name, State.PASSED)
+        golden, computed = (
+            text.decode(errors="replace").splitlines(keepends=True) for text in (stored, listing)
+        )
+        details = []
+        if self.tolerance is not None:
+            details = [f"{path}:{line}\n" for line in _excesses(golden, computed, self.tolerance)]
+            if not details:
+                return Finding(name, State.PASSED)
+            if len(details) > _DISTANCES_SHOWN:
+                details[_DISTANCES_SHOWN:] = [f"... and {len(details) - _DISTANCES_SHOWN} more\n"]
+        details += _unified_diff(golden, computed, path, name)
+        return Finding(name, State.DIFFERENT, f"{path}: the listing differs", "".join(details))
+
+
+def _neighbours(plan: Plan) -> set[str]:
+    """Checking one deck by name is no reason to call the golden files of the decks beside it orphans."""
+    folders = {os.path.dirname(file.path) or "." for file in plan.files if file.named}
+    beside = {
+        os.path.splitext(relative)[0]
+        for folder in folders
+        if os.path.isdir(folder)
+        for relative in files_below(folder, DECK_SUFFIXES)
+    }
+    return beside - {file.name for file in plan.files}
+
+
+def _excesses(golden: list[str], computed: list[str], tolerance: Tolerance) -> Iterator[str]:
+    """The places, as 'line: what', that differ by more than the tolerance. Words must be equal."""
+    if len(golden) != len(computed):
+        shorter = min(len(golden), len(computed))
+        yield f"{shorter}: {len(golden)} lines in the golden file, {len(computed)} computed"
+        return
+    for number, lines in enumerate(zip(golden, computed, strict=True), 1):
+        theirs, ours = (line.split() for line in lines)
+        if len(theirs) != len(ours) or (theirs != ours and ours[0] in ("Title", "Status", "Stop")):
+            yield f"{number}: the text differs"
+            continue
+        for stored, fresh in zip(theirs, ours, strict=True):
+            if stored == fresh:
+                continue
+            a, b = parse_number(stored), parse_number(fresh)
+            if a is None or b is None or not isfinite(a):
+                yield f"{number}: golden {stored}, computed {fresh}"
+            elif not tolerance.allows(a, b):
+                relative = f" (relative {abs(b - a) / abs(a):.3g})" if a else ""
+                yield f"{number}: golden {stored}, computed {fresh}, distance {abs(b - a):.3g}{relative}"
+
+
+def _unified_diff(golden: list[str], computed: list[str], path: str, name: str) -> Iterator[str]:
+    first = next((i for i, (a, b) in enumerate(zip(golden, computed, strict=False)) if a != b), None)
+    end = (min(len(golden), len(computed)) if first is None else first) + _LONGEST_DIFF
+    for line in difflib.unified_diff(golden[:end], computed[:end], path, f"{name} (computed)"):
+        yield line if line.endswith("\n") else f"{line}\n\\ No newline at end of file\n"
+    if max(len(golden), len(computed)) > end:
+        yield f"... the diff ends at line {end}\n"

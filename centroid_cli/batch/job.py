@@ -1,0 +1,92 @@
+"""One run of a batch, as it goes to a worker and comes back."""
+
+import os
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, Protocol
+
+from centroid_cli.deck.loader import Deck
+from centroid_cli.errors import CentroidError
+from centroid_cli.report.listing import listing
+from centroid_cli.report.record import summary_record
+from centroid_cli.runner import run_deck
+from centroid_cli.solver.result import Stop
+from centroid_cli.solver.settings import PAPER_EVALUATIONS, PaperSettings
+
+
+class Job(NamedTuple):
+    """All that a worker needs. For a formula deck, that includes no file."""
+
+    number: int  # its place in the batch
+    name: str
+    path: str
+    deck: Deck
+    journal: str | None = None
+
+    @property
+    def is_light(self) -> bool:
+        """Such a job nearly always takes milliseconds, so it is not worth a process or message to itself."""
+        settings = self.deck.settings
+        is_paper = isinstance(settings, PaperSettings)
+        return (
+            is_paper and not self.deck.problem.model.costly and settings.max_evaluations <= PAPER_EVALUATIONS
+        )
+
+    def failed(self, cause: str) -> "Outcome":
+        return failure(self.number, self.name, f"{self.path}: {cause}")
+
+
+class Outcome(NamedTuple):
+    """`record` is the run's row of the summary. A run that could not be made has an error and no listing."""
+
+    number: int
+    name: str
+    record: dict[str, Any]
+    listing: bytes | None = None
+
+    @property
+    def error(self) -> str | None:
+        return self.record.get("error")
+
+
+Deliver = Callable[[Outcome], None]
+
+
+class Executor(Protocol):
+    """Where jobs run: here, on local processes or on a cluster."""
+
+    def run(self, jobs: Iterator[Job], deliver: Deliver) -> None:
+        """Deliver one outcome for each job as it finishes, taking jobs only as they are needed."""
+
+
+def failure(number: int, name: str, error: str) -> Outcome:
+    return Outcome(number, name, {"status": "error", "error": error})
+
+
+def execute(job: Job) -> Outcome:
+    """Whatever goes wrong, bar an interrupt, fails this job alone."""
+    try:
+        if job.journal:
+            os.makedirs(os.path.dirname(job.journal), exist_ok=True)
+        run = run_deck(job.deck, job.journal)
+        if run.result.stop is Stop.INTERRUPTED:
+            raise KeyboardInterrupt
+        return Outcome(job.number, job.name, summary_record(run), listing(run).encode("ascii"))
+    except CentroidError as error:
+        return failure(job.number, job.name, str(error))
+    except Exception as error:
+        return job.failed(f"the run failed with {type(error).__name__}: {error}")
+
+
+def chunks(jobs: Iterator[Job], most: int) -> Iterator[list[Job]]:
+    """Light jobs travel together. Chunks start small, so that a short batch is still spread out."""
+    chunk: list[Job] = []
+    for count, job in enumerate(jobs):
+        if job.is_light:
+            chunk.append(job)
+        else:
+            yield [job]
+        if len(chunk) >= min(most, 1 + count // 8):
+            yield chunk
+            chunk = []
+    if chunk:
+        yield chunk

@@ -1,0 +1,31 @@
+"""Runs jobs on this machine, with worker processes where they pay."""
+
+import itertools
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from centroid_cli.batch.job import Deliver, Job, execute
+
+_FEW = 32  # Light jobs up to this many finish before a pool has started.
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class LocalExecutor:
+    workers: int
+
+    def run(self, jobs: Iterator[Job], deliver: Deliver) -> None:
+        if self.workers > 1:
+            first = list(itertools.islice(jobs, _FEW + 1))
+            jobs = itertools.chain(first, jobs)
+            if len(first) > _FEW or (len(first) > 1 and not all(job.is_light for job in first)):
+                from centroid_cli.batch.pool import ProcessPool
+
+                return ProcessPool(self.workers).run(jobs, deliver)
+        for job in jobs:
+            deliver(execute(job))
+        return None

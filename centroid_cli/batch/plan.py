@@ -1,0 +1,78 @@
+"""Turns deck files into jobs, and hands their outcomes back in order."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+from centroid_cli.batch.discovery import DeckFile
+from centroid_cli.batch.job import Deliver, Job, failure
+from centroid_cli.deck.loader import NotADeck, load
+from centroid_cli.deck.overrides import Override
+from centroid_cli.deck.source import read_file
+from centroid_cli.deck.sweep import run_suffix
+from centroid_cli.errors import DeckError
+
+T = TypeVar("T")
+
+
+@dataclass
+class Plan:
+    """Reads the decks one at a time, so a batch of any size holds only the jobs under way."""
+
+    files: Sequence[DeckFile]
+    overrides: Sequence[Override] = ()
+    allow_code: bool = False
+    journals: str | None = None
+    owners: dict[str, str] = field(default_factory=dict, init=False)  # the file behind each run's name
+    unread: set[str] = field(default_factory=set, init=False)  # the names of bad decks
+    runs: int = field(default=0, init=False)
+    _files_read: int = field(default=0, init=False)
+
+    @property
+    def expected_runs(self) -> int:
+        """Sweeps and problem files that have not been read yet count as one run."""
+        return self.runs + len(self.files) - self._files_read
+
+    def jobs(self, deliver: Deliver) -> Iterator[Job]:
+        """A bad deck yields no job. Its failure goes straight to `deliver`."""
+        for file in self.files:
+            self._files_read += 1
+            try:
+                decks = load(read_file(file.path), self.overrides, allow_code=self.allow_code)
+            except DeckError as error:
+                if not isinstance(error, NotADeck) or (file.named and len(self.files) == 1):
+                    self.unread.add(file.name)
+                    self.runs += 1
+                    deliver(failure(self.runs - 1, file.name, str(error)))
+                continue
+            first, self.runs = self.runs, self.runs + len(decks)
+            for number, deck in enumerate(decks, first):
+                name = file.name + run_suffix(deck.swept) if deck.swept else file.name
+                journal = self.journals and os.path.abspath(os.path.join(self.journals, name + ".journal"))
+                job = Job(number, name, file.path, deck, journal)
+                if (owner := self.owners.setdefault(name, file.path)) is file.path:
+                    yield job
+                else:
+                    remedy = "rename one, or give their common folder"
+                    deliver(job.failed(f"its listing would be {name}.out, like that of {owner}; {remedy}"))
+
+
+class InOrder(Generic[T]):
+    """Passes numbered items on in the order of their numbers, whatever order they come in."""
+
+    def __init__(self, consume: Callable[[T], None]) -> None:
+        self._consume = consume
+        self._early: dict[int, T] = {}
+        self._next = 0
+
+    def put(self, number: int, item: T) -> None:
+        self._early[number] = item
+        while self._next in self._early:
+            self._next += 1
+            self._consume(self._early.pop(self._next - 1))
+
+    def flush(self) -> None:
+        """After an interrupt, the gaps will never be filled."""
+        for number in sorted(self._early):
+            self._consume(self._early.pop(number))

@@ -1,0 +1,101 @@
+"""The folder of `batch --out`: the listings, and an index of what each was made from."""
+
+import hashlib
+import json
+import marshal
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, BinaryIO
+
+from centroid_cli.batch.discovery import listing_path
+from centroid_cli.batch.job import Job, Outcome
+from centroid_cli.errors import DeckError
+from centroid_cli.files import unwritable, write_atomically
+from centroid_cli.solver.result import Stop
+from centroid_cli.version import __version__
+
+# One JSON array a line: name, hash of the inputs, hash of the listing, summary record. It is only a
+# cache: a line that is missing, damaged or from another release means that its run is made again.
+INDEX_NAME = ".centroid-index"
+
+
+class ListingStore:
+    """Each listing is written as its run ends, so an interrupt loses only the runs under way."""
+
+    def __init__(self, folder: str, index: BinaryIO) -> None:
+        self._folder = folder
+        self._index = index
+        self._inputs: dict[int, str] = {}  # of the jobs under way
+        self._offsets: dict[str, int] = {}  # of each name's last line
+        index.seek(0)
+        self._end = 0
+        for line in index:
+            if not line.endswith(b"\n"):
+                index.truncate(self._end)
+                break
+            with suppress(ValueError, LookupError, TypeError):
+                self._offsets[str(json.loads(line)[0])] = self._end
+            self._end += len(line)
+
+    def expect(self, job: Job) -> None:
+        """Call it before the run, since a model's file may be edited while it goes on."""
+        deck = job.deck
+        with suppress(DeckError):  # A model that cannot be read is never up to date.
+            problem = deck.problem
+            labels = (problem.inequality_labels, problem.equality_labels)
+            timeout = getattr(problem.model, "timeout", None)
+            inputs = (__version__, deck.title, problem.fingerprint, problem.bound_weight, labels, timeout)
+            self._inputs[job.number] = _digest(_canonical((*inputs, *vars(deck.settings).values())))
+
+    def finished(self, job: Job) -> Outcome | None:
+        """The outcome of an earlier batch, if the inputs and the listing are still the same."""
+        with suppress(OSError, ValueError, KeyError):
+            _, inputs, listing, record = json.loads(self._line(job.name))
+            if inputs == self._inputs[job.number] and record["stop"] != Stop.MAX_SECONDS:
+                with open(listing_path(self._folder, job.name), "rb") as stream:
+                    if _digest(stream.read()) == listing:
+                        return Outcome(job.number, job.name, record)
+        return None
+
+    def save(self, outcome: Outcome) -> None:
+        inputs = self._inputs.pop(outcome.number, None)
+        if outcome.listing is None:
+            return
+        write_atomically(listing_path(self._folder, outcome.name), outcome.listing)
+        line = json.dumps([outcome.name, inputs, _digest(outcome.listing), outcome.record]).encode() + b"\n"
+        with suppress(OSError):  # The listing is safe, and without its line it is only made again.
+            os.write(self._index.fileno(), line)
+            self._offsets[outcome.name] = self._end
+            self._end += len(line)
+
+    def sorted_lines(self) -> Iterator[bytes]:
+        """The index without superseded lines, in an order that does not depend on the workers."""
+        return map(self._line, sorted(self._offsets))
+
+    def _line(self, name: str) -> bytes:
+        self._index.seek(self._offsets[name])
+        return self._index.readline()
+
+
+@contextmanager
+def open_store(folder: str) -> Iterator[ListingStore]:
+    path = os.path.join(folder, INDEX_NAME)
+    try:
+        os.makedirs(folder, exist_ok=True)
+        index = open(path, "a+b")  # noqa: SIM115
+    except OSError as error:
+        raise unwritable(folder, error) from None
+    with index:
+        store = ListingStore(folder, index)
+        yield store
+        write_atomically(path, store.sorted_lines())
+
+
+def _canonical(inputs: tuple[Any, ...]) -> bytes:
+    """Faster than repr. Version 2 has no back-references, so equal values give equal bytes."""
+    return marshal.dumps(inputs, 2)
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:32]

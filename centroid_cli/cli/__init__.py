@@ -1,0 +1,1 @@
+"""Thin commands: parse the call, run it, set the exit status."""

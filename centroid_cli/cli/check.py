@@ -1,0 +1,114 @@
+"""`centroid check`"""
+
+import shlex
+import sys
+from collections import Counter
+from math import isfinite
+
+import click
+
+from centroid_cli.batch.discovery import find_decks
+from centroid_cli.batch.golden import Finding, GoldenFolder, State, Tolerance
+from centroid_cli.batch.plan import Plan
+from centroid_cli.cli import options
+from centroid_cli.cli.console import Exit, show, tell
+from centroid_cli.cli.many import choose_executor, require_decks, run_plan
+from centroid_cli.cli.progress import Progress
+from centroid_cli.deck.overrides import Override
+from centroid_cli.files import require_writable, write_atomically
+
+_DIFFERENCES = (State.DIFFERENT, State.MISSING, State.ORPHANED)
+
+
+class _CheckCommand(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["arguments"] = list(args)  # as typed, for the command that accepts the changes
+        return super().parse_args(ctx, args)
+
+
+def _tolerance(_context: click.Context, _option: click.Parameter, value: float | None) -> float | None:
+    if value is not None and not (isfinite(value) and value >= 0):
+        raise click.BadParameter("give a finite number, 0 or more")
+    return value
+
+
+@click.command(cls=_CheckCommand)
+@options.paths
+@click.option(
+    "--golden", metavar="DIR", required=True, help="The stored listings, laid out as by batch --out."
+)
+@click.option("--update", is_flag=True, help="Store the listings that differ or are missing.")
+@click.option("--prune", is_flag=True, help="With --update, delete golden files that have no deck.")
+@click.option("--rtol", type=float, callback=_tolerance, metavar="R", help="Relative tolerance on numbers.")
+@click.option("--atol", type=float, callback=_tolerance, metavar="A", help="Absolute tolerance on numbers.")
+@click.option("--junit", metavar="FILE", help="Write a JUnit XML report.")
+@options.jobs
+@options.scheduler
+@options.overrides
+@options.journals
+@options.allow_code
+def check(
+    paths: tuple[str, ...],
+    golden: str,
+    update: bool,
+    prune: bool,
+    rtol: float | None,
+    atol: float | None,
+    junit: str | None,
+    jobs: int | None,
+    scheduler: str | None,
+    overrides: list[Override],
+    journals: str | None,
+    allow_code: bool,
+) -> None:
+    """Compare the decks' listings with golden files.
+
+    \b
+    Examples:
+      centroid check configs/paper --golden golden_outputs/paper
+      centroid check decks --golden golden --update
+      centroid check decks --golden golden --rtol 1e-4 --atol 1e-5 --junit report.xml
+    """
+    if prune and not update:
+        raise click.UsageError("--prune deletes files, so it needs --update")
+    if junit:
+        require_writable(junit)
+    tolerance = None if rtol is None and atol is None else Tolerance(rtol or 0.0, atol or 0.0)
+    folder = GoldenFolder(golden, tolerance, update, prune)
+    plan = Plan(find_decks(paths, excluded=golden), overrides, allow_code, journals)
+    counts: Counter[State] = Counter()
+    findings: list[Finding] = []
+
+    def report(finding: Finding, progress: Progress | None = None) -> None:
+        counts[finding.state] += 1
+        if junit:
+            findings.append(finding)
+        if progress and finding.message:
+            progress.clear()
+        if finding.state is State.ERROR:
+            tell(finding.message)
+        elif finding.message:
+            show(f"{finding.message}\n{finding.details}")
+
+    run_plan(plan, choose_executor(jobs, scheduler), folder.check, report)
+    require_decks(plan, paths)
+    for orphan in folder.orphans(plan):
+        report(orphan)
+    if junit:
+        from centroid_cli.report.junit import junit as as_junit
+
+        write_atomically(junit, as_junit(findings))
+    show(_closing_line(counts, click.get_current_context().meta["arguments"]))
+    if counts[State.ERROR]:
+        sys.exit(Exit.BAD_INPUT)
+    sys.exit(Exit.DIFFERENCE if any(counts[state] for state in _DIFFERENCES) else Exit.DONE)
+
+
+def _closing_line(counts: Counter[State], arguments: list[str]) -> str:
+    line = ", ".join(f"{counts[state]} {state}" for state in State if counts[state] or state is State.PASSED)
+    if any(counts[state] for state in _DIFFERENCES):
+        flags = ["--update", "--prune"] if counts[State.ORPHANED] else ["--update"]
+        end = arguments.index("--") if "--" in arguments else len(arguments)
+        words = [*arguments[:end], *(flag for flag in flags if flag not in arguments), *arguments[end:]]
+        line += f". To accept: centroid check {shlex.join(words)}"
+    return line + "\n"

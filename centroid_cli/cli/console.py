@@ -1,0 +1,70 @@
+"""Results go to standard output and all else to standard error. Also the exit statuses."""
+
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from enum import IntEnum
+
+import click
+
+from centroid_cli.errors import CentroidError
+from centroid_cli.files import unwritable
+
+
+class Exit(IntEnum):
+    DONE = 0
+    DIFFERENCE = 1
+    BAD_INPUT = 2
+    NO_FEASIBLE_POINT = 3
+    INTERRUPTED = 130
+    CLOSED_PIPE = 141  # what a shell reports of a program that SIGPIPE ended
+
+
+def show(text: str | Iterable[str]) -> None:
+    """Writes UTF-8 with LF, whatever the platform and locale."""
+    if sys.stdout is None:
+        raise BrokenPipeError
+    try:
+        for piece in [text] if isinstance(text, str) else text:
+            data = memoryview(piece.encode(errors="backslashreplace"))
+            while data:  # An unbuffered stream may take only a part.
+                data = data[sys.stdout.buffer.write(data) :]
+        sys.stdout.buffer.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        _drop_output()
+        raise unwritable("standard output", error) from None
+
+
+def tell(message: str) -> None:
+    with suppress(OSError):  # There is nowhere left to complain.
+        click.echo(message, err=True)
+
+
+@contextmanager
+def reported_errors() -> Iterator[None]:
+    """Turns what is not a bug of ours into a message and an exit status."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        tell("Interrupted.")
+        sys.exit(Exit.INTERRUPTED)
+    except BrokenPipeError:
+        _drop_output()
+        sys.exit(Exit.CLOSED_PIPE)
+    except CentroidError as error:
+        tell(str(error))
+        sys.exit(Exit.BAD_INPUT)
+    except OSError as error:
+        _drop_output()
+        tell(f"{error.filename or 'centroid'}: {error.strerror or error}")
+        sys.exit(Exit.BAD_INPUT)
+
+
+def _drop_output() -> None:
+    """Otherwise Python tries the failed write again as it exits, and prints that error."""
+    with suppress(OSError, AttributeError, ValueError):
+        descriptor = sys.stdout.fileno()
+        os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)

@@ -1,0 +1,71 @@
+"""What `batch` and `check` share: taking a plan through an executor, with progress."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
+
+from centroid_cli import interrupts
+from centroid_cli.batch.job import Executor, Job, Outcome
+from centroid_cli.batch.local import LocalExecutor, usable_cores
+from centroid_cli.batch.plan import InOrder, Plan
+from centroid_cli.cli.console import tell
+from centroid_cli.cli.progress import Progress
+from centroid_cli.errors import CentroidError
+
+T = TypeVar("T")
+
+
+def choose_executor(jobs: int | None, scheduler: str | None) -> Executor:
+    if scheduler is None:
+        return LocalExecutor(jobs or usable_cores())
+    from centroid_cli.batch.cluster import ClusterExecutor
+
+    return ClusterExecutor(scheduler)
+
+
+def require_decks(plan: Plan, paths: Sequence[str]) -> None:
+    if not plan.runs:
+        raise CentroidError(
+            f"{', '.join(paths)}: no decks found; a deck is a .yaml or .yml file with problem:"
+        )
+
+
+def run_plan(
+    plan: Plan,
+    executor: Executor,
+    finish: Callable[[Outcome], T],
+    report: Callable[[T, Progress], None],
+    prepare: Callable[[Job], Outcome | None] = lambda _: None,
+) -> None:
+    """`finish` gets each outcome at once, and `report` gets what that returns in the order of the decks.
+
+    `prepare` sees each job first, and spares it by returning an outcome.
+    """
+    done = 0
+
+    def deliver(outcome: Outcome) -> None:
+        nonlocal done
+        done += 1
+        with interrupts.held():
+            finished = finish(outcome)
+        in_order.put(outcome.number, finished)
+        progress.update(lambda: f"{done} of {plan.expected_runs} runs")
+
+    def jobs() -> Iterator[Job]:
+        told: tuple[str, ...] = ()
+        for job in plan.jobs(deliver):
+            if job.deck.notes not in ((), told):
+                told = job.deck.notes
+                progress.clear()
+                tell("\n".join(told))
+            if outcome := prepare(job):
+                deliver(outcome)
+            else:
+                yield job
+
+    with Progress(delay=0.0) as progress:
+        in_order: InOrder[T] = InOrder(lambda item: report(item, progress))
+        progress.update(lambda: f"0 of {plan.expected_runs} runs")
+        try:
+            executor.run(jobs(), deliver)
+        finally:
+            in_order.flush()

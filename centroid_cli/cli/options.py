@@ -1,0 +1,46 @@
+"""Arguments and options that several commands share."""
+
+import click
+
+from centroid_cli.deck.overrides import Override, parse_assignment
+
+
+def _overrides(
+    _context: click.Context, _option: click.Parameter, assignments: tuple[str, ...]
+) -> list[Override]:
+    return [parse_assignment(assignment) for assignment in assignments]
+
+
+deck = click.argument("path", metavar="DECK")
+paths = click.argument("paths", metavar="PATH...", nargs=-1, required=True)
+overrides = click.option(
+    "--set",
+    "overrides",
+    metavar="KEY=VALUE",
+    multiple=True,
+    callback=_overrides,
+    help="Override a value of the deck, as in centroid.CS=1.2. May be repeated.",
+)
+allow_code = click.option(
+    "--allow-code",
+    is_flag=True,
+    envvar="CENTROID_ALLOW_CODE",
+    show_envvar=True,
+    help="Let python: and command: problems run their code.",
+)
+journal = click.option(
+    "--journal", metavar="FILE", help="Record each evaluation here, and reuse those already recorded."
+)
+journals = click.option(
+    "--journal", "journals", metavar="DIR", help="Keep a journal for each run in this folder."
+)
+jobs = click.option(
+    "--jobs",
+    "-j",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Worker processes.  [default: the usable cores]",
+)
+scheduler = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler, which you trust."
+)

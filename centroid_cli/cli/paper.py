@@ -1,0 +1,24 @@
+"""`centroid paper`"""
+
+import sys
+
+import click
+
+from centroid_cli.cli.console import Exit, show
+
+
+@click.command()
+def paper() -> None:
+    """Run the published decks, and set the printed values beside the computed ones.
+
+    \b
+    Example:
+      centroid paper | tail -3
+    """
+    from centroid_cli.published import compare
+    from centroid_cli.report.comparison import comparison
+
+    printouts, runs = compare()
+    show(comparison(printouts, runs))
+    holds = all(printout.holds for printout in printouts) and all(run.holds for run in runs)
+    sys.exit(Exit.DONE if holds else Exit.DIFFERENCE)

@@ -1,0 +1,59 @@
+"""A line of progress on standard error, if that is a terminal."""
+
+import shutil
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Self
+
+from centroid_cli.runner import Watcher
+from centroid_cli.solver.events import Event, Improved
+
+_PERIOD = 0.2
+
+
+class Progress:
+    def __init__(self, delay: float = 0.5) -> None:
+        self._enabled = sys.stderr is not None and sys.stderr.isatty()
+        self._due = time.monotonic() + delay
+        self._length = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.clear()
+
+    def update(self, text: Callable[[], str]) -> None:
+        if self._enabled and (now := time.monotonic()) >= self._due:
+            self._due = now + _PERIOD
+            self._draw(text()[: shutil.get_terminal_size().columns - 1])
+
+    def clear(self) -> None:
+        """Call it before printing anything else."""
+        if self._length:
+            self._draw("")
+
+    def watcher(self, budget: int) -> Watcher | None:
+        """For a single run. None where nothing would be shown, so that the run pays nothing."""
+
+        def describe(evaluations: int, events: list[Event]) -> str:
+            text = f"{evaluations} of at most {budget} evaluations"
+            best = next((event for event in reversed(events) if isinstance(event, Improved)), None)
+            if best is None:
+                return text
+            return (
+                f"{text}, best f {best.f:.6g}" if best.feasible else f"{text}, violation {best.violation:.3g}"
+            )
+
+        def watch(evaluations: int, events: list[Event]) -> None:
+            self.update(lambda: describe(evaluations, events))
+
+        return watch if self._enabled else None
+
+    def _draw(self, text: str) -> None:
+        with suppress(OSError):
+            sys.stderr.write(f"\r{text.ljust(self._length)}\r")
+            sys.stderr.flush()
+        self._length = len(text)

@@ -1,0 +1,57 @@
+"""`centroid run`"""
+
+import sys
+
+import click
+
+from centroid_cli.cli import options
+from centroid_cli.cli.console import Exit, show
+from centroid_cli.cli.single import solve_one
+from centroid_cli.deck.overrides import Override
+from centroid_cli.errors import CentroidError
+from centroid_cli.files import write_atomically
+from centroid_cli.report.listing import listing
+from centroid_cli.report.record import record, to_json
+from centroid_cli.solver.result import Status, Stop
+
+
+@click.command()
+@options.deck
+@click.option("--format", type=click.Choice(["listing", "json"]), default="listing", show_default=True)
+@click.option("-o", "--output", metavar="FILE", help="Write to this file, not to standard output.")
+@click.option("--trace", is_flag=True, help="List each improvement of an auto run.")
+@options.overrides
+@options.journal
+@options.allow_code
+def run(
+    path: str,
+    format: str,
+    output: str | None,
+    trace: bool,
+    overrides: list[Override],
+    journal: str | None,
+    allow_code: bool,
+) -> None:
+    """Solve one deck. A DECK of - is standard input.
+
+    \b
+    Examples:
+      centroid run configs/paper/table2.yaml
+      centroid run deck.yaml --set centroid.CS=1.2 --format json
+      centroid run slow.yaml --allow-code --journal slow.journal
+    """
+    output = None if output == "-" else output
+    finished = solve_one(path, overrides, allow_code, journal, output)
+    text = to_json(record(finished)) + "\n" if format == "json" else listing(finished, trace=trace)
+    if finished.result.stop is Stop.INTERRUPTED:
+        show(text)  # A part of a run must not replace a whole one in the output file.
+        raise KeyboardInterrupt
+    if output is None:
+        show(text)
+    else:
+        try:
+            write_atomically(output, text.encode("ascii"))
+        except CentroidError as error:
+            show(text)
+            raise CentroidError(f"{error}; the result went to standard output") from None
+    sys.exit(Exit.DONE if finished.result.status is Status.FEASIBLE else Exit.NO_FEASIBLE_POINT)

@@ -1,0 +1,41 @@
+"""What `run` and `plot` share: reading one deck and solving it."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from centroid_cli.cli.console import tell
+from centroid_cli.cli.progress import Progress
+from centroid_cli.deck.loader import load
+from centroid_cli.deck.overrides import Override
+from centroid_cli.deck.source import Source, read_file, read_stream
+from centroid_cli.errors import CentroidError
+from centroid_cli.files import require_writable
+from centroid_cli.runner import Run, run_deck
+
+
+def solve_one(
+    path: str, overrides: Sequence[Override], allow_code: bool, journal: str | None, output: str | None
+) -> Run:
+    """`output` is the file that the caller will write. It is checked first, so that no run is wasted."""
+    deck, *others = load(read_source(path), overrides, allow_code=allow_code)
+    if others:
+        key, value = deck.swept[0]
+        remedy = f"use 'centroid batch', or fix each swept key as in --set '{key}={value}'"
+        raise CentroidError(f"{path}: sweep: the deck has {len(others) + 1} runs; {remedy}")
+    if output is not None:
+        if os.path.realpath(output) in [os.path.realpath(other) for other in (path, journal) if other]:
+            raise CentroidError(f"{output}: -o would overwrite the deck or its journal; name another file")
+        require_writable(output)
+    for note in deck.notes:
+        tell(note)
+    with Progress() as progress:
+        return run_deck(deck, journal, progress.watcher(deck.settings.max_evaluations))
+
+
+def read_source(path: str) -> Source:
+    if path != "-":
+        return read_file(path)
+    if sys.stdin is None:
+        raise CentroidError("<stdin>: standard input is closed; name a deck")
+    return read_stream(sys.stdin.buffer, "<stdin>")
