@@ -72,7 +72,7 @@ _TABLE = (
     Parameter("IP", "centroid", "memory", Kind.WHOLE, "IM", "stars kept in memory", least=1, most=_COUNT),
     Parameter("ICVL", "centroid", "depth_exponent", Kind.ODD, 1, "the odd power of S - F in a weight",
               least=1, most=999),
-    Parameter("DELTP", "centroid", "ceiling_drop", Kind.REAL, 1,
+    Parameter("DELTP", "centroid", "ceiling_drop", Kind.REAL, 0.1,
               "how far the ceiling lies under the last feasible f", positive=True),
     Parameter("CVL", "centroid", "penalty_exponent", Kind.REAL, 0.2, "the power of F in a weight", least=0),
     Parameter("A", "centroid", "penalty_offset", Kind.REAL, 1, "keeps a weight finite as F nears 0",
