@@ -25,7 +25,9 @@ class Ramp(NamedTuple):
     last: float
 
     def spread(self, count: int) -> tuple[float, ...]:
-        return tuple([self.first + (self.last - self.first) * (i / max(count - 1, 1)) for i in range(count)])
+        if count == 1 or self.first == self.last:
+            return (self.first,) * count
+        return *[self.first + (self.last - self.first) * (i / (count - 1)) for i in range(count - 1)], self.last
 
 
 class SettingsReader:

@@ -1,11 +1,51 @@
-"""Reading what a user's Python function returns or raises."""
+"""Calling a user's Python functions, and reading what they return or raise."""
 
 import re
-from typing import Any
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
+from centroid_cli.problem.model import EvaluationError, Evaluator, Point, Values
+
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
+
+
+@dataclass(frozen=True)
+class CallableModel:
+    """The functions given to `minimize`, which run in the caller's process."""
+
+    costly: ClassVar[bool] = True
+    identity: ClassVar[str] = "functions"
+    objective: Callable[[Any], Any]
+    inequalities: Callable[[Any], Any] | None
+    equalities: Callable[[Any], Any] | None
+
+    @contextmanager
+    def open(self) -> Iterator[Evaluator]:
+        objective, inequalities, equalities = self.objective, self.inequalities, self.equalities
+        first_sizes: list[tuple[int, int]] = []
+
+        def evaluate(x: Point) -> Values:
+            try:
+                f = as_numbers(objective(np.array(x)))
+                g = as_numbers(inequalities(np.array(x))) if inequalities else ()
+                h = as_numbers(equalities(np.array(x))) if equalities else ()
+            except Exception as error:
+                raise EvaluationError(cause_of(error)) from None
+            if len(f) != 1:
+                raise EvaluationError(f"f returned {len(f)} numbers, not one")
+            if not first_sizes:
+                if not np.isfinite([*f, *g, *h]).all():  # A lone NaN may stand for a whole vector.
+                    return f[0], g, h
+                first_sizes.append((len(g), len(h)))
+            elif (len(g), len(h)) != first_sizes[0]:
+                raise EvaluationError("the number of constraints changed")
+            return f[0], g, h
+
+        yield evaluate
 
 
 def as_numbers(returned: Any) -> list[float]:

@@ -1,22 +1,35 @@
 """One run of either method."""
 
+from collections.abc import Callable
+from functools import partial
+
 from centroid_cli.problem.model import Evaluator, Problem
 from centroid_cli.solver.events import Emit
 from centroid_cli.solver.gate import Gate, StopRun
 from centroid_cli.solver.paper.search import PaperSearch
 from centroid_cli.solver.result import Result, Stop
-from centroid_cli.solver.settings import PaperSettings
+from centroid_cli.solver.settings import AutoSettings, PaperSettings
 
 
-def solve(problem: Problem, evaluator: Evaluator, settings: PaperSettings, emit: Emit) -> Result:
+def solve(
+    problem: Problem, evaluator: Evaluator, settings: PaperSettings | AutoSettings, emit: Emit
+) -> Result:
     """Search until the method or a limit ends the run. An interrupt still gives the best point so far."""
+    if isinstance(settings, PaperSettings):
+        gate = Gate(problem, evaluator, settings, emit)
+        paper = PaperSearch(gate, settings, emit)
+        return gate.result(_until_stopped(paper.run), *paper.finish())
+    from centroid_cli.solver.auto.search import search  # SciPy takes longer to import than a paper run takes
+
     gate = Gate(problem, evaluator, settings, emit)
-    search = PaperSearch(gate, settings, emit)
+    return gate.result(_until_stopped(partial(search, gate, settings)))
+
+
+def _until_stopped(search: Callable[[], None]) -> Stop:
     try:
-        search.run()
-        stop = Stop.COMPLETED
+        search()
     except StopRun as ending:
-        stop = ending.reason
+        return ending.reason
     except KeyboardInterrupt:
-        stop = Stop.INTERRUPTED
-    return gate.result(stop, *search.finish())
+        return Stop.INTERRUPTED
+    return Stop.COMPLETED

@@ -1,0 +1,88 @@
+"""A global search in one variable: the STEP method, with parabolas to reach the bottom of a dip."""
+
+import heapq
+from bisect import bisect_left
+from math import inf, sqrt
+
+_NARROWEST = 1e-7  # interval, in widths
+_PARABOLAS_IN_A_ROW = 5
+
+
+class AxisLine:
+    """Ask `next_position`, and tell `add` the height there. Heights count from the start's."""
+
+    def __init__(self, start: float, lower: float, upper: float, share: float) -> None:
+        """`share` places one more first point, so that a second line from the same start differs."""
+        self.lowest = 0.0
+        self._positions = [start]
+        self._heights = [0.0]
+        self._width = upper - lower
+        self._highest = 0.0  # stands in for points that failed or are infeasible
+        self._level = 0.0  # what a point must get under to be worth finding
+        self._planned = sorted({lower, min(lower + share * self._width, upper), upper} - {start})
+        self._intervals: list[tuple[float, float, float]] = []  # a heap of (difficulty, left, right)
+        self._parabolas = 0
+
+    def next_position(self) -> float | None:
+        """Halve the interval in which the gentlest parabola would reach the level."""
+        if self._planned:
+            return self._planned.pop()
+        self._parabolas = 0
+        while self._intervals:
+            _, left, right = heapq.heappop(self._intervals)
+            is_whole = self._positions[bisect_left(self._positions, left) + 1] == right
+            if is_whole and left < (middle := 0.5 * left + 0.5 * right) < right:
+                return middle
+        return None
+
+    def add(self, position: float, height: float) -> None:
+        heights = self._heights
+        index = bisect_left(self._positions, position)
+        self._positions.insert(index, position)
+        heights.insert(index, height)
+        self.lowest = min(self.lowest, height)
+        if height < inf:
+            self._highest = max(self._highest, height)
+        count = len(heights) - 1
+        if height < self._level or count & (count - 1) == 0:  # a new low, or twice as many points
+            typical = min(sorted(heights)[len(heights) // 4 + 1], self._highest)
+            self._level = self.lowest - (1e-3 * (typical - self.lowest) or 1e-300)
+            self._intervals = []
+            changed = range(count)
+        else:
+            changed = range(max(index - 1, 0), min(index + 1, count))
+        for left in changed:
+            self._rate(left)
+        if not self._planned and self._parabolas < _PARABOLAS_IN_A_ROW:
+            dips = (self._vertex(middle) for middle in (index, index - 1, index + 1) if 0 < middle < count)
+            if (vertex := next((vertex for vertex in dips if vertex is not None), None)) is not None:
+                self._planned.append(vertex)
+                self._parabolas += 1
+
+    def _rate(self, index: int) -> None:
+        left, right = self._positions[index : index + 2]
+        if (span := (right - left) / self._width) > _NARROWEST:
+            first, second = self._heights[index : index + 2]
+            rise = sqrt(min(first, self._highest) - self._level) + sqrt(
+                min(second, self._highest) - self._level
+            )
+            heapq.heappush(self._intervals, (rise / span, left, right))
+
+    def _vertex(self, index: int) -> float | None:
+        """The bottom of the parabola through a dip, if it promises to get under the level."""
+        before, here, after = self._heights[index - 1 : index + 2]
+        if not inf > before > here < after < inf:
+            return None
+        left, middle, right = self._positions[index - 1 : index + 2]
+        behind, ahead = (middle - left) / self._width, (right - middle) / self._width
+        if not (behind > 0.0 and ahead > 0.0):
+            return None
+        fall = (here - before) / behind
+        curve = ((after - here) / ahead - fall) / (behind + ahead)
+        tilt = fall + curve * behind
+        move = -tilt / (2 * curve) if curve > 0.0 else 0.0
+        vertex = middle + move * self._width
+        promising = here + 0.5 * tilt * move < self._level
+        return (
+            vertex if promising and abs(move) > 1e-8 and left < vertex < right and vertex != middle else None
+        )

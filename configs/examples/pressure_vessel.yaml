@@ -1,0 +1,2 @@
+title: Pressure vessel
+problem: pressure_vessel

@@ -1,0 +1,2 @@
+title: Tension spring
+problem: spring

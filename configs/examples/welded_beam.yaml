@@ -1,0 +1,2 @@
+title: Welded beam
+problem: welded_beam
