@@ -1,0 +1,157 @@
+"""A picture of a run."""
+
+import io
+import textwrap
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from centroid_cli.problem.model import Point
+from centroid_cli.runner import Run
+from centroid_cli.solver.events import Accepted, Centroid, Improved, RavinePoint, Restarted
+from centroid_cli.survey import Survey, survey
+
+_STYLE: Any = {
+    "text.parse_math": False,  # A $ in a title is a dollar sign.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "centroid",  # The same run gives the same bytes.
+}
+_PATH, _RAVINE, _BEST, _SHADE = "#c2410c", "#111827", "#facc15", "#6b7280"
+_STAR: Any = {"marker": "*", "ms": 16, "color": _BEST, "mec": "black", "ls": "", "zorder": 5}
+_GRID = {1: 800, 2: 200}  # points on each axis, by the number of variables
+
+
+def picture(run: Run, format: str) -> bytes:
+    """`format` is png or svg. A costly model is not evaluated for the picture's sake."""
+    problem = run.deck.problem
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of letters that the font lacks, and of extreme ranges
+        figure = Figure(figsize=(7.5, 5.6), layout="constrained")
+        if problem.model.costly or len(problem.names) not in _GRID or run.result.x is None:
+            _history(figure, run)
+        else:
+            points = [point for path in _paths(run).values() for point in path]
+            grid = survey(problem, run.deck.settings.tolerance, points, _GRID[len(problem.names)])
+            axes = figure.subplots()
+            (_curve if len(problem.names) == 1 else _contours)(axes, run, grid)
+            handles, _ = axes.get_legend_handles_labels()
+            if (grid.excess > 0).any():
+                handles.append(Patch(color=_SHADE, alpha=0.45, lw=0, label="infeasible"))
+            figure.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False)
+        figure.suptitle(textwrap.fill(run.deck.title, 75, max_lines=3))
+        data = io.BytesIO()
+        figure.savefig(
+            data, format=format, dpi=120, metadata={"Date" if format == "svg" else "Software": None}
+        )
+    return data.getvalue()
+
+
+def _paths(run: Run) -> dict[str, list[Point]]:
+    """The points to draw, by their label. A restart breaks the lines with a point of NaN."""
+    gap = (np.nan,) * len(run.deck.problem.names)
+    start = run.deck.settings.start
+    centroids, ravine, improvements = [start] if start else [], [], []
+    for event in run.events:
+        if isinstance(event, Restarted):
+            centroids.append(gap)
+        if isinstance(event, Accepted | Centroid | Restarted):
+            centroids.append(event.x)
+        elif isinstance(event, RavinePoint):
+            ravine += [gap, event.x] if event.label == "FO" else [event.x]
+        elif isinstance(event, Improved):
+            improvements.append(event.x)
+    paths = {"centroids": centroids, "ROMO": ravine} if len(centroids) > 1 else {"improvements": improvements}
+    return {label: path for label, path in paths.items() if path} | {
+        "best point": [tuple(run.result.x or ())]
+    }
+
+
+def _draw_paths(axes: Axes, paths: dict[str, Sequence[Sequence[float]]], joined: bool) -> None:
+    for label, path in paths.items():
+        style: Any = {"color": _PATH, "marker": "o", "ms": 4, "lw": 1.8, "ls": "-" if joined else ""}
+        if label == "ROMO":
+            style = {"color": _RAVINE, "marker": ".", "ms": 4, "lw": 1.0, "ls": "--" if joined else ""}
+        axes.plot(*np.transpose(path), label=label, **(_STAR if label == "best point" else style))
+    first = next(iter(paths.values()))[0]
+    axes.plot(*first, marker="s", color="white", mec=_PATH, mew=2, ls="", label="start", zorder=4)
+
+
+def _curve(axes: Axes, run: Run, grid: Survey) -> None:
+    (x,) = grid.axes
+    axes.plot(x, grid.f, color="#2563eb")
+    axes.fill_between(
+        x, 0, 1, grid.excess > 0, color=_SHADE, alpha=0.45, lw=0, transform=axes.get_xaxis_transform()
+    )
+    paths = {label: [(*point, grid.value_at(point)) for point in path] for label, path in _paths(run).items()}
+    _draw_paths(axes, dict(paths), joined=False)
+    axes.set(xlabel=run.deck.problem.names[0], ylabel="f", xlim=(x[0], x[-1]))
+
+
+def _contours(axes: Axes, run: Run, grid: Survey) -> None:
+    x, y = grid.axes
+    defined = grid.f[np.isfinite(grid.f)]
+    # Levels by rank, denser toward the best, show a shape however many decades f spans.
+    shares = np.linspace(0, 1, 16) ** 2
+    levels = (
+        np.unique(np.quantile(defined, 1 - shares if run.deck.problem.maximize else shares))
+        if len(defined)
+        else ()
+    )
+    if len(levels) > 1:
+        colours = matplotlib.colormaps["GnBu" if run.deck.problem.maximize else "GnBu_r"]
+        filled = axes.contourf(
+            x, y, grid.f.T, levels, cmap=colours, norm=BoundaryNorm(levels, 256), alpha=0.7
+        )
+        axes.contour(x, y, grid.f.T, levels, colors="white", linewidths=0.5, linestyles="solid")
+        axes.figure.colorbar(filled, ax=axes, label="f", format="%.3g")
+    if (grid.excess > 0).any():
+        axes.contourf(x, y, grid.excess.T, [1e-300, np.inf], colors=_SHADE, alpha=0.6)
+    for number, values in enumerate(grid.equalities):
+        axes.contour(x, y, values.T, [0.0], colors="#7e22ce")
+        if number == 0:
+            axes.plot([], [], color="#7e22ce", label="equality")
+    _draw_paths(axes, dict(_paths(run)), joined=True)
+    axes.set(xlabel=run.deck.problem.names[0], ylabel=run.deck.problem.names[1])
+
+
+def _history(figure: Figure, run: Run) -> None:
+    upper, lower = figure.subplots(2, sharex=True, height_ratios=(2, 1))
+    gains = [event for event in run.events if isinstance(event, Improved)]
+    upper.set_ylabel("f at the best point")
+    lower.set(
+        xlabel="evaluations", ylabel="its violation", xscale="log", xlim=(1, max(run.result.evaluations, 2))
+    )
+    if not gains:
+        upper.text(0.5, 0.5, "no evaluation succeeded", ha="center", transform=upper.transAxes)
+        return
+    gains.append(gains[-1]._replace(evaluations=run.result.evaluations))
+    counts, f, violations = np.clip([gain[:3] for gain in gains], -1e300, 1e300).T
+    feasible = np.array([gain.feasible for gain in gains])
+    if not feasible[0]:
+        shown = slice(int((~feasible).sum()) + 1)
+        upper.step(counts[shown], f[shown], where="post", color=_SHADE, ls=":", label="infeasible")
+    upper.step(counts[feasible], f[feasible], where="post", color=_PATH, label="feasible")
+    upper.legend(title=f"last f = {f[-1]:.6g}")
+    if f.min() > 0 and f.max() > 100 * f.min():
+        upper.set_yscale("log")
+    lower.step(counts, violations, where="post", color=_RAVINE)
+    tolerance = max(run.deck.settings.tolerance, 1e-12)
+    lower.axhline(tolerance, color=_SHADE, ls="--", lw=1, label="tolerance")
+    lower.set_yscale("symlog", linthresh=tolerance)
+    lower.set_ylim(-0.2 * tolerance, 10 * max(violations.max(), tolerance))
+    lower.locator_params(axis="y", numticks=6)
+    lower.legend(loc="upper right")
+    for axes in (upper, lower):
+        axes.grid(alpha=0.3)
+    for axis in (lower.xaxis, lower.yaxis, upper.yaxis):
+        # The usual labels of a logarithmic axis are mathtext, which is off.
+        if axis.get_scale() != "linear":
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter("")
