@@ -59,10 +59,12 @@ def constrained_step(white: Array, free_move: Array, limits: Limits, give: float
     scale = excess.max()
     if scale <= 0.0:
         return Step(free_move, np.zeros(count), np.zeros(size))
+    if not scale < np.inf:  # Overflow would leave no column, and on that SciPy's NNLS corrupts memory.
+        return None
     normals /= lengths[:, None]
     if count:
         normals = np.concatenate((normals, give * np.eye(count + size, count)), axis=1)
-    kept = (excess > -1e12 * scale).nonzero()[0]
+    kept = (excess / scale > -1e12).nonzero()[0]
     system = np.empty((normals.shape[1] + 1, len(kept)))
     system[:-1] = np.concatenate((-normals, normals))[kept].T
     system[-1] = excess[kept] / scale
