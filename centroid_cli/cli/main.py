@@ -1,21 +1,29 @@
 """The `centroid` command."""
 
+from importlib import import_module
 from typing import Any
 
 import click
 
 from centroid_cli import interrupts
-from centroid_cli.cli.batch import batch
-from centroid_cli.cli.check import check
 from centroid_cli.cli.console import reported_errors
-from centroid_cli.cli.decks import init, problems, validate
-from centroid_cli.cli.paper import paper
-from centroid_cli.cli.plot import plot
-from centroid_cli.cli.run import run
 from centroid_cli.version import __version__
+
+# Each command and its module, which is imported only when it is wanted, so that `run` starts fast.
+_MODULES = {name: name for name in ("run", "batch", "check", "paper", "plot")}
+_MODULES |= dict.fromkeys(("init", "problems", "validate"), "decks")
 
 
 class _Group(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _MODULES:
+            return None
+        command: click.Command = getattr(import_module(f"centroid_cli.cli.{_MODULES[cmd_name]}"), cmd_name)
+        return command
+
     def invoke(self, ctx: click.Context) -> Any:
         # Click would give an interrupt or a closed pipe status 1, which here means a difference.
         with reported_errors():
@@ -24,7 +32,6 @@ class _Group(click.Group):
 
 @click.group(
     cls=_Group,
-    commands=[run, batch, check, paper, plot, init, problems, validate],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="centroid %(version)s")
