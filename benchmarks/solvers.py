@@ -1,0 +1,204 @@
+"""Our methods and their peers, each as one attempt on a metered problem."""
+
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import count
+from math import isfinite
+from unittest import mock
+
+import numpy as np
+from scipy import optimize
+
+from benchmarks.suites import Case, Finished, Meter
+from centroid_cli.deck.loader import load
+from centroid_cli.deck.source import Source
+from centroid_cli.problem.model import Problem
+from centroid_cli.solver.settings import AutoSettings, PaperSettings
+from centroid_cli.solver.solve import solve
+
+PENALTY_WEIGHT = 1e6  # for the peers that take no constraints
+FAILED = 1e30  # what the peers get in place of NaN
+IDLE_RESTARTS = 3  # without a new point, after which a deterministic peer is done
+
+Attempt = Callable[[Meter, np.random.Generator, int], object]
+
+
+def cost(solver: str, case: Case) -> tuple[int | None, int]:
+    """The evaluations until the case was solved, or None, and its number of variables."""
+    meter = Meter(case)
+    with suppress(Finished), warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        if solver in OURS:
+            OURS[solver](meter, case.seed)
+        else:
+            _restart(PEERS[solver], meter, np.random.default_rng([case.seed, 2]))
+    return meter.solved_at, meter.size
+
+
+def _restart(attempt: Attempt, meter: Meter, random: np.random.Generator) -> None:
+    idle = 0
+    for number in count():
+        before = meter.spent
+        attempt(meter, random, number)
+        idle = idle + 1 if meter.spent == before else 0
+        if idle == IDLE_RESTARTS:
+            return
+
+
+def _solve(meter: Meter, settings: AutoSettings | PaperSettings) -> None:
+    names = tuple(f"x{i}" for i in range(meter.size))
+    problem = Problem(names, tuple(meter.lower.tolist()), tuple(meter.upper.tolist()), mock.Mock())
+    solve(problem, lambda x: meter(np.array(x)), settings, lambda _: None)
+
+
+def _auto(meter: Meter, seed: int) -> None:
+    _solve(meter, AutoSettings(max_evaluations=meter.budget, seed=seed, start=tuple(meter.start.tolist())))
+
+
+def _auto_without_centroids(meter: Meter, seed: int) -> None:
+    with mock.patch("centroid_cli.solver.auto.search.CentroidStage.share", return_value=0.0):
+        _auto(meter, seed)
+
+
+def _paper(meter: Meter, _seed: int) -> None:
+    """Through a deck, which is where the defaults are filled in."""
+    variables = {f"x{i}": list(pair) for i, pair in enumerate(meter.bounds)}
+    deck = {"method": "paper", "XO": meter.start.tolist(), "problem": {"variables": variables, "minimize": 0}}
+    _solve(meter, load(Source("", repr(deck)))[0].settings)
+
+
+def _finite(values: object) -> np.ndarray:
+    return np.nan_to_num(np.asarray(values, dtype=float), nan=FAILED, posinf=FAILED, neginf=FAILED)
+
+
+def _penalized(meter: Meter) -> Callable[..., float]:
+    def function(x: np.ndarray, *_: object) -> float:
+        f, inequalities, equalities = meter(np.asarray(x, dtype=float))
+        excess = sum(max(g, 0.0) for g in inequalities) + sum(max(abs(h) - 1e-4, 0.0) for h in equalities)
+        value = f + PENALTY_WEIGHT * excess
+        return value if isfinite(value) else FAILED
+
+    return function
+
+
+def _in_unit_box(meter: Meter) -> tuple[Callable[[np.ndarray], float], list[dict[str, object]]]:
+    """The objective and SciPy's constraints on [0, 1]^n."""
+
+    def values(u: np.ndarray) -> tuple:
+        return meter(np.clip(meter.lower + u * (meter.upper - meter.lower), meter.lower, meter.upper))
+
+    constraints: list[dict[str, object]] = []
+    if meter.has_inequalities:
+        constraints.append({"type": "ineq", "fun": lambda u: -_finite(values(u)[1])})
+    if meter.has_equalities:
+        constraints.append({"type": "eq", "fun": lambda u: _finite(values(u)[2])})
+    return lambda u: f if isfinite(f := values(u)[0]) else FAILED, constraints
+
+
+def _unit_start(meter: Meter, random: np.random.Generator, number: int) -> np.ndarray:
+    return random.random(meter.size) if number else (meter.start - meter.lower) / (meter.upper - meter.lower)
+
+
+def _slsqp(meter: Meter, random: np.random.Generator, number: int) -> None:
+    objective, constraints = _in_unit_box(meter)
+    start, box = _unit_start(meter, random, number), [(0, 1)] * meter.size
+    options = {"maxiter": 300, "ftol": 1e-9}
+    optimize.minimize(objective, start, method="SLSQP", bounds=box, constraints=constraints, options=options)
+
+
+def _differential_evolution(meter: Meter, random: np.random.Generator, _number: int) -> None:
+    constraints = []
+    if meter.has_inequalities:
+        constraints.append(optimize.NonlinearConstraint(lambda x: _finite(meter(x)[1]), -np.inf, 0))
+    if meter.has_equalities:
+        constraints.append(optimize.NonlinearConstraint(lambda x: _finite(meter(x)[2]), -1e-4, 1e-4))
+    optimize.differential_evolution(
+        lambda x: f if isfinite(f := meter(x)[0]) else FAILED,
+        meter.bounds,
+        constraints=constraints,
+        rng=random,
+    )
+
+
+def _dual_annealing(meter: Meter, random: np.random.Generator, _number: int) -> None:
+    optimize.dual_annealing(_penalized(meter), meter.bounds, rng=random)
+
+
+def _shgo(meter: Meter, _random: np.random.Generator, number: int) -> None:
+    """Each restart doubles the sample. In many variables its triangulation would take hours."""
+    if meter.size <= 10 and 2**number * 32 <= {7: 512, 8: 256, 9: 128, 10: 64}.get(meter.size, 4096):
+        objective, constraints = _in_unit_box(meter)
+        box = [(0, 1)] * meter.size
+        optimize.shgo(
+            objective, box, constraints=constraints or None, n=32 * 2**number, sampling_method="sobol"
+        )
+
+
+def _direct(meter: Meter, _random: np.random.Generator, number: int) -> None:
+    """Its C code cannot pass an exception on, so the end of the run is raised afterwards."""
+    function = _penalized(meter)
+
+    def quiet(x: np.ndarray) -> float:
+        with suppress(Finished):
+            return function(x)
+        return FAILED
+
+    limits = {"maxfun": meter.budget, "maxiter": meter.budget, "vol_tol": 0.0, "len_tol": 1e-9}
+    optimize.direct(quiet, meter.bounds, locally_biased=number % 2 == 0, **limits)
+    function(meter.start)
+
+
+def _mlsl(meter: Meter, random: np.random.Generator, number: int) -> None:
+    import nlopt
+
+    nlopt.srand(int(random.integers(2**31)))
+    local = nlopt.opt(nlopt.LN_BOBYQA, meter.size)
+    local.set_ftol_rel(1e-8)
+    local.set_xtol_abs(1e-8)
+    search = nlopt.opt(nlopt.G_MLSL if number else nlopt.G_MLSL_LDS, meter.size)
+    search.set_local_optimizer(local)
+    search.set_lower_bounds(0.0)
+    search.set_upper_bounds(1.0)
+    search.set_maxeval(2 * meter.budget)
+    function, width = _penalized(meter), meter.upper - meter.lower
+
+    def objective(u: np.ndarray, _gradient: np.ndarray) -> float:
+        with suppress(Finished):
+            return function(np.clip(meter.lower + u * width, meter.lower, meter.upper))
+        search.force_stop()
+        return FAILED
+
+    search.set_min_objective(objective)
+    with suppress(nlopt.ForcedStop, nlopt.RoundoffLimited, nlopt.runtime_error):
+        search.optimize(_unit_start(meter, random, number))
+    function(meter.start)
+
+
+def _ipop_cma(meter: Meter, random: np.random.Generator, number: int) -> None:
+    import cma
+
+    function, width = _penalized(meter), meter.upper - meter.lower
+    options = {
+        "bounds": [0, 1],
+        "popsize": (4 + int(3 * np.log(meter.size))) * 2**number,
+        "seed": int(random.integers(1, 2**31)),
+        "tolfun": 1e-8,
+        "verbose": -9,
+    }
+    strategy = cma.CMAEvolutionStrategy(_unit_start(meter, random, number), 0.2, options)
+    while not strategy.stop():
+        points = strategy.ask()
+        strategy.tell(points, [function(np.minimum(meter.lower + u * width, meter.upper)) for u in points])
+
+
+OURS = {"auto": _auto, "auto, no centroid stage": _auto_without_centroids, "paper, defaults": _paper}
+PEERS: dict[str, Attempt] = {
+    "multistart SLSQP": _slsqp,
+    "MLSL with BOBYQA": _mlsl,
+    "IPOP CMA-ES": _ipop_cma,
+    "differential_evolution": _differential_evolution,
+    "dual_annealing": _dual_annealing,
+    "shgo": _shgo,
+    "direct": _direct,
+}

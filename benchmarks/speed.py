@@ -1,0 +1,133 @@
+"""Times, each as a ratio to a reference taken in the same run: `python -m benchmarks.speed`. Needs POSIX."""
+
+import gc
+import os
+import random
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from statistics import geometric_mean, median
+
+import numpy as np
+from scipy.optimize import differential_evolution
+from tabulate import tabulate
+
+from centroid_cli import bundled, minimize
+
+TABLE_2 = bundled.PAPER_DECKS / "table2.yaml"
+CENTROID = str(Path(sys.executable).with_name("centroid"))
+REFERENCE = [sys.executable, "-c", "import numpy, click, yaml"]
+# A child's peak memory starts from its parent's, so a small process stands between.
+PEAK_MEMORY = (
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
+FUNCTIONS = {
+    "sphere": lambda x: float(x @ x),
+    "Rosenbrock": lambda x: float(np.sum(100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2)),
+    "Rastrigin": lambda x: float(np.sum(x * x - 10 * np.cos(2 * np.pi * x))),
+}
+
+Row = tuple[str, str, float]
+
+
+def seconds(action: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    action()
+    return time.perf_counter() - start
+
+
+def command_seconds(*words: object) -> float:
+    return seconds(partial(subprocess.run, list(map(str, words)), stdout=subprocess.DEVNULL, check=True))
+
+
+def ratio(measured: Callable[[], float], reference: Callable[[], float], repeats: int) -> float:
+    """The two take turns, so that a change in the machine's load meets both."""
+    return median(measured() / reference() for _ in range(repeats))
+
+
+def import_seconds() -> float:
+    return median(command_seconds(*REFERENCE) for _ in range(3))
+
+
+def write_decks(folder: Path, count: int) -> Path:
+    text, draw = TABLE_2.read_text(), random.Random(0).uniform
+    folder.mkdir()
+    for number in range(count):
+        start = f"XO: [{draw(-2, 2):.4f}, {draw(-2, 2):.4f}]"
+        (folder / f"deck{number:05}.yaml").write_text(text.replace("XO: [-1, 1]", start))
+    return folder
+
+
+def command_rows(scratch: Path) -> Iterator[Row]:
+    def batch(decks: Path, jobs: int) -> list[str]:
+        shutil.rmtree(scratch / "out", ignore_errors=True)
+        os.sync()
+        return [CENTROID, "batch", str(decks), "--out", str(scratch / "out"), "--jobs", str(jobs)]
+
+    def timer(decks: Path, jobs: int) -> Callable[[], float]:
+        return lambda: command_seconds(*batch(decks, jobs))
+
+    def memory(decks: Path) -> int:
+        return int(subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, *batch(decks, 1)]))
+
+    one_run = partial(command_seconds, CENTROID, "run", TABLE_2)
+    yield "`run` on Table 2, over T", "at most 1.5", ratio(one_run, import_seconds, 9)
+    few, many = write_decks(scratch / "few", 2_000), write_decks(scratch / "many", 20_000)
+    yield "2,000 decks with `--jobs 1`, over T", "at most 50", ratio(timer(few, 1), import_seconds, 5)
+    yield "`--jobs 1` over `--jobs 2`", "at least 1.6", ratio(timer(few, 1), timer(few, 2), 7)
+    yield "20,000 decks over 2,000, time", "at most 11", ratio(timer(many, 1), timer(few, 1), 3)
+    yield "20,000 decks over 2,000, peak memory", "at most 2", memory(many) / memory(few)
+
+
+def per_evaluation(function: Callable[[np.ndarray], float], size: int, peer: bool) -> float:
+    bounds, start = [(-4, 5)] * size, time.perf_counter()
+    if peer:  # 66 generations are about 1000 evaluations per variable.
+        count = differential_evolution(function, bounds, maxiter=66, tol=0, polish=False, rng=0).nfev
+    else:
+        count = minimize(function, bounds).evaluations
+    return (time.perf_counter() - start) / count
+
+
+def traced_peak(action: Callable[[], object]) -> int:
+    gc.collect()  # empties the free lists, whose reuse would go untraced
+    tracemalloc.start()
+    action()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def auto_rows() -> Iterator[Row]:
+    minimize(FUNCTIONS["sphere"], [(0, 1)], max_evaluations=9)  # so that no import is timed
+    overheads = [
+        ratio(partial(per_evaluation, function, size, False), partial(per_evaluation, function, size, True), 3)
+        for function in FUNCTIONS.values()
+        for size in (2, 5, 10, 30)
+    ]
+    yield "`auto` over `differential_evolution`, per evaluation", "at most 1.5", max(overheads)
+    # A hash table grows by doubling, so one pair of budgets can land on either side of a jump.
+    # These four are spread evenly over one doubling.
+    solve = partial(minimize, FUNCTIONS["Rosenbrock"], [(-4, 5)] * 5)
+    budgets = [round(5_000 * 2 ** (quarter / 4)) for quarter in range(4)]
+    pairs = [[partial(solve, max_evaluations=count) for count in (10 * n, n)] for n in budgets]
+    times = [ratio(partial(seconds, large), partial(seconds, small), 3) for large, small in pairs]
+    yield "`auto` at ten times the budget, time", "about 10", geometric_mean(times)
+    memories = [traced_peak(large) / traced_peak(small) for large, small in pairs]
+    yield "`auto` at ten times the budget, memory", "about 10", geometric_mean(memories)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        rows = [*command_rows(Path(scratch)), *auto_rows()]
+    print(tabulate(rows, ["Ratio", "Target", "Measured"], tablefmt="github", floatfmt=".2f"))
+
+
+if __name__ == "__main__":
+    main()
