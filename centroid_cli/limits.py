@@ -1,7 +1,7 @@
 """Sizes past which a deck is refused. They lie far above real use; docs/decks.md lists them."""
 
 FILE_BYTES = 1_000_000
-YAML_VALUES = 100_000  # with every alias expanded
+YAML_VALUES = 100_000  # with every alias expanded; a long text counts once more for each 8 characters
 NESTING = 40  # of YAML collections, and of brackets in a formula
 FORMULA_CHARACTERS = 20_000
 FORMULA_STEPS = 200_000  # for all of a problem's formulas, with vectors and sums written out

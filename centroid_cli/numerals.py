@@ -6,17 +6,20 @@ _NUMBER = re.compile(r"([-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))(?:[eEdD]([-+]?[0-
 # FORTRAN leaves the E out of these: 0.123456+100.
 _THREE_DIGIT_EXPONENT = re.compile(r"([-+]?[0-9]?\.[0-9]{4,})([-+][0-9]{3})")
 _SPECIAL = re.compile(r"([-+]?)\.?(inf|infinity|nan)", re.IGNORECASE | re.ASCII)
-_MINUS_SIGNS = str.maketrans(dict.fromkeys("−–‐‑‒﹣－", "-"))
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_PLAIN = (
+    str.maketrans(dict.fromkeys("−–‐‑‒﹣", "-") | {"≤": "<=", "≥": ">=", "×": "*", "·": "*"}) | _FULL_WIDTH
+)
 
 
-def with_plain_minus(text: str) -> str:
-    """Typeset pages and word processors have several signs for minus."""
-    return text if text.isascii() else text.translate(_MINUS_SIGNS)
+def plain_symbols(text: str) -> str:
+    """ASCII for the signs of typeset pages, and for the wide digits of East Asian keyboards."""
+    return text if text.isascii() else text.translate(_PLAIN)
 
 
 def parse_number(text: str) -> float | None:
     """The value of `1e4`, `1.0D+04`, `.2`, `20.`, `020`, `inf` and the like; None for anything else."""
-    text = with_plain_minus(text)
+    text = plain_symbols(text)
     if match := _NUMBER.fullmatch(text) or _THREE_DIGIT_EXPONENT.fullmatch(text):
         return float(f"{match[1]}e{match[2]}" if match[2] else text)
     if match := _SPECIAL.fullmatch(text):

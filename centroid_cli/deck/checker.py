@@ -8,7 +8,7 @@ from centroid_cli.deck import keys
 from centroid_cli.deck.nodes import Block, Entry, Node, Text
 from centroid_cli.deck.values import Invalid, is_empty
 from centroid_cli.errors import DeckError, Fault
-from centroid_cli.problem.formula.compiler import AlreadyReported
+from centroid_cli.problem.formula.names import AlreadyReported
 from centroid_cli.problem.formula.program import TooLarge
 from centroid_cli.problem.formula.tokens import FormulaError
 
@@ -41,7 +41,8 @@ class Checker:
         except Invalid as error:
             self.fault(error.node, key, error.message)
         except FormulaError as error:
-            self.fault(node, key, str(error))
+            for message in error.args:
+                self.fault(node, key, message)
             if isinstance(error, TooLarge):
                 self.finish()
         except AlreadyReported:

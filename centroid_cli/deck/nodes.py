@@ -17,6 +17,7 @@ from centroid_cli.errors import DeckError, Fault, Position
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _HARMLESS_TAGS = {"!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "seq", "map"))}
+_TOO_DEEP = f"the deck nests deeper than the limit of {limits.NESTING}; flatten it"
 _TAB_INDENT = re.compile(r" *(?:- *)?\t\s*[^#\s]")
 
 
@@ -109,7 +110,7 @@ class _Composer:
         size = self._size
         node: Node
         if kind is yaml.ScalarEvent:
-            self._grow(line, 1 + len(event.value) // 16, depth)
+            self._grow(line, 1 + len(event.value) // 8, depth)
             node = Text(self._file, line, event.value)
         else:
             self._grow(line, 1, depth + 1)
@@ -170,7 +171,7 @@ class _Composer:
                 line, f"with aliases expanded, the deck is over the limit of {limit}; shorten it"
             )
         if depth > limits.NESTING:
-            raise self._error(line, f"the deck nests deeper than the limit of {limits.NESTING}; flatten it")
+            raise self._error(line, _TOO_DEEP)
 
     def _error(self, line: int, message: str) -> DeckError:
         return DeckError(Fault(Position(self._file, line), "", message))
@@ -197,9 +198,13 @@ def _syntax_faults(error: yaml.YAMLError, source: Source, numbered: bool) -> lis
     if index in tabbed:
         return [fault(number, "a tab indents this line; use spaces") for number in tabbed[: limits.FAULTS]]
     context = getattr(error, "context", None) or ""
+    if "nesting" in str(error):  # Newer releases of the parser have a limit too, and look ahead.
+        return [fault(index, _TOO_DEEP)]
     if "flow" in context or "quoted" in context:
         begun = f" opened on line {opening.line + 1}" if opening and numbered else ""
         remedy = f"close the bracket or quote{begun}; inside [ ] or {{ }}, quote a formula that has brackets"
+    elif lines[index].startswith("```"):
+        remedy = "remove the ``` lines, which belong to Markdown"
     elif "simple key" in context and opening:
         index, remedy = opening.line, "write 'key: value', with a space after the colon"
     else:

@@ -27,7 +27,9 @@ class Ramp(NamedTuple):
     def spread(self, count: int) -> tuple[float, ...]:
         if count == 1 or self.first == self.last:
             return (self.first,) * count
-        return *[self.first + (self.last - self.first) * (i / (count - 1)) for i in range(count - 1)], self.last
+        return *[
+            self.first + (self.last - self.first) * (i / (count - 1)) for i in range(count - 1)
+        ], self.last
 
 
 class SettingsReader:

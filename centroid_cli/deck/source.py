@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 from typing import BinaryIO, NamedTuple
 
 from centroid_cli import limits
@@ -21,6 +22,7 @@ _LOOKALIKES = str.maketrans(
     dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000\x85\u2028\u2029", " ")
     | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060", "")
 )
+_KANA = re.compile("[\u3041-\u30f6]")
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -83,13 +85,20 @@ def _decode(data: bytes, file: str) -> tuple[str, tuple[str, ...]]:
 
 
 def _guess_code_page(data: bytes, file: str) -> tuple[str, tuple[str, ...]]:
-    """Nothing in a file tells one code page from another, but they agree on ASCII and on the dashes."""
-    text = data.decode("cp1252", errors="replace")
+    """Nothing in a file names its code page, but they agree on ASCII and on the dashes.
+
+    The Japanese one often has ASCII's brackets and backslash inside its letters. Its kana give it away.
+    """
+    page = "cp1252"
+    with suppress(UnicodeDecodeError):
+        if len(_KANA.findall(data.decode("cp932"))) > 1:
+            page = "cp932"
+    text = data.decode(page, errors="replace")
     for number, line in enumerate(text.split("\n"), 1):
         if not line.partition("#")[0].isascii():
             note = (
-                f"{Position(file, number)}: not UTF-8, so read as Windows-1252; "
-                "for another code page, add a comment such as '# encoding: cp1250'"
+                f"{Position(file, number)}: not UTF-8, so read as code page {page}; "
+                "for another, add a comment such as '# encoding: cp1250'"
             )
             return text, (note,)
     return text, ()

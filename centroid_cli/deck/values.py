@@ -5,7 +5,7 @@ from math import isfinite
 
 from centroid_cli.deck.nodes import Block, Items, Node, Text
 from centroid_cli.errors import quoted
-from centroid_cli.numerals import parse_number, with_plain_minus
+from centroid_cli.numerals import parse_number, plain_symbols
 
 _SEPARATOR = re.compile(r",?\s+")
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]*,[0-9]+(?:[eEdD][-+]?[0-9]+)?")
@@ -84,7 +84,7 @@ def words(node: Node) -> list[Node]:
 
 
 def reject_decimal_comma(node: Node, written: str) -> None:
-    if _DECIMAL_COMMA.fullmatch(with_plain_minus(written)):
+    if _DECIMAL_COMMA.fullmatch(plain_symbols(written)):
         remedy = f"write {written[:40].replace(',', '.')} for a decimal, and no separator in thousands"
         raise Invalid(node, f"{quoted(written)} has a decimal comma; {remedy}")
 

@@ -10,8 +10,8 @@ from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Block, Entry, Items, Node, Text
 from centroid_cli.deck.values import Invalid
 from centroid_cli.numerals import parse_number
-from centroid_cli.problem.formula.compiler import Value
 from centroid_cli.problem.formula.model import FormulaBuilder
+from centroid_cli.problem.formula.names import Value
 from centroid_cli.problem.formula.tokens import KEYWORDS, NAME
 
 

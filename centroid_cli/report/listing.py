@@ -1,5 +1,6 @@
 """The printout of a run. The bytes of a `paper` listing are a format: users keep them as golden files."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from centroid_cli.deck.loader import Deck
@@ -23,6 +24,7 @@ _PAPER_ECHO = (
     ("bound_weight", "tolerance", "max_evaluations", "max_seconds"),
 )
 _AUTO_ECHO = (("N", "M", "seed"), ("tolerance", "max_evaluations", "max_seconds", "target"), ("XO",))
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
 _I_WIDTH = 6
 _LABEL_WIDTH = 12
 
@@ -40,8 +42,8 @@ def listing(run: Run, *, trace: bool = False) -> str:
 
 
 def _ascii(text: str) -> str:
-    """One ? for each other character, so that a listing does not depend on a guessed code page."""
-    return text.encode("ascii", "replace").decode()
+    """One ? for each run of other characters, so that a listing does not depend on a guessed code page."""
+    return _NOT_ASCII.sub("?", text)
 
 
 def _escaped(text: str) -> str:

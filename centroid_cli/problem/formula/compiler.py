@@ -1,11 +1,10 @@
-"""Checks a formula's names and shapes, and writes its vectors and sums out as scalar arithmetic."""
+"""Checks a formula's shapes, and writes its vectors and sums out as scalar arithmetic."""
 
 from collections.abc import Sequence
 from functools import partial, reduce
 
-from centroid_cli import limits
-from centroid_cli.errors import nearest, quoted, suggestion
 from centroid_cli.problem.formula import functions
+from centroid_cli.problem.formula.names import Names, Value
 from centroid_cli.problem.formula.parser import (
     COMPARISONS,
     Call,
@@ -22,20 +21,13 @@ from centroid_cli.problem.formula.parser import (
 from centroid_cli.problem.formula.program import Program, Scalar
 from centroid_cli.problem.formula.tokens import FormulaError
 
-# A number, a vector, or a table as a list of its rows.
-Value = Scalar | list["Value"]
-
-
-class AlreadyReported(Exception):
-    """The formula uses a name whose own definition is wrong."""
-
 
 class Compiler:
-    """Turns trees into statements of a Program. `names` holds None for a definition that failed."""
+    """Turns trees into statements of a Program."""
 
     def __init__(self, program: Program) -> None:
         self.program = program
-        self.names: dict[str, Value | None] = {}
+        self.names = Names()
 
     def value(self, tree: Tree) -> Value:
         self.program.spend()
@@ -43,7 +35,7 @@ class Compiler:
             case Number(number):
                 return number
             case Name(text):
-                return self._look_up(text)
+                return self.names.look_up(text)
             case Unary("-", operand):
                 return self.elementwise("*", -1.0, self.value(operand))
             case Chain(operands, operators) if operators[0] in "+-*/^":
@@ -97,41 +89,9 @@ class Compiler:
         self.program.spend(len(value))
         return [scalar for entry in value for scalar in self.flatten(entry)]
 
-    def _resolve(self, text: str) -> str | None:
-        """FORTRAN writes X for x, so case matters only where it tells two names apart."""
-        if text in self.names:
-            return text
-        self.program.spend(len(self.names) // 50)
-        alike = [name for name in self.names if name.lower() == text.lower()]
-        if len(alike) > 1:
-            raise FormulaError(f"{quoted(text)} could be {' or '.join(alike)}; match the case of one")
-        return alike[0] if alike else None
-
-    def _look_up(self, text: str) -> Value:
-        name = self._resolve(text)
-        if name is None:
-            if text.lower() in functions.CONSTANTS:
-                return functions.CONSTANTS[text.lower()]
-            if text.lower() in functions.FUNCTION_NAMES:
-                raise FormulaError(f"{text} is a function; write {text}(...)")
-            match = nearest(text, [*list(self.names)[: limits.VARIABLES], *functions.CONSTANTS])
-            remedy = (
-                f"did you mean {match}?" if match else "define it in variables, constants or an earlier let"
-            )
-            raise FormulaError(f"unknown name {quoted(text)}; {remedy}")
-        value = self.names[name]
-        if value is None:
-            raise AlreadyReported
-        return value
-
     def _call(self, written: str, trees: Sequence[Tree]) -> Value:
-        name = functions.ALIASES.get(written.lower(), written.lower())
-        if name not in functions.FUNCTION_NAMES:
-            if self._resolve(written):  # FORTRAN's X(1)
-                return self._index(written, self._look_up(written), [self.value(tree) for tree in trees])
-            raise FormulaError(
-                f"unknown function {quoted(written)}; {suggestion(name, functions.FUNCTION_NAMES)}"
-            )
+        if (name := functions.function_name(written)) is None:  # FORTRAN's X(1)
+            return self._index(written, self.names.look_up(written), [self.value(tree) for tree in trees])
         if name in functions.REDUCTIONS:
             return self._reduce(name, [self.value(tree) for tree in trees])
         count = functions.COMPOSITE.get(name) or functions.ELEMENTWISE[name][0]
@@ -217,10 +177,10 @@ class Compiler:
         entries = []
         try:
             for number in numbers:
-                self.names[name] = number
+                self.names.define(name, number)
                 entries.append(self.value(body))
         finally:
-            self.names.pop(name, None)
+            self.names.forget(name)
         return entries
 
     def _vector(self, entries: list[Value]) -> Value:

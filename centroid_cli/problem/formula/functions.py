@@ -4,6 +4,12 @@ import math
 from collections.abc import Callable
 
 
+def function_name(written: str) -> str | None:
+    """The function that a name stands for, in any case and in FORTRAN's spellings."""
+    name = ALIASES.get(written.lower(), written.lower())
+    return name if name in FUNCTION_NAMES else None
+
+
 def _floor(value: float) -> float:
     return float(math.floor(value))
 

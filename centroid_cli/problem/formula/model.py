@@ -3,9 +3,10 @@
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
-from centroid_cli.numerals import with_plain_minus
-from centroid_cli.problem.formula.compiler import Compiler, Value
-from centroid_cli.problem.formula.parser import COMPARISONS, Chain, parse
+from centroid_cli.numerals import plain_symbols
+from centroid_cli.problem.formula.compiler import Compiler
+from centroid_cli.problem.formula.names import Value
+from centroid_cli.problem.formula.parser import COMPARISONS, Chain, Tree, parse
 from centroid_cli.problem.formula.program import Program, Scalar, load
 from centroid_cli.problem.formula.tokens import FormulaError, canonical
 from centroid_cli.problem.model import Evaluator
@@ -47,34 +48,34 @@ class FormulaBuilder:
 
     def add_variable(self, name: str, size: int | None) -> None:
         new_input = self._program.new_input
-        self._compiler.names[name] = new_input() if size is None else [new_input() for _ in range(size)]
+        self._compiler.names.define(name, new_input() if size is None else [new_input() for _ in range(size)])
 
     def add_constant(self, name: str, value: Value) -> None:
-        self._compiler.names[name] = value
+        self._compiler.names.define(name, value)
         self._identity.append(f"{name} = {value!r}")
 
     def add_broken(self, name: str) -> None:
         """Keeps the formulas that use `name` from reporting it as unknown."""
-        self._compiler.names[name] = None
+        self._compiler.names.define(name, None)
 
     def constant_value(self, formula: str) -> Value:
         """The value of a formula on earlier constants, such as 2*pi."""
-        value = self._compiler.value(parse(formula))
+        value = self._compiler.value(self._parse(formula))
         if not all(isinstance(scalar, float) for scalar in self._compiler.flatten(value)):
             raise FormulaError("this has no fixed, finite value; correct it")
         return value
 
     def add_let(self, name: str, formula: str) -> None:
-        self._compiler.names[name] = self._compiler.value(parse(formula))
+        self._compiler.names.define(name, self._compiler.value(self._parse(formula)))
         self._identity.append(f"{name} = {canonical(formula)}")
 
     def set_objective(self, formula: str) -> None:
-        self._objective = self._compiler.scalar(parse(formula), "the objective")
+        self._objective = self._compiler.scalar(self._parse(formula), "the objective")
         self._identity.append(canonical(formula))
 
     def add_constraint(self, formula: str) -> None:
         """Each link of a chain, and each entry of a vector, is a constraint of its own."""
-        tree = parse(formula)
+        tree = self._parse(formula)
         if not isinstance(tree, Chain) or tree.operators[0] not in COMPARISONS:
             raise FormulaError("a constraint must be one comparison; write it with <=, >= or ==")
         if strict := next((operator for operator in tree.operators if operator in ("<", ">", "!=")), None):
@@ -84,7 +85,7 @@ class FormulaBuilder:
         for operator, left, right in zip(tree.operators, sides, sides[1:], strict=False):
             excess = self._compiler.elementwise("-", *((right, left) if operator == ">=" else (left, right)))
             parts += [(operator, scalar) for scalar in self._compiler.flatten(excess)]
-        text = " ".join(with_plain_minus(formula).replace("≤", "<=").replace("≥", ">=").split())
+        text = " ".join(plain_symbols(formula).split())
         for number, (operator, scalar) in enumerate(parts, 1):
             label = text if len(parts) == 1 else f"{text} (part {number})"
             (self._equalities if operator == "==" else self._inequalities).append((label, scalar))
@@ -100,3 +101,8 @@ class FormulaBuilder:
         )
         source = self._program.source(self._objective, inequalities, equalities)
         return FormulaModel(source, "\n".join(self._identity))
+
+    def _parse(self, formula: str) -> Tree:
+        self._program.spend(2 * len(formula))  # Reading takes time too.
+        self._compiler.names.check(tree := parse(formula))
+        return tree

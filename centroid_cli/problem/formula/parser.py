@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from centroid_cli import limits
 from centroid_cli.errors import quoted
+from centroid_cli.numerals import plain_symbols
 from centroid_cli.problem.formula.tokens import FormulaError, Token, tokenize
 
 COMPARISONS = ("<=", ">=", "==", "<", ">", "!=")
@@ -78,7 +79,7 @@ class _Parser:
     """Recursive descent; the methods run from the loosest rank to the tightest."""
 
     def __init__(self, formula: str) -> None:
-        self._formula = formula
+        self._formula = plain_symbols(formula)  # which the tokens' places refer to
         self._tokens = tokenize(formula)
         self._next = 0
         self._depth = 0

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from centroid_cli import limits
 from centroid_cli.errors import quoted
-from centroid_cli.numerals import parse_number, with_plain_minus
+from centroid_cli.numerals import parse_number, plain_symbols
 
 NAME = re.compile(r"[^\W\d]\w*")
 KEYWORDS = frozenset({"and", "or", "not", "for", "in"})
@@ -14,21 +14,21 @@ KEYWORDS = frozenset({"and", "or", "not", "for", "in"})
 _DOTTED = r"(?i:\.(?:lt|le|gt|ge|eq|ne|and|or|not)\.)"
 _TOKEN = re.compile(
     rf"""\s*(?:
-      (?P<operator>{_DOTTED}|\.\.|\*\*|[<>=!]=|[-+*/^()\[\],<>=≤≥×·])
+      (?P<operator>{_DOTTED}|\.\.|\*\*|[<>=!]=|[-+*/^()\[\],<>=])
     | (?P<number>(?:[0-9]+(?:(?!\.\.|{_DOTTED})\.[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?)
     | (?P<name>{NAME.pattern})
     | (?P<other>\S))""",
     re.VERBOSE,
 )
 _SPELLINGS = {
-    "**": "^", "×": "*", "·": "*", "≤": "<=", "≥": ">=",
+    "**": "^",
     ".lt.": "<", ".le.": "<=", ".gt.": ">", ".ge.": ">=", ".eq.": "==", ".ne.": "!=",
     ".and.": "and", ".or.": "or", ".not.": "not",
 }  # fmt: skip
 
 
 class FormulaError(Exception):
-    """A formula is wrong. The message gives the cause and the remedy."""
+    """A formula is wrong. Each argument is a message with one cause and its remedy."""
 
 
 class Token(NamedTuple):
@@ -43,7 +43,7 @@ def tokenize(formula: str) -> list[Token]:
             f"the formula is over the limit of {limits.FORMULA_CHARACTERS:,} characters; split it with let"
         )
     tokens = []
-    for match in _TOKEN.finditer(with_plain_minus(formula).rstrip()):
+    for match in _TOKEN.finditer(plain_symbols(formula).rstrip()):
         kind = match.lastgroup or ""
         text, start = match[kind], match.start(kind)
         if kind == "other":

@@ -1,0 +1,89 @@
+"""What the names in a formula stand for."""
+
+from collections.abc import Iterator
+
+from centroid_cli import limits
+from centroid_cli.errors import nearest, quoted, suggestion
+from centroid_cli.problem.formula import functions
+from centroid_cli.problem.formula.parser import Call, Chain, Index, Loop, Name, Range, Tree, Unary, Vector
+from centroid_cli.problem.formula.program import Scalar
+from centroid_cli.problem.formula.tokens import FormulaError
+
+# A number, a vector, or a table as a list of its rows.
+Value = Scalar | list["Value"]
+
+_COMPLAINTS = 10  # for one formula
+
+
+class AlreadyReported(Exception):
+    """The formula uses a name whose own definition is wrong."""
+
+
+class Names:
+    """The user's names. FORTRAN writes X for x, so case matters only where it tells two names apart."""
+
+    def __init__(self) -> None:
+        self._values: dict[str, dict[str, Value | None]] = {}  # by the lower-case name, then as written
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._values.get(name.lower(), ())
+
+    def define(self, name: str, value: Value | None) -> None:
+        """None stands for a definition that failed."""
+        self._values.setdefault(name.lower(), {})[name] = value
+
+    def forget(self, name: str) -> None:
+        self._values.get(name.lower(), {}).pop(name, None)
+
+    def look_up(self, name: str) -> Value:
+        """Call it only on a formula that has passed `check`."""
+        alike = self._values.get(name.lower())
+        if not alike:
+            return functions.CONSTANTS[name.lower()]
+        if name not in alike and len(alike) > 1:
+            raise FormulaError(f"{quoted(name)} could be {' or '.join(alike)}; match the case of one")
+        value = alike[name] if name in alike else next(iter(alike.values()))
+        if value is None:
+            raise AlreadyReported
+        return value
+
+    def check(self, tree: Tree) -> None:
+        """Raise all of a formula's unknown names at once, those in branches never taken too."""
+        if unknown := list(dict.fromkeys(self._unknown(tree, frozenset())))[:_COMPLAINTS]:
+            raise FormulaError(*(self._complaint(*use) for use in unknown))
+
+    def _unknown(self, tree: Tree, counters: frozenset[str]) -> Iterator[tuple[str, bool]]:
+        """Each unknown name, and whether it is called."""
+        parts: tuple[Tree, ...] = ()
+        match tree:
+            case Name(name):
+                if not (
+                    self._values.get(key := name.lower()) or key in counters or key in functions.CONSTANTS
+                ):
+                    yield name, False
+            case Call(name, parts):
+                if not (functions.function_name(name) or self._values.get(name.lower())):
+                    yield name, True
+            case Loop(body, counter, span):
+                yield from self._unknown(body, counters | {counter.lower()})
+                parts = (span,)
+            case Chain(parts) | Vector(parts):
+                pass
+            case Unary(_, operand):
+                parts = (operand,)
+            case Index(target, indices):
+                parts = (target, *indices)
+            case Range(first, last):
+                parts = (first, last)
+        for part in parts:
+            yield from self._unknown(part, counters)
+
+    def _complaint(self, name: str, is_called: bool) -> str:
+        if is_called:
+            return f"unknown function {quoted(name)}; {suggestion(name, functions.FUNCTION_NAMES)}"
+        if functions.function_name(name):
+            return f"{name} is a function; write {name}(...)"
+        known = [each for alike in self._values.values() for each in alike][: limits.VARIABLES]
+        match = nearest(name, [*known, *functions.CONSTANTS])
+        remedy = f"did you mean {match}?" if match else "define it in variables, constants or an earlier let"
+        return f"unknown name {quoted(name)}; {remedy}"
