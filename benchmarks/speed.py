@@ -107,7 +107,9 @@ def traced_peak(action: Callable[[], object]) -> int:
 def auto_rows() -> Iterator[Row]:
     minimize(FUNCTIONS["sphere"], [(0, 1)], max_evaluations=9)  # so that no import is timed
     overheads = [
-        ratio(partial(per_evaluation, function, size, False), partial(per_evaluation, function, size, True), 3)
+        ratio(
+            partial(per_evaluation, function, size, False), partial(per_evaluation, function, size, True), 3
+        )
         for function in FUNCTIONS.values()
         for size in (2, 5, 10, 30)
     ]

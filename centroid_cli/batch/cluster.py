@@ -2,6 +2,7 @@
 
 import importlib
 import itertools
+import logging
 import pickle
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
@@ -20,10 +21,9 @@ _WORKER_SECONDS = 120
 
 def _execute_chunk(pickled: bytes, version: str) -> list[Outcome]:
     """The jobs come as bytes, which spares Dask a search for futures through every field of every deck."""
-    jobs: list[Job] = pickle.loads(pickled)
     if version != __version__:
-        return [job.failed(f"a worker has centroid {__version__}; install {version} there") for job in jobs]
-    return [execute(job) for job in jobs]
+        raise RuntimeError(f"it has centroid {__version__}; install {version} there")
+    return [execute(job) for job in pickle.loads(pickled)]
 
 
 @dataclass(frozen=True)
@@ -37,41 +37,16 @@ class ClusterExecutor:
             distributed = importlib.import_module("distributed")
         except ImportError:
             raise missing_extra("--scheduler", "Dask", "cluster") from None
+        # Dask logs tracebacks of the failures that it mends itself, or that are reported here in a line.
+        logging.disable()
         with self._connect(distributed) as client:
-            sent: dict[Any, list[Job]] = {}
-            finished = distributed.as_completed()
-
-            def submit(chunk: list[Job]) -> None:
-                future = client.submit(_execute_chunk, pickle.dumps(chunk), __version__, pure=False)
-                sent[future] = chunk
-                finished.add(future)
-
-            supply = chunks(jobs, _CHUNK)
-            window = _CHUNKS_PER_THREAD * max(4, sum(client.nthreads().values()))
-            while True:
-                for chunk in itertools.islice(supply, max(0, window - len(sent))):
-                    submit(chunk)
-                if not sent:
-                    return
-                future = next(finished)
-                chunk = sent.pop(future)
-                try:
-                    outcomes = future.result()
-                except CancelledError:
-                    raise CentroidError(
-                        f"{self.address}: the scheduler is gone; restart it, then the batch"
-                    ) from None
-                except Exception as error:
-                    if len(chunk) > 1:  # Find the job that is to blame.
-                        for job in chunk:
-                            submit([job])
-                        continue
-                    died = isinstance(error, distributed.KilledWorker)
-                    outcomes = [
-                        chunk[0].failed("its worker died" if died else f"the worker failed: {error!r}")
-                    ]
-                for outcome in outcomes:
-                    deliver(outcome)
+            try:
+                _run_on(client, distributed, chunks(jobs, _CHUNK), deliver)
+            except Exception as error:
+                if client.status == "running" and not isinstance(error, CancelledError):
+                    raise
+                message = "the scheduler is gone; restart it, then the batch (with --resume)"
+                raise CentroidError(f"{self.address}: {message}") from None
 
     def _connect(self, distributed: Any) -> Any:
         try:
@@ -85,3 +60,35 @@ class ClusterExecutor:
             client.close()
             raise CentroidError(f"{self.address}: the scheduler has no workers; start some") from None
         return client
+
+
+def _run_on(client: Any, distributed: Any, supply: Iterator[list[Job]], deliver: Deliver) -> None:
+    sent: dict[Any, list[Job]] = {}
+    finished = distributed.as_completed(loop=client.loop)
+    window = _CHUNKS_PER_THREAD * max(16, sum(client.nthreads().values()))
+
+    def submit(chunk: list[Job]) -> None:
+        future = client.submit(_execute_chunk, pickle.dumps(chunk), __version__, pure=False)
+        sent[future] = chunk
+        finished.add(future)
+
+    while True:
+        for chunk in itertools.islice(supply, max(0, window - len(sent))):
+            submit(chunk)
+        if not sent:
+            return
+        chunk = sent.pop(future := next(finished))
+        if future.status != "error":
+            try:
+                outcomes = future.result()
+            except OSError:  # The connection broke before the client noticed.
+                raise CancelledError from None
+            for outcome in outcomes:
+                deliver(outcome)
+        elif len(chunk) > 1:  # Find the job that is to blame.
+            for job in chunk:
+                submit([job])
+        elif isinstance(error := future.exception(), distributed.KilledWorker):
+            deliver(chunk[0].failed("its worker died"))
+        else:
+            deliver(chunk[0].failed(f"its worker failed: {error}"))

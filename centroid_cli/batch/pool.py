@@ -5,6 +5,9 @@ others. Here a worker answers its jobs in order, so the first unanswered one is 
 """
 
 import multiprocessing
+import os
+import signal
+import threading
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -19,11 +22,19 @@ _CHUNK = 32
 _EXIT_SECONDS = 5.0  # for a worker to end its model's processes
 
 
+def _stop_with_parent() -> None:
+    """After kill -9 of the batch, a worker must not go on with a long run and keep its journal locked."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os.kill(os.getpid(), signal.SIGTERM)
+
+
 def _serve(connection: Connection, inherited: Sequence[Connection]) -> None:
     for other in inherited:
         other.close()  # Otherwise no worker would see the end of its pipe when the batch is killed.
     with suppress(KeyboardInterrupt, EOFError, OSError):
         interrupts.install()
+        threading.Thread(target=_stop_with_parent, daemon=True).start()
         while True:
             for job in connection.recv():
                 connection.send(execute(job))

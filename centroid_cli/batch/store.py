@@ -27,16 +27,16 @@ class ListingStore:
         self._folder = folder
         self._index = index
         self._inputs: dict[int, str] = {}  # of the jobs under way
-        self._offsets: dict[str, int] = {}  # of each name's last line
-        index.seek(0)
-        self._end = 0
-        for line in index:
-            if not line.endswith(b"\n"):
-                index.truncate(self._end)
-                break
-            with suppress(ValueError, LookupError, TypeError):
-                self._offsets[str(json.loads(line)[0])] = self._end
-            self._end += len(line)
+        self._places: dict[str, tuple[int, int]] = {}  # the offset and length of each name's last line
+        offset = index.seek(0)
+        with open(index.fileno(), "rb", closefd=False) as lines:
+            for line in lines:
+                if not line.endswith(b"\n"):
+                    index.truncate(offset)
+                    break
+                with suppress(ValueError, LookupError, TypeError):
+                    self._places[str(json.loads(line)[0])] = offset, len(line)
+                offset += len(line)
 
     def expect(self, job: Job) -> None:
         """Call it before the run, since a model's file may be edited while it goes on."""
@@ -65,17 +65,17 @@ class ListingStore:
         write_atomically(listing_path(self._folder, outcome.name), outcome.listing)
         line = json.dumps([outcome.name, inputs, _digest(outcome.listing), outcome.record]).encode() + b"\n"
         with suppress(OSError):  # The listing is safe, and without its line it is only made again.
-            os.write(self._index.fileno(), line)
-            self._offsets[outcome.name] = self._end
-            self._end += len(line)
+            if self._index.write(line) == len(line):
+                self._places[outcome.name] = self._index.tell() - len(line), len(line)
 
     def sorted_lines(self) -> Iterator[bytes]:
         """The index without superseded lines, in an order that does not depend on the workers."""
-        return map(self._line, sorted(self._offsets))
+        return map(self._line, sorted(self._places))
 
     def _line(self, name: str) -> bytes:
-        self._index.seek(self._offsets[name])
-        return self._index.readline()
+        offset, length = self._places[name]
+        self._index.seek(offset)
+        return self._index.read(length)
 
 
 @contextmanager
@@ -83,7 +83,7 @@ def open_store(folder: str) -> Iterator[ListingStore]:
     path = os.path.join(folder, INDEX_NAME)
     try:
         os.makedirs(folder, exist_ok=True)
-        index = open(path, "a+b")  # noqa: SIM115
+        index = open(path, "a+b", buffering=0)  # noqa: SIM115
     except OSError as error:
         raise unwritable(folder, error) from None
     with index:

@@ -11,13 +11,14 @@ import json
 import os
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import Any, BinaryIO
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
-# Run as a script, so that the model's folder and this package cannot shadow each other's modules.
+# A script, unlike `python -m`, finds this package from the deck's folder even if it is not installed.
 if __name__ == "__main__":
     sys.path.append(os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__)))))
 
@@ -52,19 +53,15 @@ def _cause(error: BaseException, file: str) -> str:
     return f"{cause} ({os.path.basename(file)}, line {lines[-1]})" if lines else cause
 
 
-def _serve(file: str, function: str, requests: BinaryIO, replies: int) -> None:
-    try:
-        evaluate = _load(file, function)
-    except (Exception, SystemExit) as error:
-        _reply(replies, "failed", _cause(error, file))
-        # Wait to be ended or asked again: an exit would send a second reply to the one request.
-        for _ in requests:
-            _reply(replies, "failed", "the model cannot be loaded again")
-        return
-    _reply(replies, "done", None)
+def _serve(file: str, function: str, requests: Iterable[bytes], replies: int) -> None:
+    """Answer each request with one reply. The first is "load", and so is the next if that fails."""
     for line in requests:
+        request, numbers = json.loads(line), None
         try:
-            numbers = as_numbers(evaluate(np.array(json.loads(line), dtype=float)))
+            if request == "load":
+                evaluate = _load(file, function)
+            else:
+                numbers = as_numbers(evaluate(np.array(request, dtype=float)))
         except (Exception, SystemExit) as error:
             _reply(replies, "failed", _cause(error, file))
         else:
@@ -82,7 +79,7 @@ def main() -> None:
                 continue  # a point sent to a server that had just died
             server = os.fork()
             if server == 0:
-                return _serve(file, function, requests, replies)
+                return _serve(file, function, chain([line], requests), replies)
             _reply(replies, "ended", os.waitstatus_to_exitcode(os.waitpid(server, 0)[1]))
     return None
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from centroid_cli import interrupts
 from centroid_cli.problem.model import Evaluator, Problem
 from centroid_cli.solver.events import Emit
 from centroid_cli.solver.gate import Gate, StopRun
@@ -19,7 +20,9 @@ def solve(
         gate = Gate(problem, evaluator, settings, emit)
         paper = PaperSearch(gate, settings, emit)
         return gate.result(_until_stopped(paper.run), *paper.finish())
-    from centroid_cli.solver.auto.search import search  # SciPy takes longer to import than a paper run takes
+    # SciPy takes longer to import than a paper run takes, and turns an interrupt into an ImportError.
+    with interrupts.held():
+        from centroid_cli.solver.auto.search import search
 
     gate = Gate(problem, evaluator, settings, emit)
     return gate.result(_until_stopped(partial(search, gate, settings)))
