@@ -1,0 +1,3 @@
+max_evaluations: 2
+method: paper
+problem: {variables: {x: [0, 1]}, command: [sh, box.sh]}
