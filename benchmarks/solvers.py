@@ -125,14 +125,16 @@ def _dual_annealing(meter: Meter, random: np.random.Generator, _number: int) -> 
     optimize.dual_annealing(_penalized(meter), meter.bounds, rng=random)
 
 
-def _shgo(meter: Meter, _random: np.random.Generator, number: int) -> None:
-    """Each restart doubles the sample. In many variables its triangulation would take hours."""
-    if meter.size <= 10 and 2**number * 32 <= {7: 512, 8: 256, 9: 128, 10: 64}.get(meter.size, 4096):
-        objective, constraints = _in_unit_box(meter)
-        box = [(0, 1)] * meter.size
-        optimize.shgo(
-            objective, box, constraints=constraints or None, n=32 * 2**number, sampling_method="sobol"
-        )
+def _shgo(meter: Meter, random: np.random.Generator, _number: int) -> None:
+    """Each restart has a new sample. In many variables it is small, or its triangulation would take hours."""
+    objective, constraints = _in_unit_box(meter)
+    optimize.shgo(
+        objective,
+        [(0, 1)] * meter.size,
+        constraints=constraints or None,
+        n=max(meter.size + 4, 2 ** min(7, 10 - meter.size)),
+        sampling_method=lambda count, size: random.random((count, size)),
+    )
 
 
 def _direct(meter: Meter, _random: np.random.Generator, number: int) -> None:
