@@ -29,6 +29,7 @@ def listing_of(data, name="deck.yaml"):
         (VH, "|\n    " + VH[1:-1].replace(",", "").replace("0.9 ", "0.9\n    ")),
         ("C1: 1", "C1: {from: 1, to: 1}"),
         ("C1: 1", "C1: " + "1 " * 20),
+        ("  A: 1", "  A: null"),
         ("DM1", "DM 1"),
         ("XO", "X0"),
         ("XO", "Vector XO"),

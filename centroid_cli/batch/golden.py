@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
+from itertools import accumulate
 from math import isfinite
 from typing import NamedTuple
 
@@ -75,11 +76,18 @@ class GoldenFolder:
         """The golden files that no run accounts for. Call it after the runs."""
         if not os.path.isdir(self.folder):
             return
-        spared = plan.unread | _neighbours(plan)
+        # Checking one deck by name is no reason to call the golden files of the decks beside it orphans.
+        beside = {os.path.dirname(file.path) for file in plan.files if file.named}
+        checked = {file.name for file in plan.files} if beside else set()
+
+        def is_spared(deck: str) -> bool:
+            paths = (os.path.join(folder, deck + suffix) for folder in beside for suffix in DECK_SUFFIXES)
+            return deck in plan.unread or (deck not in checked and any(map(os.path.isfile, paths)))
+
         for relative in files_below(self.folder, (".out",)):
             name = relative.removesuffix(".out")
-            parts = name.split(RUN_MARK)
-            if name in plan.owners or any(RUN_MARK.join(parts[: i + 1]) in spared for i in range(len(parts))):
+            possible_decks = accumulate(name.split(RUN_MARK), lambda head, part: head + RUN_MARK + part)
+            if name in plan.owners or any(map(is_spared, possible_decks)):
                 continue
             path = os.path.join(self.folder, relative)
             if self.prune:
@@ -110,18 +118,6 @@ class GoldenFolder:
                 details[_DISTANCES_SHOWN:] = [f"... and {len(details) - _DISTANCES_SHOWN} more\n"]
         details += _unified_diff(golden, computed, path, name)
         return Finding(name, State.DIFFERENT, f"{path}: the listing differs", "".join(details))
-
-
-def _neighbours(plan: Plan) -> set[str]:
-    """Checking one deck by name is no reason to call the golden files of the decks beside it orphans."""
-    folders = {os.path.dirname(file.path) or "." for file in plan.files if file.named}
-    beside = {
-        os.path.splitext(relative)[0]
-        for folder in folders
-        if os.path.isdir(folder)
-        for relative in files_below(folder, DECK_SUFFIXES)
-    }
-    return beside - {file.name for file in plan.files}
 
 
 def _excesses(golden: list[str], computed: list[str], tolerance: Tolerance) -> Iterator[str]:

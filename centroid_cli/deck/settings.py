@@ -43,7 +43,11 @@ class SettingsReader:
         for block in ("centroid", "romo"):
             if block in top:
                 entries |= checker.block(top[block].value, block, block)
-        self._nodes = {name: entry.value for name, entry in entries.items() if name in PARAMETERS}
+        self._nodes = {
+            name: entry.value
+            for name, entry in entries.items()
+            if name in PARAMETERS and not values.is_null(entry.value)
+        }
         # None marks a value that was given and is wrong.
         self._given: dict[str, Any] = {
             name: checker.read(name, partial(self._convert, PARAMETERS[name]), node)

@@ -21,7 +21,12 @@ class Invalid(Exception):
 
 
 def is_empty(node: Node) -> bool:
-    return isinstance(node, Text) and node.text in ("", "~", "null")
+    return is_null(node) or (isinstance(node, Text) and not node.text)
+
+
+def is_null(node: Node) -> bool:
+    """A value that is left out on purpose. One that is merely blank may be a slip."""
+    return isinstance(node, Text) and node.text in ("~", "null")
 
 
 def text(node: Node, wanted: str = "text") -> str:
