@@ -46,7 +46,10 @@ class Cavities:
             if pace == inf:
                 continue
             total_gain += descent.gain
-            is_slowing = descent.iterations > 1 and descent.stride < 0.1
+            # A step that gains all it promised met no curvature, and says nothing of what is left.
+            is_slowing = (
+                descent.iterations > 1 and descent.stride < 0.1 and descent.gain < 0.9 * descent.promise
+            )
             if is_slowing and rival.feasible and pace < _HOPELESS * (sample.f - rival.f):
                 break
             if sample.feasible and pace < _SETTLED * min(abs(sample.f), total_gain):
