@@ -1,5 +1,6 @@
 """Times, each as a ratio to a reference taken in the same run: `python -m benchmarks.speed`. Needs POSIX."""
 
+import compileall
 import gc
 import os
 import random
@@ -81,7 +82,7 @@ def command_rows(scratch: Path) -> Iterator[Row]:
     yield "`run` on Table 2, over T", "at most 1.5", ratio(one_run, import_seconds, 9)
     few, many = write_decks(scratch / "few", 2_000), write_decks(scratch / "many", 20_000)
     yield "2,000 decks with `--jobs 1`, over T", "at most 50", ratio(timer(few, 1), import_seconds, 5)
-    yield "`--jobs 1` over `--jobs 2`", "at least 1.6", ratio(timer(few, 1), timer(few, 2), 7)
+    yield "`--jobs 1` over `--jobs 2`", "at least 1.6", ratio(timer(few, 1), timer(few, 2), 15)
     yield "20,000 decks over 2,000, time", "at most 11", ratio(timer(many, 1), timer(few, 1), 3)
     yield "20,000 decks over 2,000, peak memory", "at most 2", memory(many) / memory(few)
 
@@ -126,6 +127,7 @@ def auto_rows() -> Iterator[Row]:
 
 
 def main() -> None:
+    compileall.compile_dir(Path(bundled.__file__).parent, quiet=1)  # as an install does, and as NumPy has
     with tempfile.TemporaryDirectory() as scratch:
         rows = [*command_rows(Path(scratch)), *auto_rows()]
     print(tabulate(rows, ["Ratio", "Target", "Measured"], tablefmt="github", floatfmt=".2f"))

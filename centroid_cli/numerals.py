@@ -1,6 +1,7 @@
 """Numbers as people and FORTRAN programs write them."""
 
 import re
+from functools import lru_cache
 
 _NUMBER = re.compile(r"([-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))(?:[eEdD]([-+]?[0-9]+))?")
 # FORTRAN leaves the E out of these: 0.123456+100.
@@ -17,6 +18,7 @@ def plain_symbols(text: str) -> str:
     return text if text.isascii() else text.translate(_PLAIN)
 
 
+@lru_cache(maxsize=1024)  # The decks of a batch repeat most of their numbers.
 def parse_number(text: str) -> float | None:
     """The value of `1e4`, `1.0D+04`, `.2`, `20.`, `020`, `inf` and the like; None for anything else."""
     text = plain_symbols(text)

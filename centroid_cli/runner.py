@@ -6,7 +6,6 @@ from contextlib import ExitStack
 from typing import NamedTuple
 
 from centroid_cli.deck.loader import Deck
-from centroid_cli.journal import open_journal
 from centroid_cli.problem.model import Evaluator, Point, Values
 from centroid_cli.solver.events import Event
 from centroid_cli.solver.result import Result
@@ -25,8 +24,11 @@ class Run(NamedTuple):
 def run_deck(deck: Deck, journal: str | None = None, progress: Watcher | None = None) -> Run:
     events: list[Event] = []
     with ExitStack() as stack:
-        # The journal comes first, so that a refused one starts no model.
-        opened = stack.enter_context(open_journal(journal, deck.problem)) if journal else None
+        opened = None
+        if journal:  # It comes first, so that a refused one starts no model.
+            from centroid_cli.journal import open_journal
+
+            opened = stack.enter_context(open_journal(journal, deck.problem))
         evaluator = stack.enter_context(deck.problem.model.open())
         if opened:
             evaluator = opened.wrap(evaluator)

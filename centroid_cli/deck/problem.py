@@ -7,7 +7,6 @@ from functools import lru_cache, partial
 from centroid_cli import bundled
 from centroid_cli.deck import keys, values
 from centroid_cli.deck.checker import Checker
-from centroid_cli.deck.models import read_model
 from centroid_cli.deck.nodes import Block, Entry, Items, Node, parse
 from centroid_cli.deck.source import read_file
 from centroid_cli.deck.values import Invalid
@@ -58,6 +57,8 @@ def read_problem(checker: Checker, block: Block, folder: str) -> tuple[Problem |
         weight = checker.read("bound_weight", values.positive, entries["bound_weight"].value) or weight
     model: Model | None
     if "python" in entries or "command" in entries:
+        from centroid_cli.deck.models import read_model  # Formula decks start faster without it.
+
         model = code = read_model(checker, entries, folder)
         labels = code.outputs.labels() if code else ((), ())
     else:

@@ -41,13 +41,13 @@ def text(node: Node, wanted: str = "text") -> str:
 
 
 def number(node: Node, *, infinite: bool = False) -> float:
-    written = text(node, "a number")
-    value = parse_number(written)
+    value = parse_number(node.text.strip()) if type(node) is Text else None
     if value is None:
+        written = text(node, "a number")
         reject_decimal_comma(node, written)
         raise Invalid(node, f"{quoted(written)} is not a number; write one such as 20, 0.5 or 1e4")
     if not isfinite(value) and not (infinite and value == value):
-        raise Invalid(node, f"{quoted(written)} is not finite; give a finite number")
+        raise Invalid(node, f"{quoted(text(node))} is not finite; give a finite number")
     return value + 0.0  # without a negative zero
 
 
@@ -79,6 +79,8 @@ def entries(node: Node) -> list[Node]:
 
 
 def words(node: Node) -> list[Node]:
+    if type(node) is Text and parse_number(node.text) is not None:
+        return [node]
     written = text(node, "numbers")
     parts = _SEPARATOR.split(written)
     if len(parts) == 1:

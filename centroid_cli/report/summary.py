@@ -5,7 +5,7 @@ import io
 import itertools
 import json
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
 from centroid_cli.report.record import TABLE_1_INPUTS, to_json
@@ -19,7 +19,7 @@ _CSV_COLUMNS = (
     *("deck", "title", "method", "status", "stop", "f", "violation", "evaluations", "failures", "x"),
     *(*TABLE_1_INPUTS, "XO", "XE", "XH", "error"),
 )
-_ROWS_AT_ONCE = 500
+_TABULATED_ROWS = 100
 _COORDINATES_SHOWN = 6
 
 Record = dict[str, Any]
@@ -60,36 +60,37 @@ class Summary:
             yield "\n]\n"
             return
         records = map(json.loads, self._rows)
-        piece = self._table if self._format == "table" else self._csv
-        first = True
-        while block := list(itertools.islice(records, _ROWS_AT_ONCE)):
-            yield piece(block, first)
-            first = False
+        yield from self._table(records) if self._format == "table" else self._csv(records)
 
-    def _table(self, rows: list[Record], first: bool) -> str:
+    def _table(self, rows: Iterator[Record]) -> Iterator[str]:
+        """tabulate lays out the first rows. The rest follow its rule, in far less time and memory."""
         from tabulate import tabulate
 
         usual = [
             column for column in _TABLE_COLUMNS if column in self._widths or column not in _PAPER_COLUMNS
         ]
         columns = ["Example", *(key for key in self._swept if key not in usual), *usual]
-        # Headers as wide as their columns give every block the same layout. tabulate adds 2 to each.
+        cells = ([row.get(column, "") for column in columns] for row in rows)
+        # Padded headers make room for the widest cell of all rows. tabulate adds 2 to each.
         headers = [column.ljust(self._widths.get(column, 0) - 2) for column in columns]
-        table = tabulate(
-            [[row.get(column, "") for column in columns] for row in rows], headers, disable_numparse=True
-        )
-        return (table if first else table.split("\n", 2)[2]) + "\n"
+        table = tabulate(list(itertools.islice(cells, _TABULATED_ROWS)), headers, disable_numparse=True)
+        yield table + "\n"
+        widths = [len(rule) for rule in table.split("\n")[1].split()]
+        for row in cells:
+            yield "  ".join(map(str.ljust, row, widths)).rstrip() + "\n"
 
-    def _csv(self, records: list[Record], first: bool) -> str:
+    def _csv(self, records: Iterator[Record]) -> Iterator[str]:
         columns = [*_CSV_COLUMNS, *(key for key in self._swept if key not in _CSV_COLUMNS)]
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        if first:
-            writer.writerow(columns)
+        yield _csv_line(columns)
         for record in records:
             fields = record.get("sweep", {}) | record
-            writer.writerow([_csv_cell(fields.get(column)) for column in columns])
-        return text.getvalue()
+            yield _csv_line([fields.get(column) for column in columns])
+
+
+def _csv_line(values: Sequence[Any]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow(map(_csv_cell, values))
+    return text.getvalue()
 
 
 def _csv_cell(value: Any) -> Any:
