@@ -1,7 +1,7 @@
 """Worker processes, each on a pipe of its own.
 
 The standard pools cannot tell which job killed a worker, and one death fails or hangs all the
-others. Here a worker answers its jobs in order, so the first unanswered one is to blame.
+others. Here a worker answers its chunks in order, and the jobs of a lost chunk are tried one by one.
 """
 
 import multiprocessing
@@ -13,40 +13,48 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
+from queue import SimpleQueue
 
 from centroid_cli import interrupts
-from centroid_cli.batch.job import Deliver, Job, chunks, execute
+from centroid_cli.batch.job import Deliver, Job, Outcome, chunks, execute
 from centroid_cli.problem.external import ended
 
 _CHUNK = 32
+_LIGHT_CHUNKS_AHEAD = 3  # for each worker, so that it has work while the batch reads and writes
 _EXIT_SECONDS = 5.0  # for a worker to end its model's processes
-
-
-def _stop_with_parent() -> None:
-    """After kill -9 of the batch, a worker must not go on with a long run and keep its journal locked."""
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os.kill(os.getpid(), signal.SIGTERM)
 
 
 def _serve(connection: Connection, inherited: Sequence[Connection]) -> None:
     for other in inherited:
-        other.close()  # Otherwise no worker would see the end of its pipe when the batch is killed.
-    with suppress(KeyboardInterrupt, EOFError, OSError):
+        other.close()  # Otherwise no worker would see the end of its pipe.
+    inbox: SimpleQueue[list[Job]] = SimpleQueue()
+    with suppress(KeyboardInterrupt, OSError):
         interrupts.install()
-        threading.Thread(target=_stop_with_parent, daemon=True).start()
+        threading.Thread(target=_receive, args=(connection, inbox), daemon=True).start()
         while True:
-            for job in connection.recv():
-                connection.send(execute(job))
+            connection.send([execute(job) for job in inbox.get()])
+    os._exit(0)  # at once, before a second signal can print a traceback
+
+
+def _receive(connection: Connection, inbox: "SimpleQueue[list[Job]]") -> None:
+    """Always reading, so that the batch never blocks. When the batch ends or is killed, the worker stops."""
+    with suppress(EOFError, OSError):
+        while True:
+            inbox.put(connection.recv())
+    os.kill(os.getpid(), signal.SIGTERM)
 
 
 class _Worker:
     def __init__(self, others: Sequence[Connection]) -> None:
         self.connection, theirs = multiprocessing.Pipe()
-        self.jobs: deque[Job] = deque()
+        self.chunks: deque[list[Job]] = deque()
         self.process = multiprocessing.Process(target=_serve, args=(theirs, [self.connection, *others]))
         self.process.start()
         theirs.close()
+
+    def can_queue(self, chunk: list[Job]) -> bool:
+        """A long job must neither wait behind others nor hold them up."""
+        return len(self.chunks) < _LIGHT_CHUNKS_AHEAD and chunk[0].is_light and self.chunks[0][0].is_light
 
 
 class ProcessPool:
@@ -62,48 +70,52 @@ class ProcessPool:
         try:
             while True:
                 self._hand_out(supply)
-                busy = [worker for worker in self._workers if worker.jobs]
+                busy = {worker.connection: worker for worker in self._workers if worker.chunks}
                 if not busy:
                     return
-                ready = wait([worker.connection for worker in busy])
-                for worker in busy:
-                    if worker.connection in ready:
-                        self._collect(worker, deliver)
+                ready = wait(list(busy))
+                for connection, worker in busy.items():
+                    for outcome in self._collect(worker) if connection in ready else ():
+                        deliver(outcome)
         finally:
             with interrupts.held():
                 self._end_workers()
 
     def _hand_out(self, supply: Iterator[list[Job]]) -> None:
-        """Only an idle worker is written to, so neither side can block the other. One chunk is kept ready."""
-        while True:
-            if not self._waiting:
-                if (chunk := next(supply, None)) is None:
-                    return
-                self._waiting.append(chunk)
-            worker = next((worker for worker in self._workers if not worker.jobs), None)
-            if worker is None:
-                if len(self._workers) == self._size:
-                    return
-                with interrupts.held():
-                    worker = _Worker([other.connection for other in self._workers])
-                    self._workers.append(worker)
-            try:
-                worker.connection.send(self._waiting[0])
-            except OSError:
-                self._bury(worker)  # It died while idle, through no job's fault.
-            else:
-                worker.jobs.extend(self._waiting.popleft())
+        while chunk := self._waiting.popleft() if self._waiting else next(supply, None):
+            if (worker := self._worker_for(chunk)) is None:
+                self._waiting.appendleft(chunk)
+                return
+            worker.chunks.append(chunk)
+            with suppress(OSError):  # A dead worker shows when it is read.
+                worker.connection.send(chunk)
 
-    def _collect(self, worker: _Worker, deliver: Deliver) -> None:
+    def _worker_for(self, chunk: list[Job]) -> _Worker | None:
+        for worker in self._workers:
+            if not worker.chunks:
+                if worker.process.is_alive():
+                    return worker
+                self._bury(worker)  # It died while idle, through no job's fault.
+                return self._worker_for(chunk)
+        if len(self._workers) < self._size:
+            with interrupts.held():
+                self._workers.append(_Worker([other.connection for other in self._workers]))
+            return self._workers[-1]
+        willing = [worker for worker in self._workers if worker.can_queue(chunk)]
+        return min(willing, key=lambda worker: len(worker.chunks), default=None)
+
+    def _collect(self, worker: _Worker) -> list[Outcome]:
+        jobs = worker.chunks.popleft()
         try:
-            outcome = worker.connection.recv()
+            outcomes: list[Outcome] = worker.connection.recv()
         except (EOFError, OSError):
-            outcome = worker.jobs.popleft().failed(f"its worker died: {ended(self._bury(worker))}")
-            if worker.jobs:
-                self._waiting.appendleft(list(worker.jobs))
-        else:
-            worker.jobs.popleft()
-        deliver(outcome)
+            status = self._bury(worker)
+            self._waiting.extend(worker.chunks)
+            if len(jobs) == 1:
+                return [jobs[0].failed(f"its worker died: {ended(status)}")]
+            self._waiting.extend([job] for job in jobs)
+            return []
+        return outcomes
 
     def _bury(self, worker: _Worker) -> int:
         self._workers.remove(worker)
@@ -114,8 +126,6 @@ class ProcessPool:
     def _end_workers(self) -> None:
         for worker in self._workers:
             worker.connection.close()
-            if worker.jobs:
-                worker.process.terminate()
         deadline = time.monotonic() + _EXIT_SECONDS
         for worker in self._workers:
             worker.process.join(max(0.0, deadline - time.monotonic()))
