@@ -9,7 +9,7 @@ from centroid_cli.cli.console import Exit, show
 
 @click.command()
 def paper() -> None:
-    """Run the published decks, and set the printed values beside the computed ones.
+    """Compare the published runs with what the paper prints.
 
     \b
     Example:
