@@ -1,4 +1,4 @@
-"""Writing files whole or not at all."""
+"""Writing files whole or not at all, and the errors of files that cannot be used."""
 
 import errno
 import os
@@ -41,6 +41,10 @@ def require_writable(path: str) -> None:
     else:
         return
     raise unwritable(path, OSError(code, os.strerror(code)))
+
+
+def unreadable(path: str, error: OSError) -> CentroidError:
+    return CentroidError(f"{path}: cannot be read: {error.strerror}")
 
 
 def unwritable(path: str, error: OSError) -> CentroidError:

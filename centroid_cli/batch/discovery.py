@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from centroid_cli.deck.problem import DECK_SUFFIXES
-from centroid_cli.errors import CentroidError
+from centroid_cli.files import unreadable
 
 
 class DeckFile(NamedTuple):
@@ -46,7 +46,7 @@ def files_below(root: str, suffixes: tuple[str, ...], excluded: str | None = Non
             with os.scandir(folder) as entries:
                 listed = sorted((entry.name, entry.is_dir()) for entry in entries if entry.name[0] != ".")
         except OSError as error:
-            raise CentroidError(f"{folder}: cannot be read: {error.strerror}") from None
+            raise unreadable(folder, error) from None
         for name, is_folder in listed:
             if not is_folder:
                 if name.lower().endswith(suffixes):

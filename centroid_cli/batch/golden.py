@@ -16,7 +16,7 @@ from centroid_cli.batch.plan import Plan
 from centroid_cli.deck.problem import DECK_SUFFIXES
 from centroid_cli.deck.sweep import RUN_MARK
 from centroid_cli.errors import CentroidError
-from centroid_cli.files import write_atomically
+from centroid_cli.files import unreadable, write_atomically
 from centroid_cli.numerals import parse_number
 
 _DISTANCES_SHOWN = 20
@@ -103,7 +103,7 @@ class GoldenFolder:
         except FileNotFoundError:
             return Finding(name, State.MISSING, f"{path}: the golden file is missing")
         except OSError as error:
-            raise CentroidError(f"{path}: cannot be read: {error.strerror}") from None
+            raise unreadable(path, error) from None
         if stored == listing:
             return Finding(name, State.PASSED)
         golden, computed = (

@@ -87,7 +87,7 @@ class SettingsReader:
                 continue
             value = derived.get(name, parameter.default)
             if isinstance(value, Ramp):
-                value = value.spread(fields["iterations" if name == "VH" else "memory"])
+                value = value.spread(self._length(name))
             elif name not in derived and parameter.kind in (Kind.REAL, Kind.LENGTH):
                 value *= width if parameter.kind is Kind.LENGTH else 1.0
             fields[parameter.field] = value
@@ -95,6 +95,10 @@ class SettingsReader:
 
     def _value(self, name: str) -> Any:
         return self._given.get(name, PARAMETERS[name].default)
+
+    def _length(self, series: str) -> Any:
+        """How many entries VH or C1 has. IP is IM unless it is given."""
+        return self._given.get(_SERIES_LENGTHS[series], self._value("IM"))
 
     def _convert(self, parameter: Parameter, node: Node) -> Any:
         if parameter.kind is Kind.POINT:
@@ -136,8 +140,7 @@ class SettingsReader:
 
     def _check_series(self) -> None:
         for name, counter in _SERIES_LENGTHS.items():
-            series = self._given.get(name)
-            count = self._given.get(counter, self._value("IM"))
+            series, count = self._given.get(name), self._length(name)
             if type(series) is tuple and count is not None and len(series) != count:
                 wanted = f"{counter} = {count}, one number or a ramp, or change {counter}"
                 error = values.wrong_length(self._nodes[name], len(series), wanted)
@@ -163,8 +166,8 @@ def _method(node: Node) -> str:
 def _in_range(parameter: Parameter, node: Node, value: float) -> float:
     if parameter.field is None and value != 0:
         raise Invalid(node, "the paper prints this as 0 and never says what it does; set it to 0")
-    if parameter.positive and value <= 0:
-        raise Invalid(node, f"{value:g} is not positive; give a value above 0")
+    if parameter.positive:
+        values.require_positive(node, value)
     if value < parameter.least:
         raise Invalid(node, f"{value:g} is too small; give at least {parameter.least:g}")
     if value > parameter.most:

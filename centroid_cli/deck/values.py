@@ -52,7 +52,10 @@ def number(node: Node, *, infinite: bool = False) -> float:
 
 
 def positive(node: Node) -> float:
-    value = number(node)
+    return require_positive(node, number(node))
+
+
+def require_positive(node: Node, value: float) -> float:
     if value <= 0:
         raise Invalid(node, f"{value:g} is not positive; give a value above 0")
     return value

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from math import nan
 from typing import IO, ClassVar
 
-from centroid_cli.errors import CentroidError, DeckError
+from centroid_cli.errors import DeckError
+from centroid_cli.files import unwritable
 from centroid_cli.numerals import parse_number
 from centroid_cli.problem.external import ExternalModel, ended
 from centroid_cli.problem.model import EvaluationError, Evaluator, Point, Values
@@ -61,7 +62,7 @@ class _Session:
                 # A file, not a pipe, which a child left in the background would hold open.
                 output = stack.enter_context(tempfile.TemporaryFile())
             except OSError as error:
-                raise CentroidError(f"{self._point_file}: cannot be written: {error.strerror}") from None
+                raise unwritable(self._point_file, error) from None
             self._run(output)
             output.seek(max(0, output.seek(0, os.SEEK_END) - _OUTPUT_BYTES))
             return self._read(output.read().decode("utf-8-sig", errors="replace"))
