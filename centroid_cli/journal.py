@@ -29,7 +29,7 @@ class Journal:
         self._problem = problem
         self._known: dict[Point, Values | str] = {}
         self._synced = time.monotonic()
-        self._length = self._read()
+        self._read()
 
     def wrap(self, evaluator: Evaluator) -> Evaluator:
         def evaluate(x: Point) -> Values:
@@ -53,17 +53,16 @@ class Journal:
             f"# {' '.join(self._problem.names)} | objective | inequalities | equalities\n",
         ]
 
-    def _read(self) -> int:
-        """Check the whole file before changing any of it. Returns the length of its whole lines."""
+    def _read(self) -> None:
+        """Check the whole file before changing any of it."""
         header = self._header()
         whole_header = "".join(header).encode()
         self._stream.seek(0)
         beginning = self._stream.read(len(whole_header) + 1)
         if beginning != whole_header and whole_header.startswith(beginning):  # new, or killed at birth
             self._stream.truncate(0)
-            self._length = 0
             self._append("".join(header))
-            return self._length
+            return
         self._check_header(beginning.decode(errors="replace").splitlines(), header)
         self._stream.seek(0)
         length = 0
@@ -76,7 +75,6 @@ class Journal:
                 length += len(line)
         if length < os.fstat(self._stream.fileno()).st_size:
             self._stream.truncate(length)
-        return length
 
     def _check_header(self, found: list[str], header: list[str]) -> None:
         first, second = (*found, "", "")[:2]
@@ -111,8 +109,8 @@ class Journal:
     def _append(self, text: str) -> None:
         data = text.encode(errors="replace")
         with interrupts.held():
+            written = 0
             try:
-                written = 0
                 while written < len(data):
                     written += self._stream.write(data[written:])
                 if time.monotonic() - self._synced > _SYNC_SECONDS:
@@ -120,9 +118,8 @@ class Journal:
                     self._synced = time.monotonic()
             except OSError as error:
                 with suppress(OSError):
-                    self._stream.truncate(self._length)
+                    self._stream.truncate(self._stream.seek(0, os.SEEK_END) - written)
                 raise _unusable(self._path, error) from None
-            self._length += len(data)
 
 
 @contextmanager

@@ -82,22 +82,20 @@ def _echo(deck: Deck, rows: Sequence[Sequence[str]]) -> Iterator[str]:
 
 def _paper_trace(events: Iterable[Event]) -> Iterator[str]:
     for event in events:
-        if isinstance(event, Improved):
-            continue
-        if isinstance(event, RavinePoint):
-            yield f"{event.label} ={e_field(event.penalty)}"
-            yield from coordinate_lines(event.x)
-            continue
         match event:
-            case Centroid():
-                yield "Vector XE"
-            case Accepted():
-                yield "Feasible domain"
-            case Restarted():
-                yield "Restart"
-            case Lowest(feasible=feasible):
-                yield from ("Vector XH", "Feasible domain") if feasible else ("Vector XH",)
-        yield from e_lines(event.x)
+            case RavinePoint(label, penalty, x):
+                yield from (f"{label} ={e_field(penalty)}", *coordinate_lines(x))
+            case Centroid(x):
+                yield from ("Vector XE", *e_lines(x))
+            case Accepted(x):
+                yield from ("Feasible domain", *e_lines(x))
+            case Restarted(x):
+                yield from ("Restart", *e_lines(x))
+            case Lowest(x, feasible):
+                yield "Vector XH"
+                if feasible:
+                    yield "Feasible domain"
+                yield from e_lines(x)
 
 
 def _auto_trace(events: Iterable[Event]) -> Iterator[str]:
