@@ -1,0 +1,1 @@
+problem: welded_beam
