@@ -104,3 +104,22 @@ def test_junit_holds_the_diff_as_text():
     assert [suite.get(key) for key in ("tests", "failures", "errors")] == ["3", "1", "1"]
     assert "+Title Goldstein and Price, <b>&\n" in suite.find("testcase[@name='<b>']/failure").text
     assert "unknown problem" in suite.find("testcase[@name='bad']/error").text
+
+
+def test_junit_names_are_unique():
+    write("d/a.yml", TABLE_2)
+    check("--junit", "junit.xml")
+    cases = ElementTree.parse("junit.xml").findall("testsuite/testcase")
+    assert [(case.get("name"), len(case)) for case in cases] == [("a", 0), ("a (2)", 1)]
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [([], "no decks found"), (["--set", "x"], "not finish"), (["--prune"], "not finish")],
+)
+def test_a_check_that_fails_early_replaces_the_last_report(flags, message):
+    check("--junit", "junit.xml")
+    os.remove("d/a.yaml")
+    assert check(*flags, "--junit", "junit.xml").exit_code == 2
+    (case,) = ElementTree.parse("junit.xml").findall("testsuite/testcase")
+    assert message in case.find("error").get("message")

@@ -1,7 +1,7 @@
 """Finds the files below a batch's paths."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from centroid_cli.deck.problem import DECK_SUFFIXES
@@ -16,20 +16,24 @@ class DeckFile(NamedTuple):
     named: bool  # given by itself, not found in a folder
 
 
-def find_decks(paths: Sequence[str], excluded: str | None = None) -> list[DeckFile]:
+def find_decks(
+    paths: Sequence[str], excluded: str | None = None, prefixes: Mapping[str, str] | None = None
+) -> list[DeckFile]:
     """Each YAML file once, in the order of the paths and then of the names.
 
-    `excluded` is the folder of listings, which may lie among the decks.
+    `excluded` is the folder of listings, which may lie among the decks. `prefixes` has, for each path,
+    what goes before the names of its decks.
     """
     found: dict[str, DeckFile] = {}
     for path in paths:
+        prefix = prefixes[path] if prefixes else ""
         if os.path.isdir(path):
             files = [
-                DeckFile(os.path.join(path, relative), _stem(relative), False)
+                DeckFile(os.path.join(path, relative), prefix + deck_name(relative), False)
                 for relative in files_below(path, DECK_SUFFIXES, excluded)
             ]
         else:
-            files = [DeckFile(path, _stem(os.path.basename(path)), True)]
+            files = [DeckFile(path, prefix + deck_name(os.path.basename(path)), True)]
         if len(paths) == 1:
             return files
         for file in files:
@@ -62,5 +66,5 @@ def listing_path(folder: str, name: str) -> str:
     return os.path.join(folder, name + ".out")
 
 
-def _stem(path: str) -> str:
+def deck_name(path: str) -> str:
     return os.path.splitext(path)[0] if path.lower().endswith(DECK_SUFFIXES) else path

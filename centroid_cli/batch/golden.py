@@ -6,14 +6,13 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
-from itertools import accumulate
 from math import isfinite
 from typing import NamedTuple
 
-from centroid_cli.batch.discovery import files_below, listing_path
+from centroid_cli.batch.discovery import listing_path
 from centroid_cli.batch.job import Outcome
+from centroid_cli.batch.layout import Layout, possible_decks
 from centroid_cli.batch.plan import Plan
-from centroid_cli.deck.problem import DECK_SUFFIXES
 from centroid_cli.deck.sweep import RUN_MARK
 from centroid_cli.errors import CentroidError
 from centroid_cli.files import unreadable, write_atomically
@@ -30,6 +29,7 @@ class State(StrEnum):
     DIFFERENT = "different"
     MISSING = "missing"
     ORPHANED = "orphaned"
+    UNCLEAR = "unclear"  # The golden file may be another deck's.
     ERROR = "in error"
     UPDATED = "updated"
     REMOVED = "removed"
@@ -55,6 +55,7 @@ class GoldenFolder:
     """Without a tolerance, bytes are compared. `update` stores what fails, and `prune` deletes orphans."""
 
     folder: str
+    layout: Layout
     tolerance: Tolerance | None = None
     update: bool = False
     prune: bool = False
@@ -65,6 +66,10 @@ class GoldenFolder:
         path = listing_path(self.folder, outcome.name)
         try:
             finding = self._compare(outcome.name, path, outcome.listing)
+            if finding.state is not State.PASSED and (other := self.layout.doubt):
+                doubt = f"cannot tell whether {self.folder} mirrors these decks or those in {other}"
+                message = f"{finding.message}, and centroid {doubt}; name the folder of the decks with --root"
+                return finding._replace(state=State.UNCLEAR, message=message)
             if finding.state is State.PASSED or not self.update:
                 return finding
             write_atomically(path, outcome.listing)
@@ -73,24 +78,22 @@ class GoldenFolder:
         return Finding(outcome.name, State.UPDATED, f"{path}: updated")
 
     def orphans(self, plan: Plan) -> Iterator[Finding]:
-        """The golden files that no run accounts for. Call it after the runs."""
-        if not os.path.isdir(self.folder):
-            return
-        # Checking one deck by name is no reason to call the golden files of the decks beside it orphans.
-        beside = {os.path.dirname(file.path) for file in plan.files if file.named}
-        checked = {file.name for file in plan.files} if beside else set()
-
-        def is_spared(deck: str) -> bool:
-            paths = (os.path.join(folder, deck + suffix) for folder in beside for suffix in DECK_SUFFIXES)
-            return deck in plan.unread or (deck not in checked and any(map(os.path.isfile, paths)))
-
-        for relative in files_below(self.folder, (".out",)):
-            name = relative.removesuffix(".out")
-            possible_decks = accumulate(name.split(RUN_MARK), lambda head, part: head + RUN_MARK + part)
-            if name in plan.owners or any(map(is_spared, possible_decks)):
+        """The golden files that no deck accounts for. Call it after the runs."""
+        layout = self.layout
+        # --set takes a key out of a sweep, and so out of the names of its runs.
+        unswept = [f"{RUN_MARK}{'.'.join(override.path)}=" for override in plan.overrides]
+        checked = {file.name for file in plan.files}
+        for name in layout.runs_in_reach():
+            if name in plan.owners or layout.is_of_an_unchecked_deck(name):
                 continue
-            path = os.path.join(self.folder, relative)
-            if self.prune:
+            decks = set(possible_decks(name))
+            if decks & plan.unread or (decks & checked and any(key in name for key in unswept)):
+                continue
+            path = listing_path(self.folder, name)
+            if owner := layout.possible_owner(name):
+                remedy = "check that deck too, or name the folder of the decks with --root"
+                yield Finding(name, State.UNCLEAR, f"{path}: cannot tell whether this is {owner}'s; {remedy}")
+            elif self.prune:
                 os.remove(path)
                 yield Finding(name, State.REMOVED, f"{path}: removed")
             else:

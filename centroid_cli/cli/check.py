@@ -1,5 +1,6 @@
 """`centroid check`"""
 
+import os
 import shlex
 import sys
 from collections import Counter
@@ -7,14 +8,15 @@ from math import isfinite
 
 import click
 
-from centroid_cli.batch.discovery import find_decks
 from centroid_cli.batch.golden import Finding, GoldenFolder, State, Tolerance
+from centroid_cli.batch.layout import Layout
 from centroid_cli.batch.plan import Plan
 from centroid_cli.cli import options
 from centroid_cli.cli.console import Exit, show, tell
 from centroid_cli.cli.many import choose_executor, require_decks, run_plan
 from centroid_cli.cli.progress import Progress
 from centroid_cli.deck.overrides import Override
+from centroid_cli.errors import CentroidError
 from centroid_cli.files import require_writable, write_atomically
 
 _DIFFERENCES = (State.DIFFERENT, State.MISSING, State.ORPHANED)
@@ -32,6 +34,22 @@ def _tolerance(_context: click.Context, _option: click.Parameter, value: float |
     return value
 
 
+def _retire_report(_context: click.Context, _option: click.Parameter, path: str | None) -> str | None:
+    """However this check ends, CI must not publish the last one's report."""
+    if path:
+        require_writable(path)
+        if os.path.isfile(path) and not os.path.abspath(path).startswith(("/dev/", "/proc/")):
+            _write_report(path, [Finding("centroid check", State.ERROR, "the check did not finish")])
+    return path
+
+
+def _write_report(path: str | None, findings: list[Finding]) -> None:
+    if path:
+        from centroid_cli.batch.junit import junit
+
+        write_atomically(path, junit(findings))
+
+
 @click.command(cls=_CheckCommand)
 @options.paths
 @click.option(
@@ -41,7 +59,10 @@ def _tolerance(_context: click.Context, _option: click.Parameter, value: float |
 @click.option("--prune", is_flag=True, help="With --update, delete golden files that have no deck.")
 @click.option("--rtol", type=float, callback=_tolerance, metavar="R", help="Relative tolerance on numbers.")
 @click.option("--atol", type=float, callback=_tolerance, metavar="A", help="Absolute tolerance on numbers.")
-@click.option("--junit", metavar="FILE", help="Write a JUnit XML report.")
+@click.option("--root", metavar="DIR", help="The folder of decks that --golden mirrors.  [default: inferred]")
+@click.option(
+    "--junit", metavar="FILE", is_eager=True, callback=_retire_report, help="Write a JUnit XML report."
+)
 @options.jobs
 @options.scheduler
 @options.overrides
@@ -54,6 +75,7 @@ def check(
     prune: bool,
     rtol: float | None,
     atol: float | None,
+    root: str | None,
     junit: str | None,
     jobs: int | None,
     scheduler: str | None,
@@ -71,11 +93,7 @@ def check(
     """
     if prune and not update:
         raise click.UsageError("--prune deletes files, so it needs --update")
-    if junit:
-        require_writable(junit)
     tolerance = None if rtol is None and atol is None else Tolerance(rtol or 0.0, atol or 0.0)
-    folder = GoldenFolder(golden, tolerance, update, prune)
-    plan = Plan(find_decks(paths, excluded=golden), overrides, allow_code, journals)
     counts: Counter[State] = Counter()
     findings: list[Finding] = []
 
@@ -90,18 +108,22 @@ def check(
         elif finding.message:
             show(f"{finding.message}\n{finding.details}")
 
-    run_plan(plan, choose_executor(jobs, scheduler), folder.check, report)
-    require_decks(plan, paths)
-    for orphan in folder.orphans(plan):
-        report(orphan)
-    if junit:
-        from centroid_cli.report.junit import junit as as_junit
-
-        write_atomically(junit, as_junit(findings))
+    try:
+        layout = Layout(paths, golden, root)
+        folder = GoldenFolder(golden, layout, tolerance, update, prune)
+        plan = Plan(layout.files, overrides, allow_code, journals)
+        run_plan(plan, choose_executor(jobs, scheduler), folder.check, report)
+        require_decks(plan, paths)
+        for orphan in folder.orphans(plan):
+            report(orphan)
+    except CentroidError as error:
+        _write_report(junit, [*findings, Finding("centroid check", State.ERROR, str(error))])
+        raise
+    _write_report(junit, findings)
     show(_closing_line(counts, click.get_current_context().meta["arguments"]))
     if counts[State.ERROR]:
         sys.exit(Exit.BAD_INPUT)
-    sys.exit(Exit.DIFFERENCE if any(counts[state] for state in _DIFFERENCES) else Exit.DONE)
+    sys.exit(Exit.DIFFERENCE if any(counts[state] for state in (*_DIFFERENCES, State.UNCLEAR)) else Exit.DONE)
 
 
 def _closing_line(counts: Counter[State], arguments: list[str]) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import chain, count
 from xml.etree import ElementTree
 
 from centroid_cli.batch.golden import Finding, State
@@ -10,6 +11,7 @@ _ELEMENTS = {
     State.DIFFERENT: "failure",
     State.MISSING: "failure",
     State.ORPHANED: "failure",
+    State.UNCLEAR: "failure",
     State.ERROR: "error",
 }
 # XML 1.0 cannot hold these, even escaped.
@@ -25,9 +27,13 @@ def junit(findings: Sequence[Finding]) -> bytes:
     }
     root = ElementTree.Element("testsuites", counts)
     suite = ElementTree.SubElement(root, "testsuite", {"name": "centroid check", **counts})
+    taken: set[str] = set()
     for finding, kind in zip(findings, kinds, strict=True):
         name, message, details = (_FORBIDDEN.sub("?", text) for text in (finding.name, *finding[2:]))
-        case = ElementTree.SubElement(suite, "testcase", classname="centroid", name=name)
+        # Of two cases with one name, GitLab shows only one.
+        names = chain([name], (f"{name} ({number})" for number in count(2)))
+        taken.add(unique := next(each for each in names if each not in taken))
+        case = ElementTree.SubElement(suite, "testcase", classname="centroid", name=unique)
         if kind:
             ElementTree.SubElement(case, kind, message=message, type=finding.state.value).text = (
                 details or message
