@@ -90,7 +90,7 @@ class GoldenFolder:
             if decks & plan.unread or (decks & checked and any(key in name for key in unswept)):
                 continue
             path = listing_path(self.folder, name)
-            if owner := layout.possible_owner(name):
+            if not decks & checked and (owner := layout.possible_owner(name)):
                 remedy = "check that deck too, or name the folder of the decks with --root"
                 yield Finding(name, State.UNCLEAR, f"{path}: cannot tell whether this is {owner}'s; {remedy}")
             elif self.prune:

@@ -67,8 +67,9 @@ class Layout:
     @cached_property
     def _nearby(self) -> list[Path]:
         """The folders above the checked ones, and those beside and just below the roots."""
-        parents = {Path(os.path.abspath(self._golden)).parent}
-        parents.update(place for root in self._roots.values() for place in (root, root.parent))
+        roots = set(self._roots.values())
+        parents = {Path(os.path.abspath(self._golden)).parent, *roots}
+        parents.update(root.parent for root in roots - {Path.cwd()})  # Beyond it lie other projects.
         beside = (Path(path) for parent in parents for path in self._entries(parent).values())
         above = (place for folder in self._roots for place in _upward(folder))
         return sorted({*above, *filter(os.path.isdir, beside)})
