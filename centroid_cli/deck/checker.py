@@ -1,6 +1,6 @@
 """Collects a deck's faults, so that one reading reports them all."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import TypeVar
 
 from centroid_cli import limits
@@ -19,20 +19,27 @@ class Checker:
     """Reads blocks and values, and notes what is wrong in place of stopping there."""
 
     def __init__(self) -> None:
-        self.faults: list[Fault] = []
+        self.count = 0  # of the faults, with their repeats: the runs of a sweep repeat those that they share
         self.notes: list[str] = []
+        self.bad_problems: dict[Hashable, int | None] = {}  # by content, each with its number of variables
+        self._faults: dict[Fault, None] = {}
 
     def fault(self, node: Node, key: str, message: str) -> None:
         shown = key if len(key) <= 60 and key.isprintable() else ascii(key[:60])
-        self.faults.append(Fault(node.position, shown, message))
-        if len(self.faults) >= limits.FAULTS:
-            self.faults.append(Fault(node.position, "", "too many errors; mend these to see the rest"))
-            raise DeckError(*self.faults)
+        self.add(Fault(node.position, shown, message))
+
+    def add(self, fault: Fault) -> None:
+        self.count += 1
+        if len(self._faults) == limits.FAULTS and fault not in self._faults:
+            raise DeckError(
+                *self._faults, Fault(fault.position, "", "too many errors; mend these to see the rest")
+            )
+        self._faults[fault] = None
 
     def finish(self) -> None:
         """Raise the faults, each once and in the order of their lines."""
-        if self.faults:
-            raise DeckError(*sorted(dict.fromkeys(self.faults), key=lambda fault: fault.position))
+        if self._faults:
+            raise DeckError(*sorted(self._faults, key=lambda fault: fault.position))
 
     def read(self, key: str, convert: Callable[[Node], T], node: Node) -> T | None:
         """`convert(node)`, or None after noting why not."""
@@ -48,7 +55,8 @@ class Checker:
         except AlreadyReported:
             pass
         except DeckError as error:
-            self.faults += error.faults
+            for fault in error.faults:
+                self.add(fault)
         return None
 
     def block(self, node: Node | None, key: str, schema: str | None) -> dict[str, Entry]:

@@ -43,19 +43,19 @@ def load(source: Source, overrides: Sequence[Override] = (), *, allow_code: bool
     sweep = next((value for key, value, _ in root.entries if keys.fold(key.text) == "sweep"), None)
     decks = []
     for swept, choices in combinations(checker, sweep, {override.path for override in overrides}):
-        faults = len(checker.faults)
         checker.notes = list(source.notes)
         node: Node = root
         for override in (*choices, *overrides):
             node = (
-                checker.read(override.key.text, partial(apply, override=override, folder=folder), node)
+                checker.read(
+                    override.key.text,
+                    partial(apply, override=override, folder=folder, notes=checker.notes),
+                    node,
+                )
                 or node
             )
         if deck := _read_run(checker, node, folder, swept, allow_code):
             decks.append(deck)
-        elif not set(checker.faults[faults:]) - set(checker.faults[:faults]):
-            del checker.faults[faults:]  # Every run of a sweep repeats the faults that they share.
-            break
     checker.finish()
     return decks
 
@@ -87,7 +87,7 @@ def _deck_block(root: Node) -> Block:
 
 
 def _read_run(checker: Checker, root: Node, folder: str, swept: Swept, allow_code: bool) -> Deck | None:
-    faults = len(checker.faults)
+    faults = checker.count
     top = checker.block(root, "", keys.TOP)
     title = _read_title(checker, top)
     problem, size = None, None
@@ -103,8 +103,8 @@ def _read_run(checker: Checker, root: Node, folder: str, swept: Swept, allow_cod
         message = (
             "this runs the deck's own code; if you trust it, pass --allow-code or set CENTROID_ALLOW_CODE=1"
         )
-        checker.faults.append(problem.model.fault(message))
-    if len(checker.faults) > faults:
+        checker.add(problem.model.fault(message))
+    if checker.count > faults:
         return None
     return Deck(title, problem, reader.settings(problem), swept, tuple(checker.notes))
 

@@ -18,6 +18,8 @@ from centroid_cli.errors import DeckError, Fault, Position
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _HARMLESS_TAGS = {"!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "seq", "map"))}
 _TOO_DEEP = f"the deck nests deeper than the limit of {limits.NESTING}; flatten it"
+_BAD_ESCAPE = "not valid YAML (an escape names no character); correct it, or use single quotes"
+_SURROGATE = re.compile("[\ud800-\udfff]")
 _TAB_INDENT = re.compile(r" *(?:- *)?\t\s*[^#\s]")
 
 
@@ -76,6 +78,9 @@ def parse(source: Source, *, numbered: bool = True) -> Node:
         return _Composer(iter(loader.get_event, None), source.file, numbered).document()
     except yaml.YAMLError as error:
         raise DeckError(*_syntax_faults(error, source, numbered)) from None
+    except (ValueError, OverflowError):  # PyYAML's own scanner does not check the range of an escape.
+        line = loader.get_mark().line + 1 if numbered else 0
+        raise DeckError(Fault(Position(source.file, line), "", _BAD_ESCAPE)) from None
     finally:
         loader.dispose()
 
@@ -110,6 +115,8 @@ class _Composer:
         size = self._size
         node: Node
         if kind is yaml.ScalarEvent:
+            if not event.value.isascii() and _SURROGATE.search(event.value):
+                raise self._error(line, _BAD_ESCAPE)
             self._grow(line, 1 + len(event.value) // 8, depth)
             node = Text(self._file, line, event.value)
         else:

@@ -44,7 +44,9 @@ def read_problem(checker: Checker, block: Block, folder: str) -> tuple[Problem |
     content = block.content()
     if problem := _compiled.get(content):
         return problem, len(problem.names)
-    faults = len(checker.faults)
+    if content in checker.bad_problems:
+        return None, checker.bad_problems[content]
+    faults = checker.count
     entries = checker.block(block, "problem", "problem")
     if "variables" not in entries:
         checker.fault(block, "variables", "the problem has none; add a block such as variables: {x: [0, 1]}")
@@ -64,8 +66,8 @@ def read_problem(checker: Checker, block: Block, folder: str) -> tuple[Problem |
     else:
         _read_formulas(checker, builder, entries, block)
         model, labels = builder.model(), builder.labels()
-    if variables is None or model is None or len(checker.faults) > faults:
-        return None, len(variables) if variables else None
+    if variables is None or model is None or checker.count > faults:
+        return None, checker.bad_problems.setdefault(content, len(variables) if variables else None)
     names, lower, upper = zip(*variables, strict=True)
     problem = Problem(
         names, lower, upper, model, *labels, maximize="maximize" in entries, bound_weight=weight

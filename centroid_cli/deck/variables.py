@@ -50,7 +50,7 @@ def read_constants(checker: Checker, builder: FormulaBuilder, block: Entry | Non
 
 def read_variables(checker: Checker, builder: FormulaBuilder, block: Entry) -> list[Variable] | None:
     """The scalar variables in order, or None if any is wrong."""
-    faults = len(checker.faults)
+    faults = checker.count
     variables: list[Variable] = []
     for name, node in named_entries(checker, builder, block):
         declared = checker.read(name, partial(_variable, checker, builder, name), node)
@@ -62,9 +62,9 @@ def read_variables(checker: Checker, builder: FormulaBuilder, block: Entry) -> l
             checker.fault(node, name, f"the problem is over the limit of {limits.VARIABLES:,} variables")
             checker.finish()
         builder.add_variable(name, None if declared[0].name == name else len(declared))
-    if not variables and len(checker.faults) == faults:
+    if not variables and checker.count == faults:
         checker.fault(block.key, "variables", "there are none; declare one such as x: [0, 1]")
-    return variables if len(checker.faults) == faults else None
+    return variables if checker.count == faults else None
 
 
 def _variable(checker: Checker, builder: FormulaBuilder, name: str, node: Node) -> list[Variable]:
@@ -107,6 +107,10 @@ def _number(builder: FormulaBuilder, node: Node, *, infinite: bool = False) -> f
     """A number, or a formula on constants such as 2*pi."""
     written = values.text(node, "a number")
     if parse_number(written) is not None:
+        if builder.defines(name := written.lstrip("+-")):
+            raise Invalid(
+                node, f"{name} could be your constant or the number of that name; rename the constant"
+            )
         return values.number(node, infinite=infinite)
     values.reject_decimal_comma(node, written)
     value = builder.constant_value(written)

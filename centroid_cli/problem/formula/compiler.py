@@ -93,7 +93,7 @@ class Compiler:
         if (name := functions.function_name(written)) is None:  # FORTRAN's X(1)
             return self._index(written, self.names.look_up(written), [self.value(tree) for tree in trees])
         if name in functions.REDUCTIONS:
-            return self._reduce(name, [self.value(tree) for tree in trees])
+            return self._reduce(name, self._arguments(written, trees))
         count = functions.COMPOSITE.get(name) or functions.ELEMENTWISE[name][0]
         if len(trees) != count:
             hint = ", and write decimals with a point" if len(trees) > count else ""
@@ -101,7 +101,7 @@ class Compiler:
         if name == "if":
             then, otherwise = (partial(self.scalar, tree, "a branch of if()") for tree in trees[1:])
             return self.program.choose(self._condition(trees[0]), then, otherwise)
-        values = [self.value(tree) for tree in trees]
+        values = self._arguments(written, trees)
         match name:
             case "size":
                 return float(len(values[0])) if isinstance(values[0], list) else 1.0
@@ -119,6 +119,17 @@ class Compiler:
                     raise FormulaError("dot() got other shapes; give it two vectors, or a table and a vector")
                 return self._reduce("sum", products)
         return self.elementwise(name, *values)
+
+    def _arguments(self, written: str, trees: Sequence[Tree]) -> list[Value]:
+        """FORTRAN's X(1) looks like a call, so it is refused where a vector has a function's name."""
+        values = [self.value(tree) for tree in trees]
+        index = values[0] if len(values) == 1 else None
+        if isinstance(index, float) and index.is_integer() and 1 <= index <= self.names.vector_size(written):
+            raise FormulaError(
+                f"{written}({index:g}) could be the function or an entry of your vector; "
+                f"write {written}[{index:g}], or rename the vector"
+            )
+        return values
 
     def _reduce(self, name: str, value: Value) -> Scalar:
         operation, on_nothing = functions.REDUCTIONS[name]

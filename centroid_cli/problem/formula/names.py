@@ -1,6 +1,7 @@
 """What the names in a formula stand for."""
 
 from collections.abc import Iterator
+from math import isclose
 
 from centroid_cli import limits
 from centroid_cli.errors import nearest, quoted, suggestion
@@ -45,7 +46,21 @@ class Names:
         value = alike[name] if name in alike else next(iter(alike.values()))
         if value is None:
             raise AlreadyReported
+        built_in = functions.CONSTANTS.get(name.lower())
+        # The user's PI: 3.14159 is no second meaning of pi.
+        is_another = built_in and not (isinstance(value, float) and isclose(value, built_in, rel_tol=1e-3))
+        if is_another and name not in alike and name.lower() not in alike:
+            (own,) = alike
+            spelt_out = "exp(1)" if name.lower() == "e" else "acos(-1)"
+            raise FormulaError(
+                f"{quoted(name)} could be your {own} or the number {built_in:.5f}; write {own} or {spelt_out}"
+            )
         return value
+
+    def vector_size(self, name: str) -> int:
+        """0 unless the name, in some case, is a vector's."""
+        alike = self._values.get(name.lower(), {}).values()
+        return max((len(value) for value in alike if isinstance(value, list)), default=0)
 
     def check(self, tree: Tree) -> None:
         """Raise all of a formula's unknown names at once, those in branches never taken too."""
