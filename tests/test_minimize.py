@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from helpers import solve
+from scipy.optimize import Bounds
 
 from centroid_cli import minimize
 
@@ -68,8 +69,47 @@ def test_an_interrupt_is_passed_on():
         ({"x0": [1, 2]}, "x0 must be 1"),
         ({"max_evaluations": 0}, "at least 1"),
         ({"seed": 0.5}, "whole"),
+        ({"seed": 10**400}, "seed"),
+        ({"x0": [None]}, "x0 must be"),
+        ({"x0": [[1, 2]]}, "x0 must be"),
+        ({"bounds": None}, "pairs"),
+        ({"inequalities": [np.sum]}, "one function"),
+        ({"inequalities": lambda x: x[0] <= 0.5}, "True or False"),
+        ({"inequalities": lambda x: [0.5, True]}, "True or False"),
+        ({"equalities": lambda x: x == 0.5}, "True or False"),
     ],
 )
 def test_bad_arguments(arguments, message):
     with pytest.raises(ValueError, match=message):
         minimize(np.sum, **{"bounds": [(0, 1)]} | arguments)
+
+
+def test_a_function_that_is_none_may_be_caught_as_a_type_error_too():
+    with pytest.raises(TypeError):
+        minimize(None, [(0, 1)])
+
+
+@pytest.mark.parametrize("pick", [lambda masked: masked, lambda masked: masked[0]])
+def test_a_masked_value_is_a_failed_point(pick):
+    result = minimize(lambda x: pick(1 + np.ma.sqrt(x)), [(-1, 2)], max_evaluations=200)
+    assert (result.f, result.failures > 0) == (pytest.approx(1, abs=0.05), True)
+
+
+def test_the_callers_floating_point_settings_hold_in_their_function():
+    with np.errstate(invalid="raise"):
+        result = minimize(np.sqrt, [(-2, 1)], max_evaluations=20)
+    assert result.first_failure.startswith("FloatingPointError")
+
+
+@pytest.mark.parametrize(
+    ("bounds", "x0", "x"),
+    [
+        (Bounds([0, 2], [3, 4]), None, [1, 2]),
+        (Bounds(2, np.inf), [3, 4, 5], [2, 2, 2]),
+        ([(None, None)], 0.5, [1]),
+        ([(0, 3), (2, 3)], np.array(2.5), [1, 2]),
+    ],
+)
+def test_scipys_bounds_and_a_scalar_start(bounds, x0, x):
+    result = minimize(lambda x: ((x - 1) ** 2).sum(), bounds, x0, max_evaluations=200)
+    assert result.x == pytest.approx(x, abs=1e-6)

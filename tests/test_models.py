@@ -167,3 +167,11 @@ def test_a_command_timeout_ends_the_whole_group_and_the_run_goes_on():
         "timeout after 1 s",
     )
     wait_for(lambda: not is_running(*lines_of("pid")))
+
+
+def test_a_constraint_that_is_true_or_false_is_an_error():
+    write("model.py", "def f(x): return x[0], x[0] <= 1")
+    result = centroid(
+        "run", write("d.yaml", model_deck("python", "model.py:f", outputs=["OBJ", "PB"])), "--allow-code"
+    )
+    assert (result.exit_code, "True or False" in result.stderr) == (2, True)

@@ -23,6 +23,16 @@ ROLE_NAMES = {
 }
 
 
+BOOLEAN_CONSTRAINT = (
+    "a constraint gave True or False, which could mean either met or violated; "
+    "return a number that is at most 0 where it is met, such as a - b for a <= b"
+)
+
+
+def has_booleans(numbers: Sequence[float]) -> bool:
+    return bool in map(type, numbers)
+
+
 @dataclass(frozen=True)
 class Outputs:
     roles: tuple[Role, ...]
@@ -36,7 +46,7 @@ class Outputs:
             [number for number, its_role in zip(numbers, self.roles, strict=True) if its_role is role]
             for role in (Role.OBJECTIVE, Role.INEQUALITY, Role.EQUALITY)
         )
-        return objective, inequalities, equalities
+        return float(objective), inequalities, equalities
 
     def labels(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """Names for the inequalities and for the equalities."""

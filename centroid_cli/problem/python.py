@@ -18,6 +18,7 @@ from typing import Any, ClassVar
 from centroid_cli.errors import DeckError
 from centroid_cli.problem.external import ExternalModel, ended
 from centroid_cli.problem.model import EvaluationError, Evaluator, Point, Values
+from centroid_cli.problem.outputs import BOOLEAN_CONSTRAINT, has_booleans
 
 _HOST = os.path.join(os.path.dirname(__file__), "python_host.py")
 _EXIT_SECONDS = 5.0  # for the model to flush its files at the end of a run
@@ -66,7 +67,10 @@ class _Session:
     def evaluate(self, x: Point) -> Values:
         if not self._loaded:
             self.load()
-        return self._model.outputs.split(self._ask(x, self._model.timeout))
+        values = self._model.outputs.split(self._ask(x, self._model.timeout))
+        if has_booleans((*values[1], *values[2])):
+            raise DeckError(self._model.fault(BOOLEAN_CONSTRAINT))
+        return values
 
     def finish(self) -> None:
         """Let an idle model exit in its own way. After an interrupt it may be busy, and is not waited for."""
