@@ -43,6 +43,11 @@ def require_writable(path: str) -> None:
     raise unwritable(path, OSError(code, os.strerror(code)))
 
 
+def stays_inside(path: str) -> bool:
+    """Whether a path names something below the folder that it counts from."""
+    return not os.path.isabs(path) and os.path.normpath(path).split(os.sep)[0] not in ("..", ".")
+
+
 def unreadable(path: str, error: OSError) -> CentroidError:
     return CentroidError(f"{path}: cannot be read: {error.strerror}")
 

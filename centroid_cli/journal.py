@@ -6,12 +6,14 @@ Format 1, described in docs/models.md. Every later release must read it.
 import os
 import sys
 import time
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
 from centroid_cli import interrupts
 from centroid_cli.errors import CentroidError
+from centroid_cli.problem.failures import deserves_retry
 from centroid_cli.problem.model import EvaluationError, Evaluator, Point, Problem, Values
 
 _MAGIC = "# centroid journal, format "
@@ -28,6 +30,7 @@ class Journal:
         self._stream = stream
         self._problem = problem
         self._known: dict[Point, Values | str] = {}
+        self._failures: Counter[Point] = Counter()
         self._synced = time.monotonic()
         self._read()
 
@@ -45,6 +48,10 @@ class Journal:
             return answer
 
         return evaluate
+
+    def unused(self) -> Iterator[tuple[Point, Values]]:
+        """The points with values that this run has not asked for."""
+        return ((x, answer) for x, answer in self._known.items() if not isinstance(answer, str))
 
     def _header(self) -> list[str]:
         return [
@@ -78,10 +85,7 @@ class Journal:
 
     def _check_header(self, found: list[str], header: list[str]) -> None:
         first, second = (*found, "", "")[:2]
-        if not first.startswith(_MAGIC):
-            raise CentroidError(f"{self._path}:1: this is not a journal; name a new file")
-        if first != header[0].strip():
-            raise CentroidError(f"{self._path}:1: the journal has a newer format; upgrade centroid")
+        _check_format(self._path, first)
         if second != header[1].strip():
             raise CentroidError(
                 f"{self._path}:2: the journal is of another problem, or the model has changed; name a new "
@@ -89,22 +93,12 @@ class Journal:
             )
 
     def _remember(self, line: bytes, number: int) -> None:
-        problem = self._problem
-        try:
-            point, _, answer = line.decode().rstrip("\r\n").partition(" | ")
-            x = _numbers(point, len(problem.names))
-            if answer.startswith(_FAILED):
-                self._known[x] = answer.removeprefix(_FAILED)
-            else:
-                objective, inequalities, equalities = answer.split("|")
-                self._known[x] = (
-                    float(objective),
-                    _numbers(inequalities, len(problem.inequality_labels)),
-                    _numbers(equalities, len(problem.equality_labels)),
-                )
-        except ValueError:
-            message = "this line of the journal is damaged; delete it, and its point is evaluated again"
-            raise CentroidError(f"{self._path}:{number}: {message}") from None
+        x, answer = _parse_line(line, self._problem, f"{self._path}:{number}")
+        self._known[x] = answer
+        if isinstance(answer, str):
+            self._failures[x] += 1
+            if deserves_retry(answer, self._failures[x], getattr(self._problem.model, "timeout", None)):
+                del self._known[x]
 
     def _append(self, text: str) -> None:
         data = text.encode(errors="replace")
@@ -132,7 +126,54 @@ def open_journal(path: str, problem: Problem) -> Iterator[Journal]:
         raise _unusable(path, error) from None
     with stream:
         _lock(stream, path)
-        yield Journal(path, stream, problem)
+        journal = Journal(path, stream, problem)
+        try:
+            yield journal
+        finally:
+            with suppress(OSError):  # The lines are written, and the run's answer must not be lost.
+                os.fsync(stream.fileno())
+
+
+def is_journal(beginning: bytes) -> bool:
+    return beginning.startswith(_MAGIC.encode())
+
+
+def stored_points(path: str, problem: Problem) -> Iterator[tuple[Point, Values]]:
+    """The points with values, even if the bounds or the model have changed since. The file stays as it is."""
+    with open(path, "rb") as lines:
+        _check_format(path, next(lines, b"").decode(errors="replace").strip())
+        _, columns = next(lines, b""), next(lines, b"")
+        if columns.partition(b"|")[0].decode(errors="replace").split()[1:] != list(problem.names):
+            raise CentroidError(f"{path}:3: the journal has other variables than the deck; name another file")
+        for number, line in enumerate(lines, 4):
+            if line.endswith(b"\n") and line.strip() and not line.startswith(b"#"):
+                x, answer = _parse_line(line, problem, f"{path}:{number}")
+                if not isinstance(answer, str):
+                    yield x, answer
+
+
+def _check_format(path: str, first: str) -> None:
+    if not first.startswith(_MAGIC):
+        raise CentroidError(f"{path}:1: this is not a journal; name a new file")
+    if first != f"{_MAGIC}{_FORMAT}":
+        raise CentroidError(f"{path}:1: the journal has a newer format; upgrade centroid")
+
+
+def _parse_line(line: bytes, problem: Problem, place: str) -> tuple[Point, Values | str]:
+    try:
+        point, _, answer = line.decode().rstrip("\r\n").partition(" | ")
+        x = _numbers(point, len(problem.names))
+        if answer.startswith(_FAILED):
+            return x, answer.removeprefix(_FAILED)
+        objective, inequalities, equalities = answer.split("|")
+        return x, (
+            float(objective),
+            _numbers(inequalities, len(problem.inequality_labels)),
+            _numbers(equalities, len(problem.equality_labels)),
+        )
+    except ValueError:
+        message = "this line of the journal is damaged; delete it, and its point is evaluated again"
+        raise CentroidError(f"{place}: {message}") from None
 
 
 def _lock(stream: BinaryIO, path: str) -> None:

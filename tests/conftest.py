@@ -1,5 +1,6 @@
 import pytest
 from hypothesis import HealthCheck, settings
+from loopback import loopback_cluster
 
 pytest.register_assert_rewrite("helpers")
 
@@ -18,3 +19,15 @@ settings.load_profile("seeded")
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("CENTROID_ALLOW_CODE", raising=False)
+
+
+@pytest.fixture
+def empty_cluster():
+    with loopback_cluster() as started:
+        yield started
+
+
+@pytest.fixture
+def cluster(empty_cluster):
+    empty_cluster.add_workers(2)
+    return empty_cluster

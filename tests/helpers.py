@@ -109,5 +109,5 @@ def is_running(pid):
 
 def model_deck(kind, value, **settings):
     """A deck with two variables in [-1, 2] and the user's own model."""
-    own = {key: settings.pop(key) for key in ("outputs", "timeout") if key in settings}
+    own = {key: settings.pop(key) for key in ("outputs", "timeout", "workdir", "files") if key in settings}
     return repr({"problem": {"variables": {"x": [-1, 2], "y": [-1, 2]}, kind: value, **own}, **settings})

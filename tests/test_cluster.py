@@ -2,48 +2,32 @@
 
 import json
 import os
+import signal
 import socket
-import subprocess
 import sys
-from pathlib import Path
+import threading
 
 import pytest
-from distributed import Client
-from helpers import TABLE_2, centroid, finish, run_process, start, tree, wait_for, write, write_starts
+from helpers import (
+    TABLE_2,
+    centroid,
+    finish,
+    is_running,
+    lines_of,
+    model_deck,
+    run_process,
+    start,
+    tree,
+    wait_for,
+    write,
+    write_starts,
+)
 
-from centroid_cli.batch import cluster as executor
-
-LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-
-
-@pytest.fixture
-def cluster():
-    """The address and the processes. They run in an empty folder, where the decks' paths mean nothing."""
-    os.mkdir("elsewhere")
-    processes = []
-
-    def launch(*arguments):
-        command = [sys.executable, "-m", "dask", *arguments, *LOOPBACK]
-        processes.append(subprocess.Popen(command, cwd="elsewhere", stderr=subprocess.DEVNULL))
-
-    try:
-        launch("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
-        described = Path("elsewhere/scheduler.json")
-        wait_for(lambda: described.exists() and described.read_text().rstrip().endswith("\n}"))
-        address = json.loads(described.read_text())["address"]
-        for _ in range(2):
-            launch("worker", address, "--nthreads", "1", "--no-nanny", "--local-directory", ".")
-        with Client(address) as client:
-            client.wait_for_workers(2, timeout=60)
-        yield address, processes
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+from centroid_cli import dask_cluster
 
 
 def test_the_output_equals_a_local_runs_though_a_worker_is_killed(cluster):
-    address, (_, victim, _) = cluster
+    address, (_, victim, _) = cluster.address, cluster.processes
     write_starts("d", 800)
     write("d/a.yaml", "{problem: p.yaml, sweep: {seed: [1, 2]}}"), write("d/bad.yaml", "problem: nope")
     write("d/p.yaml", "variables: {x: [0, 3]}\nminimize: sin(9*x)*x")
@@ -61,7 +45,7 @@ def test_the_output_equals_a_local_runs_though_a_worker_is_killed(cluster):
 
 
 def test_losing_the_scheduler_is_a_clear_error(cluster):
-    address, (scheduler, *_) = cluster
+    address, (scheduler, *_) = cluster.address, cluster.processes
     write_starts("d", 800)
     process = start("batch", "d", "--out", "out", "--scheduler", address)
     wait_for(lambda: os.path.exists("out/deck0030.out"))
@@ -72,7 +56,7 @@ def test_losing_the_scheduler_is_a_clear_error(cluster):
 
 
 def test_an_address_where_nothing_listens(monkeypatch):
-    monkeypatch.setattr(executor, "_CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr(dask_cluster, "CONNECT_SECONDS", 0.5)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         result = centroid(
@@ -85,3 +69,47 @@ def test_without_dask_the_message_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     result = centroid("batch", write("a.yaml", TABLE_2), "--scheduler", "127.0.0.1:1")
     assert (result.exit_code, "pip install '.[cluster]'" in result.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("prelude", "message"),
+    [
+        ("sys.modules['centroid_cli'] = None", "has no centroid"),
+        ("import centroid_cli; centroid_cli.__version__ = '0.9'", "has centroid 0.9"),
+        ("sys.path.insert(0, '../old')", "has dask 2024.1.0"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:Mismatched versions")
+def test_a_worker_with_other_versions_is_named_and_left_alive(empty_cluster, prelude, message):
+    write("old/dask-2024.1.0.dist-info/METADATA", "Name: dask\nVersion: 2024.1.0\n")
+    empty_cluster.add_workers(1, prelude=prelude)
+    result = run_process("batch", write("a.yaml", TABLE_2), "--scheduler", empty_cluster.address)
+    assert (result.returncode, result.stderr.count("\n")) == (2, 1)
+    assert "the worker tcp://127.0.0.1:" in result.stderr and message in result.stderr
+    assert empty_cluster.processes[1].poll() is None
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+def test_a_stopped_worker_ends_its_model_and_the_batch_gives_up(empty_cluster, monkeypatch, number):
+    def stop_the_worker():
+        wait_for(lambda: lines_of("pid"))
+        empty_cluster.processes[1].send_signal(number)
+
+    monkeypatch.setattr(dask_cluster, "WORKER_SECONDS", 0.5)
+    empty_cluster.add_workers(1)
+    write("a.yaml", model_deck("command", ["sh", "-c", "sleep 999 & echo $! >pid; wait"]))
+    threading.Thread(target=stop_the_worker).start()
+    result = centroid("batch", "a.yaml", "--allow-code", "--scheduler", empty_cluster.address)
+    assert result.exit_code == 2
+    assert "all workers are lost; waiting 0.5 s" in result.stderr
+    wait_for(lambda: not is_running(*lines_of("pid")))
+
+
+def test_runs_that_share_a_folder_take_turns(cluster):
+    script = "mkdir busy && sleep 0.05 && rmdir busy && echo 1"
+    write("a.yaml", model_deck("command", ["sh", "-c", script], max_evaluations=4, sweep={"seed": [1, 2, 3]}))
+    result = run_process(
+        "batch", "a.yaml", "--allow-code", "--scheduler", cluster.address, "--format", "json"
+    )
+    assert [row["failures"] for row in json.loads(result.stdout)] == [0, 0, 0]
+    assert result.stderr.count("go one at a time") == 1

@@ -42,6 +42,7 @@ class Outcome(NamedTuple):
     name: str
     record: dict[str, Any]
     listing: bytes | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def error(self) -> str | None:
@@ -49,12 +50,13 @@ class Outcome(NamedTuple):
 
 
 Deliver = Callable[[Outcome], None]
+Tell = Callable[[str], None]  # a remark for standard error
 
 
 class Executor(Protocol):
     """Where jobs run: here, on local processes or on a cluster."""
 
-    def run(self, jobs: Iterator[Job], deliver: Deliver) -> None:
+    def run(self, jobs: Iterator[Job], deliver: Deliver, tell: Tell) -> None:
         """Deliver one outcome for each job as it finishes, taking jobs only as they are needed."""
 
 
@@ -70,23 +72,9 @@ def execute(job: Job) -> Outcome:
         run = run_deck(job.deck, job.journal)
         if run.result.stop is Stop.INTERRUPTED:
             raise KeyboardInterrupt
-        return Outcome(job.number, job.name, summary_record(run), listing(run).encode("ascii"))
+        warnings = tuple(f"{job.name}: {warning}" for warning in run.warnings)
+        return Outcome(job.number, job.name, summary_record(run), listing(run).encode("ascii"), warnings)
     except CentroidError as error:
         return failure(job.number, job.name, str(error))
     except Exception as error:
         return job.failed(f"the run failed with {type(error).__name__}: {error}")
-
-
-def chunks(jobs: Iterator[Job], most: int) -> Iterator[list[Job]]:
-    """Light jobs travel together. Chunks start small, so that a short batch is still spread out."""
-    chunk: list[Job] = []
-    for count, job in enumerate(jobs):
-        if job.is_light:
-            chunk.append(job)
-        else:
-            yield [job]
-        if len(chunk) >= min(most, 1 + count // 8):
-            yield chunk
-            chunk = []
-    if chunk:
-        yield chunk

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from centroid_cli.batch.job import Deliver, Job, execute
+from centroid_cli.batch.job import Deliver, Job, Tell, execute
 
 _FEW = 32  # Light jobs up to this many finish before a pool has started.
 
@@ -18,14 +18,14 @@ def usable_cores() -> int:
 class LocalExecutor:
     workers: int
 
-    def run(self, jobs: Iterator[Job], deliver: Deliver) -> None:
+    def run(self, jobs: Iterator[Job], deliver: Deliver, tell: Tell) -> None:
         if self.workers > 1:
             first = list(itertools.islice(jobs, _FEW + 1))
             jobs = itertools.chain(first, jobs)
             if len(first) > _FEW or (len(first) > 1 and not all(job.is_light for job in first)):
                 from centroid_cli.batch.pool import ProcessPool
 
-                return ProcessPool(self.workers).run(jobs, deliver)
+                return ProcessPool(self.workers).run(jobs, deliver, tell)
         for job in jobs:
             deliver(execute(job))
         return None

@@ -16,8 +16,9 @@ from multiprocessing.connection import Connection, wait
 from queue import SimpleQueue
 
 from centroid_cli import interrupts
-from centroid_cli.batch.job import Deliver, Job, Outcome, chunks, execute
-from centroid_cli.problem.external import ended
+from centroid_cli.batch.job import Deliver, Job, Outcome, Tell, execute
+from centroid_cli.batch.schedule import Schedule
+from centroid_cli.problem.children import ended
 
 _CHUNK = 32
 _LIGHT_CHUNKS_AHEAD = 3  # for each worker, so that it has work while the batch reads and writes
@@ -41,7 +42,11 @@ def _receive(connection: Connection, inbox: "SimpleQueue[list[Job]]") -> None:
     with suppress(EOFError, OSError):
         while True:
             inbox.put(connection.recv())
-    os.kill(os.getpid(), signal.SIGTERM)
+    # A signal to the process could be taken by this thread, and leave the main one waiting for its model.
+    if hasattr(signal, "pthread_kill") and (main := threading.main_thread().ident):
+        signal.pthread_kill(main, signal.SIGTERM)
+    else:
+        os.kill(os.getpid(), signal.SIGTERM)
 
 
 class _Worker:
@@ -65,24 +70,25 @@ class ProcessPool:
         self._workers: list[_Worker] = []
         self._waiting: deque[list[Job]] = deque()
 
-    def run(self, jobs: Iterator[Job], deliver: Deliver) -> None:
-        supply = chunks(jobs, _CHUNK)
+    def run(self, jobs: Iterator[Job], deliver: Deliver, tell: Tell) -> None:
+        schedule = Schedule(jobs, _CHUNK, tell)
         try:
             while True:
-                self._hand_out(supply)
+                self._hand_out(schedule)
                 busy = {worker.connection: worker for worker in self._workers if worker.chunks}
                 if not busy:
                     return
                 ready = wait(list(busy))
                 for connection, worker in busy.items():
                     for outcome in self._collect(worker) if connection in ready else ():
+                        schedule.finished(outcome.number)
                         deliver(outcome)
         finally:
             with interrupts.held():
                 self._end_workers()
 
-    def _hand_out(self, supply: Iterator[list[Job]]) -> None:
-        while chunk := self._waiting.popleft() if self._waiting else next(supply, None):
+    def _hand_out(self, schedule: Schedule) -> None:
+        while chunk := self._waiting.popleft() if self._waiting else schedule.take():
             if (worker := self._worker_for(chunk)) is None:
                 self._waiting.appendleft(chunk)
                 return

@@ -47,25 +47,33 @@ def run_plan(
         done += 1
         with interrupts.held():
             finished = finish(outcome)
-        in_order.put(outcome.number, finished)
+        in_order.put(outcome.number, (finished, outcome.warnings))
         progress.update(lambda: f"{done} of {plan.expected_runs} runs")
+
+    def remark(message: str) -> None:
+        progress.clear()
+        tell(message)
+
+    def pass_on(item: tuple[T, Sequence[str]]) -> None:
+        report(item[0], progress)
+        for warning in item[1]:
+            remark(warning)
 
     def jobs() -> Iterator[Job]:
         told: tuple[str, ...] = ()
         for job in plan.jobs(deliver):
             if job.deck.notes not in ((), told):
                 told = job.deck.notes
-                progress.clear()
-                tell("\n".join(told))
+                remark("\n".join(told))
             if outcome := prepare(job):
                 deliver(outcome)
             else:
                 yield job
 
     with Progress(delay=0.0) as progress:
-        in_order: InOrder[T] = InOrder(lambda item: report(item, progress))
+        in_order = InOrder(pass_on)
         progress.update(lambda: f"0 of {plan.expected_runs} runs")
         try:
-            executor.run(jobs(), deliver)
+            executor.run(jobs(), deliver, remark)
         finally:
             in_order.flush()

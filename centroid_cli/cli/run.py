@@ -20,6 +20,9 @@ from centroid_cli.solver.result import Status, Stop
 @click.option("--format", type=click.Choice(["listing", "json"]), default="listing", show_default=True)
 @click.option("-o", "--output", metavar="FILE", help="Write to this file, not to standard output.")
 @click.option("--trace", is_flag=True, help="List each improvement of an auto run.")
+@click.option(
+    "--start-from", metavar="FILE", help="Take XO from the best point of a journal or a JSON result."
+)
 @options.overrides
 @options.journal
 @options.allow_code
@@ -28,6 +31,7 @@ def run(
     format: str,
     output: str | None,
     trace: bool,
+    start_from: str | None,
     overrides: list[Override],
     journal: str | None,
     allow_code: bool,
@@ -41,7 +45,7 @@ def run(
       centroid run slow.yaml --allow-code --journal slow.journal
     """
     output = None if output == "-" else output
-    finished = solve_one(path, overrides, allow_code, journal, output)
+    finished = solve_one(path, overrides, allow_code, journal, output, start_from)
     text = to_json(record(finished)) + "\n" if format == "json" else listing(finished, trace=trace)
     if finished.result.stop is Stop.INTERRUPTED:
         show(text)  # A part of a run must not replace a whole one in the output file.

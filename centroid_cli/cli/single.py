@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Sequence
+from functools import partial
 
 from centroid_cli.cli.console import tell
 from centroid_cli.cli.progress import Progress
@@ -15,22 +16,36 @@ from centroid_cli.runner import Run, run_deck
 
 
 def solve_one(
-    path: str, overrides: Sequence[Override], allow_code: bool, journal: str | None, output: str | None
+    path: str,
+    overrides: Sequence[Override],
+    allow_code: bool,
+    journal: str | None,
+    output: str | None,
+    start_from: str | None = None,
 ) -> Run:
     """`output` is the file that the caller will write. It is checked first, so that no run is wasted."""
-    deck, *others = load(read_source(path), overrides, allow_code=allow_code)
+    start, kept = None, [path, journal]
+    if start_from:
+        from centroid_cli.start_from import stored_start
+
+        start = partial(stored_start, start_from)
+        kept += [] if start_from.lower().endswith(".json") else [start_from]  # A result may replace a result.
+    deck, *others = load(read_source(path), overrides, allow_code=allow_code, start=start)
     if others:
         key, value = deck.swept[0]
         remedy = f"use 'centroid batch', or fix each swept key as in --set '{key}={value}'"
         raise CentroidError(f"{path}: sweep: the deck has {len(others) + 1} runs; {remedy}")
     if output is not None:
-        if os.path.realpath(output) in [os.path.realpath(other) for other in (path, journal) if other]:
+        if os.path.realpath(output) in [os.path.realpath(other) for other in kept if other]:
             raise CentroidError(f"{output}: -o would overwrite the deck or its journal; name another file")
         require_writable(output)
     for note in deck.notes:
         tell(note)
     with Progress() as progress:
-        return run_deck(deck, journal, progress.watcher(deck.settings.max_evaluations))
+        run = run_deck(deck, journal, progress.watcher(deck.settings.max_evaluations))
+    for warning in run.warnings:
+        tell(warning)
+    return run
 
 
 def read_source(path: str) -> Source:

@@ -11,7 +11,7 @@ RAMP = "a ramp"
 VECTOR = "a vector variable"
 
 FORMULA_KEYS = ("constants", "let", "minimize", "maximize", "subject_to")
-MODEL_KEYS = ("python", "command", "outputs", "timeout")
+MODEL_KEYS = ("python", "command", "outputs", "timeout", "workdir", "files")
 # In these blocks the keys are the user's own names, where case counts.
 NAMED_BLOCKS = ("variables", "constants", "let")
 

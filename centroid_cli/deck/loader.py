@@ -11,7 +11,7 @@ from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Block, Entry, Node, parse
 from centroid_cli.deck.overrides import Override, apply
 from centroid_cli.deck.problem import problem_block, read_problem
-from centroid_cli.deck.settings import SettingsReader
+from centroid_cli.deck.settings import SettingsReader, Start
 from centroid_cli.deck.source import Source
 from centroid_cli.deck.sweep import Swept, combinations
 from centroid_cli.errors import DeckError, Fault
@@ -35,7 +35,13 @@ class Deck:
     notes: tuple[str, ...] = ()
 
 
-def load(source: Source, overrides: Sequence[Override] = (), *, allow_code: bool = False) -> list[Deck]:
+def load(
+    source: Source,
+    overrides: Sequence[Override] = (),
+    *,
+    allow_code: bool = False,
+    start: Start | None = None,
+) -> list[Deck]:
     """The source's one run, or those of its sweep. Raises DeckError with all that is wrong."""
     root = _deck_block(parse(source))
     folder = os.path.dirname(source.file)
@@ -54,7 +60,7 @@ def load(source: Source, overrides: Sequence[Override] = (), *, allow_code: bool
                 )
                 or node
             )
-        if deck := _read_run(checker, node, folder, swept, allow_code):
+        if deck := _read_run(checker, node, folder, swept, allow_code, start):
             decks.append(deck)
     checker.finish()
     return decks
@@ -86,7 +92,9 @@ def _deck_block(root: Node) -> Block:
     return root
 
 
-def _read_run(checker: Checker, root: Node, folder: str, swept: Swept, allow_code: bool) -> Deck | None:
+def _read_run(
+    checker: Checker, root: Node, folder: str, swept: Swept, allow_code: bool, start: Start | None
+) -> Deck | None:
     faults = checker.count
     top = checker.block(root, "", keys.TOP)
     title = _read_title(checker, top)
@@ -98,7 +106,10 @@ def _read_run(checker: Checker, root: Node, folder: str, swept: Swept, allow_cod
     reader = SettingsReader(checker, top, size)
     if problem is None:
         return None
-    reader.check_start(problem, top["problem"].key)
+    if start and checker.count == faults:
+        reader.take_start(start, problem)
+    elif not start:
+        reader.check_start(problem, top["problem"].key)
     if isinstance(problem.model, ExternalModel) and not allow_code:
         message = (
             "this runs the deck's own code; if you trust it, pass --allow-code or set CENTROID_ALLOW_CODE=1"

@@ -3,14 +3,18 @@
 import os
 import shlex
 import shutil
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from centroid_cli.deck import keys, values
 from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Entry, Items, Node
 from centroid_cli.deck.values import Invalid
 from centroid_cli.errors import quoted, suggestion
+from centroid_cli.files import stays_inside
 from centroid_cli.problem.command import CommandModel
+from centroid_cli.problem.external import Workdir
 from centroid_cli.problem.outputs import ROLE_NAMES, Outputs, Role
 from centroid_cli.problem.python import PythonModel
 
@@ -35,13 +39,52 @@ def read_model(checker: Checker, entries: dict[str, Entry], folder: str) -> Pyth
     ):
         timeout = min(seconds, _LONGEST_TIMEOUT)
     folder = os.path.abspath(folder)
+    files: tuple[tuple[str, str], ...] = ()
+    workdir = None
+    if "files" in entries:
+        files, workdir = (
+            checker.read("files", partial(_files, folder), entries["files"].value) or (),
+            Workdir.PRIVATE,
+        )
+    if "workdir" in entries and not values.is_null(entries["workdir"].value):
+        workdir = checker.read("workdir", _workdir, entries["workdir"].value)
+    shared: dict[str, Any] = {
+        "folder": folder,
+        "outputs": outputs,
+        "timeout": timeout,
+        "position": node.position,
+    }
+    shared |= {"workdir": workdir, "files": files}
     if kind == "python":
         function = checker.read(kind, partial(_function, folder), node)
-        return (
-            PythonModel(folder, outputs, timeout, node.position, *function) if function and outputs else None
-        )
+        return PythonModel(file=function[0], function=function[1], **shared) if function and outputs else None
     command = checker.read(kind, partial(_command, folder), node)
-    return CommandModel(folder, outputs, timeout, node.position, *command) if command and outputs else None
+    return CommandModel(program=command[0], words=command[1], **shared) if command and outputs else None
+
+
+def _workdir(node: Node) -> Workdir:
+    name = values.text(node, "shared or private")
+    if name.lower() not in list(Workdir):
+        raise Invalid(node, f"unknown kind of folder {quoted(name)}; use shared or private")
+    return Workdir(name.lower())
+
+
+def _files(folder: str, node: Node) -> tuple[tuple[str, str], ...]:
+    """Each keeps its path in the model's folder or, if it lies outside the deck's, just its name."""
+    sources: dict[str, str] = {}
+    for item in node.items if isinstance(node, Items) else [node]:
+        written = values.text(item, "a list of files").replace("\\", "/")
+        source = _find(item, written, folder, os.path.exists)
+        if source is None:
+            raise Invalid(item, f"there is no file {quoted(written)}; give its path from the deck's folder")
+        name = os.path.normpath(written) if stays_inside(written) else os.path.basename(source)
+        if os.path.commonpath([source, folder]) == source:
+            raise Invalid(
+                item, f"{quoted(written)} holds the deck itself; name the files that the model needs"
+            )
+        if sources.setdefault(name, source) != source:
+            raise Invalid(item, f"two files would be {name} in the model's folder; rename one")
+    return tuple(sources.items())
 
 
 def _outputs(node: Node) -> Outputs:
@@ -56,10 +99,10 @@ def _outputs(node: Node) -> Outputs:
     return Outputs(tuple(roles))
 
 
-def _find(node: Node, name: str, folder: str) -> str | None:
+def _find(node: Node, name: str, folder: str, exists: Callable[[str], bool] = os.path.isfile) -> str | None:
     """A file beside the problem file that names it, or else in the deck's folder."""
     paths = (os.path.join(place, name) for place in (os.path.dirname(node.file) or folder, folder))
-    return next((os.path.abspath(path) for path in paths if os.path.isfile(path)), None)
+    return next((os.path.abspath(path) for path in paths if exists(path)), None)
 
 
 def _function(folder: str, node: Node) -> tuple[str, str]:

@@ -1,5 +1,6 @@
 """Reads a deck's parameters and fills in the defaults."""
 
+from collections.abc import Callable
 from functools import partial
 from math import fsum, isfinite
 from typing import Any, NamedTuple
@@ -18,6 +19,10 @@ from centroid_cli.solver.settings import (
 )
 
 _SERIES_LENGTHS = {"VH": "IM", "C1": "IP"}
+
+
+# Gives XO in place of the deck, from the problem and the tolerance.
+Start = Callable[[Problem, float], Point]
 
 
 class Ramp(NamedTuple):
@@ -64,11 +69,16 @@ class SettingsReader:
                     return self._checker.fault(node, "XO", f"{name} has an infinite bound; give XO")
         return None
 
+    def take_start(self, start: Start, problem: Problem) -> None:
+        self._given["XO"] = start(problem, self._value("tolerance"))
+
     def settings(self, problem: Problem) -> PaperSettings | AutoSettings:
         """The values in force. Call it only on a deck without faults."""
         given = self._given
         if self._method == "auto":
-            fields = {str(PARAMETERS[name].field): given[name] for name in given if name in self._top}
+            fields = {
+                str(PARAMETERS[name].field): given[name] for name in given if not PARAMETERS[name].block
+            }
             fields.setdefault("max_evaluations", AUTO_EVALUATIONS_PER_VARIABLE * len(problem.names))
             return AutoSettings(**fields)
         centre, width = _region(problem, given.get("XO"))

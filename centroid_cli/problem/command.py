@@ -1,27 +1,30 @@
 """A program as the model, by NOMAD's black-box protocol."""
 
 import os
+import selectors
 import subprocess
 import sys
-import tempfile
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+import time
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from math import nan
-from typing import IO, ClassVar
+from math import inf
+from typing import ClassVar
 
 from centroid_cli.errors import DeckError
-from centroid_cli.files import unwritable
-from centroid_cli.numerals import parse_number
-from centroid_cli.problem.external import ExternalModel, ended
-from centroid_cli.problem.model import EvaluationError, Evaluator, Point, Values
+from centroid_cli.files import stays_inside, unwritable
+from centroid_cli.problem.children import Children, ended
+from centroid_cli.problem.external import Call, ExternalModel, Workdir
+from centroid_cli.problem.model import EvaluationError, Point, Values
 from centroid_cli.problem.outputs import Role
+from centroid_cli.problem.printout import read_values
 
+_POLL_SECONDS = 0.02
 _OUTPUT_BYTES = 1_000_000  # read from the end of what a program prints
 _SCRIPTS = (".py", ".sh", ".bash", ".pl", ".rb", ".js", ".r", ".jl", ".m", ".awk", ".lua", ".tcl", ".jar")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class CommandModel(ExternalModel):
     """`words` is the command as written, and `program` the file that its first word names."""
 
@@ -36,74 +39,87 @@ class CommandModel(ExternalModel):
         Other files are left out, since the program may write to them.
         """
         own = self.program.startswith(self.folder + os.sep) or self.words[0].startswith(".")
-        scripts = [
-            os.path.join(self.folder, word) for word in self.words[1:] if word.lower().endswith(_SCRIPTS)
-        ]
-        return self.describe(self.words, [self.program] * own + list(filter(os.path.isfile, scripts)))
+        return self.describe(self.words, [self.program] * own + [path for _, path in self._scripts()])
 
-    @contextmanager
-    def open(self) -> Iterator[Evaluator]:
-        with tempfile.TemporaryDirectory(prefix="centroid-", ignore_cleanup_errors=True) as scratch:
-            yield _Session(self, os.path.join(scratch, "x.txt")).evaluate
+    def copies(self) -> Sequence[tuple[str, str]]:
+        return [*self.files, *((word, path) for word, path in self._scripts() if stays_inside(word))]
+
+    def session(self, children: Children, scratch: str) -> AbstractContextManager[Call]:
+        return nullcontext(_Session(self, children, os.path.join(scratch, "x.txt")).evaluate)
+
+    def arguments(self) -> list[str]:
+        """From a private folder, a script such as ../box.sh is out of reach of its relative path."""
+        is_private = self.workdir is Workdir.PRIVATE
+        moved = {word: path for word, path in self._scripts() if is_private and not stays_inside(word)}
+        return [self.program, *(moved.get(word, word) for word in self.words[1:])]
+
+    def _scripts(self) -> list[tuple[str, str]]:
+        named = [word for word in self.words[1:] if word.lower().endswith(_SCRIPTS)]
+        return [(word, path) for word in named if os.path.isfile(path := os.path.join(self.folder, word))]
 
 
 class _Session:
-    def __init__(self, model: CommandModel, point_file: str) -> None:
+    def __init__(self, model: CommandModel, children: Children, point_file: str) -> None:
         self._model = model
+        self._children = children
         self._point_file = point_file
-        self._has_started = False
         self._has_complained = False
 
-    def evaluate(self, x: Point) -> Values:
-        with ExitStack() as stack:
-            try:
-                with open(self._point_file, "w", encoding="ascii") as stream:
-                    stream.write(" ".join(map(repr, x)) + "\n")
-                # A file, not a pipe, which a child left in the background would hold open.
-                output = stack.enter_context(tempfile.TemporaryFile())
-            except OSError as error:
-                raise unwritable(self._point_file, error) from None
-            self._run(output)
-            output.seek(max(0, output.seek(0, os.SEEK_END) - _OUTPUT_BYTES))
-            return self._read(output.read().decode("utf-8-sig", errors="replace"))
-
-    def _run(self, output: IO[bytes]) -> None:
-        model = self._model
+    def evaluate(self, x: Point, folder: str) -> Values:
         try:
-            with model.process([model.program, *model.words[1:], self._point_file], stdout=output) as child:
-                self._has_started = True
-                status = child.wait(model.timeout)
+            with open(self._point_file, "w", encoding="ascii") as stream:
+                stream.write(" ".join(map(repr, x)) + "\n")
+        except OSError as error:
+            raise unwritable(self._point_file, error) from None
+        return self._read(self._run(folder).decode("utf-8-sig", errors="replace"), x)
+
+    def _run(self, folder: str) -> bytes:
+        model = self._model
+        arguments = [*model.arguments(), self._point_file]
+        try:
+            with self._children.start(arguments, folder, stdout=subprocess.PIPE) as child:
+                printed = _output_of(child, model.timeout)
         except subprocess.TimeoutExpired:
             raise model.timed_out() from None
         except OSError as error:
             cause = f"the program cannot be started: {error.strerror}"
-            if self._has_started:
-                raise EvaluationError(cause) from None
             raise DeckError(model.fault(f"{cause}; check {model.words[0]} and its #! line")) from None
-        if status:
-            raise EvaluationError(ended(status))
+        if child.returncode:
+            raise EvaluationError(ended(child.returncode))
+        return printed
 
-    def _read(self, printed: str) -> Values:
-        """The whole output, as FORTRAN may wrap it, or else its only line that fits."""
-        numbers = self._numbers(printed)
+    def _read(self, printed: str, x: Point) -> Values:
+        outputs = self._model.outputs
+        numbers = read_values(printed, [role is not Role.IGNORE for role in outputs.roles], x)
         if numbers is None:
-            fitting = [found for line in printed.splitlines() if (found := self._numbers(line))]
-            if len(fitting) != 1:
-                if not self._has_complained:
-                    self._has_complained = True
-                    print(self._model.fault(f"the program printed {printed[-200:]!r}"), file=sys.stderr)
-                count = len(self._model.outputs.roles)
-                raise EvaluationError(f"unreadable output: expected one line of {count} number(s)")
-            numbers = fitting[0]
-        return self._model.outputs.split(numbers)
+            if not self._has_complained:
+                self._has_complained = True
+                print(self._model.fault(f"the program printed {printed[-200:]!r}"), file=sys.stderr)
+            raise EvaluationError(f"unreadable output: expected one line of {len(outputs.roles)} number(s)")
+        return outputs.split(numbers)
 
-    def _numbers(self, text: str) -> list[float] | None:
-        words, roles = text.split(), self._model.outputs.roles
-        if len(words) != len(roles):
-            return None
-        parsed = [
-            nan if role is Role.IGNORE else parse_number(word)
-            for word, role in zip(words, roles, strict=True)
-        ]
-        numbers = [number for number in parsed if number is not None]
-        return numbers if len(numbers) == len(roles) else None
+
+def _output_of(child: "subprocess.Popen[bytes]", timeout: float | None) -> bytes:
+    """The end of what it prints until it exits. Its own children may hold the pipe open for longer.
+
+    A pipe, unlike a file, cannot be cut short by a full disk.
+    """
+    assert child.stdout is not None
+    deadline = inf if timeout is None else time.monotonic() + timeout
+    printed, left = bytearray(), _OUTPUT_BYTES  # `left` may be read after the exit
+    with child.stdout as pipe, selectors.DefaultSelector() as selector:
+        selector.register(pipe, selectors.EVENT_READ)
+        while left > 0:
+            has_ended = child.poll() is not None
+            if not has_ended and time.monotonic() > deadline:
+                raise subprocess.TimeoutExpired(child.args, timeout or 0.0)
+            if selector.select(0.0 if has_ended else _POLL_SECONDS):
+                if not (data := os.read(pipe.fileno(), 65_536)):
+                    break
+                printed += data
+                del printed[:-_OUTPUT_BYTES]
+                left -= len(data) * has_ended
+            elif has_ended:
+                break
+    child.wait(None if timeout is None else max(deadline - time.monotonic(), 0.0))
+    return bytes(printed)

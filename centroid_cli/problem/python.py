@@ -16,15 +16,16 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from centroid_cli.errors import DeckError
-from centroid_cli.problem.external import ExternalModel, ended
-from centroid_cli.problem.model import EvaluationError, Evaluator, Point, Values
+from centroid_cli.problem.children import Children, ended
+from centroid_cli.problem.external import Call, ExternalModel, Workdir
+from centroid_cli.problem.model import EvaluationError, Point, Values
 from centroid_cli.problem.outputs import BOOLEAN_CONSTRAINT, has_booleans
 
 _HOST = os.path.join(os.path.dirname(__file__), "python_host.py")
 _EXIT_SECONDS = 5.0  # for the model to flush its files at the end of a run
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class PythonModel(ExternalModel):
     key: ClassVar[str] = "python"
     file: str
@@ -35,14 +36,10 @@ class PythonModel(ExternalModel):
         return self.describe([self.function], [self.file])
 
     @contextmanager
-    def open(self) -> Iterator[Evaluator]:
+    def session(self, children: Children, scratch: str) -> Iterator[Call]:
         with ExitStack() as stack:
-            session = _Session(self, stack)
-            try:
-                session.load()
-            except EvaluationError as error:
-                name = f"{os.path.basename(self.file)}:{self.function}"
-                raise DeckError(self.fault(f"{name} cannot be loaded: {error}; mend the model")) from None
+            session = _Session(self, children, stack)
+            session.load()
             yield session.evaluate
             session.finish()
 
@@ -50,7 +47,8 @@ class PythonModel(ExternalModel):
 class _Session:
     """Our end of the two pipes to the host. `stack` holds the host and the pipes."""
 
-    def __init__(self, model: PythonModel, stack: ExitStack) -> None:
+    def __init__(self, model: PythonModel, children: Children, stack: ExitStack) -> None:
+        self._children = children
         self._model = model
         self._stack = stack
         self._host: subprocess.Popen[bytes] | None = None
@@ -61,13 +59,19 @@ class _Session:
     def load(self) -> None:
         if self._host is None:
             self._start_host()
-        self._ask("load", timeout=None)
+        try:
+            self._ask("load", timeout=None)
+        except EvaluationError as error:
+            model = self._model
+            name = f"{os.path.basename(model.file)}:{model.function}"
+            raise DeckError(model.fault(f"{name} cannot be loaded: {error}; mend the model")) from None
         self._loaded = True
 
-    def evaluate(self, x: Point) -> Values:
+    def evaluate(self, x: Point, folder: str) -> Values:
         if not self._loaded:
             self.load()
-        values = self._model.outputs.split(self._ask(x, self._model.timeout))
+        request = x, folder if self._model.workdir is Workdir.PRIVATE else None
+        values = self._model.outputs.split(self._ask(request, self._model.timeout))
         if has_booleans((*values[1], *values[2])):
             raise DeckError(self._model.fault(BOOLEAN_CONSTRAINT))
         return values
@@ -87,7 +91,9 @@ class _Session:
         theirs = (their_requests, their_replies)
         arguments = [sys.executable, "-BPu", _HOST, model.file, model.function, *map(str, theirs)]
         try:
-            self._host = stack.enter_context(model.process(arguments, stdout=2, pass_fds=theirs))
+            self._host = stack.enter_context(
+                self._children.start(arguments, model.folder, stdout=2, pass_fds=theirs)
+            )
         finally:
             for descriptor in theirs:
                 os.close(descriptor)

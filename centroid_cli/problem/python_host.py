@@ -1,8 +1,8 @@
 """The process in which a user's Python function runs: `python_host.py FILE FUNCTION REQUESTS REPLIES`.
 
 Requests and replies are lines of JSON on two pipes. On "load" the host forks a server, which imports
-the model and answers points. If the server dies the host says how, and waits for the next "load":
-a fork makes that far cheaper than a new interpreter.
+the model and answers points, each sent with its private folder or null. If the server dies the host
+says how, and waits for the next "load": a fork makes that far cheaper than a new interpreter.
 """
 
 import importlib.machinery
@@ -12,7 +12,7 @@ import os
 import sys
 import traceback
 from collections.abc import Callable, Iterable
-from contextlib import suppress
+from contextlib import chdir, nullcontext, suppress
 from itertools import chain
 from typing import Any
 
@@ -61,7 +61,9 @@ def _serve(file: str, function: str, requests: Iterable[bytes], replies: int) ->
             if request == "load":
                 evaluate = _load(file, function)
             else:
-                numbers = as_numbers(evaluate(np.array(request, dtype=float)))
+                x, folder = request
+                with chdir(folder) if folder else nullcontext():
+                    numbers = as_numbers(evaluate(np.array(x, dtype=float)))
         except (Exception, SystemExit) as error:
             _reply(replies, "failed", _cause(error, file))
         else:

@@ -2,11 +2,11 @@
 
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import inf, isfinite
 
-from centroid_cli.problem.model import EvaluationError, Evaluator, Point, Problem
+from centroid_cli.problem.model import EvaluationError, Evaluator, Point, Problem, Values
 from centroid_cli.solver.events import Emit, Improved
 from centroid_cli.solver.result import Result, Status, Stop
 from centroid_cli.solver.settings import Settings
@@ -160,3 +160,13 @@ class Gate:
                 if amount > self.tolerance:
                     violated[labels[index] if labels else f"{kind} {index + 1}"] = amount
         return violated
+
+
+def best_of(points: Iterable[tuple[Point, Values]], problem: Problem, tolerance: float) -> Result:
+    """The answer of a run that evaluated just these points."""
+    known = dict(points)
+    settings = Settings(max_evaluations=len(known), tolerance=tolerance)
+    gate = Gate(problem, known.__getitem__, settings, lambda _: None)
+    for x in known:
+        gate.evaluate(x)
+    return gate.result(Stop.COMPLETED)

@@ -1,0 +1,45 @@
+"""Tells a point's own failure from one that came from outside."""
+
+import errno
+import re
+import tempfile
+from collections.abc import Iterable
+
+from centroid_cli.errors import CentroidError
+
+# A shell reports a signal as 128 plus its number.
+_STOPPED = re.compile(
+    r"(the model crashed: )?(killed by signal SIG(TERM|INT|HUP|XFSZ)|exit status 1(29|30|43))"
+)
+_KILLED = re.compile(r"(the model crashed: )?(killed by signal SIGKILL|exit status 137)|the model crashed")
+_NO_ROOM = re.compile(rf"OSError: \[Errno ({errno.ENOSPC}|{errno.EDQUOT})\]")
+_TIMEOUT = re.compile(r"timeout after ([0-9.e+-]+) s")
+_NOT_STARTED = "the program cannot be started"  # Journals of release 1.0.0 hold this.
+_AGAIN = "then run again: the point is not recorded as failed"
+
+
+def was_stopped(cause: str) -> bool:
+    """By a signal that asks a process to end, as a queue's time limit sends to a whole job."""
+    return bool(_STOPPED.fullmatch(cause))
+
+
+def deserves_retry(cause: str, times: int, timeout: float | None) -> bool:
+    """Whether a point that has failed so, this many times, may succeed under the present `timeout`."""
+    if waited := _TIMEOUT.fullmatch(cause):
+        return timeout is None or float(f"{timeout:g}") > float(waited[1])
+    if _KILLED.fullmatch(cause):  # The second time, it is the point that runs out of memory.
+        return times < 2
+    return was_stopped(cause) or cause.startswith(_NOT_STARTED) or bool(_NO_ROOM.match(cause))
+
+
+def require_room(cause: str, folders: Iterable[str]) -> None:
+    """After a failure, end the run if a full disk may be to blame."""
+    if _NO_ROOM.match(cause):
+        raise CentroidError(f"the model ran out of disk space ({cause}); make room, {_AGAIN}")
+    for folder in folders:
+        try:
+            with tempfile.TemporaryFile(dir=folder) as probe:
+                probe.write(bytes(16_384))
+        except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                raise CentroidError(f"{folder}: {error.strerror}; make room, {_AGAIN}") from None
