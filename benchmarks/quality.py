@@ -13,8 +13,10 @@ from statistics import geometric_mean
 import click
 from tabulate import tabulate
 
-from benchmarks import suites
-from benchmarks.solvers import OURS, PEERS, cost
+from benchmarks import stored, suites
+from benchmarks.meter import Outcome
+from benchmarks.peers import PEERS
+from benchmarks.solvers import OURS, cost
 from benchmarks.suites import BUDGET_PER_VARIABLE, Case
 
 SETS = {
@@ -33,16 +35,17 @@ SETS = {
 }
 LOSS = 1.5  # A problem is listed as lost where a peer is this many times cheaper.
 
-Outcome = tuple[int | None, int]
 Results = dict[str, dict[Case, Outcome]]
 
 
 def mean_cost(outcomes: Sequence[Outcome]) -> float:
-    return geometric_mean([spent or 2 * BUDGET_PER_VARIABLE * size for spent, size in outcomes])
+    return geometric_mean([spent or 2 * BUDGET_PER_VARIABLE * size for spent, size, _ in outcomes])
 
 
 def score(outcomes: Sequence[Outcome]) -> str:
-    return f"{sum(spent is not None for spent, _ in outcomes)}/{len(outcomes)}, {mean_cost(outcomes):.0f}"
+    text = f"{sum(each.spent is not None for each in outcomes)}/{len(outcomes)}, {mean_cost(outcomes):.0f}"
+    capped = sum(each.capped_at is not None for each in outcomes)
+    return f"{text} ({capped} capped)" if capped else text
 
 
 def grouped(results: Results, field: str) -> dict[str, dict[str, list[Outcome]]]:
@@ -83,7 +86,7 @@ def draw(results: Results, path: str) -> None:
     figure = Figure(figsize=(12, 4.4), layout="constrained")
     for axes, (suite, group) in zip(figure.subplots(1, 3, sharey=True), by_suite.items(), strict=True):
         for solver, outcomes in group.items():
-            spent = sorted(count / size for count, size in outcomes if count)
+            spent = sorted(count / size for count, size, _ in outcomes if count)
             shares = [100 * solved / len(outcomes) for solved in (*range(len(spent) + 1), len(spent))]
             style = (
                 {"color": "black", "lw": 2.5} if solver == "auto" else {"ls": "--" if solver in OURS else "-"}
@@ -100,14 +103,19 @@ def draw(results: Results, path: str) -> None:
 @click.option("--cases", type=click.Choice(list(SETS)), default="main", show_default=True)
 @click.option("--solver", "solvers", type=click.Choice([*OURS, *PEERS]), multiple=True, help="[default: all]")
 @click.option("--plot", metavar="FILE", help="Draw runs solved against evaluations, as PNG.")
-def main(cases: str, solvers: tuple[str, ...], plot: str | None) -> None:
+@click.option("--fresh", is_flag=True, help="Run the peers again, though their counts are stored.")
+def main(cases: str, solvers: tuple[str, ...], plot: str | None, fresh: bool) -> None:
     results: Results = {}
     with ProcessPoolExecutor() as pool:
         for solver in solvers or [*OURS, *PEERS]:
             click.echo(f"Running {solver}", err=True)
-            results[solver] = dict(
-                zip(SETS[cases], pool.map(partial(cost, solver), SETS[cases]), strict=True)
-            )
+            library = PEERS[solver].library if solver in PEERS else None
+            known = stored.recall(solver, library, SETS[cases]) if library and not fresh else {}
+            missing = [case for case in SETS[cases] if case not in known]
+            known |= zip(missing, pool.map(partial(cost, solver), missing), strict=True)
+            if library and missing:
+                stored.keep(solver, library, known)
+            results[solver] = {case: known[case] for case in SETS[cases]}
     click.echo(tables(results))
     if plot:
         draw(results, plot)

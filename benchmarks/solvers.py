@@ -1,39 +1,34 @@
-"""Our methods and their peers, each as one attempt on a metered problem."""
+"""Runs one of our methods, or a peer with its restarts, on a case."""
 
 import warnings
-from collections.abc import Callable
 from contextlib import suppress
 from itertools import count
-from math import isfinite
 from unittest import mock
 
 import numpy as np
-from scipy import optimize
 
-from benchmarks.suites import Case, Finished, Meter
+from benchmarks.meter import Finished, Meter, Outcome
+from benchmarks.peers import PEERS, Attempt
+from benchmarks.suites import Case
 from centroid_cli.deck.loader import load
 from centroid_cli.deck.source import Source
 from centroid_cli.problem.model import Problem
 from centroid_cli.solver.settings import AutoSettings, PaperSettings
 from centroid_cli.solver.solve import solve
 
-PENALTY_WEIGHT = 1e6  # for the peers that take no constraints
-FAILED = 1e30  # what the peers get in place of NaN
 IDLE_RESTARTS = 3  # without a new point, after which a deterministic peer is done
+PEER_SECONDS = 30  # of processor time, for one run
 
-Attempt = Callable[[Meter, np.random.Generator, int], object]
 
-
-def cost(solver: str, case: Case) -> tuple[int | None, int]:
-    """The evaluations until the case was solved, or None, and its number of variables."""
-    meter = Meter(case)
+def cost(solver: str, case: Case) -> Outcome:
+    meter = Meter(case) if solver in OURS else Meter(case, PEER_SECONDS)
     with suppress(Finished), warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         if solver in OURS:
             OURS[solver](meter, case.seed)
         else:
-            _restart(PEERS[solver], meter, np.random.default_rng([case.seed, 2]))
-    return meter.solved_at, meter.size
+            _restart(PEERS[solver].attempt, meter, np.random.default_rng([case.seed, 2]))
+    return meter.outcome
 
 
 def _restart(attempt: Attempt, meter: Meter, random: np.random.Generator) -> None:
@@ -68,139 +63,4 @@ def _paper(meter: Meter, _seed: int) -> None:
     _solve(meter, load(Source("", repr(deck)))[0].settings)
 
 
-def _finite(values: object) -> np.ndarray:
-    return np.nan_to_num(np.asarray(values, dtype=float), nan=FAILED, posinf=FAILED, neginf=FAILED)
-
-
-def _penalized(meter: Meter) -> Callable[..., float]:
-    def function(x: np.ndarray, *_: object) -> float:
-        f, inequalities, equalities = meter(np.asarray(x, dtype=float))
-        excess = sum(max(g, 0.0) for g in inequalities) + sum(max(abs(h) - 1e-4, 0.0) for h in equalities)
-        value = f + PENALTY_WEIGHT * excess
-        return value if isfinite(value) else FAILED
-
-    return function
-
-
-def _in_unit_box(meter: Meter) -> tuple[Callable[[np.ndarray], float], list[dict[str, object]]]:
-    """The objective and SciPy's constraints on [0, 1]^n."""
-
-    def values(u: np.ndarray) -> tuple:
-        return meter(np.clip(meter.lower + u * (meter.upper - meter.lower), meter.lower, meter.upper))
-
-    constraints: list[dict[str, object]] = []
-    if meter.has_inequalities:
-        constraints.append({"type": "ineq", "fun": lambda u: -_finite(values(u)[1])})
-    if meter.has_equalities:
-        constraints.append({"type": "eq", "fun": lambda u: _finite(values(u)[2])})
-    return lambda u: f if isfinite(f := values(u)[0]) else FAILED, constraints
-
-
-def _unit_start(meter: Meter, random: np.random.Generator, number: int) -> np.ndarray:
-    return random.random(meter.size) if number else (meter.start - meter.lower) / (meter.upper - meter.lower)
-
-
-def _slsqp(meter: Meter, random: np.random.Generator, number: int) -> None:
-    objective, constraints = _in_unit_box(meter)
-    start, box = _unit_start(meter, random, number), [(0, 1)] * meter.size
-    options = {"maxiter": 300, "ftol": 1e-9}
-    optimize.minimize(objective, start, method="SLSQP", bounds=box, constraints=constraints, options=options)
-
-
-def _differential_evolution(meter: Meter, random: np.random.Generator, _number: int) -> None:
-    constraints = []
-    if meter.has_inequalities:
-        constraints.append(optimize.NonlinearConstraint(lambda x: _finite(meter(x)[1]), -np.inf, 0))
-    if meter.has_equalities:
-        constraints.append(optimize.NonlinearConstraint(lambda x: _finite(meter(x)[2]), -1e-4, 1e-4))
-    optimize.differential_evolution(
-        lambda x: f if isfinite(f := meter(x)[0]) else FAILED,
-        meter.bounds,
-        constraints=constraints,
-        rng=random,
-    )
-
-
-def _dual_annealing(meter: Meter, random: np.random.Generator, _number: int) -> None:
-    optimize.dual_annealing(_penalized(meter), meter.bounds, rng=random)
-
-
-def _shgo(meter: Meter, random: np.random.Generator, _number: int) -> None:
-    """Each restart has a new sample. In many variables it is small, or its triangulation would take hours."""
-    objective, constraints = _in_unit_box(meter)
-    optimize.shgo(
-        objective,
-        [(0, 1)] * meter.size,
-        constraints=constraints or None,
-        n=max(meter.size + 4, 2 ** min(7, 10 - meter.size)),
-        sampling_method=lambda count, size: random.random((count, size)),
-    )
-
-
-def _direct(meter: Meter, _random: np.random.Generator, number: int) -> None:
-    """Its C code cannot pass an exception on, so the end of the run is raised afterwards."""
-    function = _penalized(meter)
-
-    def quiet(x: np.ndarray) -> float:
-        with suppress(Finished):
-            return function(x)
-        return FAILED
-
-    limits = {"maxfun": meter.budget, "maxiter": meter.budget, "vol_tol": 0.0, "len_tol": 1e-9}
-    optimize.direct(quiet, meter.bounds, locally_biased=number % 2 == 0, **limits)
-    function(meter.start)
-
-
-def _mlsl(meter: Meter, random: np.random.Generator, number: int) -> None:
-    import nlopt
-
-    nlopt.srand(int(random.integers(2**31)))
-    local = nlopt.opt(nlopt.LN_BOBYQA, meter.size)
-    local.set_ftol_rel(1e-8)
-    local.set_xtol_abs(1e-8)
-    search = nlopt.opt(nlopt.G_MLSL if number else nlopt.G_MLSL_LDS, meter.size)
-    search.set_local_optimizer(local)
-    search.set_lower_bounds(0.0)
-    search.set_upper_bounds(1.0)
-    search.set_maxeval(2 * meter.budget)
-    function, width = _penalized(meter), meter.upper - meter.lower
-
-    def objective(u: np.ndarray, _gradient: np.ndarray) -> float:
-        with suppress(Finished):
-            return function(np.clip(meter.lower + u * width, meter.lower, meter.upper))
-        search.force_stop()
-        return FAILED
-
-    search.set_min_objective(objective)
-    with suppress(nlopt.ForcedStop, nlopt.RoundoffLimited, nlopt.runtime_error):
-        search.optimize(_unit_start(meter, random, number))
-    function(meter.start)
-
-
-def _ipop_cma(meter: Meter, random: np.random.Generator, number: int) -> None:
-    import cma
-
-    function, width = _penalized(meter), meter.upper - meter.lower
-    options = {
-        "bounds": [0, 1],
-        "popsize": (4 + int(3 * np.log(meter.size))) * 2**number,
-        "seed": int(random.integers(1, 2**31)),
-        "tolfun": 1e-8,
-        "verbose": -9,
-    }
-    strategy = cma.CMAEvolutionStrategy(_unit_start(meter, random, number), 0.2, options)
-    while not strategy.stop():
-        points = strategy.ask()
-        strategy.tell(points, [function(np.minimum(meter.lower + u * width, meter.upper)) for u in points])
-
-
 OURS = {"auto": _auto, "auto, no centroid stage": _auto_without_centroids, "paper, defaults": _paper}
-PEERS: dict[str, Attempt] = {
-    "multistart SLSQP": _slsqp,
-    "MLSL with BOBYQA": _mlsl,
-    "IPOP CMA-ES": _ipop_cma,
-    "differential_evolution": _differential_evolution,
-    "dual_annealing": _dual_annealing,
-    "shgo": _shgo,
-    "direct": _direct,
-}

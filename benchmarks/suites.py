@@ -1,7 +1,7 @@
-"""The test problems, and the meter that counts what a solver spends on one."""
+"""The test problems."""
 
 from collections.abc import Callable, Iterator, Sequence
-from math import isfinite, nan
+from math import nan
 from typing import NamedTuple
 
 import numpy as np
@@ -53,53 +53,15 @@ def bbob(instances: Sequence[int], sizes: Sequence[int]) -> Iterator[Case]:
     return (Case("BBOB", f"f{k}", i - 1, n, i) for k in range(1, 25) for n in sizes for i in instances)
 
 
-class Finished(Exception):
-    """The case is solved, or its budget is spent."""
+class Built(NamedTuple):
+    function: Callable[[np.ndarray], Values]
+    lower: np.ndarray
+    upper: np.ndarray
+    optimum: float
 
 
-class Meter:
-    """Counts distinct points, and ends the solver at the first that is good enough."""
-
-    def __init__(self, case: Case) -> None:
-        build = {"Dixon-Szego": _dixon_szego, "CEC 2006": _cec2006, "BBOB": _bbob}[case.suite]
-        self._function, self.lower, self.upper, optimum = build(case)
-        self._goal = optimum + 1e-4 * max(1.0, abs(optimum))
-        self._memory: dict[bytes, Values] = {}
-        self.size = len(self.lower)
-        self.bounds = list(zip(self.lower.tolist(), self.upper.tolist(), strict=True))
-        self.budget = BUDGET_PER_VARIABLE * self.size
-        self.start = (self.lower + self.upper) / 2
-        if case.suite == "CEC 2006" and case.variant:
-            self.start = np.random.default_rng([case.seed, 1]).uniform(self.lower, self.upper)
-        _, inequalities, equalities = self._function(self.start)
-        self.has_inequalities, self.has_equalities = len(inequalities) > 0, len(equalities) > 0
-        self.solved_at: int | None = None
-
-    @property
-    def spent(self) -> int:
-        return len(self._memory)
-
-    def __call__(self, x: np.ndarray) -> Values:
-        if self.solved_at:
-            raise Finished
-        key = x.tobytes()
-        if key not in self._memory:
-            if self.spent >= self.budget:
-                raise Finished
-            f, inequalities, equalities = self._memory[key] = self._function(x)
-            if (
-                isfinite(f)
-                and f <= self._goal
-                and all(value <= 1e-6 for value in inequalities)
-                and all(abs(value) <= 1e-4 for value in equalities)
-                and np.all((self.lower <= x) & (x <= self.upper))
-            ):
-                self.solved_at = self.spent
-                raise Finished
-        return self._memory[key]
-
-
-Built = tuple[Callable[[np.ndarray], Values], np.ndarray, np.ndarray, float]
+def build(case: Case) -> Built:
+    return {"Dixon-Szego": _dixon_szego, "CEC 2006": _cec2006, "BBOB": _bbob}[case.suite](case)
 
 
 def _dixon_szego(case: Case) -> Built:
@@ -115,7 +77,7 @@ def _dixon_szego(case: Case) -> Built:
             except EvaluationError:
                 return nan, (), ()
 
-    return function, lower - below, upper + above, DIXON_SZEGO[case.problem]
+    return Built(function, lower - below, upper + above, DIXON_SZEGO[case.problem])
 
 
 def _cec2006(case: Case) -> Built:
@@ -130,7 +92,7 @@ def _cec2006(case: Case) -> Built:
         values = problem.fitness(x).tolist()
         return values[0], values[split:], values[1:split]
 
-    return function, *problem.get_bounds(), CEC_EXACT.get(number, function(definition.best_known())[0])
+    return Built(function, *problem.get_bounds(), CEC_EXACT.get(number, function(definition.best_known())[0]))
 
 
 def _bbob(case: Case) -> Built:
@@ -138,4 +100,4 @@ def _bbob(case: Case) -> Built:
 
     problem = ioh.get_problem(int(case.problem[1:]), case.variant, case.size)
     optimum = problem.optimum.y
-    return lambda x: (problem(x) - optimum, (), ()), problem.bounds.lb, problem.bounds.ub, 0.0
+    return Built(lambda x: (problem(x) - optimum, (), ()), problem.bounds.lb, problem.bounds.ub, 0.0)

@@ -1,0 +1,72 @@
+"""Counts what a solver spends on one case."""
+
+import time
+from math import inf, isfinite
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.suites import BUDGET_PER_VARIABLE, Case, Values, build
+
+
+class Outcome(NamedTuple):
+    """`spent` is None for a run that did not solve its case. `capped_at` counts one that ran out of time."""
+
+    spent: int | None
+    size: int
+    capped_at: int | None = None
+
+
+class Finished(Exception):
+    """The case is solved, or its budget or time is spent."""
+
+
+class Meter:
+    """Counts distinct points, and ends the solver at the first that is good enough."""
+
+    def __init__(self, case: Case, seconds: float = inf) -> None:
+        self.case = case
+        self._function, self.lower, self.upper, optimum = build(case)
+        self._goal = optimum + 1e-4 * max(1.0, abs(optimum))
+        self._memory: dict[bytes, Values] = {}
+        self._deadline = time.process_time() + seconds
+        self.size = len(self.lower)
+        self.bounds = list(zip(self.lower.tolist(), self.upper.tolist(), strict=True))
+        self.budget = BUDGET_PER_VARIABLE * self.size
+        self.start = (self.lower + self.upper) / 2
+        if case.suite == "CEC 2006" and case.variant:
+            self.start = np.random.default_rng([case.seed, 1]).uniform(self.lower, self.upper)
+        _, inequalities, equalities = self._function(self.start)
+        self.has_inequalities, self.has_equalities = len(inequalities) > 0, len(equalities) > 0
+        self.solved_at: int | None = None
+        self._capped_at: int | None = None
+
+    @property
+    def spent(self) -> int:
+        return len(self._memory)
+
+    @property
+    def outcome(self) -> Outcome:
+        return Outcome(self.solved_at, self.size, self._capped_at)
+
+    def __call__(self, x: np.ndarray) -> Values:
+        if self.solved_at:
+            raise Finished
+        if time.process_time() > self._deadline:
+            self._capped_at = self.spent
+            raise Finished
+        key = x.tobytes()
+        if key not in self._memory:
+            if self.spent >= self.budget:
+                raise Finished
+            f, inequalities, equalities = self._memory[key] = self._function(x)
+            if (
+                isfinite(f)
+                and f <= self._goal
+                and all(value <= 1e-6 for value in inequalities)
+                and all(abs(value) <= 1e-4 for value in equalities)
+                and np.all((self.lower <= x) & (x <= self.upper))
+            ):
+                self.solved_at = self.spent
+                raise Finished
+        return self._memory[key]
