@@ -19,7 +19,8 @@ import numpy as np
 from scipy.optimize import differential_evolution
 from tabulate import tabulate
 
-from centroid_cli import bundled, minimize
+from centroid_cli import minimize
+from centroid_cli.support import bundled
 
 TABLE_2 = bundled.PAPER_DECKS / "table2.yaml"
 CENTROID = str(Path(sys.executable).with_name("centroid"))
@@ -127,7 +128,9 @@ def auto_rows() -> Iterator[Row]:
 
 
 def main() -> None:
-    compileall.compile_dir(Path(bundled.__file__).parent, quiet=1)  # as an install does, and as NumPy has
+    compileall.compile_dir(
+        Path(bundled.__file__).parent.parent, quiet=1
+    )  # as an install does, and as NumPy has
     with tempfile.TemporaryDirectory() as scratch:
         rows = [*command_rows(Path(scratch)), *auto_rows()]
     print(tabulate(rows, ["Ratio", "Target", "Measured"], tablefmt="github", floatfmt=".2f"))

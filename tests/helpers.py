@@ -13,8 +13,8 @@ from click.testing import CliRunner
 from centroid_cli.cli.main import cli
 from centroid_cli.deck.loader import load
 from centroid_cli.deck.source import Source, clean
-from centroid_cli.errors import DeckError
-from centroid_cli.runner import run_deck
+from centroid_cli.run.runner import run_deck
+from centroid_cli.support.errors import DeckError
 
 ROOT = Path(__file__).parent.parent
 PAPER_DECKS = ROOT / "configs" / "paper"

@@ -23,7 +23,7 @@ from helpers import (
     write_starts,
 )
 
-from centroid_cli import dask_cluster
+from centroid_cli.run import cluster as dask_cluster
 
 
 def test_the_output_equals_a_local_runs_though_a_worker_is_killed(cluster):

@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 from helpers import ROOT, TABLE_2, TABLE_2_LISTING, centroid, finish, run_process, start, write
 
-from centroid_cli import __version__, bundled
+from centroid_cli import __version__
+from centroid_cli.support import bundled
 
 
 def test_version_and_help():

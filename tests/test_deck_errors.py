@@ -7,10 +7,10 @@ from helpers import TABLE_2, centroid, faults, write
 from hypothesis import given
 from hypothesis import strategies as st
 
-from centroid_cli import limits
 from centroid_cli.deck.loader import load
 from centroid_cli.deck.source import read_stream
-from centroid_cli.errors import DeckError
+from centroid_cli.support import limits
+from centroid_cli.support.errors import DeckError
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ from helpers import faults, read, values
 from hypothesis import given
 from hypothesis import strategies as st
 
-from centroid_cli import bundled
 from centroid_cli.problem.model import EvaluationError
+from centroid_cli.support import bundled
 
 SCOPE = {
     "variables": {"x": [-9, 9], "z": {"size": 3, "bounds": [-9, 9]}},

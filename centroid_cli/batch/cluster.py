@@ -6,7 +6,7 @@ from typing import Any
 
 from centroid_cli.batch.job import Deliver, Job, Outcome, Tell, execute
 from centroid_cli.batch.schedule import Schedule
-from centroid_cli.dask_cluster import Cluster, TaskFailed, open_cluster
+from centroid_cli.run.cluster import Cluster, TaskFailed, open_cluster
 
 _CHUNK = 16
 _CHUNKS_PER_THREAD = 4

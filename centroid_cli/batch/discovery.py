@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from centroid_cli.deck.problem import DECK_SUFFIXES
-from centroid_cli.files import unreadable
+from centroid_cli.support.files import unreadable
 
 
 class DeckFile(NamedTuple):

@@ -14,9 +14,9 @@ from centroid_cli.batch.job import Outcome
 from centroid_cli.batch.layout import Layout, possible_decks
 from centroid_cli.batch.plan import Plan
 from centroid_cli.deck.sweep import RUN_MARK
-from centroid_cli.errors import CentroidError
-from centroid_cli.files import unreadable, write_atomically
-from centroid_cli.numerals import parse_number
+from centroid_cli.support.errors import CentroidError
+from centroid_cli.support.files import unreadable, write_atomically
+from centroid_cli.support.numerals import parse_number
 
 _DISTANCES_SHOWN = 20
 _LONGEST_DIFF = 5_000  # lines from the first difference on; difflib is quadratic

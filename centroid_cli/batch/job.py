@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, Protocol
 
 from centroid_cli.deck.loader import Deck
-from centroid_cli.errors import CentroidError
 from centroid_cli.report.listing import listing
 from centroid_cli.report.record import summary_record
-from centroid_cli.runner import run_deck
+from centroid_cli.run.runner import run_deck
 from centroid_cli.solver.result import Stop
 from centroid_cli.solver.settings import PAPER_EVALUATIONS, PaperSettings
+from centroid_cli.support.errors import CentroidError
 
 
 class Job(NamedTuple):

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from centroid_cli.batch.discovery import DeckFile, deck_name, files_below, find_decks
 from centroid_cli.deck.sweep import RUN_MARK
-from centroid_cli.errors import CentroidError
+from centroid_cli.support.errors import CentroidError
 
 
 def possible_decks(run: str) -> Iterator[str]:

@@ -11,7 +11,7 @@ from centroid_cli.deck.loader import NotADeck, load
 from centroid_cli.deck.overrides import Override
 from centroid_cli.deck.source import read_file
 from centroid_cli.deck.sweep import run_suffix
-from centroid_cli.errors import DeckError
+from centroid_cli.support.errors import DeckError
 
 T = TypeVar("T")
 

@@ -10,9 +10,9 @@ from typing import Any, BinaryIO
 
 from centroid_cli.batch.discovery import listing_path
 from centroid_cli.batch.job import Job, Outcome
-from centroid_cli.errors import DeckError
-from centroid_cli.files import unwritable, write_atomically
 from centroid_cli.solver.result import Stop
+from centroid_cli.support.errors import DeckError
+from centroid_cli.support.files import unwritable, write_atomically
 from centroid_cli.version import __version__
 
 # One JSON array a line: name, hash of the inputs, hash of the listing, summary record. It is only a

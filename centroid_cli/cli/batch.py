@@ -12,13 +12,13 @@ from centroid_cli.batch.plan import Plan
 from centroid_cli.batch.store import ListingStore, open_store
 from centroid_cli.cli import options
 from centroid_cli.cli.console import Exit, show, tell
-from centroid_cli.cli.many import choose_executor, require_decks, run_plan
 from centroid_cli.cli.progress import Progress
+from centroid_cli.cli.run_plan import choose_executor, require_decks, run_plan
 from centroid_cli.deck.overrides import Override
 from centroid_cli.deck.sweep import swept_value
-from centroid_cli.errors import CentroidError
 from centroid_cli.report.summary import FORMATS, Summary
 from centroid_cli.solver.result import Status
+from centroid_cli.support.errors import CentroidError
 
 
 @click.command()

@@ -13,11 +13,11 @@ from centroid_cli.batch.layout import Layout
 from centroid_cli.batch.plan import Plan
 from centroid_cli.cli import options
 from centroid_cli.cli.console import Exit, show, tell
-from centroid_cli.cli.many import choose_executor, require_decks, run_plan
 from centroid_cli.cli.progress import Progress
+from centroid_cli.cli.run_plan import choose_executor, require_decks, run_plan
 from centroid_cli.deck.overrides import Override
-from centroid_cli.errors import CentroidError
-from centroid_cli.files import require_writable, write_atomically
+from centroid_cli.support.errors import CentroidError
+from centroid_cli.support.files import require_writable, write_atomically
 
 _DIFFERENCES = (State.DIFFERENT, State.MISSING, State.ORPHANED)
 

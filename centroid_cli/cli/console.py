@@ -8,8 +8,8 @@ from enum import IntEnum
 
 import click
 
-from centroid_cli.errors import CentroidError
-from centroid_cli.files import unwritable
+from centroid_cli.support.errors import CentroidError
+from centroid_cli.support.files import unwritable
 
 
 class Exit(IntEnum):

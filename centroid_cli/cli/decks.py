@@ -5,18 +5,18 @@ import sys
 
 import click
 
-from centroid_cli import bundled
 from centroid_cli.batch.discovery import DeckFile, find_decks
 from centroid_cli.cli import options
 from centroid_cli.cli.console import Exit, show, tell
-from centroid_cli.cli.single import read_source
+from centroid_cli.cli.solve_one import read_source
 from centroid_cli.deck.loader import NotADeck, load, load_problem
 from centroid_cli.deck.overrides import Override
 from centroid_cli.deck.source import read_file
 from centroid_cli.deck.starter import starter_deck
-from centroid_cli.errors import CentroidError, DeckError
-from centroid_cli.files import write_atomically
 from centroid_cli.problem.external import ExternalModel
+from centroid_cli.support import bundled
+from centroid_cli.support.errors import CentroidError, DeckError
+from centroid_cli.support.files import write_atomically
 
 
 @click.command()

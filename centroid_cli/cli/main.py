@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from centroid_cli import interrupts
 from centroid_cli.cli.console import reported_errors
+from centroid_cli.support import interrupts
 from centroid_cli.version import __version__
 
 # Each command and its module, which is imported only when it is wanted, so that `run` starts fast.

@@ -15,8 +15,8 @@ def paper() -> None:
     Example:
       centroid paper | tail -3
     """
-    from centroid_cli.published import compare
-    from centroid_cli.report.comparison import comparison
+    from centroid_cli.published.comparison import comparison
+    from centroid_cli.published.verdicts import compare
 
     printouts, runs = compare()
     show(comparison(printouts, runs))

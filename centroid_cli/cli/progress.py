@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Self
 
-from centroid_cli.runner import Watcher
+from centroid_cli.run.runner import Watcher
 from centroid_cli.solver.events import Event, Improved
 
 _PERIOD = 0.2

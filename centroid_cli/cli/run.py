@@ -6,13 +6,13 @@ import click
 
 from centroid_cli.cli import options
 from centroid_cli.cli.console import Exit, show
-from centroid_cli.cli.single import solve_one
+from centroid_cli.cli.solve_one import solve_one
 from centroid_cli.deck.overrides import Override
-from centroid_cli.errors import CentroidError
-from centroid_cli.files import write_atomically
 from centroid_cli.report.listing import listing
 from centroid_cli.report.record import record, to_json
 from centroid_cli.solver.result import Status, Stop
+from centroid_cli.support.errors import CentroidError
+from centroid_cli.support.files import write_atomically
 
 
 @click.command()

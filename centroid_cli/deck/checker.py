@@ -3,14 +3,14 @@
 from collections.abc import Callable, Hashable
 from typing import TypeVar
 
-from centroid_cli import limits
 from centroid_cli.deck import keys
 from centroid_cli.deck.nodes import Block, Entry, Node, Text
 from centroid_cli.deck.values import Invalid, is_empty
-from centroid_cli.errors import DeckError, Fault
 from centroid_cli.problem.formula.names import AlreadyReported
 from centroid_cli.problem.formula.program import TooLarge
 from centroid_cli.problem.formula.tokens import FormulaError
+from centroid_cli.support import limits
+from centroid_cli.support.errors import DeckError, Fault
 
 T = TypeVar("T")
 

@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 
 from centroid_cli.deck.parameters import PARAMETERS
-from centroid_cli.errors import nearest, quoted, suggestion
+from centroid_cli.support.errors import nearest, quoted, suggestion
 
 TOP = "the top level"
 RAMP = "a ramp"

@@ -14,10 +14,10 @@ from centroid_cli.deck.problem import problem_block, read_problem
 from centroid_cli.deck.settings import SettingsReader, Start
 from centroid_cli.deck.source import Source
 from centroid_cli.deck.sweep import Swept, combinations
-from centroid_cli.errors import DeckError, Fault
 from centroid_cli.problem.external import ExternalModel
 from centroid_cli.problem.model import Problem
 from centroid_cli.solver.settings import AutoSettings, PaperSettings
+from centroid_cli.support.errors import DeckError, Fault
 
 
 class NotADeck(DeckError):

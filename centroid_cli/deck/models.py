@@ -11,12 +11,12 @@ from centroid_cli.deck import keys, values
 from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Entry, Items, Node
 from centroid_cli.deck.values import Invalid
-from centroid_cli.errors import quoted, suggestion
-from centroid_cli.files import stays_inside
 from centroid_cli.problem.command import CommandModel
 from centroid_cli.problem.external import Workdir
 from centroid_cli.problem.outputs import ROLE_NAMES, Outputs, Role
 from centroid_cli.problem.python import PythonModel
+from centroid_cli.support.errors import quoted, suggestion
+from centroid_cli.support.files import stays_inside
 
 _LONGEST_TIMEOUT = 1e8  # seconds; the system's timers overflow not far beyond
 

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from centroid_cli import limits
 from centroid_cli.deck.source import Source
-from centroid_cli.errors import DeckError, Fault, Position
+from centroid_cli.support import limits
+from centroid_cli.support.errors import DeckError, Fault, Position
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _HARMLESS_TAGS = {"!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "seq", "map"))}

@@ -8,7 +8,7 @@ from centroid_cli.deck.nodes import Block, Entry, Node, Text, parse
 from centroid_cli.deck.problem import problem_block
 from centroid_cli.deck.source import Source, clean
 from centroid_cli.deck.values import Invalid, is_empty
-from centroid_cli.errors import DeckError, Fault, Position
+from centroid_cli.support.errors import DeckError, Fault, Position
 
 Path = tuple[str, ...]
 

@@ -4,16 +4,16 @@ import os
 from collections.abc import Callable, Hashable
 from functools import lru_cache, partial
 
-from centroid_cli import bundled
 from centroid_cli.deck import keys, values
 from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Block, Entry, Items, Node, parse
 from centroid_cli.deck.source import read_file
 from centroid_cli.deck.values import Invalid
 from centroid_cli.deck.variables import named_entries, read_constants, read_variables
-from centroid_cli.errors import quoted, suggestion
 from centroid_cli.problem.formula.model import FormulaBuilder, FormulaModel
 from centroid_cli.problem.model import DEFAULT_BOUND_WEIGHT, Model, Problem
+from centroid_cli.support import bundled
+from centroid_cli.support.errors import quoted, suggestion
 
 DECK_SUFFIXES = (".yaml", ".yml")
 

@@ -5,8 +5,8 @@ import re
 from contextlib import suppress
 from typing import BinaryIO, NamedTuple
 
-from centroid_cli import limits
-from centroid_cli.errors import DeckError, Fault, Position, quoted
+from centroid_cli.support import limits
+from centroid_cli.support.errors import DeckError, Fault, Position, quoted
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
 _MARKS = (

@@ -6,13 +6,13 @@ import re
 from collections.abc import Collection, Iterator
 from math import isfinite, prod
 
-from centroid_cli import limits
 from centroid_cli.deck import values
 from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Block, Items, Node, Text
 from centroid_cli.deck.overrides import Override, Path, key_path
 from centroid_cli.deck.values import Invalid
-from centroid_cli.numerals import parse_number
+from centroid_cli.support import limits
+from centroid_cli.support.numerals import parse_number
 
 # A run is named deck@key=value@key=value. Golden files bear these names, so they are a format.
 RUN_MARK = "@"

@@ -4,8 +4,8 @@ import re
 from math import isfinite
 
 from centroid_cli.deck.nodes import Block, Items, Node, Text
-from centroid_cli.errors import quoted
-from centroid_cli.numerals import parse_number, plain_symbols
+from centroid_cli.support.errors import quoted
+from centroid_cli.support.numerals import parse_number, plain_symbols
 
 _SEPARATOR = re.compile(r",?\s+")
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]*,[0-9]+(?:[eEdD][-+]?[0-9]+)?")

@@ -4,15 +4,15 @@ from functools import partial
 from math import inf
 from typing import NamedTuple
 
-from centroid_cli import limits
 from centroid_cli.deck import keys, values
 from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Block, Entry, Items, Node, Text
 from centroid_cli.deck.values import Invalid
-from centroid_cli.numerals import parse_number
 from centroid_cli.problem.formula.model import FormulaBuilder
 from centroid_cli.problem.formula.names import Value
 from centroid_cli.problem.formula.tokens import KEYWORDS, NAME
+from centroid_cli.support import limits
+from centroid_cli.support.numerals import parse_number
 
 
 class Variable(NamedTuple):

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import Any
 
-from centroid_cli import interrupts
+from centroid_cli.support import interrupts
 
 # Reads the process group that is running, a line for each change, and ends it when its input ends.
 _GUARD = 'while read line; do group=$line; done; [ -z "$group" ] || kill -s KILL -- "-$group"'

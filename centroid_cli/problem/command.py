@@ -11,13 +11,13 @@ from dataclasses import dataclass
 from math import inf
 from typing import ClassVar
 
-from centroid_cli.errors import DeckError
-from centroid_cli.files import stays_inside, unwritable
 from centroid_cli.problem.children import Children, ended
 from centroid_cli.problem.external import Call, ExternalModel, Workdir
 from centroid_cli.problem.model import EvaluationError, Point, Values
 from centroid_cli.problem.outputs import Role
 from centroid_cli.problem.printout import read_values
+from centroid_cli.support.errors import DeckError
+from centroid_cli.support.files import stays_inside, unwritable
 
 _POLL_SECONDS = 0.02
 _OUTPUT_BYTES = 1_000_000  # read from the end of what a program prints

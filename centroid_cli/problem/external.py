@@ -12,12 +12,12 @@ from functools import partial
 from tempfile import TemporaryDirectory
 from typing import ClassVar
 
-from centroid_cli.errors import DeckError, Fault, Position
-from centroid_cli.files import unwritable
 from centroid_cli.problem.children import Children, open_children
 from centroid_cli.problem.failures import require_room, was_stopped
 from centroid_cli.problem.model import EvaluationError, Evaluator, Point, Values
 from centroid_cli.problem.outputs import Outputs
+from centroid_cli.support.errors import DeckError, Fault, Position
+from centroid_cli.support.files import unwritable
 
 _SIGNAL_SECONDS = 0.25  # A signal that ended the model may be on its way to us too.
 

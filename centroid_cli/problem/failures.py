@@ -5,7 +5,7 @@ import re
 import tempfile
 from collections.abc import Iterable
 
-from centroid_cli.errors import CentroidError
+from centroid_cli.support.errors import CentroidError
 
 # A shell reports a signal as 128 plus its number.
 _STOPPED = re.compile(

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from math import isfinite, nan
 
-from centroid_cli.numerals import parse_number
 from centroid_cli.problem.model import Point
+from centroid_cli.support.numerals import parse_number
 
 # A field with a point. FORTRAN drops the E of a three-digit exponent, and lets full fields touch.
 _REAL = r"(?:[0-9]+\.[0-9]*|\.[0-9]+)"

@@ -15,11 +15,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from centroid_cli.errors import DeckError
 from centroid_cli.problem.children import Children, ended
 from centroid_cli.problem.external import Call, ExternalModel, Workdir
 from centroid_cli.problem.model import EvaluationError, Point, Values
 from centroid_cli.problem.outputs import BOOLEAN_CONSTRAINT, has_booleans
+from centroid_cli.support.errors import DeckError
 
 _HOST = os.path.join(os.path.dirname(__file__), "python_host.py")
 _EXIT_SECONDS = 5.0  # for the model to flush its files at the end of a run

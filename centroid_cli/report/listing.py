@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from centroid_cli.deck.loader import Deck
 from centroid_cli.deck.parameters import PARAMETERS, Kind
 from centroid_cli.report.fortran import E_WIDTH, coordinate_lines, e_field, e_lines
-from centroid_cli.runner import Run
+from centroid_cli.run.runner import Run
 from centroid_cli.solver.events import Accepted, Centroid, Event, Improved, Lowest, RavinePoint, Restarted
 from centroid_cli.solver.result import Result, Stop
 from centroid_cli.solver.settings import PAPER_EVALUATIONS, PaperSettings

@@ -14,9 +14,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from centroid_cli.problem.model import Point
-from centroid_cli.runner import Run
+from centroid_cli.report.value_grid import ValueGrid, value_grid
+from centroid_cli.run.runner import Run
 from centroid_cli.solver.events import Accepted, Centroid, Improved, RavinePoint, Restarted
-from centroid_cli.survey import Survey, survey
 
 _STYLE: Any = {
     "text.parse_math": False,  # A $ in a title is a dollar sign.
@@ -38,7 +38,7 @@ def picture(run: Run, format: str) -> bytes:
             _history(figure, run)
         else:
             points = [point for path in _paths(run).values() for point in path]
-            grid = survey(problem, run.deck.settings.tolerance, points, _GRID[len(problem.names)])
+            grid = value_grid(problem, run.deck.settings.tolerance, points, _GRID[len(problem.names)])
             axes = figure.subplots()
             (_curve if len(problem.names) == 1 else _contours)(axes, run, grid)
             handles, _ = axes.get_legend_handles_labels()
@@ -83,7 +83,7 @@ def _draw_paths(axes: Axes, paths: dict[str, Sequence[Sequence[float]]], joined:
     axes.plot(*first, marker="s", color="white", mec=_PATH, mew=2, ls="", label="start", zorder=4)
 
 
-def _curve(axes: Axes, run: Run, grid: Survey) -> None:
+def _curve(axes: Axes, run: Run, grid: ValueGrid) -> None:
     (x,) = grid.axes
     axes.plot(x, grid.f, color="#2563eb")
     axes.fill_between(
@@ -94,7 +94,7 @@ def _curve(axes: Axes, run: Run, grid: Survey) -> None:
     axes.set(xlabel=run.deck.problem.names[0], ylabel="f", xlim=(x[0], x[-1]))
 
 
-def _contours(axes: Axes, run: Run, grid: Survey) -> None:
+def _contours(axes: Axes, run: Run, grid: ValueGrid) -> None:
     x, y = grid.axes
     defined = grid.f[np.isfinite(grid.f)]
     # Levels by rank, denser toward the best, show a shape however many decades f spans.

@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from centroid_cli.deck.parameters import PARAMETERS
-from centroid_cli.runner import Run
+from centroid_cli.run.runner import Run
 from centroid_cli.solver.settings import PaperSettings
 
 TABLE_1_INPUTS = ("IM", "IP", "ICVL", "CVL", "CS", "VH", "C1", "DELTP")

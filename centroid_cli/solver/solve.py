@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from functools import partial
 
-from centroid_cli import interrupts
 from centroid_cli.problem.model import Evaluator, Problem
 from centroid_cli.solver.events import Emit
 from centroid_cli.solver.gate import Gate, StopRun
 from centroid_cli.solver.paper.search import PaperSearch
 from centroid_cli.solver.result import Result, Stop
 from centroid_cli.solver.settings import AutoSettings, PaperSettings
+from centroid_cli.support import interrupts
 
 
 def solve(

@@ -3,13 +3,13 @@
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
-from centroid_cli.numerals import plain_symbols
 from centroid_cli.problem.formula.compiler import Compiler
 from centroid_cli.problem.formula.names import Value
 from centroid_cli.problem.formula.parser import COMPARISONS, Chain, Tree, parse
 from centroid_cli.problem.formula.program import Program, Scalar, load
 from centroid_cli.problem.formula.tokens import FormulaError, canonical
 from centroid_cli.problem.model import Evaluator
+from centroid_cli.support.numerals import plain_symbols
 
 _COSTLY_CHARACTERS = 100_000  # of compiled source: some 4,000 operations
 

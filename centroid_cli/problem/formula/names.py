@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from math import isclose
 
-from centroid_cli import limits
-from centroid_cli.errors import nearest, quoted, suggestion
 from centroid_cli.problem.formula import functions
 from centroid_cli.problem.formula.parser import Call, Chain, Index, Loop, Name, Range, Tree, Unary, Vector
 from centroid_cli.problem.formula.program import Scalar
 from centroid_cli.problem.formula.tokens import FormulaError
+from centroid_cli.support import limits
+from centroid_cli.support.errors import nearest, quoted, suggestion
 
 # A number, a vector, or a table as a list of its rows.
 Value = Scalar | list["Value"]

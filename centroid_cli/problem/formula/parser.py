@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from centroid_cli import limits
-from centroid_cli.errors import quoted
-from centroid_cli.numerals import plain_symbols
 from centroid_cli.problem.formula.tokens import FormulaError, Token, tokenize
+from centroid_cli.support import limits
+from centroid_cli.support.errors import quoted
+from centroid_cli.support.numerals import plain_symbols
 
 COMPARISONS = ("<=", ">=", "==", "<", ">", "!=")
 

@@ -10,10 +10,10 @@ from functools import lru_cache
 from math import isfinite
 from typing import Any, NoReturn
 
-from centroid_cli import limits
 from centroid_cli.problem.formula.functions import RUNTIME
 from centroid_cli.problem.formula.tokens import FormulaError
 from centroid_cli.problem.model import EvaluationError, Evaluator
+from centroid_cli.support import limits
 
 # A number known while compiling, or the variable that will hold it.
 Scalar = float | str

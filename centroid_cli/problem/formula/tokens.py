@@ -4,9 +4,9 @@ import re
 from math import isfinite
 from typing import Literal, NamedTuple
 
-from centroid_cli import limits
-from centroid_cli.errors import quoted
-from centroid_cli.numerals import parse_number, plain_symbols
+from centroid_cli.support import limits
+from centroid_cli.support.errors import quoted
+from centroid_cli.support.numerals import parse_number, plain_symbols
 
 NAME = re.compile(r"[^\W\d]\w*")
 KEYWORDS = frozenset({"and", "or", "not", "for", "in"})

@@ -10,9 +10,9 @@ from centroid_cli.cli.progress import Progress
 from centroid_cli.deck.loader import load
 from centroid_cli.deck.overrides import Override
 from centroid_cli.deck.source import Source, read_file, read_stream
-from centroid_cli.errors import CentroidError
-from centroid_cli.files import require_writable
-from centroid_cli.runner import Run, run_deck
+from centroid_cli.run.runner import Run, run_deck
+from centroid_cli.support.errors import CentroidError
+from centroid_cli.support.files import require_writable
 
 
 def solve_one(
@@ -26,7 +26,7 @@ def solve_one(
     """`output` is the file that the caller will write. It is checked first, so that no run is wasted."""
     start, kept = None, [path, journal]
     if start_from:
-        from centroid_cli.start_from import stored_start
+        from centroid_cli.run.start_from import stored_start
 
         start = partial(stored_start, start_from)
         kept += [] if start_from.lower().endswith(".json") else [start_from]  # A result may replace a result.

@@ -11,10 +11,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
-from centroid_cli import interrupts
-from centroid_cli.errors import CentroidError
 from centroid_cli.problem.failures import deserves_retry
 from centroid_cli.problem.model import EvaluationError, Evaluator, Point, Problem, Values
+from centroid_cli.support import interrupts
+from centroid_cli.support.errors import CentroidError
 
 _MAGIC = "# centroid journal, format "
 _FORMAT = 1

@@ -29,7 +29,7 @@ def run_deck(deck: Deck, journal: str | None = None, progress: Watcher | None = 
     with ExitStack() as stack:
         opened = None
         if journal:  # It comes first, so that a refused one starts no model.
-            from centroid_cli.journal import open_journal
+            from centroid_cli.run.journal import open_journal
 
             opened = stack.enter_context(open_journal(journal, deck.problem))
         evaluator = stack.enter_context(deck.problem.model.open())

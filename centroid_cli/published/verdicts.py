@@ -7,13 +7,13 @@ from enum import Enum
 from math import pi
 from typing import NamedTuple
 
-from centroid_cli import bundled
 from centroid_cli.deck.loader import load
 from centroid_cli.deck.source import read_file
 from centroid_cli.report.fortran import e_field, f_field
-from centroid_cli.runner import Run, run_deck
+from centroid_cli.run.runner import Run, run_deck
 from centroid_cli.solver.events import Accepted, Centroid, Lowest, RavinePoint
 from centroid_cli.solver.result import Stop
+from centroid_cli.support import bundled
 
 # How many of each printout's values may be one unit off in the last place.
 _NEAR_MISSES = {"table2": 2, "table3": 0}

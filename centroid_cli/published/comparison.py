@@ -5,7 +5,7 @@ from itertools import zip_longest
 
 from tabulate import tabulate
 
-from centroid_cli.published import Printout, TableRun, Verdict
+from centroid_cli.published.verdicts import Printout, TableRun, Verdict
 
 _WHY = {
     Verdict.DIGITS: "Table 1 cuts digits off. The inputs that it omits are those of Table 2.",

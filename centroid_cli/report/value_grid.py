@@ -14,7 +14,7 @@ _DRAWABLE = 1e150  # Larger numbers overflow in a drawing's own arithmetic.
 _MARGIN = 0.03
 
 
-class Survey(NamedTuple):
+class ValueGrid(NamedTuple):
     """The arrays have one dimension for each variable. `f` is NaN at failed points.
 
     `excess` is positive where a point is infeasible. It leaves the equalities aside, since no grid point
@@ -28,7 +28,7 @@ class Survey(NamedTuple):
     value_at: Callable[[Point], float]
 
 
-def survey(problem: Problem, tolerance: float, points: Sequence[Point], count: int) -> Survey:
+def value_grid(problem: Problem, tolerance: float, points: Sequence[Point], count: int) -> ValueGrid:
     """A grid of `count` values on each axis, over the bounds and all the `points`."""
     spans = zip(problem.lower, problem.upper, zip(*points, strict=True), strict=True)
     axes = [_axis(low, high, values, count) for low, high, values in spans]
@@ -42,7 +42,7 @@ def survey(problem: Problem, tolerance: float, points: Sequence[Point], count: i
     ):
         if low < high:
             excess = np.maximum(excess, np.maximum(low - values, values - high))
-    return Survey(axes, f, excess, equalities, lambda x: _row(evaluate, x, width)[0])
+    return ValueGrid(axes, f, excess, equalities, lambda x: _row(evaluate, x, width)[0])
 
 
 def _axis(low: float, high: float, visited: Sequence[float], count: int) -> NDArray[np.float64]:

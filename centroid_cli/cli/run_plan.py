@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
-from centroid_cli import interrupts
 from centroid_cli.batch.job import Executor, Job, Outcome
 from centroid_cli.batch.local import LocalExecutor, usable_cores
 from centroid_cli.batch.plan import InOrder, Plan
 from centroid_cli.cli.console import tell
 from centroid_cli.cli.progress import Progress
-from centroid_cli.errors import CentroidError
+from centroid_cli.support import interrupts
+from centroid_cli.support.errors import CentroidError
 
 T = TypeVar("T")
 

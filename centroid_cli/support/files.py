@@ -6,7 +6,7 @@ import stat
 from collections.abc import Iterable
 from contextlib import suppress
 
-from centroid_cli.errors import CentroidError
+from centroid_cli.support.errors import CentroidError
 
 
 def write_atomically(path: str, data: bytes | Iterable[bytes]) -> None:

@@ -14,8 +14,8 @@ from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from centroid_cli import interrupts
-from centroid_cli.errors import CentroidError, missing_extra
+from centroid_cli.support import interrupts
+from centroid_cli.support.errors import CentroidError, missing_extra
 from centroid_cli.version import __version__
 
 CONNECT_SECONDS = 10.0

@@ -1,0 +1,5 @@
+"""`method: auto` from Python."""
+
+from centroid_cli.api.functions import minimize
+
+__all__ = ["minimize"]

@@ -1,0 +1,1 @@
+"""`centroid paper`: the published runs beside what the paper prints."""

@@ -1,0 +1,1 @@
+"""One deck's run: its rounds, the places where they are evaluated, and its journal."""

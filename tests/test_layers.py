@@ -1,0 +1,42 @@
+"""Each folder of the package imports only from those below it."""
+
+import ast
+
+import pytest
+from helpers import ROOT
+
+PACKAGE = ROOT / "centroid_cli"
+LAYERS = [
+    "version",
+    "support",
+    "problem",
+    "solver",
+    "deck",
+    "run",
+    "report",
+    "batch",
+    "published",
+    "api",
+    "cli",
+]
+
+
+def imported_layers(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0), "a relative import would hide from this test"
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            names = [(prefix + alias.name).split(".") for alias in node.names]
+            yield from (name[1] for name in names if name[0] == "centroid_cli")
+
+
+@pytest.mark.parametrize("layer", LAYERS[1:])
+def test_no_import_runs_upward(layer):
+    allowed = LAYERS[: LAYERS.index(layer) + 1]
+    found = [(path.name, name) for path in (PACKAGE / layer).rglob("*.py") for name in imported_layers(path)]
+    assert found and [pair for pair in found if pair[1] not in allowed] == []
+
+
+def test_every_module_has_a_layer():
+    tops = {path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("*.py")}
+    assert tops == {*LAYERS, "__init__", "__main__"}
