@@ -36,9 +36,10 @@ class Meter:
         self.start = (self.lower + self.upper) / 2
         if case.suite == "CEC 2006" and case.variant:
             self.start = np.random.default_rng([case.seed, 1]).uniform(self.lower, self.upper)
-        _, inequalities, equalities = self._function(self.start)
+        self.shape = _, inequalities, equalities = self._function(self.start)
         self.has_inequalities, self.has_equalities = len(inequalities) > 0, len(equalities) > 0
         self.solved_at: int | None = None
+        self.rounds = 0  # counted by a solver that works in them
         self._capped_at: int | None = None
 
     @property

@@ -12,9 +12,9 @@ from benchmarks.peers import PEERS, Attempt
 from benchmarks.suites import Case
 from centroid_cli.deck.loader import load
 from centroid_cli.deck.source import Source
-from centroid_cli.problem.model import Problem
+from centroid_cli.problem.model import Problem, Values, Variable
+from centroid_cli.solver.driver import Driver
 from centroid_cli.solver.settings import AutoSettings, PaperSettings
-from centroid_cli.solver.solve import solve
 
 IDLE_RESTARTS = 3  # without a new point, after which a deterministic peer is done
 PEER_SECONDS = 30  # of processor time, for one run
@@ -42,13 +42,17 @@ def _restart(attempt: Attempt, meter: Meter, random: np.random.Generator) -> Non
 
 
 def _solve(meter: Meter, settings: AutoSettings | PaperSettings) -> None:
-    names = tuple(f"x{i}" for i in range(meter.size))
-    problem = Problem(names, tuple(meter.lower.tolist()), tuple(meter.upper.tolist()), mock.Mock())
-    solve(problem, lambda x: meter(np.array(x)), settings, lambda _: None)
+    variables = tuple(Variable(f"x{i}", *pair) for i, pair in enumerate(meter.bounds))
+    labels = [("",) * len(part) for part in meter.shape[1:]]
+    driver = Driver(Problem(variables, mock.Mock(), *labels), settings, lambda _: None)
+    while points := driver.ask():
+        meter.rounds += 1
+        driver.tell({x: Values(*meter(np.array(x))) for x in points})
 
 
-def _auto(meter: Meter, seed: int) -> None:
-    _solve(meter, AutoSettings(max_evaluations=meter.budget, seed=seed, start=tuple(meter.start.tolist())))
+def _auto(meter: Meter, seed: int, parallel: int = 1) -> None:
+    start = tuple(meter.start.tolist())
+    _solve(meter, AutoSettings(max_evaluations=meter.budget, seed=seed, start=start, parallel=parallel))
 
 
 def _auto_without_centroids(meter: Meter, seed: int) -> None:

@@ -73,7 +73,7 @@ def _dixon_szego(case: Case) -> Built:
 
         def function(x: np.ndarray) -> Values:
             try:
-                return evaluate(tuple(x.tolist()))
+                return evaluate(tuple(x.tolist()))[:3]
             except EvaluationError:
                 return nan, (), ()
 

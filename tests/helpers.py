@@ -43,7 +43,7 @@ def faults(deck):
 
 def values(problem, *x):
     with read({"problem": problem}).problem.model.open() as evaluate:
-        return evaluate(tuple(map(float, x)))
+        return evaluate(tuple(map(float, x)))[:3]
 
 
 def write(name, content, executable=False):

@@ -97,7 +97,7 @@ def test_a_stopped_worker_ends_its_model_and_the_batch_gives_up(empty_cluster, m
 
     monkeypatch.setattr(dask_cluster, "WORKER_SECONDS", 0.5)
     empty_cluster.add_workers(1)
-    write("a.yaml", model_deck("command", ["sh", "-c", "sleep 999 & echo $! >pid; wait"]))
+    write("a.yaml", model_deck("command", ["sh", "-c", "sleep 999 & sleep 0.5; echo $! >pid; wait"]))
     threading.Thread(target=stop_the_worker).start()
     result = centroid("batch", "a.yaml", "--allow-code", "--scheduler", empty_cluster.address)
     assert result.exit_code == 2

@@ -1,5 +1,6 @@
 """`method: auto` from Python."""
 
 from centroid_cli.api.functions import minimize
+from centroid_cli.api.search import Search
 
-__all__ = ["minimize"]
+__all__ = ["Search", "minimize"]

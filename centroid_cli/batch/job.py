@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 from centroid_cli.deck.loader import Deck
 from centroid_cli.report.listing import listing
 from centroid_cli.report.record import summary_record
-from centroid_cli.run.runner import run_deck
+from centroid_cli.run.runner import Workers, run_deck
 from centroid_cli.solver.result import Stop
 from centroid_cli.solver.settings import PAPER_EVALUATIONS, PaperSettings
 from centroid_cli.support.errors import CentroidError
@@ -21,6 +21,7 @@ class Job(NamedTuple):
     path: str
     deck: Deck
     journal: str | None = None
+    workers: int = 1  # how many of its points may run at once
 
     @property
     def is_light(self) -> bool:
@@ -67,12 +68,13 @@ def failure(number: int, name: str, error: str) -> Outcome:
 def execute(job: Job) -> Outcome:
     """Whatever goes wrong, bar an interrupt, fails this job alone."""
     try:
+        notes: list[str] = []
         if job.journal:
             os.makedirs(os.path.dirname(job.journal), exist_ok=True)
-        run = run_deck(job.deck, job.journal)
+        run = run_deck(job.deck, job.journal, None, Workers(job.workers, tell=notes.append))
         if run.result.stop is Stop.INTERRUPTED:
             raise KeyboardInterrupt
-        warnings = tuple(f"{job.name}: {warning}" for warning in run.warnings)
+        warnings = tuple(f"{job.name}: {warning}" for warning in run.warnings) + tuple(notes)
         return Outcome(job.number, job.name, summary_record(run), listing(run).encode("ascii"), warnings)
     except CentroidError as error:
         return failure(job.number, job.name, str(error))

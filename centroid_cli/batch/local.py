@@ -20,7 +20,9 @@ class LocalExecutor:
 
     def run(self, jobs: Iterator[Job], deliver: Deliver, tell: Tell) -> None:
         if self.workers > 1:
-            first = list(itertools.islice(jobs, _FEW + 1))
+            first = list(itertools.islice(jobs, max(_FEW + 1, self.workers)))
+            if 0 < len(first) < self.workers:  # Fewer runs than workers share the rest among their rounds.
+                first = [job._replace(workers=self.workers // len(first)) for job in first]
             jobs = itertools.chain(first, jobs)
             if len(first) > _FEW or (len(first) > 1 and not all(job.is_light for job in first)):
                 from centroid_cli.batch.pool import ProcessPool

@@ -5,7 +5,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterator
 
 from centroid_cli.batch.job import Job
-from centroid_cli.problem.external import ExternalModel, Workdir
+from centroid_cli.problem.external import SHARING_REMEDY, ExternalModel, Workdir
 
 _MOST_HELD = 1_000  # jobs that wait for their folder, so that a long batch is not read all at once
 
@@ -38,10 +38,7 @@ class Schedule:
                 return chunk
             self._held.setdefault(folder, deque()).append(job)
             if self._tell:
-                self._tell(
-                    f"{job.path}: runs whose models share a folder go one at a time; to lift that, set "
-                    "workdir: private under problem, or workdir: shared if the model writes no file there"
-                )
+                self._tell(f"{job.path}: runs whose models share a folder go one at a time; {SHARING_REMEDY}")
                 self._tell = None
         return None
 

@@ -105,5 +105,4 @@ class _Collector:
         self.statuses.add(record["status"])
         self._summary.add(record)
         if "error" in record:
-            progress.clear()
-            tell(record["error"])
+            progress.tell(record["error"])

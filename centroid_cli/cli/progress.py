@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Self
 
+from centroid_cli.cli.console import tell
 from centroid_cli.run.runner import Watcher
 from centroid_cli.solver.events import Event, Improved
 
@@ -34,6 +35,10 @@ class Progress:
         """Call it before printing anything else."""
         if self._length:
             self._draw("")
+
+    def tell(self, message: str) -> None:
+        self.clear()
+        tell(message)
 
     def watcher(self, budget: int) -> Watcher | None:
         """For a single run. None where nothing would be shown, so that the run pays nothing."""

@@ -23,6 +23,14 @@ from centroid_cli.support.files import write_atomically
 @click.option(
     "--start-from", metavar="FILE", help="Take XO from the best point of a journal or a JSON result."
 )
+@click.option(
+    "--jobs",
+    "-j",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Points evaluated at once.  [default: the deck's parallel]",
+)
+@options.scheduler
 @options.overrides
 @options.journal
 @options.allow_code
@@ -32,6 +40,8 @@ def run(
     output: str | None,
     trace: bool,
     start_from: str | None,
+    jobs: int | None,
+    scheduler: str | None,
     overrides: list[Override],
     journal: str | None,
     allow_code: bool,
@@ -43,9 +53,10 @@ def run(
       centroid run configs/paper/table2.yaml
       centroid run deck.yaml --set centroid.CS=1.2 --format json
       centroid run slow.yaml --allow-code --journal slow.journal
+      centroid run slow.yaml --allow-code --set parallel=8 --jobs 4
     """
     output = None if output == "-" else output
-    finished = solve_one(path, overrides, allow_code, journal, output, start_from)
+    finished = solve_one(path, overrides, allow_code, journal, output, start_from, jobs, scheduler)
     text = to_json(record(finished)) + "\n" if format == "json" else listing(finished, trace=trace)
     if finished.result.stop is Stop.INTERRUPTED:
         show(text)  # A part of a run must not replace a whole one in the output file.

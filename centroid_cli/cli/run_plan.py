@@ -6,7 +6,6 @@ from typing import TypeVar
 from centroid_cli.batch.job import Executor, Job, Outcome
 from centroid_cli.batch.local import LocalExecutor, usable_cores
 from centroid_cli.batch.plan import InOrder, Plan
-from centroid_cli.cli.console import tell
 from centroid_cli.cli.progress import Progress
 from centroid_cli.support import interrupts
 from centroid_cli.support.errors import CentroidError
@@ -50,21 +49,17 @@ def run_plan(
         in_order.put(outcome.number, (finished, outcome.warnings))
         progress.update(lambda: f"{done} of {plan.expected_runs} runs")
 
-    def remark(message: str) -> None:
-        progress.clear()
-        tell(message)
-
     def pass_on(item: tuple[T, Sequence[str]]) -> None:
         report(item[0], progress)
         for warning in item[1]:
-            remark(warning)
+            progress.tell(warning)
 
     def jobs() -> Iterator[Job]:
         told: tuple[str, ...] = ()
         for job in plan.jobs(deliver):
             if job.deck.notes not in ((), told):
                 told = job.deck.notes
-                remark("\n".join(told))
+                progress.tell("\n".join(told))
             if outcome := prepare(job):
                 deliver(outcome)
             else:
@@ -74,6 +69,6 @@ def run_plan(
         in_order = InOrder(pass_on)
         progress.update(lambda: f"0 of {plan.expected_runs} runs")
         try:
-            executor.run(jobs(), deliver, remark)
+            executor.run(jobs(), deliver, progress.tell)
         finally:
             in_order.flush()

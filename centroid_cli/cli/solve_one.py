@@ -10,7 +10,7 @@ from centroid_cli.cli.progress import Progress
 from centroid_cli.deck.loader import load
 from centroid_cli.deck.overrides import Override
 from centroid_cli.deck.source import Source, read_file, read_stream
-from centroid_cli.run.runner import Run, run_deck
+from centroid_cli.run.runner import Run, Workers, run_deck
 from centroid_cli.support.errors import CentroidError
 from centroid_cli.support.files import require_writable
 
@@ -22,6 +22,8 @@ def solve_one(
     journal: str | None,
     output: str | None,
     start_from: str | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
 ) -> Run:
     """`output` is the file that the caller will write. It is checked first, so that no run is wasted."""
     start, kept = None, [path, journal]
@@ -41,8 +43,15 @@ def solve_one(
         require_writable(output)
     for note in deck.notes:
         tell(note)
+    if (jobs or 1) > 1 and deck.settings.parallel == 1:
+        tell(f"{path}: each round has one point, so --jobs gains nothing; method auto takes parallel: {jobs}")
     with Progress() as progress:
-        run = run_deck(deck, journal, progress.watcher(deck.settings.max_evaluations))
+        run = run_deck(
+            deck,
+            journal,
+            progress.watcher(deck.settings.max_evaluations),
+            Workers(jobs, scheduler, progress.tell),
+        )
     for warning in run.warnings:
         tell(warning)
     return run

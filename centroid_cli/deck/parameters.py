@@ -9,6 +9,7 @@ from centroid_cli.solver.settings import (
     DEFAULT_TOLERANCE,
     PAPER_EVALUATIONS,
 )
+from centroid_cli.support import limits
 
 
 class Kind(Enum):
@@ -62,6 +63,8 @@ _TABLE = (
               least=0, most=1e15, method="auto"),
     Parameter("target", None, "target", Kind.REAL, "none", "stop at a feasible point this good",
               method="auto"),
+    Parameter("parallel", None, "parallel", Kind.WHOLE, 1, "the most points in one round",
+              least=1, most=limits.PARALLEL, method="auto"),
 
     Parameter("IM", "centroid", "iterations", Kind.WHOLE, 20, "the most stars in an attempt",
               least=1, most=_COUNT),

@@ -68,15 +68,12 @@ def read_problem(checker: Checker, block: Block, folder: str) -> tuple[Problem |
         model, labels = builder.model(), builder.labels()
     if variables is None or model is None or checker.count > faults:
         return None, checker.bad_problems.setdefault(content, len(variables) if variables else None)
-    names, lower, upper = zip(*variables, strict=True)
-    problem = Problem(
-        names, lower, upper, model, *labels, maximize="maximize" in entries, bound_weight=weight
-    )
+    problem = Problem(tuple(variables), model, *labels, maximize="maximize" in entries, bound_weight=weight)
     if isinstance(model, FormulaModel):
         if len(_compiled) >= _KEPT:
             _compiled.clear()
         _compiled[content] = problem
-    return problem, len(names)
+    return problem, len(variables)
 
 
 def _read_formulas(

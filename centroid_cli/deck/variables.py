@@ -2,7 +2,6 @@
 
 from functools import partial
 from math import inf
-from typing import NamedTuple
 
 from centroid_cli.deck import keys, values
 from centroid_cli.deck.checker import Checker
@@ -11,14 +10,9 @@ from centroid_cli.deck.values import Invalid
 from centroid_cli.problem.formula.model import FormulaBuilder
 from centroid_cli.problem.formula.names import Value
 from centroid_cli.problem.formula.tokens import KEYWORDS, NAME
+from centroid_cli.problem.model import Variable
 from centroid_cli.support import limits
 from centroid_cli.support.numerals import parse_number
-
-
-class Variable(NamedTuple):
-    name: str
-    lower: float
-    upper: float
 
 
 def named_entries(checker: Checker, builder: FormulaBuilder, block: Entry | None) -> list[tuple[str, Node]]:

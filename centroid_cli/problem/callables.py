@@ -1,56 +1,29 @@
 """Calling a user's Python functions, and reading what they return or raise."""
 
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from centroid_cli.problem.model import EvaluationError, Evaluator, Point, Values
-from centroid_cli.problem.outputs import BOOLEAN_CONSTRAINT, has_booleans
+from centroid_cli.problem.model import Answer, Values
 
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 
+Function = Callable[[Any], Any]
 
-@dataclass(frozen=True)
-class CallableModel:
-    """The functions given to `minimize`, which run in the caller's process."""
 
-    costly: ClassVar[bool] = True
-    identity: ClassVar[str] = "functions"
-    objective: Callable[[Any], Any]
-    inequalities: Callable[[Any], Any] | None
-    equalities: Callable[[Any], Any] | None
-
-    @contextmanager
-    def open(self) -> Iterator[Evaluator]:
-        objective, inequalities, equalities = self.objective, self.inequalities, self.equalities
-        first_sizes: list[tuple[int, int]] = []
-        callers_errors: Any = np.geterr()  # The search turns them off for its own arithmetic.
-
-        def evaluate(x: Point) -> Values:
-            try:
-                with np.errstate(**callers_errors):
-                    f = as_numbers(objective(np.array(x)))
-                    g = as_numbers(inequalities(np.array(x))) if inequalities else ()
-                    h = as_numbers(equalities(np.array(x))) if equalities else ()
-            except Exception as error:
-                raise EvaluationError(cause_of(error)) from None
-            if has_booleans((*g, *h)):
-                raise ValueError(BOOLEAN_CONSTRAINT)
-            if len(f) != 1:
-                raise EvaluationError(f"f returned {len(f)} numbers, not one")
-            if not first_sizes:
-                if not np.isfinite([*f, *g, *h]).all():  # A lone NaN may stand for a whole vector.
-                    return float(f[0]), g, h
-                first_sizes.append((len(g), len(h)))
-            elif (len(g), len(h)) != first_sizes[0]:
-                raise EvaluationError("the number of constraints changed")
-            return float(f[0]), g, h
-
-        yield evaluate
+def call_functions(
+    objective: Function, inequalities: Function | None, equalities: Function | None, x: Any
+) -> Answer:
+    """Each gets a copy of the vector, which it may spoil."""
+    try:
+        f = as_numbers(objective(x.copy()))
+        g = as_numbers(inequalities(x.copy())) if inequalities else ()
+        h = as_numbers(equalities(x.copy())) if equalities else ()
+    except Exception as error:
+        return cause_of(error)
+    return Values(float(f[0]), g, h) if len(f) == 1 else f"f returned {len(f)} numbers, not one"
 
 
 def as_numbers(returned: Any) -> list[float]:

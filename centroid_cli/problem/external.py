@@ -19,6 +19,9 @@ from centroid_cli.problem.outputs import Outputs
 from centroid_cli.support.errors import DeckError, Fault, Position
 from centroid_cli.support.files import unwritable
 
+SHARING_REMEDY = (
+    "to lift that, set workdir: private under problem, or workdir: shared if the model writes no file there"
+)
 _SIGNAL_SECONDS = 0.25  # A signal that ended the model may be on its way to us too.
 
 Call = Callable[[Point, str], Values]  # evaluates a point in a folder

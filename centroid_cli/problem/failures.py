@@ -7,11 +7,15 @@ from collections.abc import Iterable
 
 from centroid_cli.support.errors import CentroidError
 
+WORKER_DIED = "its worker died"
+
 # A shell reports a signal as 128 plus its number.
 _STOPPED = re.compile(
     r"(the model crashed: )?(killed by signal SIG(TERM|INT|HUP|XFSZ)|exit status 1(29|30|43))"
 )
-_KILLED = re.compile(r"(the model crashed: )?(killed by signal SIGKILL|exit status 137)|the model crashed")
+_KILLED = re.compile(
+    rf"{WORKER_DIED}|(the model crashed: )?(killed by signal SIGKILL|exit status 137)|the model crashed"
+)
 _NO_ROOM = re.compile(rf"OSError: \[Errno ({errno.ENOSPC}|{errno.EDQUOT})\]")
 _TIMEOUT = re.compile(r"timeout after ([0-9.e+-]+) s")
 _NOT_STARTED = "the program cannot be started"  # Journals of release 1.0.0 hold this.

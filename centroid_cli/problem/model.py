@@ -1,22 +1,47 @@
 """What the solver knows of a problem."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 Point = tuple[float, ...]
-# The objective, the inequalities (which hold at <= 0) and the equalities (which hold at 0).
-Values = tuple[float, Sequence[float], Sequence[float]]
-Evaluator = Callable[[Point], Values]
 
 DEFAULT_BOUND_WEIGHT = 10.0
 
 
+class Values(NamedTuple):
+    """What a model gives at a point. Inequalities hold at <= 0, and equalities at 0."""
+
+    objective: float
+    inequalities: Sequence[float] = ()
+    equalities: Sequence[float] = ()
+    residuals: Sequence[float] | None = None  # whose squares sum to the objective
+    outputs: Sequence[float] = ()  # the model's named values, from which the others were computed
+
+
+Evaluator = Callable[[Point], Values]
+Answer = Values | str  # or why the point failed
+Pool = Callable[[list[Point]], Iterable[tuple[Point, Answer]]]  # gives each point's answer as it is ready
+
+
 class EvaluationError(Exception):
     """The model has no value at a point. The cause goes into listings, so it must not vary by run."""
+
+
+def answer_of(evaluator: Evaluator, x: Point) -> Answer:
+    try:
+        return evaluator(x)
+    except EvaluationError as error:
+        return str(error)
+
+
+class Variable(NamedTuple):
+    name: str
+    lower: float
+    upper: float
 
 
 class Model(Protocol):
@@ -36,16 +61,26 @@ class Model(Protocol):
 
 @dataclass(frozen=True)
 class Problem:
-    """Variables, bounds and a model. The labels name the model's constraints in reports."""
+    """Variables and a model. The labels name the model's constraints in reports."""
 
-    names: tuple[str, ...]
-    lower: Point
-    upper: Point
+    variables: tuple[Variable, ...]
     model: Model
     inequality_labels: tuple[str, ...] = ()
     equality_labels: tuple[str, ...] = ()
     maximize: bool = False
     bound_weight: float = DEFAULT_BOUND_WEIGHT
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(variable.name for variable in self.variables)
+
+    @cached_property
+    def lower(self) -> Point:
+        return tuple(variable.lower for variable in self.variables)
+
+    @cached_property
+    def upper(self) -> Point:
+        return tuple(variable.upper for variable in self.variables)
 
     @cached_property
     def constraint_count(self) -> int:

@@ -46,7 +46,7 @@ class Outputs:
             [number for number, its_role in zip(numbers, self.roles, strict=True) if its_role is role]
             for role in (Role.OBJECTIVE, Role.INEQUALITY, Role.EQUALITY)
         )
-        return float(objective), inequalities, equalities
+        return Values(float(objective), inequalities, equalities)
 
     def labels(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """Names for the inequalities and for the equalities."""

@@ -72,7 +72,7 @@ class _Session:
             self.load()
         request = x, folder if self._model.workdir is Workdir.PRIVATE else None
         values = self._model.outputs.split(self._ask(request, self._model.timeout))
-        if has_booleans((*values[1], *values[2])):
+        if has_booleans((*values.inequalities, *values.equalities)):
             raise DeckError(self._model.fault(BOOLEAN_CONSTRAINT))
         return values
 

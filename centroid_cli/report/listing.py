@@ -23,7 +23,11 @@ _PAPER_ECHO = (
     ("XL",),
     ("bound_weight", "tolerance", "max_evaluations", "max_seconds"),
 )
-_AUTO_ECHO = (("N", "M", "seed"), ("tolerance", "max_evaluations", "max_seconds", "target"), ("XO",))
+_AUTO_ECHO = (
+    ("N", "M", "seed", "parallel"),
+    ("tolerance", "max_evaluations", "max_seconds", "target"),
+    ("XO",),
+)
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
 _I_WIDTH = 6
 _LABEL_WIDTH = 12
@@ -67,6 +71,8 @@ def _echo(deck: Deck, rows: Sequence[Sequence[str]]) -> Iterator[str]:
                 parameter = PARAMETERS[name]
                 label, whole = parameter.label or name, parameter.kind in (Kind.WHOLE, Kind.ODD)
                 value = getattr(deck.settings, parameter.field) if parameter.field else 0
+            if name == "parallel" and value == 1:
+                continue  # Stored listings have no such field.
             if isinstance(value, tuple):
                 yield f"Vector {label}"
                 yield from e_lines(value)

@@ -56,7 +56,7 @@ def _axis(low: float, high: float, visited: Sequence[float], count: int) -> NDAr
 def _row(evaluate: Evaluator, x: Point, width: int) -> list[float]:
     """f, the largest inequality and the equalities."""
     try:
-        f, inequalities, equalities = evaluate(x)
+        f, inequalities, equalities, *_ = evaluate(x)
     except EvaluationError:
         return [nan] * width
     if not all(map(isfinite, (f, *inequalities, *equalities))):

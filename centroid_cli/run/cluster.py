@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import Any
 
+from centroid_cli.problem.failures import WORKER_DIED
 from centroid_cli.support import interrupts
 from centroid_cli.support.errors import CentroidError, missing_extra
 from centroid_cli.version import __version__
@@ -104,11 +105,17 @@ class Cluster:
         if future.status != "error":
             return future.result()
         if isinstance(error := future.exception(), self._distributed.KilledWorker):
-            raise TaskFailed("its worker died")
+            raise TaskFailed(WORKER_DIED)
         if isinstance(error, CentroidError):
             raise error
         self.check_versions()  # of a worker that joined late
         raise TaskFailed(f"its worker failed: {error}")
+
+    def on_every_worker(self, function: Callable[..., None], *arguments: Any) -> None:
+        """For cleaning up, so a failure is no error."""
+        if self._client.status == "running":
+            with suppress(Exception):
+                self._client.run(function, *arguments, on_error="ignore")
 
     def wait_for_a_worker(self) -> None:
         while not self._watch_workers("the scheduler has no workers"):

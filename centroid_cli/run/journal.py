@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
 from centroid_cli.problem.failures import deserves_retry
-from centroid_cli.problem.model import EvaluationError, Evaluator, Point, Problem, Values
+from centroid_cli.problem.model import Answer, Point, Pool, Problem, Values
 from centroid_cli.support import interrupts
 from centroid_cli.support.errors import CentroidError
 
@@ -29,23 +29,20 @@ class Journal:
         self._path = path
         self._stream = stream
         self._problem = problem
-        self._known: dict[Point, Values | str] = {}
+        self._known: dict[Point, Answer] = {}
         self._failures: Counter[Point] = Counter()
         self._synced = time.monotonic()
         self._read()
 
-    def wrap(self, evaluator: Evaluator) -> Evaluator:
-        def evaluate(x: Point) -> Values:
-            answer = self._known.pop(x, None)  # The gate never asks twice.
-            if answer is None:
-                try:
-                    answer = evaluator(x)
-                except EvaluationError as error:
-                    answer = str(error)
+    def wrap(self, pool: Pool) -> Pool:
+        def evaluate(points: list[Point]) -> Iterator[tuple[Point, Answer]]:
+            new = [x for x in points if x not in self._known]
+            yield from [
+                (x, self._known.pop(x)) for x in points if x in self._known
+            ]  # None is asked for twice.
+            for x, answer in pool(new):
                 self._append(_line(x, answer))
-            if isinstance(answer, str):
-                raise EvaluationError(answer)
-            return answer
+                yield x, answer
 
         return evaluate
 
@@ -159,14 +156,14 @@ def _check_format(path: str, first: str) -> None:
         raise CentroidError(f"{path}:1: the journal has a newer format; upgrade centroid")
 
 
-def _parse_line(line: bytes, problem: Problem, place: str) -> tuple[Point, Values | str]:
+def _parse_line(line: bytes, problem: Problem, place: str) -> tuple[Point, Answer]:
     try:
         point, _, answer = line.decode().rstrip("\r\n").partition(" | ")
         x = _numbers(point, len(problem.names))
         if answer.startswith(_FAILED):
             return x, answer.removeprefix(_FAILED)
         objective, inequalities, equalities = answer.split("|")
-        return x, (
+        return x, Values(
             float(objective),
             _numbers(inequalities, len(problem.inequality_labels)),
             _numbers(equalities, len(problem.equality_labels)),
@@ -188,10 +185,10 @@ def _lock(stream: BinaryIO, path: str) -> None:
             pass  # Some network file systems have no locks.
 
 
-def _line(x: Point, answer: Values | str) -> str:
+def _line(x: Point, answer: Answer) -> str:
     if isinstance(answer, str):
         return f"{' '.join(map(repr, x))} | {_FAILED}{answer}\n"
-    objective, inequalities, equalities = answer
+    objective, inequalities, equalities = answer[:3]
     parts = (x, "|", [objective], "|", inequalities, "|", equalities)
     return " ".join(str(word) for part in parts for word in part) + "\n"
 

@@ -1,19 +1,19 @@
-"""Runs one deck: opens its model and journal, solves, and keeps the events."""
+"""Runs one deck: opens its model and journal, evaluates the rounds, and keeps the events."""
 
-import itertools
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from math import inf
 from typing import NamedTuple
 
 from centroid_cli.deck.loader import Deck
-from centroid_cli.problem.model import Evaluator, Point, Values
+from centroid_cli.problem.external import SHARING_REMEDY, ExternalModel
+from centroid_cli.problem.model import Answer, Point, Pool, answer_of
+from centroid_cli.solver.driver import Driver
 from centroid_cli.solver.events import Event
-from centroid_cli.solver.gate import best_of
+from centroid_cli.solver.ledger import best_of
 from centroid_cli.solver.result import Result, Status, Stop
-from centroid_cli.solver.solve import solve
 
-# Called before each evaluation, with the number finished and the events so far.
+# Called as evaluations finish, with their number and the events so far.
 Watcher = Callable[[int, list[Event]], None]
 
 
@@ -24,7 +24,18 @@ class Run(NamedTuple):
     warnings: tuple[str, ...] = ()  # for standard error
 
 
-def run_deck(deck: Deck, journal: str | None = None, progress: Watcher | None = None) -> Run:
+class Workers(NamedTuple):
+    """How many of a round's points run at once, by default all, and on which Dask cluster if any."""
+
+    jobs: int | None = None
+    scheduler: str | None = None
+    tell: Callable[[str], None] = lambda _: None
+
+
+def run_deck(
+    deck: Deck, journal: str | None = None, watch: Watcher | None = None, workers: Workers | None = None
+) -> Run:
+    """An interrupt still gives the best point so far."""
     events: list[Event] = []
     with ExitStack() as stack:
         opened = None
@@ -32,18 +43,47 @@ def run_deck(deck: Deck, journal: str | None = None, progress: Watcher | None = 
             from centroid_cli.run.journal import open_journal
 
             opened = stack.enter_context(open_journal(journal, deck.problem))
-        evaluator = stack.enter_context(deck.problem.model.open())
-        if opened:
-            evaluator = opened.wrap(evaluator)
-        if progress:
-            evaluator = _watched(evaluator, progress, events)
-        result = solve(deck.problem, evaluator, deck.settings, events.append)
+        pool = _open_pool(stack, deck, workers or Workers())
+        driver = Driver(deck.problem, deck.settings, events.append)
+        with suppress(KeyboardInterrupt):
+            _take_rounds(driver, opened.wrap(pool) if opened else pool, watch, events)
+        result = driver.result()
         if opened and result.stop is not Stop.INTERRUPTED:
             stored = best_of(opened.unused(), deck.problem, deck.settings.tolerance)
             if better := _advantage(stored, result, deck.problem.maximize):
                 warning = f"{journal} holds a better point, with {better}; go on from it with --start-from"
                 return Run(deck, events, result, (warning,))
         return Run(deck, events, result)
+
+
+def _take_rounds(driver: Driver, pool: Pool, watch: Watcher | None, events: list[Event]) -> None:
+    while points := driver.ask():
+        answers: dict[Point, Answer] = {}
+        try:
+            for x, answer in pool(points):
+                answers[x] = answer
+                if watch:
+                    watch(driver.ledger.evaluations + len(answers), events)
+        finally:
+            driver.tell(answers)
+
+
+def _open_pool(stack: ExitStack, deck: Deck, workers: Workers) -> Pool:
+    model, parallel = deck.problem.model, deck.settings.parallel
+    jobs = min(workers.jobs or parallel, parallel)
+    if jobs > 1 and isinstance(model, ExternalModel) and model.workdir is None:
+        jobs = 1
+        workers.tell(f"{model.position}: the points of a round go one at a time; {SHARING_REMEDY}")
+    if workers.scheduler:
+        from centroid_cli.run.remote import on_cluster
+
+        return stack.enter_context(on_cluster(model, jobs, workers.scheduler, workers.tell))
+    if jobs > 1 and isinstance(model, ExternalModel):
+        from centroid_cli.run.threads import on_threads
+
+        return stack.enter_context(on_threads(model, jobs))
+    evaluator = stack.enter_context(model.open())
+    return lambda points: ((x, answer_of(evaluator, x)) for x in points)
 
 
 def _advantage(stored: Result, result: Result, maximize: bool) -> str | None:
@@ -56,13 +96,3 @@ def _advantage(stored: Result, result: Result, maximize: bool) -> str | None:
         return f"f = {stored.f:.6g}" if is_better else None
     is_nearer = result.violation is None or stored.violation < (1 - 1e-6) * result.violation
     return f"violation {stored.violation:.6g}" if is_nearer and result.status is not Status.FEASIBLE else None
-
-
-def _watched(evaluator: Evaluator, progress: Watcher, events: list[Event]) -> Evaluator:
-    finished = itertools.count()
-
-    def evaluate(x: Point) -> Values:
-        progress(next(finished), events)
-        return evaluator(x)
-
-    return evaluate

@@ -7,7 +7,7 @@ from math import isfinite
 from centroid_cli.deck.source import read_stream
 from centroid_cli.problem.model import Point, Problem
 from centroid_cli.run.journal import is_journal, stored_points
-from centroid_cli.solver.gate import best_of
+from centroid_cli.solver.ledger import best_of
 from centroid_cli.support.errors import CentroidError
 from centroid_cli.support.files import unreadable
 

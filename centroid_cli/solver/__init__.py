@@ -1,1 +1,1 @@
-"""The two methods and the gate that they share. Nothing here reads a file or prints."""
+"""The two methods and the ledger that they share. Nothing here calls a model, reads a file or prints."""

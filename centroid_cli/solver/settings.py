@@ -17,6 +17,7 @@ class Settings:
     max_seconds: float | None = None
     tolerance: float = DEFAULT_TOLERANCE
     target: float | None = None
+    parallel: int = 1
 
 
 @dataclass(frozen=True, kw_only=True)

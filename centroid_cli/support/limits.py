@@ -6,5 +6,6 @@ NESTING = 40  # of YAML collections, and of brackets in a formula
 FORMULA_CHARACTERS = 20_000
 FORMULA_STEPS = 200_000  # for all of a problem's formulas, with vectors and sums written out
 VARIABLES = 1_000
+PARALLEL = 1_000  # points in a round
 SWEEP_RUNS = 10_000
 FAULTS = 100  # reported for one deck

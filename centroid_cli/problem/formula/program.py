@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 from centroid_cli.problem.formula.functions import RUNTIME
 from centroid_cli.problem.formula.tokens import FormulaError
-from centroid_cli.problem.model import EvaluationError, Evaluator
+from centroid_cli.problem.model import EvaluationError, Evaluator, Values
 from centroid_cli.support import limits
 
 # A number known while compiling, or the variable that will hold it.
@@ -98,7 +98,7 @@ class Program:
                 f" {listed(self._inputs)} = x",
                 " try:",
                 *self._lines,
-                f"  return {objective}, {listed(inequalities)}, {listed(equalities)}",
+                f"  return Values({objective}, {listed(inequalities)}, {listed(equalities)})",
                 " except MathError as error:",
                 "  fail(error)",
             ]
@@ -122,6 +122,7 @@ def load(source: str) -> Evaluator:
         "__builtins__": {},
         "MathError": (ArithmeticError, ValueError),
         "fail": _fail,
+        "Values": Values,
         **RUNTIME,
     }
     exec(compile(source, "<formula>", "exec"), namespace)

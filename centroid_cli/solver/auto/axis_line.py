@@ -1,11 +1,18 @@
-"""A global search in one variable: the STEP method, with parabolas to reach the bottom of a dip."""
+"""A global search in one variable: the STEP method, with parabolas to reach the bottom of a dip.
+
+Swarzberg, Seront and Bersini, "S.T.E.P.: the easiest way to optimize a function", IEEE CEC 1994. The
+difficulty of an interval is the curvature of the parabola through its ends that just reaches the level:
+((sqrt(y1 - level) + sqrt(y2 - level)) / (x2 - x1))^2. The easiest interval is halved.
+"""
 
 import heapq
 from bisect import bisect_left
 from math import inf, sqrt
 
 _NARROWEST = 1e-7  # interval, in widths
-_PARABOLAS_IN_A_ROW = 5
+_PARABOLAS_IN_A_ROW = 5  # so that one dip does not hold up the search for others
+_SHORTEST_MOVE = 1e-8  # to a vertex, in widths; a shorter one is lost in rounding
+_DEPTH = 1e-3  # of the level under the lowest point, as a share of the usual height above it
 
 
 class AxisLine:
@@ -46,7 +53,7 @@ class AxisLine:
         count = len(heights) - 1
         if height < self._level or count & (count - 1) == 0:  # a new low, or twice as many points
             typical = min(sorted(heights)[len(heights) // 4 + 1], self._highest)
-            self._level = self.lowest - (1e-3 * (typical - self.lowest) or 1e-300)
+            self._level = self.lowest - (_DEPTH * (typical - self.lowest) or 1e-300)
             self._intervals = []
             changed = range(count)
         else:
@@ -84,5 +91,7 @@ class AxisLine:
         vertex = middle + move * self._width
         promising = here + 0.5 * tilt * move < self._level
         return (
-            vertex if promising and abs(move) > 1e-8 and left < vertex < right and vertex != middle else None
+            vertex
+            if promising and abs(move) > _SHORTEST_MOVE and left < vertex < right and vertex != middle
+            else None
         )

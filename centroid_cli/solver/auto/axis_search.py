@@ -5,79 +5,91 @@ from math import inf
 import numpy as np
 
 from centroid_cli.solver.auto.axis_line import AxisLine
-from centroid_cli.solver.auto.box import Box
 from centroid_cli.solver.auto.cavities import Cavities
+from centroid_cli.solver.auto.context import Context, Steps
+from centroid_cli.solver.auto.space import LARGEST
 from centroid_cli.solver.auto.stage import Stage
-from centroid_cli.solver.gate import Sample
+from centroid_cli.solver.ledger import Sample
 
-_ROUNDS = 14  # in a campaign
-_POINTS = 30  # on each axis in a round
+_TURNS = 14  # in a campaign, after which new lines escape what the old ones missed
+_POINTS = 30  # on each axis in a turn
+_SEPARABLE_SHARE, _OTHER_SHARE = 10.0, 0.03  # It is the best stage on such a sum, and seldom gains elsewhere.
+_PROBE = 0.3  # of the way to a random point: far enough for a coupling to show
+_COUPLING = 1e-3  # of the probe's effects, below which f counts as separable
+_REACH = 1e-3  # of the closing descent, which must stay in the dips that the lines found
 
 
 class AxisSearch(Stage):
     """A campaign keeps one line for each axis, through a base point that follows their gains."""
 
-    def __init__(self, box: Box, cavities: Cavities, random: np.random.Generator) -> None:
-        super().__init__(box, cavities, random)
+    def __init__(self, context: Context, cavities: Cavities, random: np.random.Generator) -> None:
+        super().__init__(context, cavities, random)
         self._separable: bool | None = None
         self._base: Sample | None = None
         self._lines: list[AxisLine] = []
-        self._rounds = 0
+        self._turns = 0
 
     def share(self) -> float:
         """Large for one campaign where the objective is separable, and otherwise small."""
-        best = self.box.gate.best
+        best = self.context.best
         if best is None or not best.feasible or best.equalities:
             return 0.0
         if self._separable is None:
             return 1.0
-        return 10.0 if self._separable and self._rounds < _ROUNDS else 0.03
+        return _SEPARABLE_SHARE if self._separable and self._turns < _TURNS else _OTHER_SHARE
 
-    def turn(self) -> None:
-        box, best = self.box, self.box.gate.best
+    def turn(self) -> Steps[None]:
+        context, space, best = self.context, self.space, self.context.best
         assert best is not None
         if self._separable is None:
-            self._separable = self._adds_up(best)
+            self._separable = yield from self._adds_up(best)
             return
         is_stale = self._base is not None and not self._separable and best.f < self._base.f
-        if self._base is None or is_stale or self._rounds % _ROUNDS == 0:
+        if self._base is None or is_stale or self._turns % _TURNS == 0:
             self._base = best
-            ends = zip(box.position(best).tolist(), box.near.tolist(), box.far.tolist(), strict=True)
+            ends = zip(context.position(best).tolist(), space.near.tolist(), space.far.tolist(), strict=True)
             self._lines = [
                 AxisLine(value, min(near, value), max(far, value), self.random.random())
                 for value, near, far in ends
             ]
-        self._rounds += 1
-        for axis, line in enumerate(self._lines):
-            self._base = self._search(axis, line, self._base)
-        if self._base is box.gate.best is not best:
-            self.cavities.descend(self._base, 1e-3, may_repeat=True)
-
-    def _search(self, axis: int, line: AxisLine, base: Sample) -> Sample:
-        point = self.box.position(base).tolist()
+        self._turns += 1
         for _ in range(_POINTS):
-            if (position := line.next_position()) is None:
-                break
-            point[axis] = position
-            sample = self.box.evaluate(point)
-            if sample is None or not sample.feasible:
-                line.add(position, inf)
-                continue
-            line.add(position, line.lowest + max(sample.f - base.f, -1e300))
-            if sample.f < base.f:
-                base = sample
-        return base
+            self._base = yield from self._step(self._base)
+        if self._base is context.best is not best:
+            yield from self.cavities.descend(self._base, _REACH, may_repeat=True)
 
-    def _adds_up(self, base: Sample) -> bool:
+    def _step(self, base: Sample) -> Steps[Sample]:
+        """One point on each line, all in one round. Returns the new base, which has their gains together."""
+        moves = {
+            axis: at for axis, line in enumerate(self._lines) if (at := line.next_position()) is not None
+        }
+        together = self.context.position(base)
+        positions = np.tile(together, (len(moves), 1))
+        positions[range(len(moves)), list(moves)] = list(moves.values())
+        gains = []
+        for (axis, at), sample in zip(moves.items(), (yield self.context.request(positions)), strict=True):
+            line = self._lines[axis]
+            if sample is None or not sample.feasible:
+                line.add(at, inf)
+                continue
+            line.add(at, line.lowest + max(sample.f - base.f, -LARGEST))
+            if sample.f < base.f:
+                together[axis] = at
+                gains.append(sample)
+        if len(gains) > 1:
+            gains += yield from self.context.successes(together[None, :])
+        return min([base, *gains], key=self.context.rank)
+
+    def _adds_up(self, base: Sample) -> Steps[bool]:
         """Whether moving the even axes and the odd ones together changes f by the sum of their effects."""
-        box = self.box
-        here = box.position(base)
-        there = here + 0.3 * (box.near + self.random.random(box.size) * box.width - here)
-        is_even = np.arange(box.size) % 2 == 0
-        samples = box.evaluate_all(
+        space = self.space
+        here = space.position(base.x)
+        there = here + _PROBE * (space.near + self.random.random(space.size) * space.width - here)
+        is_even = np.arange(space.size) % 2 == 0
+        samples = yield from self.context.successes(
             np.array([np.where(is_even, here, there), np.where(is_even, there, here), there])
         )
         if len(samples) < 3:
             return False
         odd, even, both = (sample.f - base.f for sample in samples)
-        return abs(both - odd - even) <= 1e-3 * (abs(odd) + abs(even))
+        return abs(both - odd - even) <= _COUPLING * (abs(odd) + abs(even))

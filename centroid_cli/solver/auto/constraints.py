@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from centroid_cli.solver.auto.box import Array, Box, constraint_values
 from centroid_cli.solver.auto.differences import EPSILON
 from centroid_cli.solver.auto.quadratic import Limits, Step, shortest_step
-from centroid_cli.solver.gate import Sample
+from centroid_cli.solver.auto.ranking import constraint_values
+from centroid_cli.solver.auto.space import Array, Space
+from centroid_cli.solver.ledger import Sample
 
-_RESTORATION_DAMPING = 1e-2
+_RESTORATION_DAMPING = 1e-2  # Without it, constraints that are nearly parallel would ask for a huge step.
+_ROUNDINGS = 4  # of a constraint's terms, by which a step aims inside it
+_SHORTEST_UPDATE = 1e-12  # move, per scale, from which Broyden's update can learn more than rounding
 
 
 class Correction(NamedTuple):
@@ -24,25 +27,22 @@ def violations(sample: Sample) -> Array:
     return np.array([*(max(value, 0.0) for value in sample.inequalities), *map(abs, sample.equalities)])
 
 
-def room(box: Box, x: Array, scale: Array) -> tuple[Array, Array]:
-    """The steps to the lower and upper bounds."""
-    return (box.lower - x) / scale, (box.upper - x) / scale
-
-
 class Linearization:
     """`rows` is the constraints' Jacobian at `sample`, per `scale`."""
 
-    def __init__(self, box: Box, sample: Sample, rows: Array, scale: Array) -> None:
-        x = box.position(sample)
+    def __init__(self, space: Space, sample: Sample, rows: Array, scale: Array) -> None:
+        x = space.position(sample.x)
         self.rows = rows
         self.values = constraint_values(sample)
         self.is_equality = np.arange(len(rows)) >= len(sample.inequalities)
         # Aim inside by the rounding error, which in a constraint with large terms exceeds any tolerance.
-        self.aims = np.where(self.is_equality, 0.0, -4 * EPSILON * (np.abs(rows) @ np.abs(x / scale)))
+        self.aims = np.where(
+            self.is_equality, 0.0, -_ROUNDINGS * EPSILON * (np.abs(rows) @ np.abs(x / scale))
+        )
         norms = np.sqrt(np.einsum("ij,ij->i", rows, rows))
         self.norms = np.where(norms > 0.0, norms, inf)
         most = self.aims - self.values
-        self.limits = Limits(rows, np.where(self.is_equality, most, -inf), most, *room(box, x, scale))
+        self.limits = Limits(rows, np.where(self.is_equality, most, -inf), most, *space.room(x, scale))
 
     def infeasibility(self, sample: Sample) -> float:
         """The sum of the squared distances to the violated constraints."""
@@ -77,7 +77,7 @@ class Corrector:
     def measure(self, sample: Sample, last_move: Array | None) -> Correction:
         """Broyden's update makes the Jacobian agree with what the last correction did."""
         values = constraint_values(sample)
-        if last_move is not None and (squared := last_move @ last_move) > 1e-24:
+        if last_move is not None and (squared := last_move @ last_move) > _SHORTEST_UPDATE**2:
             surprise = values - self._values - self._rows @ last_move
             self._rows = self._rows + surprise[:, None] * (last_move / squared)
         self._values = values

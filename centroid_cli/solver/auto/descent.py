@@ -1,4 +1,9 @@
-"""A descent: sequential quadratic programming on finite differences, one iteration at a time."""
+"""A descent: sequential quadratic programming on finite differences, one iteration at a time.
+
+Each step minimizes g'd + d'Bd/2 within the linearized constraints and the bounds. A line search then
+lowers the l1 merit, f plus the weighted violations: Nocedal and Wright, "Numerical Optimization", 2nd
+edition, chapter 18.
+"""
 
 from enum import Enum, auto
 from functools import partial
@@ -6,15 +11,35 @@ from math import inf, sqrt
 
 import numpy as np
 
-from centroid_cli.solver.auto.box import Array, Box, has_constraints
-from centroid_cli.solver.auto.constraints import Corrector, Linearization, room, violations
+from centroid_cli.problem.model import Point
+from centroid_cli.solver.auto.constraints import Corrector, Linearization, violations
+from centroid_cli.solver.auto.context import Context, Request, Steps
 from centroid_cli.solver.auto.curvature import Curvature
-from centroid_cli.solver.auto.differences import FIRST_STEP, WIDE_STEPS, forward_steps, jacobian
+from centroid_cli.solver.auto.differences import forward_steps
 from centroid_cli.solver.auto.line_search import Line, Trial
 from centroid_cli.solver.auto.quadratic import Limits, Step, constrained_step, free_step
-from centroid_cli.solver.gate import Sample
+from centroid_cli.solver.auto.ranking import has_constraints
+from centroid_cli.solver.auto.slopes import Slopes
+from centroid_cli.solver.auto.space import Array
+from centroid_cli.solver.ledger import Sample
 
+_ITERATIONS, _ITERATIONS_PER_VARIABLE = 60, 20  # past which a descent is creeping, and another should start
 _SHORTEST = 1e-13  # step, per scale
+_NEGLIGIBLE = 1e-14  # promise, relative to f: its rounding
+_LEAST_REACH = 1e-6  # of a fresh curvature, which must be longer than a difference step
+_RIM_ITERATIONS = 3  # plus one for each variable, in which a descent may still be on a well's rim
+_DAMPING, _FREE_DAMPING = 0.2, 0.02  # Powell's for a Lagrangian, which need not be convex; less for f alone
+_WEIGHT_MARGIN = 1.5  # of a violation's weight over its multiplier, so that the step lowers the merit
+_GROWTH = 4.0  # the most that a stride or a gain is expected to grow from one step to the next
+_REFINEMENT_WORTH = 0.15  # share of a step's gain for which a further Jacobian's rounds are worth spending
+# Corrections: at most 3 + n/3, while each leaves 0.7 of the miss, for a miss that costs 0.1 of the gain.
+_CORRECTIONS, _CONTRACTION, _SPOILT_SHARE = 3, 0.7, 0.1
+_NEAR_DISTANCE, _NEAR_PROMISE = 1e-2, 0.03  # So near the end, a feasible point is worth a correction too.
+# Where a trial's Jacobian came in its round, a further trial costs as many rounds as a whole iteration.
+_AHEAD_REFINEMENT_WORTH, _AHEAD_SPOILT_SHARE, _AHEAD_NEAR_PROMISE = 1.0, 1.0, 1e-4
+_RESTORATION_LENGTHS = tuple(0.3**k for k in range(6))
+_RESTORATION_GAIN = 1e-4  # of the infeasibility, for a whole step
+_SLOW_RESTORATION, _SLOW_RESTORATIONS = 0.9, 3  # So many steps that leave this much mean a dead end.
 _NONE = np.empty(0)
 
 
@@ -31,74 +56,57 @@ class Descent:
     both in the objective's unit. They are infinite after a step that only sought feasibility.
     """
 
-    def __init__(self, box: Box, start: Sample, reach: float, scale: Array | None = None) -> None:
+    def __init__(self, context: Context, start: Sample, reach: float, scale: Array | None = None) -> None:
+        space = context.space
         self.sample = self.best = start
-        self.x = box.position(start)
+        self.x = space.position(start.x)
         if scale is None:
-            scale = np.where(box.is_open, np.maximum(box.width, np.abs(self.x)), box.width)
+            scale = np.where(space.is_open, np.maximum(space.width, np.abs(self.x)), space.width)
         self.scale = scale
         self.iterations = 0
         self.stride = 1.0
         self.gain = self.promise = inf
-        self._box = box
+        self._context = context
+        self._space = space
         self._reach = reach
+        self._slopes = Slopes(context, scale)
         self._constrained = has_constraints(start)
         self._multipliers = self._weights = np.zeros(len(start.inequalities) + len(start.equalities))
         self._penalty = 0.0  # the weighted violations at `sample`
         self._unit = 1.0  # of the objective: its largest slope at the start
-        self._wide: int | None = None  # which of WIDE_STEPS is in use
         self._curvature: Curvature | None = None
         self._previous: tuple[Array, Array] | None = None
-        self._responses = 0  # slopes that were not 0 at the start
         self._slow_restorations = 0
 
-    def advance(self) -> bool:
+    def advance(self) -> Steps[bool]:
         """One iteration. False once it can go no further."""
-        if self.iterations >= 60 + 20 * self._box.size:
+        if self.iterations >= _ITERATIONS + _ITERATIONS_PER_VARIABLE * self._space.size:
             return False
-        while np.isfinite(slopes := self._differentiate()).all():
-            outcome = self._iterate(slopes, curvature := self._updated_curvature(slopes))
+        while np.isfinite(slopes := (yield from self._differentiate())).all():
+            outcome = yield from self._iterate(slopes, curvature := self._updated_curvature(slopes))
             if outcome is _Outcome.MISLED and self._constrained and not curvature.is_guess:
-                self._curvature = Curvature(slopes[0], max(min(self.stride, self._reach), 1e-6))
-                outcome = self._iterate(slopes, self._curvature)
-            if outcome is not _Outcome.MISLED or self._wide is not None:
+                self._curvature = Curvature(slopes[0], max(min(self.stride, self._reach), _LEAST_REACH))
+                outcome = yield from self._iterate(slopes, self._curvature)
+            if outcome is not _Outcome.MISLED or not self._slopes.widen():
                 return outcome is _Outcome.MOVED
-            self._wide = 0
         return False
 
-    def _differentiate(self) -> Array:
-        slopes = self._first_slopes() if self._curvature is None else self._later_slopes(self._curvature)
+    def _differentiate(self) -> Steps[Array]:
+        if self._curvature is None:
+            slopes = yield from self._slopes.first(self.sample)
+            self._unit = float(np.abs(slopes[0]).max()) or 1.0
+            if self._constrained:
+                self._context.ranking.learn_units(self.sample, slopes[1:])
+        else:
+            slopes = yield from self._slopes.later(self.sample, self._difference_steps(self.stride))
         slopes[0] /= self._unit
         return slopes
 
-    def _first_slopes(self) -> Array:
-        """Values that do not budge mean a plateau, or a model that prints few digits. Then look wider."""
-        slopes = self._jacobian(FIRST_STEP)
-        for wide in range(1, len(WIDE_STEPS)):
-            if slopes[0].any() and 2 * slopes.any(axis=0).sum() >= self._box.size:
-                break
-            wider = jacobian(self._box, self.sample, self.scale, WIDE_STEPS[wide], central=True)
-            if np.count_nonzero(wider) > np.count_nonzero(slopes):
-                slopes, self._wide = wider, wide
-        self._responses = int(np.count_nonzero(slopes))
-        self._unit = float(np.abs(slopes[0]).max()) or 1.0
-        if self._constrained:
-            self._box.learn_units(self.sample, slopes[1:])
-        return slopes
-
-    def _later_slopes(self, curvature: Curvature) -> Array:
-        objective = self.sample.f / self._unit
-        slopes = self._jacobian(
-            forward_steps(self.stride, objective, curvature.diagonal(), self._constrained)
+    def _difference_steps(self, stride: float) -> Array:
+        assert self._curvature is not None
+        return forward_steps(
+            stride, self.sample.f / self._unit, self._curvature.diagonal(), self._constrained
         )
-        if self._wide is None and 2 * np.count_nonzero(slopes) < self._responses:  # The steps got too short.
-            self._wide = 0
-            return self._later_slopes(curvature)
-        return slopes
-
-    def _jacobian(self, forward: Array | float) -> Array:
-        steps = forward if self._wide is None else WIDE_STEPS[self._wide]
-        return jacobian(self._box, self.sample, self.scale, steps, central=self._wide is not None)
 
     def _updated_curvature(self, slopes: Array) -> Curvature:
         curvature, previous, self._previous = self._curvature, self._previous, None
@@ -107,116 +115,132 @@ class Descent:
             step, changes = (self.x - previous[0]) / self.scale, slopes - previous[1]
             change = changes[0] + self._multipliers @ changes[1:] if self._constrained else changes[0]
             # On the concave rim of a well, the gradient points the way better than any bowl.
-            is_on_rim = (
-                not self._constrained and self.iterations < 3 + self._box.size and step @ change <= 0.0
-            )
-            if is_on_rim or not curvature.learn(step, change, damping=0.2 if self._constrained else 0.02):
+            is_early = not self._constrained and self.iterations < _RIM_ITERATIONS + self._space.size
+            damping = _DAMPING if self._constrained else _FREE_DAMPING
+            if (is_early and step @ change <= 0.0) or not curvature.learn(step, change, damping):
                 curvature, reach = None, sqrt(step @ step)
         self._curvature = curvature or Curvature(slopes[0], reach)
         return self._curvature
 
-    def _iterate(self, slopes: Array, curvature: Curvature) -> _Outcome:
-        white = curvature.white
-        linear = Linearization(self._box, self.sample, slopes[1:], self.scale) if self._constrained else None
+    def _iterate(self, slopes: Array, curvature: Curvature) -> Steps[_Outcome]:
+        linear = (
+            Linearization(self._space, self.sample, slopes[1:], self.scale) if self._constrained else None
+        )
         limits = (
             linear.limits
             if linear
-            else Limits(slopes[1:], _NONE, _NONE, *room(self._box, self.x, self.scale))
+            else Limits(slopes[1:], _NONE, _NONE, *self._space.room(self.x, self.scale))
         )
-        step = constrained_step(white, free_step(white, slopes[0]), limits)
-        outcome = _Outcome.MISLED if step is None else self._follow(step, slopes, linear)
+        step = constrained_step(curvature.factor, free_step(curvature.factor, slopes[0]), limits)
+        outcome = _Outcome.MISLED if step is None else (yield from self._follow(step, slopes, linear))
         if outcome is not _Outcome.MOVED and linear and not self.sample.feasible:
-            return self._restore(linear)
+            return (yield from self._restore(linear))
         return outcome
 
-    def _follow(self, step: Step, slopes: Array, linear: Linearization | None) -> _Outcome:
-        """Search along the step for a lower merit: the objective plus the weighted violations."""
+    def _follow(self, step: Step, slopes: Array, linear: Linearization | None) -> Steps[_Outcome]:
+        """Search along the step for a lower merit."""
         if linear:
             self._multipliers, sizes = step.multipliers, np.abs(step.multipliers)
-            self._weights = np.maximum(1.5 * sizes, 0.5 * (self._weights + sizes))
+            self._weights = np.maximum(_WEIGHT_MARGIN * sizes, 0.5 * (self._weights + sizes))
             self._penalty = float(self._weights @ violations(self.sample))
         slope = float(slopes[0] @ step.move) - self._penalty
         longest = float(np.abs(step.move).max())
         self.promise = -slope * self._unit
         if not (-inf < slope < 0.0 < longest < inf):
             return _Outcome.ENDED
-        if self.sample.feasible and (self.promise < 1e-14 * abs(self.sample.f) or longest < _SHORTEST):
+        if self.sample.feasible and (self.promise < _NEGLIGIBLE * abs(self.sample.f) or longest < _SHORTEST):
             return _Outcome.ENDED
-        length = min(1.0, max(1.0, 4 * self.stride) / longest)
-        if not linear:  # Do not expect many times the last gain.
-            length = min(length, 4 * self.gain / self._unit / -slope)
+        length = min(1.0, max(1.0, _GROWTH * self.stride) / longest)
+        if not linear:
+            length = min(length, _GROWTH * self.gain / self._unit / -slope)
         if not length > 0.0:
             return _Outcome.ENDED
         line = Line(partial(self._attempt, step, linear, slope), slope)
-        trial = line.backtrack(length, _SHORTEST / longest, ends_on_bound=bool(step.bound_multipliers.any()))
+        trial = yield from line.backtrack(length, _SHORTEST / longest, bool(step.bound_multipliers.any()))
         if trial is None:
             return _Outcome.MISLED
         if self.sample.feasible and not step.multipliers.any():
-            trial = line.refine(trial, worthwhile=0.15 / self._box.size)
+            is_ahead = self._slopes.is_foreseen(trial.sample)
+            trial = yield from line.refine(
+                trial, _AHEAD_REFINEMENT_WORTH if is_ahead else _REFINEMENT_WORTH / self._space.size
+            )
         self._previous = self.x, slopes
         self.gain = -trial.merit * self._unit
         self._accept(trial.x, trial.sample)
         return _Outcome.MOVED
 
-    def _attempt(self, step: Step, linear: Linearization | None, slope: float, length: float) -> Trial:
+    def _attempt(self, step: Step, linear: Linearization | None, slope: float, length: float) -> Steps[Trial]:
         """A point on the line or, where constraints bend away from it, the best of its corrections."""
-        best = trial = self._trial(self._along(step, length), length)
+        best = trial = yield from self._trial(self._along(step, length), length)
         if linear is None:
             return best
         corrector = Corrector(linear, step, min(length, 1.0))
         move, last_distance = None, inf
-        for _ in range(3 + self._box.size // 3):
+        for _ in range(_CORRECTIONS + self._space.size // 3):
             if trial.sample is None:
                 break
             misses, distance = corrector.measure(trial.sample, move)
-            spoils_gain = self._weights @ misses > -0.1 * slope * length
-            is_nearly_done = length >= 1.0 and distance < 1e-2 and self.promise < 0.03 * abs(trial.sample.f)
+            is_ahead = self._slopes.is_foreseen(trial.sample)
+            spoilt, near = (
+                (_AHEAD_SPOILT_SHARE, _AHEAD_NEAR_PROMISE) if is_ahead else (_SPOILT_SHARE, _NEAR_PROMISE)
+            )
+            spoils_gain = self._weights @ misses > -spoilt * slope * length
+            is_nearly_done = (
+                length >= 1.0 and distance < _NEAR_DISTANCE and self.promise < near * abs(trial.sample.f)
+            )
             is_worthwhile = spoils_gain or (is_nearly_done and not trial.sample.feasible)
-            if not (is_worthwhile and 0.0 < distance <= 0.7 * last_distance):
+            if not (is_worthwhile and 0.0 < distance <= _CONTRACTION * last_distance):
                 break
-            if (correction := corrector.step(*room(self._box, trial.x, self.scale))) is None:
+            if (correction := corrector.step(*self._space.room(trial.x, self.scale))) is None:
                 break
-            x = self._box.clip(trial.x + correction.move * self.scale)
+            x = self._space.clip(trial.x + correction.move * self.scale)
             move, last_distance = (x - trial.x) / self.scale, distance
-            trial = self._trial(x, length)
+            trial = yield from self._trial(x, length)
             if trial.merit < best.merit:
                 best = trial
         return best
 
-    def _trial(self, x: Array, length: float) -> Trial:
-        if (sample := self._evaluate(x)) is None:
+    def _trial(self, x: Array, length: float) -> Steps[Trial]:
+        if (sample := (yield from self._evaluate(x))) is None:
             return Trial(inf, length, x, None)
         merit = (sample.f - self.sample.f) / self._unit
         if self._constrained:
             merit += float(self._weights @ violations(sample)) - self._penalty
         return Trial(merit, length, x, sample)
 
-    def _restore(self, linear: Linearization) -> _Outcome:
+    def _restore(self, linear: Linearization) -> Steps[_Outcome]:
         before = linear.infeasibility(self.sample)
         if not before > 0.0 or (step := linear.restoring_step()) is None:
             return _Outcome.MISLED
-        for length in (0.3**k for k in range(6)):
-            sample = self._evaluate(x := self._along(step, length))
-            if sample and (after := linear.infeasibility(sample)) < before * (1 - 1e-4 * length):
+        for length in _RESTORATION_LENGTHS:
+            sample = yield from self._evaluate(x := self._along(step, length))
+            if sample and (after := linear.infeasibility(sample)) < before * (1 - _RESTORATION_GAIN * length):
                 self._accept(x, sample)
                 self.gain = self.promise = inf
-                self._slow_restorations = self._slow_restorations + 1 if after > 0.9 * before else 0
-                return _Outcome.MOVED if self._slow_restorations < 3 else _Outcome.ENDED
+                is_slow = after > _SLOW_RESTORATION * before
+                self._slow_restorations = self._slow_restorations + 1 if is_slow else 0
+                return _Outcome.MOVED if self._slow_restorations < _SLOW_RESTORATIONS else _Outcome.ENDED
         return _Outcome.ENDED
 
     def _along(self, step: Step, length: float) -> Array:
         """A whole step lands exactly on the bounds that hold it back."""
-        box, sides = self._box, step.bound_multipliers
+        space, sides = self._space, step.bound_multipliers
         x = self.x + (length * step.move) * self.scale
         if length >= 1.0 and sides.any():
-            x = np.where(sides > 0.0, box.upper, np.where(sides < 0.0, box.lower, x))
-        return box.clip(x)
+            x = np.where(sides > 0.0, space.upper, np.where(sides < 0.0, space.lower, x))
+        return space.clip(x)
 
-    def _evaluate(self, x: Array) -> Sample | None:
-        sample = self._box.evaluate(x.tolist())
-        if sample and self._box.rank(sample) < self._box.rank(self.best):
+    def _evaluate(self, x: Array) -> Steps[Sample | None]:
+        context, points = self._context, self._space.points(x[None, :])
+        (sample,) = yield Request(points, partial(self._next_points, x, points[0]))
+        if sample and context.rank(sample) < context.rank(self.best):
             self.best = sample
         return sample
+
+    def _next_points(self, x: Array, point: Point) -> list[Point]:
+        """The Jacobian at a trial, in the hope that the trial is accepted."""
+        stride = float(np.abs((x - self.x) / self.scale).max())
+        return self._slopes.foresee(point, self._difference_steps(stride))
 
     def _accept(self, x: Array, sample: Sample | None) -> None:
         assert sample is not None

@@ -2,16 +2,19 @@
 
 import numpy as np
 
-from centroid_cli.solver.auto.box import Array, Box
-from centroid_cli.solver.gate import Sample
+from centroid_cli.solver.auto.context import Context, Steps
+from centroid_cli.solver.auto.space import Array, Space
+from centroid_cli.solver.ledger import Sample
 
 EPSILON = 2.2e-16
 
-FIRST_STEP = 1e-7
+FIRST_STEP = 1e-7  # per scale, like all steps here; near the square root of the rounding error
 # Central steps, for when forward ones fail: past rounding, past printed digits, and past plateaus.
 WIDE_STEPS = (1e-6, 1e-3, 3e-2)
 
 _RELATIVE_FLOOR = 1e-12  # A shorter step would be lost in the rounding of the coordinate.
+# A constraint is a difference of large terms, so its rounding does not fall with its value as f's may.
+_SHORTEST, _SHORTEST_CONSTRAINED = 1e-11, 1e-8
 
 
 def forward_steps(stride: float, objective: float, curvatures: Array, constrained: bool) -> Array:
@@ -20,38 +23,61 @@ def forward_steps(stride: float, objective: float, curvatures: Array, constraine
     A forward difference is off by half the step times the curvature. With a fixed step, that error
     would hide the floor of a narrow valley.
     """
-    step = min(max(1e-7 * stride, 1e-8 if constrained else 1e-11), FIRST_STEP)
+    step = min(max(FIRST_STEP * stride, _SHORTEST_CONSTRAINED if constrained else _SHORTEST), FIRST_STEP)
     balanced = np.sqrt((4 * EPSILON * abs(objective)) / curvatures)
     steps: Array = np.fmax(step, np.minimum(balanced, WIDE_STEPS[0]))
     return steps
 
 
-def jacobian(box: Box, centre: Sample, scale: Array, steps: Array | float, central: bool) -> Array:
+def first_probes(space: Space, centre: Array, steps: Array) -> Array:
+    """The positions of a forward Jacobian, unless some fail. `steps` are in the search's units."""
+    return _on_axes(centre, _sides(space, centre, steps)[0])
+
+
+def jacobian(
+    context: Context, centre: Sample, scale: Array, steps: Array | float, central: bool
+) -> Steps[Array]:
     """A row for the objective and each constraint, and a column for each variable, all per `scale`.
 
     A side that is out of bounds or fails is replaced by the other. With neither, the column is 0.
     """
-    point = box.position(centre).tolist()
-    heads, tails, spans = [], [], []
-    columns = zip(point, (steps * scale).tolist(), box.lower.tolist(), box.upper.tolist(), strict=True)
-    here = _row(centre)
-    for axis, (value, wanted, lower, upper) in enumerate(columns):
-        step = min(max(wanted, _RELATIVE_FLOOR * abs(value)), 0.5 * (upper - lower))
-        ends = []
-        for moved in (value + step, value - step):
-            if lower <= moved <= upper and moved != value:
-                point[axis] = moved
-                if sample := box.evaluate(point):
-                    ends.append((moved, _row(sample)))
-                    if not central:
-                        break
-        point[axis] = value
-        (head, head_row), (tail, tail_row), *_ = *ends, (value, here), (value, here)
-        heads.append(head_row)
-        tails.append(tail_row)
-        spans.append(head - tail or 1.0)
-    slopes: Array = (np.array(heads) - np.array(tails)).T * (scale / spans)
+    size, x = context.space.size, context.position(centre)
+    heads, tails = _sides(context.space, x, steps * scale)
+    positions = _on_axes(x, heads)
+    if central:
+        positions = np.concatenate((positions, _on_axes(x, tails)))
+    samples = yield context.request(positions)
+    if not central:
+        samples = samples + [centre] * size
+        failed = [axis for axis in range(size) if samples[axis] is None]
+        others, tails = tails, x.copy()
+        if failed:
+            tails[failed] = others[failed]
+            retried = yield context.request(_on_axes(x, others)[failed])
+            for axis, sample in zip(failed, retried, strict=True):
+                samples[size + axis] = sample
+    rows = np.array([_row(sample or centre) for sample in samples])
+    if not all(samples):
+        heads, tails = np.where(np.reshape([not sample for sample in samples], (2, size)), x, (heads, tails))
+    spans = heads - tails
+    slopes: Array = (rows[:size] - rows[size:]).T * (scale / np.where(spans != 0.0, spans, 1.0))
     return slopes
+
+
+def _sides(space: Space, x: Array, steps: Array) -> tuple[Array, Array]:
+    """The side of each axis to try first, and the other. One that is out of bounds stays at `x`."""
+    steps = np.minimum(np.maximum(steps, _RELATIVE_FLOOR * np.abs(x)), 0.5 * (space.upper - space.lower))
+    above, below = x + steps, x - steps
+    below = np.where(below >= space.lower, below, x)
+    fits = above <= space.upper
+    return np.where(fits, above, below), np.where(fits, below, x)
+
+
+def _on_axes(x: Array, values: Array) -> Array:
+    positions = np.empty((len(x), len(x)))
+    positions[:] = x
+    positions.flat[:: len(x) + 1] = values
+    return positions
 
 
 def _row(sample: Sample) -> list[float]:

@@ -3,13 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import nnls
 
-from centroid_cli.solver.auto.box import Array
+from centroid_cli.solver.auto.nnls import nnls
+from centroid_cli.solver.auto.space import Array
 
 # Rows may be missed by a hair, so that two which differ only by rounding do not pin the step.
 _GIVE = 1e-7
-_INCONSISTENT = 1e-10
+_INCONSISTENT = 1e-10  # squared residual of the dual, which is 0 where the limits contradict
+_OUT_OF_REACH = 1e12  # times the worst excess; a limit this far away is left out, like an infinite one
 
 
 class Limits(NamedTuple):
@@ -30,9 +31,9 @@ class Step(NamedTuple):
     bound_multipliers: Array
 
 
-def free_step(white: Array, gradient: Array) -> Array:
-    """The Newton step. `white @ white.T` is the inverse of the Hessian."""
-    return white @ (-gradient @ white)
+def free_step(factor: Array, gradient: Array) -> Array:
+    """The Newton step. `factor @ factor.T` is the inverse of the Hessian."""
+    return factor @ (-gradient @ factor)
 
 
 def shortest_step(limits: Limits, give: float = _GIVE) -> Step | None:
@@ -41,15 +42,17 @@ def shortest_step(limits: Limits, give: float = _GIVE) -> Step | None:
     return constrained_step(np.eye(size), np.zeros(size), limits, give)
 
 
-def constrained_step(white: Array, free_move: Array, limits: Limits, give: float = _GIVE) -> Step | None:
+def constrained_step(factor: Array, free_move: Array, limits: Limits, give: float = _GIVE) -> Step | None:
     """The step nearest to `free_move` in the Hessian's metric, or None where the limits contradict.
 
-    Whitened, this is a least-distance problem, whose dual is solved (Lawson and Hanson's LDP).
+    With step = free_move + factor @ z, it is to minimize |z| subject to G z >= h. That least-distance
+    problem's dual is to minimize |[G'; h'] u - (0, ..., 0, 1)| for u >= 0: Lawson and Hanson, "Solving
+    Least Squares Problems", chapter 23.
     """
     count, size = limits.rows.shape
     if not count and ((limits.lower <= free_move) & (free_move <= limits.upper)).all():
         return Step(free_move, limits.most, np.zeros(size))
-    normals = np.concatenate((limits.rows @ white, white))
+    normals = np.concatenate((limits.rows @ factor, factor))
     lengths = np.sqrt(np.einsum("ij,ij->i", normals, normals))
     lengths[lengths == 0.0] = 1.0
     reached = np.concatenate((limits.rows @ free_move, free_move))
@@ -64,20 +67,19 @@ def constrained_step(white: Array, free_move: Array, limits: Limits, give: float
     normals /= lengths[:, None]
     if count:
         normals = np.concatenate((normals, give * np.eye(count + size, count)), axis=1)
-    kept = (excess / scale > -1e12).nonzero()[0]
+    kept = (excess / scale > -_OUT_OF_REACH).nonzero()[0]
     system = np.empty((normals.shape[1] + 1, len(kept)))
     system[:-1] = np.concatenate((-normals, normals))[kept].T
     system[-1] = excess[kept] / scale
     aim = np.zeros(len(system))
     aim[-1] = 1.0
-    try:
-        weights, residual = nnls(system, aim, maxiter=20 * len(kept) + 100)
-    except (RuntimeError, ValueError):  # no convergence, or numbers that overflowed
+    if (solution := nnls(system, aim)) is None:
         return None
+    weights, residual = solution
     if not residual**2 > _INCONSISTENT:
         return None
     sides = np.zeros(len(excess))
     sides[kept] = weights * (scale / residual**2)
     signed = sides[: count + size] - sides[count + size :]
     multipliers = signed / lengths
-    return Step(free_move - white @ (signed @ normals[:, :size]), multipliers[:count], multipliers[count:])
+    return Step(free_move - factor @ (signed @ normals[:, :size]), multipliers[:count], multipliers[count:])

@@ -4,66 +4,117 @@ Nothing here looks at the budget, so a run with a larger one begins with the sam
 journal can answer them.
 """
 
-from dataclasses import dataclass
-from typing import NoReturn
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from centroid_cli.solver.auto.axis_search import AxisSearch
-from centroid_cli.solver.auto.box import Box, is_gain, plain_rank
 from centroid_cli.solver.auto.cavities import Cavities
 from centroid_cli.solver.auto.centroid_stage import CentroidStage
+from centroid_cli.solver.auto.context import Context
 from centroid_cli.solver.auto.hops import Hops
 from centroid_cli.solver.auto.multistart import Multistart
 from centroid_cli.solver.auto.opening import open_search
+from centroid_cli.solver.auto.ranking import Rank, is_gain, plain_rank
+from centroid_cli.solver.auto.space import Space
 from centroid_cli.solver.auto.stage import Stage
-from centroid_cli.solver.gate import Gate
+from centroid_cli.solver.auto.strands import Strand, interleave
+from centroid_cli.solver.ledger import Ledger, Rounds
 from centroid_cli.solver.settings import AutoSettings
 
-# What each stage is taken to have spent at the outset, per variable, so that Multistart leads.
-_DELAYS: dict[type[Stage], float] = {Multistart: 0, AxisSearch: 10, CentroidStage: 10, Hops: 10}
+STAGES: tuple[type[Stage], ...] = (Multistart, AxisSearch, CentroidStage, Hops)
+
+_GAIN = 1e-4  # the share of f that counts as a stage's gain, and not as polish
 _GAIN_BONUS = 5.0  # A gain multiplies a stage's share by up to 1 + this.
 _GAIN_HALF_LIFE = 100  # the stage's own evaluations, per variable
+# The last digits can wait until other cavities have had a look. These multiply the evaluations so far.
+_FIRST_POLISH, _NEXT_POLISH = 3.0, 1.3
+
+
+def search(ledger: Ledger, settings: AutoSettings) -> Rounds[None]:
+    """Returns only if every variable is fixed. Otherwise the driver ends the run."""
+    with np.errstate(all="ignore"):
+        space = Space(ledger.problem.variables, settings.start)
+    if not space.size:
+        yield space.points(space.start[None, :])
+        return
+    turns = _Turns(Context(ledger, space, settings.parallel), settings.seed)
+    rounds = interleave(ledger, settings.parallel, turns.choose)
+    while True:
+        # The stages check for overflow where it matters. The caller's own settings hold between rounds.
+        with np.errstate(all="ignore"):
+            points = next(rounds)
+        yield points
 
 
 @dataclass
 class _Account:
-    """The stage with the lowest `spent`, its evaluations over its share, has the next turn."""
+    """`spent` is the stage's evaluations over its share. `credit` is 1 just after a gain, and fades."""
 
     stage: Stage
     spent: float
-    credit: float = 0.0  # 1 just after a gain
+    credit: float = 0.0
+    under_way: dict[Strand, float] = field(default_factory=dict)  # its turns, each with the share it had
+
+    def claim(self, share: float) -> float:
+        return share * (1 + _GAIN_BONUS * self.credit)
+
+    def standing(self) -> float:
+        return self.spent + sum(turn.cost / self.claim(share) for turn, share in self.under_way.items())
 
 
-def search(gate: Gate, settings: AutoSettings) -> None:
-    """Returns only if every variable is fixed. Otherwise the gate ends the run."""
-    with np.errstate(all="ignore"):  # The stages check for overflow where it matters.
-        box = Box(gate, settings.start)
-        start = box.evaluate(box.start.tolist())
-        if box.size:
-            cavities = Cavities(box)
-            open_search(box, cavities, start)
-            random = np.random.default_rng(settings.seed)
-            accounts = [
-                _Account(kind(box, cavities, random), delay * box.size) for kind, delay in _DELAYS.items()
-            ]
-            _take_turns(box, cavities, accounts)
+class _Turns:
+    """The opening or a polish comes first in a round, and then the stage that has spent least."""
 
+    def __init__(self, context: Context, seed: int) -> None:
+        self._context = context
+        self._cavities = Cavities(context)
+        streams = np.random.default_rng(seed).spawn(len(STAGES))
+        self._accounts = [
+            _Account(kind(context, self._cavities, random), kind.delay * context.space.size)
+            for kind, random in zip(STAGES, streams, strict=True)
+        ]
+        self._lead: Strand | None = None  # the opening, and later the last polish
+        self._polish_at = np.inf  # evaluations; infinite during the opening and during a polish
 
-def _take_turns(box: Box, cavities: Cavities, accounts: list[_Account]) -> NoReturn:
-    gate = box.gate
-    # The last digits can wait until other cavities have had a look.
-    polish_at = 3.0 * gate.evaluations
-    while True:
-        if cavities.unpolished and gate.evaluations >= polish_at:
-            cavities.polish()
-            polish_at = 1.3 * gate.evaluations
-        account = min((each for each in accounts if each.stage.share()), key=lambda each: each.spent)
-        for idle in accounts:
-            idle.spent = max(idle.spent, account.spent)  # A stage without a share saves nothing up.
-        share, evaluations, before = account.stage.share(), gate.evaluations, plain_rank(gate.best)
-        account.stage.turn()
-        cost = max(gate.evaluations - evaluations, 1)
-        fading = 0.5 ** (cost / (_GAIN_HALF_LIFE * box.size))
-        account.credit = 1.0 if is_gain(before, plain_rank(gate.best), 1e-4) else account.credit * fading
-        account.spent += cost / (share * (1 + _GAIN_BONUS * account.credit))
+    def choose(self, waiting: list[Strand]) -> Strand | None:
+        if self._lead in waiting:
+            return self._lead
+        if waiting and self._context.parallel == 1:
+            return waiting[0]
+        if self._lead is None:
+            self._lead = Strand(
+                open_search(self._context, self._cavities), partial(self._plan_polish, _FIRST_POLISH)
+            )
+            return self._lead
+        if self._cavities.unpolished and self._context.ledger.evaluations >= self._polish_at:
+            self._polish_at = np.inf
+            self._lead = Strand(self._cavities.polish(), partial(self._plan_polish, _NEXT_POLISH))
+            return self._lead
+        shares = [account.stage.share() for account in self._accounts]
+        lowest = min(account.spent for account, share in zip(self._accounts, shares, strict=True) if share)
+        for account in self._accounts:
+            account.spent = max(account.spent, lowest)  # A stage without a share saves nothing up.
+        for account, share in sorted(
+            zip(self._accounts, shares, strict=True), key=lambda pair: pair[0].standing()
+        ):
+            if turn := next((turn for turn in account.under_way if turn in waiting), None):
+                return turn
+            if share and len(account.under_way) < (self._context.parallel if account.stage.overlaps else 1):
+                turn = Strand(
+                    account.stage.turn(), partial(self._settle, account, plain_rank(self._context.best))
+                )
+                account.under_way[turn] = share
+                return turn
+        return None
+
+    def _plan_polish(self, factor: float, _strand: Strand) -> None:
+        self._polish_at = factor * self._context.ledger.evaluations
+
+    def _settle(self, account: _Account, before: Rank, turn: Strand) -> None:
+        cost = max(turn.cost, 1)
+        account.credit *= 0.5 ** (cost / (_GAIN_HALF_LIFE * self._context.space.size))
+        if turn.has_led and is_gain(before, plain_rank(self._context.best), _GAIN):
+            account.credit = 1.0
+        account.spent += cost / account.claim(account.under_way.pop(turn))

@@ -1,18 +1,23 @@
 """What the ways of searching have in common."""
 
 from abc import ABC, abstractmethod
+from typing import ClassVar
 
 import numpy as np
 
-from centroid_cli.solver.auto.box import Box
 from centroid_cli.solver.auto.cavities import Cavities
+from centroid_cli.solver.auto.context import Context, Steps
 
 
 class Stage(ABC):
-    """A way of searching that works in short turns."""
+    """A way of searching that works in short turns. Each has a random stream of its own."""
 
-    def __init__(self, box: Box, cavities: Cavities, random: np.random.Generator) -> None:
-        self.box = box
+    overlaps: ClassVar[bool] = False  # whether several of its turns may be under way at once
+    delay: ClassVar[float] = 10.0  # what it is taken to have spent at the outset, per variable
+
+    def __init__(self, context: Context, cavities: Cavities, random: np.random.Generator) -> None:
+        self.context = context
+        self.space = context.space
         self.cavities = cavities
         self.random = random
 
@@ -21,5 +26,5 @@ class Stage(ABC):
         """Its claim on the evaluations just now, where the centroid stage has 1."""
 
     @abstractmethod
-    def turn(self) -> None:
+    def turn(self) -> Steps[None]:
         """Spend some evaluations."""

@@ -1,10 +1,11 @@
 """The global stage: stars of points and their weighted centre of gravity."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from math import inf, isfinite
 
 from centroid_cli.problem.model import Point
+from centroid_cli.solver.ledger import Rounds
 from centroid_cli.solver.paper.penalty import Penalty
 from centroid_cli.solver.paper.vectors import difference, length, moved, moved_on_axis
 from centroid_cli.solver.settings import PaperSettings
@@ -13,29 +14,36 @@ from centroid_cli.solver.settings import PaperSettings
 Star = list[tuple[Point, float]]
 
 
-def centroids(penalty: Penalty, centre: Point, settings: PaperSettings) -> Iterator[Point]:
-    """Yield XE for i = 1..IM, or until KPM moves in a row are shorter than DM2."""
+def centroids(
+    penalty: Penalty, centre: Point, settings: PaperSettings, show: Callable[[Point], None]
+) -> Rounds[Point]:
+    """Show XE for i = 1..IM, or until KPM moves in a row are shorter than DM2. Returns the last."""
     stars: deque[Star] = deque(maxlen=settings.memory)
     short_moves = 0
     for radius in settings.star_radii:
-        stars.appendleft(evaluate_star(penalty, centre, radius))
+        stars.appendleft((yield from evaluate_star(penalty, centre, radius)))
         aim = centre_of_gravity(stars, settings) or centre
         move = difference(aim, centre)
         distance = length(move)
         # Equation (10)
         centre = moved(centre, settings.max_move / distance, move) if distance > settings.max_move else aim
-        yield centre
+        show(centre)
         short_moves = short_moves + 1 if min(distance, settings.max_move) < settings.short_move else 0
         if short_moves == settings.short_moves:
-            return
+            break
+    return centre
 
 
-def evaluate_star(penalty: Penalty, centre: Point, radius: float) -> Star:
+def evaluate_star(penalty: Penalty, centre: Point, radius: float) -> Rounds[Star]:
     """The order matters, since the first point with F = 0 ends the step."""
     points = [centre]
     for axis in range(len(centre)):
         points += moved_on_axis(centre, radius, axis), moved_on_axis(centre, -radius, axis)
-    return [(point, value) for point in points if (value := penalty.at(point)) < inf]
+    star = []
+    for point in points:
+        if (value := (yield from penalty.at(point))) < inf:
+            star.append((point, value))
+    return star
 
 
 def centre_of_gravity(stars: Sequence[Star], settings: PaperSettings) -> Point | None:

@@ -3,7 +3,7 @@
 from math import inf, nextafter
 
 from centroid_cli.problem.model import Point
-from centroid_cli.solver.gate import Gate, Sample
+from centroid_cli.solver.ledger import Ledger, Rounds, Sample
 
 
 class FeasibleDomain(Exception):
@@ -16,17 +16,16 @@ class FeasibleDomain(Exception):
 class Penalty:
     """Computes F, and remembers the lowest point of the current attempt."""
 
-    def __init__(self, gate: Gate) -> None:
-        self._evaluate = gate.evaluate
-        self._tolerance = gate.tolerance
-        self._bound_weight = gate.problem.bound_weight
+    def __init__(self, ledger: Ledger) -> None:
+        self._tolerance = ledger.tolerance
+        self._bound_weight = ledger.problem.bound_weight
         self._ceiling = inf  # equation (5) is absent until a feasible point is known
         self.lowest = inf
         self.lowest_point: Point | None = None
 
-    def at(self, x: Point) -> float:
+    def at(self, x: Point) -> Rounds[float]:
         """F(x). A failed point has infinite F, so it loses every comparison."""
-        sample = self._evaluate(x)
+        (sample,) = yield [x]
         if sample is None:
             return inf
         total = 0.0

@@ -1,10 +1,10 @@
 """The local stage, ROMO: descend into a ravine, follow its floor, step past, descend again."""
 
-from collections.abc import Iterator
 from math import inf
 
 from centroid_cli.problem.model import Point
-from centroid_cli.solver.events import RavinePoint
+from centroid_cli.solver.events import Emit, RavinePoint
+from centroid_cli.solver.ledger import Rounds
 from centroid_cli.solver.paper.penalty import Penalty
 from centroid_cli.solver.paper.vectors import difference, length, moved, moved_on_axis, unit
 from centroid_cli.solver.settings import PaperSettings
@@ -23,47 +23,46 @@ class Romo:
             j * settings.fine_step for j in range(-settings.fine_steps, settings.fine_steps + 1) if j
         ]
 
-    def search(self, start: Point) -> Iterator[RavinePoint]:
-        """Yield FO and FG, then FP, FD and FG for each further descent."""
+    def search(self, start: Point, emit: Emit) -> Rounds[None]:
+        """Emit FO and FG, then FP, FD and FG for each further descent."""
         settings = self._settings
-        floor = RavinePoint("FO", self._at(start), start)
-        yield floor
-        bottom, direction = self._descend(floor, 1)
-        yield bottom
+        emit(floor := RavinePoint("FO", (yield from self._at(start)), start))
+        bottom, direction = yield from self._descend(floor, 1)
+        emit(bottom)
         for _ in range(settings.descents - 1):
             worse, better = (bottom, floor) if floor.penalty < bottom.penalty else (floor, bottom)
             direction = self._direction(worse.x, better.x) or direction
             if direction is None:
                 return
-            floor = RavinePoint("FP", *self._line(worse, direction, settings.coarse_steps))
-            yield floor
+            emit(
+                floor := RavinePoint("FP", *(yield from self._line(worse, direction, settings.coarse_steps)))
+            )
             beyond = moved(floor.x, settings.overshoot, direction)
-            slope = RavinePoint("FD", self._at(beyond), beyond)
-            yield slope
-            bottom, _ = self._descend(slope, settings.coarse_steps)
-            yield bottom
+            emit(slope := RavinePoint("FD", (yield from self._at(beyond)), beyond))
+            bottom, _ = yield from self._descend(slope, settings.coarse_steps)
+            emit(bottom)
 
     def _direction(self, tail: Point, head: Point) -> Point | None:
         step = difference(head, tail)
         noise = ROUNDING * max(self._settings.coarse_step, *map(abs, head))
         return unit(step) if length(step) > noise else None
 
-    def _descend(self, start: RavinePoint, steps: int) -> tuple[RavinePoint, Point | None]:
+    def _descend(self, start: RavinePoint, steps: int) -> Rounds[tuple[RavinePoint, Point | None]]:
         """A line search against the central difference, and the direction that it took."""
         step = self._settings.difference_step
         downhill = []
         for axis in range(len(start.x)):
-            ahead = self._at(moved_on_axis(start.x, step, axis))
-            behind = self._at(moved_on_axis(start.x, -step, axis))
+            ahead = yield from self._at(moved_on_axis(start.x, step, axis))
+            behind = yield from self._at(moved_on_axis(start.x, -step, axis))
             # The centre stands in for a side that failed.
             fall = (behind if behind < inf else start.penalty) - (ahead if ahead < inf else start.penalty)
             downhill.append(fall if abs(fall) < inf else 0.0)
         direction = unit(downhill)
         if direction is None:
             return RavinePoint("FG", start.penalty, start.x), None
-        return RavinePoint("FG", *self._line(start, direction, steps)), direction
+        return RavinePoint("FG", *(yield from self._line(start, direction, steps))), direction
 
-    def _line(self, start: RavinePoint, direction: Point, steps: int) -> tuple[float, Point]:
+    def _line(self, start: RavinePoint, direction: Point, steps: int) -> Rounds[tuple[float, Point]]:
         """The lowest of the coarse steps, refined by fine steps on both sides."""
         at = self._at
         lowest, best = start.penalty, start.x
@@ -72,7 +71,7 @@ class Romo:
             origin = best
             for offset in offsets:
                 point = moved(origin, offset, direction)
-                value = at(point)
+                value = yield from at(point)
                 if value < lowest:
                     lowest, best = value, point
         return lowest, best

@@ -5,7 +5,7 @@ from math import inf
 
 from centroid_cli.problem.model import Point
 from centroid_cli.solver.events import Accepted, Centroid, Emit, Lowest, Restarted
-from centroid_cli.solver.gate import Gate
+from centroid_cli.solver.ledger import Ledger, Rounds
 from centroid_cli.solver.paper.centroid_stage import centroids
 from centroid_cli.solver.paper.penalty import FeasibleDomain, Penalty
 from centroid_cli.solver.paper.romo import Romo
@@ -16,20 +16,20 @@ from centroid_cli.solver.settings import PaperSettings
 class PaperSearch:
     """One run of the paper's program."""
 
-    def __init__(self, gate: Gate, settings: PaperSettings, emit: Emit) -> None:
-        self._gate = gate
+    def __init__(self, ledger: Ledger, settings: PaperSettings, emit: Emit) -> None:
+        self._ledger = ledger
         self._settings = settings
         self._emit = emit
-        self._penalty = Penalty(gate)
+        self._penalty = Penalty(ledger)
         self._cavities: list[tuple[float, Point]] = []
         self._last_centroid: Point | None = None
 
-    def run(self) -> None:
+    def run(self) -> Rounds[None]:
         """Lower the ceiling until a step fails to get under it."""
         start = self._settings.start
         while True:
             try:
-                return self._step(start)
+                return (yield from self._step(start))
             except FeasibleDomain as found:
                 start = found.sample.x
                 self._cavities.clear()
@@ -42,28 +42,28 @@ class PaperSearch:
         value, lowest = min(candidates, key=lambda candidate: candidate[0])
         if lowest is None or value == inf:
             return self._last_centroid, None
-        sample = self._gate.recall(lowest)
+        sample = self._ledger.memory[lowest]
         self._emit(Lowest(lowest, sample is not None and sample.feasible))
         return self._last_centroid, lowest
 
-    def _step(self, start: Point) -> None:
+    def _step(self, start: Point) -> Rounds[None]:
         settings, penalty = self._settings, self._penalty
-        self._attempt(start)
+        yield from self._attempt(start)
         for _ in range(settings.attempts - 1):
             self._cavities.append((penalty.lowest, penalty.lowest_point or start))
             penalty.forget_lowest()
             cavities = [point for _, point in self._cavities]
             start = restart_point(settings.region_centre, settings.cavity_ratio, cavities)
             self._emit(Restarted(start))
-            self._attempt(start)
+            yield from self._attempt(start)
 
-    def _attempt(self, start: Point) -> None:
-        centre = start
-        for centre in centroids(self._penalty, start, self._settings):
-            self._last_centroid = centre
-            self._emit(Centroid(centre))
-        for station in Romo(self._penalty, self._settings).search(centre):
-            self._emit(station)
+    def _attempt(self, start: Point) -> Rounds[None]:
+        centre = yield from centroids(self._penalty, start, self._settings, self._show_centroid)
+        yield from Romo(self._penalty, self._settings).search(centre, self._emit)
+
+    def _show_centroid(self, centre: Point) -> None:
+        self._last_centroid = centre
+        self._emit(Centroid(centre))
 
 
 def restart_point(region_centre: Point, cavity_ratio: float, cavities: Sequence[Point]) -> Point:

@@ -1,26 +1,18 @@
-"""The gate that every evaluation passes."""
+"""The record of a run's evaluations: its memory, its budget and its best point."""
 
 import sys
-import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from dataclasses import dataclass
 from math import inf, isfinite
+from typing import TypeVar
 
-from centroid_cli.problem.model import EvaluationError, Evaluator, Point, Problem, Values
+from centroid_cli.problem.model import Answer, Point, Problem
 from centroid_cli.solver.events import Emit, Improved
 from centroid_cli.solver.result import Result, Status, Stop
 from centroid_cli.solver.settings import Settings
 
-# Repeats cost nothing, so without this a search that only repeats itself would never meet its budget.
-MAX_REPEATS_IN_A_ROW = 100_000
 NOT_FINITE = "a value is infinite or not a number"
-
-
-class StopRun(Exception):
-    """Unwinds a search whose run is over."""
-
-    def __init__(self, reason: Stop) -> None:
-        self.reason = reason
+OVERFLOWED = "a coordinate overflowed"
 
 
 @dataclass(slots=True)
@@ -36,23 +28,26 @@ class Sample:
     feasible: bool
 
 
-class Gate:
-    """Counts distinct points, answers repeats from memory, keeps the best and ends the run."""
+T = TypeVar("T")
+# A search, or a part of one: `samples = yield points`, with None for each point that failed.
+Rounds = Generator[list[Point], list[Sample | None], T]
 
-    def __init__(self, problem: Problem, evaluator: Evaluator, settings: Settings, emit: Emit) -> None:
+
+class Ledger:
+    """Takes answers in the order in which they were asked for. A search may read it, and never writes."""
+
+    def __init__(self, problem: Problem, settings: Settings, emit: Emit) -> None:
         self.problem = problem
         self.tolerance = settings.tolerance
         self.best: Sample | None = None
-        self._evaluator = evaluator
+        self.memory: dict[Point, Sample | None] = {}
+        self.stop: Stop | None = None  # why no further point is wanted
         self._emit = emit
-        self._memory: dict[Point, Sample | None] = {}
-        self._repeats = 0
         self._failures = 0
         self._first_failure: str | None = None
         self._sign = -1.0 if problem.maximize else 1.0
         self._max_evaluations = settings.max_evaluations
         self._target = -inf if settings.target is None else self._sign * settings.target
-        self._deadline = None if settings.max_seconds is None else time.monotonic() + settings.max_seconds
         # Finite stand-ins for infinite bounds let one comparison catch overflowed coordinates too.
         self._bounds = [
             (max(low, -sys.float_info.max), min(high, sys.float_info.max))
@@ -61,28 +56,22 @@ class Gate:
 
     @property
     def evaluations(self) -> int:
-        return len(self._memory)
+        return len(self.memory)
 
-    def evaluate(self, x: Point) -> Sample | None:
-        """The values at `x`, or None for a failed point. Raises StopRun when the run is over."""
-        memory = self._memory
-        if self._deadline is not None and memory and time.monotonic() >= self._deadline:
-            raise StopRun(Stop.MAX_SECONDS)
-        if x in memory:
-            self._repeats += 1
-            if self._repeats > MAX_REPEATS_IN_A_ROW:
-                raise StopRun(Stop.NO_NEW_POINTS)
-            return memory[x]
-        if len(memory) >= self._max_evaluations:
-            raise StopRun(Stop.MAX_EVALUATIONS)
-        self._repeats = 0
-        try:
-            sample = memory[x] = self._measure(x)
-        except EvaluationError as error:
-            memory[x] = None
+    @property
+    def room(self) -> int:
+        """What is left of the budget."""
+        return self._max_evaluations - len(self.memory)
+
+    def record(self, x: Point, answer: Answer) -> None:
+        """Call it once for each point."""
+        sample = self._measure(x, answer)
+        if isinstance(sample, str):
+            self.memory[x] = None
             self._failures += 1
-            self._first_failure = self._first_failure or str(error)
-            return None
+            self._first_failure = self._first_failure or sample
+            return
+        self.memory[x] = sample
         best = self.best
         if best is None:
             self._keep(sample)
@@ -91,11 +80,6 @@ class Gate:
                 self._keep(sample)
         elif sample.feasible or (sample.violation, sample.f) < (best.violation, best.f):
             self._keep(sample)
-        return sample
-
-    def recall(self, x: Point) -> Sample | None:
-        """The values at a point that has been evaluated. This never ends the run."""
-        return self._memory[x]
 
     def result(self, stop: Stop, centroid: Point | None = None, lowest: Point | None = None) -> Result:
         best = self.best
@@ -114,7 +98,9 @@ class Gate:
             XH=list(lowest) if lowest else None,
         )
 
-    def _measure(self, x: Point) -> Sample:
+    def _measure(self, x: Point, answer: Answer) -> Sample | str:
+        if isinstance(answer, str):
+            return answer
         outside = violation = 0.0
         index = 0
         for low, high in self._bounds:
@@ -123,15 +109,15 @@ class Gate:
             if not low <= value <= high:
                 distance = low - value if value < low else value - high
                 if not isfinite(distance):
-                    raise EvaluationError("a coordinate overflowed")
+                    return OVERFLOWED
                 outside += distance
                 violation = max(violation, distance)
-        f, inequalities, equalities = self._evaluator(x)
+        f, inequalities, equalities = answer[:3]
         if not isfinite(f):
-            raise EvaluationError(NOT_FINITE)
+            return NOT_FINITE
         if inequalities or equalities:
             if not (all(map(isfinite, inequalities)) and all(map(isfinite, equalities))):
-                raise EvaluationError(NOT_FINITE)
+                return NOT_FINITE
             violation = max(violation, *inequalities, *map(abs, equalities))
         # Bounds get no tolerance: a variable's whole range may be smaller than it.
         feasible = violation <= self.tolerance and outside == 0.0
@@ -140,9 +126,9 @@ class Gate:
     def _keep(self, sample: Sample) -> None:
         self.best = sample
         f = self._sign * sample.f
-        self._emit(Improved(len(self._memory), f, sample.violation, sample.feasible, sample.x))
+        self._emit(Improved(len(self.memory), f, sample.violation, sample.feasible, sample.x))
         if sample.feasible and sample.f <= self._target:
-            raise StopRun(Stop.TARGET)
+            self.stop = Stop.TARGET
 
     def _violated(self, sample: Sample) -> dict[str, float]:
         problem = self.problem
@@ -162,11 +148,9 @@ class Gate:
         return violated
 
 
-def best_of(points: Iterable[tuple[Point, Values]], problem: Problem, tolerance: float) -> Result:
-    """The answer of a run that evaluated just these points."""
-    known = dict(points)
-    settings = Settings(max_evaluations=len(known), tolerance=tolerance)
-    gate = Gate(problem, known.__getitem__, settings, lambda _: None)
-    for x in known:
-        gate.evaluate(x)
-    return gate.result(Stop.COMPLETED)
+def best_of(answers: Iterable[tuple[Point, Answer]], problem: Problem, tolerance: float) -> Result:
+    """The result of a run that evaluated just these points."""
+    ledger = Ledger(problem, Settings(max_evaluations=0, tolerance=tolerance), lambda _: None)
+    for x, answer in answers:
+        ledger.record(x, answer)
+    return ledger.result(Stop.COMPLETED)

@@ -1,0 +1,99 @@
+"""Checks the arguments of the Python functions."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from math import inf, isfinite
+from numbers import Real
+from typing import Any
+
+from centroid_cli.problem.model import Point, Variable
+from centroid_cli.solver.settings import AUTO_EVALUATIONS_PER_VARIABLE, AutoSettings
+from centroid_cli.support import limits
+
+
+class WrongType(ValueError, TypeError):
+    """Callers may catch either."""
+
+
+def read_arguments(
+    bounds: Any,
+    x0: Any,
+    max_evaluations: object,
+    seed: object,
+    parallel: object,
+    max_seconds: object,
+    target: object,
+    tolerance: object,
+) -> tuple[tuple[Variable, ...], AutoSettings]:
+    start = _start(x0)
+    lower, upper = _bounds(bounds, start)
+    if max_evaluations is None:
+        max_evaluations = AUTO_EVALUATIONS_PER_VARIABLE * len(lower)
+    settings = AutoSettings(
+        start=_fitted(start, lower + upper),
+        max_evaluations=_whole("max_evaluations", max_evaluations, least=1),
+        seed=_whole("seed", seed, least=0),
+        parallel=_whole("parallel", parallel, least=1),
+        max_seconds=None if max_seconds is None else _real("max_seconds", max_seconds, least=0.0),
+        target=None if target is None else _real("target", target, least=-inf),
+        tolerance=_real("tolerance", tolerance, least=0.0),
+    )
+    if settings.parallel > limits.PARALLEL:
+        raise ValueError(f"parallel must be at most {limits.PARALLEL}, not {parallel!r}")
+    pairs = enumerate(zip(lower, upper, strict=True))
+    return tuple(Variable(f"x[{axis}]", *pair) for axis, pair in pairs), settings
+
+
+def _bounds(bounds: Any, start: Point | float | None) -> tuple[Point, Point]:
+    try:
+        if hasattr(bounds, "lb") and hasattr(bounds, "ub"):  # SciPy's, in which one pair may serve all
+            bounds = list(zip(bounds.lb, bounds.ub, strict=True))
+            bounds *= len(start) if isinstance(start, tuple) and len(bounds) == 1 else 1
+        pairs = [
+            (-inf if low is None else float(low), inf if high is None else float(high))
+            for low, high in bounds
+        ]
+    except (TypeError, ValueError, OverflowError):
+        pairs = []
+    if not pairs:
+        raise ValueError("bounds must be a list of (lower, upper) pairs, one for each variable")
+    for axis, (low, high) in enumerate(pairs):
+        if not low <= high or low == inf or high == -inf:
+            raise ValueError(f"bounds[{axis}] = ({low}, {high}) holds no number; give (lower, upper)")
+    lower, upper = zip(*pairs, strict=True)
+    return lower, upper
+
+
+def _start(x0: Any) -> Point | float | None:
+    if x0 is None:
+        return None
+    try:
+        is_vector = isinstance(x0, Iterable) and not isinstance(x0, str) and getattr(x0, "ndim", None) != 0
+        return tuple(map(float, x0)) if is_vector else float(x0)
+    except (TypeError, ValueError, OverflowError):
+        raise WrongType("x0 must be a number, or one number for each pair of bounds") from None
+
+
+def _fitted(start: Point | float | None, all_bounds: Point) -> Point | None:
+    size = len(all_bounds) // 2
+    if start is None:
+        if not all(map(isfinite, all_bounds)):
+            raise ValueError("an infinite bound needs x0")
+        return None
+    point = start if isinstance(start, tuple) else (start,) * size
+    if len(point) != size or not all(map(isfinite, point)):
+        raise ValueError(f"x0 must be {size} finite numbers, one for each pair of bounds")
+    return point
+
+
+def _real(name: str, value: object, least: float) -> float:
+    with suppress(OverflowError):
+        if isinstance(value, Real) and float(value) >= least:
+            return float(value)
+    raise ValueError(f"{name} must be a number of at least {least:g}, not {value!r}")
+
+
+def _whole(name: str, value: object, least: int) -> int:
+    if not (number := _real(name, value, least)).is_integer():
+        raise ValueError(f"{name} must be a whole number, not {value!r}")
+    return int(number)

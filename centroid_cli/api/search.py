@@ -1,0 +1,131 @@
+"""`method: auto` by ask and tell, for evaluations that the caller makes."""
+
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from math import isfinite
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from centroid_cli.api.arguments import WrongType, read_arguments
+from centroid_cli.problem.model import Answer, Evaluator, Point, Problem, Values
+from centroid_cli.problem.outputs import BOOLEAN_CONSTRAINT, has_booleans
+from centroid_cli.solver.driver import Driver
+from centroid_cli.solver.result import Result
+from centroid_cli.solver.settings import DEFAULT_TOLERANCE
+
+if TYPE_CHECKING:
+    from centroid_cli.solver.auto.space import Array
+
+
+class OutOfTurn(ValueError, RuntimeError):
+    """`ask` and `tell` did not alternate."""
+
+
+class _Caller:
+    """The model of a problem whose points the caller evaluates."""
+
+    costly: ClassVar[bool] = True
+    identity: ClassVar[str] = "caller"
+
+    def open(self) -> AbstractContextManager[Evaluator]:
+        raise TypeError("the caller evaluates the points of a Search")
+
+
+class Search:
+    """A run of `auto` that never calls a function. The arguments are those of `minimize`.
+
+    search = Search([(0, 1), (0, 1)], parallel=8)
+    while points := search.ask():
+        search.tell([f(x) for x in points])
+    search.result
+    """
+
+    def __init__(
+        self,
+        bounds: Any,
+        x0: Iterable[float] | float | None = None,
+        max_evaluations: int | None = None,
+        seed: int = 0,
+        parallel: int = 1,
+        *,
+        max_seconds: float | None = None,
+        target: float | None = None,
+        tolerance: float = DEFAULT_TOLERANCE,
+    ) -> None:
+        variables, settings = read_arguments(
+            bounds, x0, max_evaluations, seed, parallel, max_seconds, target, tolerance
+        )
+        self._driver = Driver(Problem(variables, _Caller()), settings, lambda _: None)
+        self._asked: list[Point] = []
+        self._sizes: tuple[int, int] | None = None  # of the constraints, once a point has had values
+
+    def ask(self) -> "list[Array]":
+        """The next round: up to `parallel` new vectors. Empty when the run is over."""
+        import numpy as np
+
+        if self._asked:
+            raise OutOfTurn(
+                f"{len(self._asked)} point(s) still wait for their values; call tell() before ask()"
+            )
+        self._asked = self._driver.ask()
+        return [np.array(x) for x in self._asked]
+
+    def tell(self, values: Iterable[Any]) -> None:
+        """For each point, in the order asked: f, (f, inequalities), (f, inequalities, equalities) or None.
+
+        None, NaN and infinity make a failed point. After a ValueError nothing has been taken, and the
+        call can be made again.
+        """
+        if not self._asked:
+            raise OutOfTurn("no points wait for their values; call ask() before tell()")
+        if not isinstance(values, Iterable) or isinstance(values, str | dict):
+            raise WrongType("tell() takes a list, with an entry for each point that ask() gave")
+        told = list(values)
+        if len(told) != len(self._asked):
+            raise ValueError(
+                f"tell() got {len(told)} value(s) for {len(self._asked)} point(s); give None for a failed one"
+            )
+        self.tell_answers([_answer(value, number) for number, value in enumerate(told)], is_strict=True)
+
+    @property
+    def result(self) -> Result:
+        """The best point so far. Until the run is over, its `stop` is `interrupted`."""
+        return self._driver.result()
+
+    def tell_answers(self, answers: list[Answer], *, is_strict: bool = False) -> None:
+        """For `minimize`, where a change in the number of constraints only fails its point."""
+        sizes = self._sizes
+        for number, answer in enumerate(answers):
+            if isinstance(answer, str):
+                continue
+            f, inequalities, equalities = answer[:3]
+            if has_booleans((*inequalities, *equalities)):
+                raise ValueError(BOOLEAN_CONSTRAINT)
+            found = len(inequalities), len(equalities)
+            # A lone NaN may stand for a whole vector.
+            if found == sizes or not all(map(isfinite, (f, *inequalities, *equalities))):
+                continue
+            if sizes is None:
+                sizes = found
+            elif is_strict:
+                raise ValueError(
+                    f"entry {number} has {found} inequalities and equalities, and earlier ones had {sizes}"
+                )
+            else:
+                answers[number] = "the number of constraints changed"
+        self._driver.tell(dict(zip(self._asked, answers, strict=True)))
+        self._asked, self._sizes = [], sizes
+
+
+def _answer(value: Any, number: int) -> Answer:
+    from centroid_cli.problem.callables import as_numbers
+
+    parts = list(value) if isinstance(value, tuple | list) else [value]
+    if parts and parts[0] is None:
+        return "the caller gave no value"
+    try:
+        parts += [None] * (3 - len(parts))
+        (f,), inequalities, equalities = ([] if part is None else as_numbers(part) for part in parts)
+    except (TypeError, ValueError):
+        shapes = "f, (f, inequalities), (f, inequalities, equalities) or None"
+        raise WrongType(f"entry {number} must be {shapes}, not {value!r:.60}") from None
+    return Values(float(f), inequalities, equalities)

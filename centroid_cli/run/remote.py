@@ -1,0 +1,80 @@
+"""Evaluates the points of a round on a Dask cluster."""
+
+import threading
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
+
+from centroid_cli.problem.failures import WORKER_DIED
+from centroid_cli.problem.model import Answer, Model, Point, Pool
+from centroid_cli.run.cluster import Cluster, TaskFailed, open_cluster
+from centroid_cli.run.sessions import Sessions
+from centroid_cli.support.errors import CentroidError
+
+_IDLE_SECONDS = 60.0  # after which a worker closes a model, in case its run was killed
+
+# On a worker: each run's open models, so that a Python model is not imported for every point.
+_open: dict[str, tuple[Sessions, threading.Timer]] = {}
+_lock = threading.Lock()
+
+
+@contextmanager
+def on_cluster(model: Model, jobs: int, address: str, tell: Callable[[str], None]) -> Iterator[Pool]:
+    run = uuid.uuid4().hex
+    with open_cluster(address, tell) as cluster:
+        try:
+            yield lambda points: _as_they_finish(cluster, run, model, points, jobs)
+        finally:
+            cluster.on_every_worker(_close, run)
+
+
+def _as_they_finish(
+    cluster: Cluster, run: str, model: Model, points: list[Point], jobs: int
+) -> Iterator[tuple[Point, Answer]]:
+    waiting = iter(points)
+    sent: dict[Any, Point] = {}
+    while True:
+        sent |= {cluster.submit(_answer, run, model, x): x for x in islice(waiting, jobs - len(sent))}
+        if not sent:
+            return
+        x = sent.pop(future := cluster.next_finished())
+        try:
+            answer = cluster.result(future)
+        except TaskFailed as error:
+            if (answer := str(error)) != WORKER_DIED:
+                raise CentroidError(f"a point could not be evaluated: {error}") from None
+        yield x, answer
+
+
+def _answer(run: str, model: Model, x: Point) -> Answer:
+    with _lock:
+        sessions = _keep(run, _open[run][0] if run in _open else Sessions(model))
+    try:
+        return sessions.answer(x)
+    finally:
+        with _lock:
+            if run not in _open or _open[run][0] is sessions:
+                _keep(run, sessions)
+            else:
+                sessions.close()
+
+
+def _keep(run: str, sessions: Sessions) -> Sessions:
+    """For another idle time from now."""
+    if run in _open:
+        _open[run][1].cancel()
+    timer = threading.Timer(_IDLE_SECONDS, _close, (run,))
+    timer.daemon = True
+    timer.start()
+    _open[run] = sessions, timer
+    return sessions
+
+
+def _close(run: str) -> None:
+    with _lock:
+        found = _open.pop(run, None)
+    if found:
+        found[1].cancel()
+        found[0].close()

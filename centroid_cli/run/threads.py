@@ -1,0 +1,47 @@
+"""Evaluates the points of a round side by side, on this machine."""
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from itertools import islice
+
+from centroid_cli.problem.model import Answer, Model, Point, Pool
+from centroid_cli.run.sessions import Sessions
+from centroid_cli.support import interrupts
+
+_WAKE_SECONDS = 0.1  # A signal that another thread took is seen only when this one wakes.
+
+
+def _as_they_finish(
+    executor: Executor, function: Callable[[Point], Answer], points: Iterable[Point], jobs: int
+) -> Iterator[tuple[Point, Answer]]:
+    """A further point starts only when the caller has taken an answer, and so has journaled it."""
+    waiting = iter(points)
+    under_way: dict[Future[Answer], Point] = {}
+    try:
+        while True:
+            under_way |= {executor.submit(function, x): x for x in islice(waiting, jobs - len(under_way))}
+            if not under_way:
+                return
+            done = wait(under_way, _WAKE_SECONDS, FIRST_COMPLETED).done
+            for future in sorted(
+                done, key=lambda each: each.exception() is not None
+            ):  # An error loses no answer.
+                yield under_way.pop(future), future.result()
+    finally:
+        for future in under_way:
+            future.cancel()
+
+
+@contextmanager
+def on_threads(model: Model, jobs: int) -> Iterator[Pool]:
+    """Each thread only waits for a process of the model's."""
+    sessions, switch = Sessions(model), interrupts.Switch()
+    executor = ThreadPoolExecutor(jobs, initializer=interrupts.switch.set, initargs=(switch,))
+    try:
+        yield lambda points: _as_they_finish(executor, sessions.answer, points, jobs)
+    finally:
+        with interrupts.held():
+            switch.pull()
+            executor.shutdown()
+            sessions.close()

@@ -1,0 +1,66 @@
+"""Fills each round from several lines of work, so that a round is full though each needs few points."""
+
+from collections.abc import Callable
+
+from centroid_cli.problem.model import Point
+from centroid_cli.solver.auto.context import Request, Steps
+from centroid_cli.solver.ledger import Ledger, Rounds
+
+
+class Strand:
+    """One line of work, such as a stage's turn. `cost` counts the new points that it has asked for."""
+
+    def __init__(self, steps: Steps[None], on_end: Callable[["Strand"], None] = lambda _: None) -> None:
+        self.cost = 0
+        self.has_led = False  # whether one of its points has been the best of the run
+        self._steps = steps
+        self._on_end = on_end
+        self._request: Request | None = None
+
+    def catch_up(self, ledger: Ledger) -> Rounds[Request | None]:
+        """Go on until it needs a new point. None once it has ended."""
+        memory, request = ledger.memory, self._request
+        try:
+            is_fresh = request is None
+            request = request or next(self._steps)
+            while all(map(memory.__contains__, request.points)):
+                if is_fresh:
+                    yield request.points  # This takes no round, but the driver must see a search that loops.
+                samples = [memory[x] for x in request.points]
+                self.has_led = self.has_led or any(sample is ledger.best for sample in samples)
+                request, is_fresh = self._steps.send(samples), True
+        except StopIteration:
+            self._on_end(self)
+            return None
+        self._request = request
+        return request
+
+
+def interleave(ledger: Ledger, width: int, choose: Callable[[list[Strand]], Strand | None]) -> Rounds[None]:
+    """`choose` picks one of the strands that wait for this round, or begins a new one.
+
+    The first in a round may add the points that it foresees. What a round holds depends only on the
+    rounds before it, never on the order in which points finish.
+    """
+    strands: list[Strand] = []
+    while True:
+        chosen: dict[Point, None] = {}
+        waiting = strands.copy()
+        for _ in range(2 * width):  # Strands may end, or find nothing new, without filling the round.
+            if len(chosen) >= width or (strand := choose(waiting)) is None:
+                break
+            if strand in waiting:
+                waiting.remove(strand)
+            else:
+                strands.append(strand)
+            if (request := (yield from strand.catch_up(ledger))) is None:
+                strands.remove(strand)
+                continue
+            points = request.points
+            if request.ahead and not chosen and len(points) < width:
+                points = points + request.ahead()
+            new = [x for x in points if x not in ledger.memory and x not in chosen]
+            taken = dict.fromkeys(new if width == 1 else new[: width - len(chosen)])  # The driver parts them.
+            chosen |= taken
+            strand.cost += len(taken)
+        yield list(chosen)

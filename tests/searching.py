@@ -1,0 +1,34 @@
+"""Runs a part of `auto` by itself."""
+
+import numpy as np
+
+from centroid_cli.problem.model import Problem, Values, Variable
+from centroid_cli.solver.auto.context import Context
+from centroid_cli.solver.auto.space import Space
+from centroid_cli.solver.ledger import Ledger
+from centroid_cli.solver.settings import AutoSettings
+
+
+def context_of(function, bounds, start=None):
+    """`function` gives f, or a tuple of f and the constraints. It stands in the problem as its model."""
+    variables = tuple(
+        each if isinstance(each, Variable) else Variable("x", *map(float, each)) for each in bounds
+    )
+    ledger = Ledger(Problem(variables, function), AutoSettings(max_evaluations=10**9), lambda _: None)
+    return Context(ledger, Space(variables, start), 1)
+
+
+def finish(context, steps):
+    """What the steps return, once all their points are evaluated."""
+    samples = None
+    try:
+        while True:
+            with np.errstate(all="ignore"):
+                points = steps.send(samples).points
+            for x in points:
+                if x not in context.ledger.memory:
+                    values = context.ledger.problem.model(np.array(x))
+                    context.ledger.record(x, Values(*values) if isinstance(values, tuple) else Values(values))
+            samples = [context.ledger.memory[x] for x in points]
+    except StopIteration as end:
+        return end.value

@@ -1,0 +1,84 @@
+from math import inf, nan
+
+import pytest
+from helpers import read, solve
+
+from centroid_cli.problem.model import Values
+from centroid_cli.solver import driver as module
+from centroid_cli.solver.ledger import Ledger
+from centroid_cli.solver.settings import AutoSettings, Settings
+
+PROBLEM = read("problem: {variables: {x: [0, 10]}, minimize: x}").problem
+
+
+def new_ledger():
+    return Ledger(PROBLEM, Settings(max_evaluations=100), lambda _: None)
+
+
+def driver_of(monkeypatch, *requests, **settings):
+    """A driver whose search asks for these lists of numbers in turn."""
+
+    def search(*_):
+        for request in requests:
+            yield [(value,) for value in request]
+
+    monkeypatch.setattr("centroid_cli.solver.auto.search.search", search)
+    return module.Driver(PROBLEM, AutoSettings(**settings), lambda _: None)
+
+
+def rounds_of(driver):
+    rounds = []
+    while points := driver.ask():
+        rounds.append([x for (x,) in points])
+        driver.tell({x: Values(1.0) for x in reversed(points)})
+    return rounds
+
+
+def test_a_repeat_is_answered_from_memory_even_at_the_budget(monkeypatch):
+    driver = driver_of(monkeypatch, [0.0, 1.0, -0.0], [1.0], max_evaluations=2, parallel=3)
+    assert (rounds_of(driver), driver.result().stop) == ([[0.0, 1.0]], "completed")
+
+
+def test_rounds_keep_to_parallel_and_the_budget_and_the_first_asked_wins_a_tie(monkeypatch):
+    driver = driver_of(monkeypatch, [1.0, 2.0, 3.0, 4.0, 5.0, 6.0], max_evaluations=5, parallel=3)
+    assert rounds_of(driver) == [[1.0, 2.0, 3.0], [4.0, 5.0]]
+    assert (driver.result().x, driver.result().stop) == ([1.0], "max_evaluations")
+
+
+def test_an_overflowed_point_fails_without_being_asked_for(monkeypatch):
+    driver = driver_of(monkeypatch, [inf, 1.0], max_evaluations=9)
+    assert (rounds_of(driver), driver.result().first_failure) == ([[1.0]], "a coordinate overflowed")
+
+
+@pytest.mark.parametrize("bad", [(nan, [0], [0]), (-inf, [0], [0]), (-9, [nan], [0]), (-9, [0], [inf])])
+def test_a_value_that_is_not_finite_never_wins(bad):
+    ledger = new_ledger()
+    for x, values in ((1.0, bad), (0.0, (5.0, [0.0], [0.0])), (2.0, bad)):
+        ledger.record((x,), Values(*values))
+    assert (ledger.memory[1.0,], ledger.memory[2.0,], ledger.best.f, ledger.evaluations) == (
+        None,
+        None,
+        5.0,
+        3,
+    )
+
+
+def test_feasible_beats_infeasible_and_bounds_get_no_tolerance():
+    ledger, bests = new_ledger(), []
+    for x in (1.0, 2.0, 9.0, 2.5, 3 - 1e-7, -1e-9):
+        ledger.record((x,), Values(x, [3 - x] if x > 0 else [0.0]))
+        bests.append(ledger.best.x[0])
+    assert bests == [1.0, 2.0, 9.0, 9.0, 3 - 1e-7, 3 - 1e-7]
+
+
+@pytest.mark.parametrize("method", ["paper", "auto"])
+@pytest.mark.parametrize("budget", [1, 2, 7, 60])
+def test_the_budget_is_exact(method, budget):
+    result = solve({"problem": "hartmann3", "method": method, "max_evaluations": budget}).result
+    assert (result.evaluations, result.stop) == (budget, "max_evaluations")
+
+
+@pytest.mark.parametrize("method", ["paper", "auto"])
+def test_the_time_limit_ends_a_run_after_at_least_one_point(method):
+    result = solve({"problem": "branin", "method": method, "max_seconds": 1e-9}).result
+    assert (result.stop, result.evaluations, result.status) == ("max_seconds", 1, "feasible")
