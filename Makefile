@@ -20,6 +20,7 @@ wheel-check: .venv/.dev
 
 benchmark: .venv/.benchmark
 	$(BIN)/python -m benchmarks.quality --plot docs/benchmark.png
+	$(BIN)/python -m benchmarks.rounds
 
 speed: .venv/.core
 	$(BIN)/python -m benchmarks.speed

@@ -1,12 +1,14 @@
 """Counts what a solver spends on one case."""
 
 import time
+from itertools import islice
 from math import inf, isfinite
 from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.suites import BUDGET_PER_VARIABLE, Case, Values, build
+from benchmarks.suites import BUDGET_PER_VARIABLE, Case, Values
+from benchmarks.twists import build
 
 
 class Outcome(NamedTuple):
@@ -26,17 +28,21 @@ class Meter:
 
     def __init__(self, case: Case, seconds: float = inf) -> None:
         self.case = case
-        self._function, self.lower, self.upper, optimum = build(case)
-        self._goal = optimum + 1e-4 * max(1.0, abs(optimum))
+        self.built = built = build(case)
+        self._function, self.lower, self.upper = built.function, built.lower, built.upper
+        self.integers = list(built.integers)
+        self._goal = built.optimum + max(built.level, 1e-4) * max(1.0, abs(built.optimum))
         self._memory: dict[bytes, Values] = {}
         self._deadline = time.process_time() + seconds
         self.size = len(self.lower)
         self.bounds = list(zip(self.lower.tolist(), self.upper.tolist(), strict=True))
         self.budget = BUDGET_PER_VARIABLE * self.size
-        self.start = (self.lower + self.upper) / 2
+        self.start = (self.lower + self.upper) / 2 if built.start is None else built.start
         if case.suite == "CEC 2006" and case.variant:
             self.start = np.random.default_rng([case.seed, 1]).uniform(self.lower, self.upper)
+        self.start = self.on_grid(self.start)
         self.shape = _, inequalities, equalities = self._function(self.start)
+        self.constraints = len(inequalities) + len(equalities)
         self.has_inequalities, self.has_equalities = len(inequalities) > 0, len(equalities) > 0
         self.solved_at: int | None = None
         self.rounds = 0  # counted by a solver that works in them
@@ -50,24 +56,44 @@ class Meter:
     def outcome(self) -> Outcome:
         return Outcome(self.solved_at, self.size, self._capped_at)
 
+    def charge(self, seconds: float) -> None:
+        """For processor time that was spent in another process."""
+        self._deadline -= seconds
+
+    def on_grid(self, x: np.ndarray) -> np.ndarray:
+        """A solver that knows no integers has its points rounded."""
+        if self.integers:
+            x = x.copy()
+            x[self.integers] = np.round(x[self.integers]) + 0.0
+        return x
+
+    def best_after(self, count: int) -> float:
+        """The lowest feasible f that the solver saw in its first evaluations."""
+        seen = islice(self._memory.values(), count)
+        return min((f for f, g, _ in seen if isfinite(f) and max(g, default=0.0) <= 1e-6), default=inf)
+
+    def solves(self, x: np.ndarray, values: Values) -> bool:
+        f, inequalities, equalities = self.built.truth(x) if self.built.truth else values
+        return bool(
+            isfinite(f)
+            and f <= self._goal
+            and all(value <= max(self.built.level, 1e-6) for value in inequalities)
+            and all(abs(value) <= max(self.built.level, 1e-4) for value in equalities)
+            and np.all((self.lower <= x) & (x <= self.upper))
+        )
+
     def __call__(self, x: np.ndarray) -> Values:
         if self.solved_at:
             raise Finished
         if time.process_time() > self._deadline:
             self._capped_at = self.spent
             raise Finished
-        key = x.tobytes()
+        key = (x := self.on_grid(x)).tobytes()
         if key not in self._memory:
             if self.spent >= self.budget:
                 raise Finished
-            f, inequalities, equalities = self._memory[key] = self._function(x)
-            if (
-                isfinite(f)
-                and f <= self._goal
-                and all(value <= 1e-6 for value in inequalities)
-                and all(abs(value) <= 1e-4 for value in equalities)
-                and np.all((self.lower <= x) & (x <= self.upper))
-            ):
+            self._memory[key] = self._function(x)
+            if self.solves(x, self._memory[key]):
                 self.solved_at = self.spent
                 raise Finished
         return self._memory[key]

@@ -1,16 +1,23 @@
 """Other people's solvers, each as one attempt on a metered problem."""
 
+import multiprocessing
+import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from math import isfinite
-from typing import NamedTuple
+from multiprocessing.connection import Connection
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize
 
 from benchmarks.meter import Finished, Meter
+from benchmarks.release import first_release
+from benchmarks.suites import DIXON_SZEGO
 
 PENALTY_WEIGHT = 1e6  # for the peers that take no constraints
+ROUND = 8  # points, in rounds.py
 FAILED = 1e30  # what the peers get in place of NaN
 
 Attempt = Callable[[Meter, np.random.Generator, int], object]
@@ -63,13 +70,15 @@ def _slsqp(meter: Meter, random: np.random.Generator, number: int) -> None:
 def _cobyqa(meter: Meter, random: np.random.Generator, number: int) -> None:
     """Dixon-Szego's wells are round, so an early restart pays there. The other suites need a finer end."""
     objective, constraints = _in_unit_box(meter)
-    last = 1e-4 if meter.case.suite == "Dixon-Szego" else 1e-7
+    last = 1e-4 if meter.case.problem in DIXON_SZEGO else 1e-7
     options = {"initial_tr_radius": 0.2, "final_tr_radius": last, "maxfev": meter.budget}
     start, box = _unit_start(meter, random, number), [(0, 1)] * meter.size
     optimize.minimize(objective, start, method="COBYQA", bounds=box, constraints=constraints, options=options)
 
 
-def _differential_evolution(meter: Meter, random: np.random.Generator, number: int) -> None:
+def _differential_evolution(
+    meter: Meter, random: np.random.Generator, number: int, **options: object
+) -> None:
     constraints = []
     if meter.has_inequalities:
         constraints.append(optimize.NonlinearConstraint(lambda x: _finite(meter(x)[1]), -np.inf, 0))
@@ -81,6 +90,7 @@ def _differential_evolution(meter: Meter, random: np.random.Generator, number: i
         constraints=constraints,
         rng=random,
         x0=None if number else meter.start,
+        **options,
     )
 
 
@@ -140,32 +150,120 @@ def _mlsl(meter: Meter, random: np.random.Generator, number: int) -> None:
     function(meter.start)
 
 
-def _ipop_cma(meter: Meter, random: np.random.Generator, number: int) -> None:
-    """Constraints go through pycma's own augmented Lagrangian."""
+def _ipop_cma(meter: Meter, random: np.random.Generator, number: int, **options: int) -> None:
+    def point(u: np.ndarray) -> np.ndarray:
+        return np.clip(meter.lower + u * (meter.upper - meter.lower), meter.lower, meter.upper)
+
+    _evolve(meter, random, number, _unit_start(meter, random, number), {"bounds": [0, 1], **options}, point)
+
+
+def _evolve(
+    meter: Meter, random: np.random.Generator, number: int, start: np.ndarray, options: dict, point: Callable
+) -> None:
+    """Each restart doubles the population. Constraints go through pycma's own augmented Lagrangian."""
     import cma
 
-    objective, constraints = _in_unit_box(meter)
-    options = {
-        "bounds": [0, 1],
-        "popsize": (4 + int(3 * np.log(meter.size))) * 2**number,
-        "seed": int(random.integers(1, 2**31)),
-        "tolfun": 1e-8,
-        "verbose": -9,
-    }
-    strategy = cma.CMAEvolutionStrategy(_unit_start(meter, random, number), 0.2, options)
+    size = (4 + int(3 * np.log(meter.size))) * 2**number
+    usual = {"popsize": size, "seed": int(random.integers(1, 2**31)), "tolfun": 1e-8, "verbose": -9}
+    strategy = cma.CMAEvolutionStrategy(start, 0.2, usual | options)
+
+    def objective(u: np.ndarray) -> float:
+        return f if isfinite(f := meter(point(u))[0]) else FAILED
 
     def excesses(u: np.ndarray) -> list[float]:
-        parts = [abs(c["fun"](u)) - 1e-4 if c["type"] == "eq" else -c["fun"](u) for c in constraints]
-        return np.concatenate(parts).tolist()
+        _, inequalities, equalities = meter(point(u))
+        return [*_finite(inequalities), *(abs(_finite(equalities)) - 1e-4)]
 
-    function = (
-        cma.ConstrainedFitnessAL(objective, excesses, logging=0, archives=()) if constraints else objective
-    )
+    constrained = meter.constraints and cma.ConstrainedFitnessAL(objective, excesses, logging=0, archives=())
     while not strategy.stop():
         points = strategy.ask()
-        strategy.tell(points, [function(u) for u in points])
-        if constraints:
-            function.update(strategy)
+        strategy.tell(points, [(constrained or objective)(u) for u in points])
+        if constrained:
+            constrained.update(strategy)
+
+
+def _integer_cma(meter: Meter, random: np.random.Generator, number: int) -> None:
+    """In the problem's own units, which pycma's handling of integers needs."""
+
+    slack = np.isin(np.arange(meter.size), meter.integers) * 0.499
+    lower, upper = meter.lower - slack, meter.upper + slack
+    options = {"bounds": [lower, upper], "CMA_stds": upper - lower, "integer_variables": meter.integers}
+    start = random.uniform(lower, upper) if number else meter.start
+    _evolve(meter, random, number, start, options, lambda x: np.asarray(x, dtype=float))
+
+
+def _nomad(meter: Meter, random: np.random.Generator, number: int) -> None:
+    """Its C++ code cannot pass an exception on. So it runs in a child, which reports the points it took."""
+    start = meter.on_grid(random.uniform(meter.lower, meter.upper)) if number else meter.start
+    seed = int(random.integers(2**31))
+    ours, theirs = multiprocessing.Pipe()
+    child = multiprocessing.get_context("fork").Process(
+        target=_serve_nomad, args=(meter, start, seed, theirs)
+    )
+    child.start()
+    theirs.close()
+    try:
+        with suppress(EOFError):
+            while True:
+                x, seconds = ours.recv()
+                meter.charge(seconds)
+                ours.send(meter(x))
+    finally:
+        child.kill()
+        child.join()
+
+
+def _serve_nomad(meter: Meter, start: np.ndarray, seed: int, connection: Connection) -> None:
+    import PyNomad
+
+    clock = [time.process_time()]
+
+    def evaluate(point: Any) -> int:
+        clock.append(time.process_time())
+        connection.send((np.array([point.get_coord(i) for i in range(meter.size)]), clock[-1] - clock[-2]))
+        f, inequalities, equalities = connection.recv()
+        values = [f, *inequalities, *(abs(h) - 1e-4 for h in equalities)]
+        point.setBBO(" ".join(map(repr, map(float, values))).encode())
+        return int(all(map(isfinite, values)))
+
+    # NOMAD's guide advises the extreme barrier for a constraint that only passes or fails.
+    kinds = ["EB" if meter.case.suite == "Rough" and i % 2 else "PB" for i in range(meter.constraints)]
+    inputs = " ".join("I" if axis in meter.integers else "R" for axis in range(meter.size))
+    settings = [f"BB_OUTPUT_TYPE OBJ {' '.join(kinds)}", f"BB_INPUT_TYPE ( {inputs} )", f"SEED {seed}"]
+    settings += [f"MAX_BB_EVAL {meter.budget}", "DISPLAY_DEGREE 0"]
+    PyNomad.optimize(evaluate, start.tolist(), meter.lower.tolist(), meter.upper.tolist(), settings)
+
+
+def _release(meter: Meter, _random: np.random.Generator, number: int) -> None:
+    """It has no integers. Each of their values gets an equal share of its axis, and the meter rounds."""
+    slack = np.isin(np.arange(meter.size), meter.integers) * 0.499
+
+    def values(x: np.ndarray, part: int) -> object:
+        try:
+            return meter(x)[part]
+        except Finished:
+            raise KeyboardInterrupt from None  # which is all that it passes on
+
+    with suppress(KeyboardInterrupt):
+        first_release().minimize(
+            partial(values, part=0),
+            list(zip(meter.lower - slack, meter.upper + slack, strict=True)),
+            meter.start,
+            partial(values, part=1) if meter.has_inequalities else None,
+            partial(values, part=2) if meter.has_equalities else None,
+            max_evaluations=3 * meter.budget,  # Points that round to a known one are free.
+            seed=meter.case.seed + 1000 * number,
+        )
+    meter(meter.start)
+
+
+def _cma_in_rounds(meter: Meter, random: np.random.Generator, number: int) -> None:
+    _ipop_cma(meter, random, number, popsize=ROUND * 2**number)
+
+
+def _evolution_in_rounds(meter: Meter, random: np.random.Generator, number: int) -> None:
+    """Generations of whole rounds. Its polish is counted as if it filled its rounds too."""
+    _differential_evolution(meter, random, number, popsize=ROUND, updating="deferred")
 
 
 PEERS = {
@@ -177,4 +275,9 @@ PEERS = {
     "dual_annealing": Peer(_dual_annealing, "scipy"),
     "shgo": Peer(_shgo, "scipy"),
     "direct": Peer(_direct, "scipy"),
+    "CMA-ES with integers": Peer(_integer_cma, "cma"),
+    "CMA-ES in rounds": Peer(_cma_in_rounds, "cma"),
+    "differential_evolution in rounds": Peer(_evolution_in_rounds, "scipy"),
+    "NOMAD": Peer(_nomad, "PyNomadBBO"),
+    "auto of 1.0.0": Peer(_release, "numpy"),
 }

@@ -1,9 +1,5 @@
 """How many evaluations each solver needs: `python -m benchmarks.quality`. It prints Markdown."""
 
-import os
-
-os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"  # Each case has a core of its own.
-
 from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -13,10 +9,10 @@ from statistics import geometric_mean
 import click
 from tabulate import tabulate
 
-from benchmarks import stored, suites
+from benchmarks import suites
 from benchmarks.meter import Outcome
 from benchmarks.peers import PEERS
-from benchmarks.solvers import OURS, cost
+from benchmarks.solvers import OURS, costs
 from benchmarks.suites import BUDGET_PER_VARIABLE, Case
 
 SETS = {
@@ -109,13 +105,7 @@ def main(cases: str, solvers: tuple[str, ...], plot: str | None, fresh: bool) ->
     with ProcessPoolExecutor() as pool:
         for solver in solvers or [*OURS, *PEERS]:
             click.echo(f"Running {solver}", err=True)
-            library = PEERS[solver].library if solver in PEERS else None
-            known = stored.recall(solver, library, SETS[cases]) if library and not fresh else {}
-            missing = [case for case in SETS[cases] if case not in known]
-            known |= zip(missing, pool.map(partial(cost, solver), missing), strict=True)
-            if library and missing:
-                stored.keep(solver, library, known)
-            results[solver] = {case: known[case] for case in SETS[cases]}
+            results[solver] = costs(pool, solver, SETS[cases], fresh)
     click.echo(tables(results))
     if plot:
         draw(results, plot)

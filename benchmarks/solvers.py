@@ -1,12 +1,15 @@
 """Runs one of our methods, or a peer with its restarts, on a case."""
 
 import warnings
+from concurrent.futures import Executor
 from contextlib import suppress
+from functools import partial
 from itertools import count
 from unittest import mock
 
 import numpy as np
 
+from benchmarks import stored
 from benchmarks.meter import Finished, Meter, Outcome
 from benchmarks.peers import PEERS, Attempt
 from benchmarks.suites import Case
@@ -29,6 +32,25 @@ def cost(solver: str, case: Case) -> Outcome:
         else:
             _restart(PEERS[solver].attempt, meter, np.random.default_rng([case.seed, 2]))
     return meter.outcome
+
+
+def costs(pool: Executor, solver: str, cases: list[Case], fresh: bool = False) -> dict[Case, Outcome]:
+    """A peer's stored counts serve where there are any."""
+    library = PEERS[solver].library if solver in PEERS else None
+    known = stored.recall(solver, library, cases) if library and not fresh else {}
+    missing = [case for case in cases if case not in known]
+    known |= zip(missing, pool.map(partial(cost, solver), missing), strict=True)
+    if library and missing:
+        stored.keep(solver, library, known)
+    return {case: known[case] for case in cases}
+
+
+def rounds(case: Case, parallel: int) -> Outcome:
+    """What `auto` spends, in rounds."""
+    meter = Meter(case)
+    with suppress(Finished), np.errstate(all="ignore"):
+        _auto(meter, case.seed, parallel)
+    return Outcome(meter.solved_at and meter.rounds, meter.size)
 
 
 def _restart(attempt: Attempt, meter: Meter, random: np.random.Generator) -> None:

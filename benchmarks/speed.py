@@ -15,6 +15,7 @@ from functools import partial
 from pathlib import Path
 from statistics import geometric_mean, median
 
+import click
 import numpy as np
 from scipy.optimize import differential_evolution
 from tabulate import tabulate
@@ -23,6 +24,15 @@ from centroid_cli import minimize
 from centroid_cli.support import bundled
 
 TABLE_2 = bundled.PAPER_DECKS / "table2.yaml"
+README_DECK = (Path(__file__).parent.parent / "README.md").read_text().split("```yaml")[1].split("```")[0]
+SLOW_DECK = """
+problem:
+  variables: {x: {size: 4, bounds: [-1, 2]}}
+  command: [awk, '{system("sleep 0.1"); print ($1 - $2^2)^2 + ($2 - $3)^2 + ($3*$4 - 1)^2}']
+  workdir: shared
+parallel: 8
+max_evaluations: 200
+"""
 CENTROID = str(Path(sys.executable).with_name("centroid"))
 REFERENCE = [sys.executable, "-c", "import numpy, click, yaml"]
 # A child's peak memory starts from its parent's, so a small process stands between.
@@ -67,7 +77,18 @@ def write_decks(folder: Path, count: int) -> Path:
     return folder
 
 
-def command_rows(scratch: Path) -> Iterator[Row]:
+def run_rows(scratch: Path) -> Iterator[Row]:
+    one_run = partial(command_seconds, CENTROID, "run", TABLE_2)
+    yield "`run` on Table 2, over T", "at most 1.5", ratio(one_run, import_seconds, 9)
+    (scratch / "readme.yaml").write_text(README_DECK)
+    one_run = partial(command_seconds, CENTROID, "run", scratch / "readme.yaml")
+    yield "`run` on the README's first deck, over T", "at most 3", ratio(one_run, import_seconds, 9)
+    (scratch / "slow.yaml").write_text(SLOW_DECK)
+    slow = partial(command_seconds, CENTROID, "run", scratch / "slow.yaml", "--allow-code", "--jobs")
+    yield "A model of 0.1 s, one job over eight", "at least 5", ratio(partial(slow, 1), partial(slow, 8), 1)
+
+
+def batch_rows(scratch: Path) -> Iterator[Row]:
     def batch(decks: Path, jobs: int) -> list[str]:
         shutil.rmtree(scratch / "out", ignore_errors=True)
         os.sync()
@@ -79,11 +100,9 @@ def command_rows(scratch: Path) -> Iterator[Row]:
     def memory(decks: Path) -> int:
         return int(subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, *batch(decks, 1)]))
 
-    one_run = partial(command_seconds, CENTROID, "run", TABLE_2)
-    yield "`run` on Table 2, over T", "at most 1.5", ratio(one_run, import_seconds, 9)
     few, many = write_decks(scratch / "few", 2_000), write_decks(scratch / "many", 20_000)
     yield "2,000 decks with `--jobs 1`, over T", "at most 50", ratio(timer(few, 1), import_seconds, 5)
-    yield "`--jobs 1` over `--jobs 2`", "at least 1.6", ratio(timer(few, 1), timer(few, 2), 15)
+    yield "`--jobs 1` over `--jobs 2`", "at least 1.6", ratio(timer(few, 1), timer(few, 2), 7)
     yield "20,000 decks over 2,000, time", "at most 11", ratio(timer(many, 1), timer(few, 1), 3)
     yield "20,000 decks over 2,000, peak memory", "at most 2", memory(many) / memory(few)
 
@@ -106,7 +125,7 @@ def traced_peak(action: Callable[[], object]) -> int:
     return peak
 
 
-def auto_rows() -> Iterator[Row]:
+def auto_rows(_scratch: Path) -> Iterator[Row]:
     minimize(FUNCTIONS["sphere"], [(0, 1)], max_evaluations=9)  # so that no import is timed
     overheads = [
         ratio(
@@ -127,12 +146,17 @@ def auto_rows() -> Iterator[Row]:
     yield "`auto` at ten times the budget, memory", "about 10", geometric_mean(memories)
 
 
-def main() -> None:
+GROUPS = {"run": run_rows, "batch": batch_rows, "auto": auto_rows}
+
+
+@click.command(help=__doc__)
+@click.argument("groups", type=click.Choice(list(GROUPS)), nargs=-1)
+def main(groups: tuple[str, ...]) -> None:
     compileall.compile_dir(
         Path(bundled.__file__).parent.parent, quiet=1
     )  # as an install does, and as NumPy has
     with tempfile.TemporaryDirectory() as scratch:
-        rows = [*command_rows(Path(scratch)), *auto_rows()]
+        rows = [row for group in groups or GROUPS for row in GROUPS[group](Path(scratch))]
     print(tabulate(rows, ["Ratio", "Target", "Measured"], tablefmt="github", floatfmt=".2f"))
 
 

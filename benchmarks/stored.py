@@ -19,7 +19,7 @@ def _path(solver: str) -> Path:
 
 
 def _key(case: Case) -> str:
-    return "/".join(map(str, case))
+    return "/".join(map(str, case)).rstrip("/")
 
 
 def _read(solver: str, library: str) -> dict[str, list]:

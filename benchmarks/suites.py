@@ -28,17 +28,21 @@ CEC_EXACT |= {21: 193.786925, 23: -400}
 
 
 class Case(NamedTuple):
-    """One run. `variant` is the BBOB instance; in CEC 2006, any but 0 starts from a random point."""
+    """One run. `variant` is the BBOB instance; in CEC 2006, any but 0 starts from a random point.
+
+    The suites of twists.py spoil a problem of the three here, in the way that `twist` says.
+    """
 
     suite: str
     problem: str
     seed: int
     size: int = 0
     variant: int = 0
+    twist: str = ""
 
     @property
     def label(self) -> str:
-        return f"{self.problem} n={self.size}" if self.size else self.problem
+        return " ".join(filter(None, [self.problem, self.size and f"n={self.size}", self.twist]))
 
 
 def dixon_szego(seeds: Sequence[int]) -> Iterator[Case]:
@@ -54,14 +58,23 @@ def bbob(instances: Sequence[int], sizes: Sequence[int]) -> Iterator[Case]:
 
 
 class Built(NamedTuple):
+    """A solver sees `function`, and is judged on `truth` if there is one, to within `level`."""
+
     function: Callable[[np.ndarray], Values]
     lower: np.ndarray
     upper: np.ndarray
     optimum: float
+    best_point: np.ndarray | None = None
+    truth: Callable[[np.ndarray], Values] | None = None
+    level: float = 0.0
+    integers: tuple[int, ...] = ()
+    start: np.ndarray | None = None
 
 
-def build(case: Case) -> Built:
-    return {"Dixon-Szego": _dixon_szego, "CEC 2006": _cec2006, "BBOB": _bbob}[case.suite](case)
+def clean(case: Case) -> Built:
+    return (_dixon_szego if case.problem in DIXON_SZEGO else _cec2006 if case.problem[0] == "g" else _bbob)(
+        case
+    )
 
 
 def _dixon_szego(case: Case) -> Built:
@@ -92,7 +105,8 @@ def _cec2006(case: Case) -> Built:
         values = problem.fitness(x).tolist()
         return values[0], values[split:], values[1:split]
 
-    return Built(function, *problem.get_bounds(), CEC_EXACT.get(number, function(definition.best_known())[0]))
+    best = definition.best_known()
+    return Built(function, *problem.get_bounds(), CEC_EXACT.get(number, function(best)[0]), best)
 
 
 def _bbob(case: Case) -> Built:
@@ -100,4 +114,6 @@ def _bbob(case: Case) -> Built:
 
     problem = ioh.get_problem(int(case.problem[1:]), case.variant, case.size)
     optimum = problem.optimum.y
-    return Built(lambda x: (problem(x) - optimum, (), ()), problem.bounds.lb, problem.bounds.ub, 0.0)
+    return Built(
+        lambda x: (problem(x) - optimum, (), ()), problem.bounds.lb, problem.bounds.ub, 0.0, problem.optimum.x
+    )

@@ -1,0 +1,120 @@
+"""The clean problems, spoilt as real models are: by noise, by whole numbers, and by jumps and failures."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from math import nan
+
+import numpy as np
+
+from benchmarks.suites import Built, Case, Values, clean
+
+_GRID_SIZES = (8, 30, 3)  # about this many values, in turn
+_FAILING_SHARE = 0.2
+_JUMP = 0.004  # of the fall from the start to the optimum, for each of three sawteeth
+
+
+def noisy(problems: Sequence[tuple[str, int]], twists: Sequence[str], seed: int = 0) -> Iterator[Case]:
+    """A twist is a level of noise, or a count such as `4 digits`."""
+    return (
+        Case("Noisy", name, seed, size, 1 + seed if size else 0, twist)
+        for name, size in problems
+        for twist in twists
+    )
+
+
+def mixed(size: int, instance: int, constrained: Sequence[int], seeds: Sequence[int]) -> Iterator[Case]:
+    yield from (Case("Mixed", f"f{k}", instance - 1, size, instance) for k in range(1, 25))
+    yield from (Case("Mixed", f"g{k:02}", seed) for k in constrained for seed in seeds)
+
+
+def rough(problems: Sequence[tuple[str, int]], seeds: Sequence[int]) -> Iterator[Case]:
+    return (
+        Case("Rough", name, seed, size, 1 + seed if size else 0) for name, size in problems for seed in seeds
+    )
+
+
+def build(case: Case) -> Built:
+    twist = {"Noisy": _with_noise, "Mixed": _with_integers, "Rough": _with_jumps}.get(case.suite)
+    return twist(case, clean(case)) if twist else clean(case)
+
+
+def _hashed(data: bytes, count: int) -> np.ndarray:
+    """Uniform in [0, 1), and the same for the same bytes."""
+    return np.frombuffer(hashlib.shake_128(data).digest(4 * count), "<u4") / 2.0**32
+
+
+def _random(case: Case) -> np.random.Generator:
+    return np.random.default_rng([case.seed, *case.problem.encode()])
+
+
+def _with_noise(case: Case, base: Built) -> Built:
+    digits = int(case.twist.split()[0]) if "digits" in case.twist else 0
+    level = 10.0 ** (1 - digits) if digits else float(case.twist)
+
+    def function(x: np.ndarray) -> Values:
+        f, inequalities, equalities = base.function(x)
+        values = np.array([f, *inequalities, *equalities])
+        if digits:
+            spoilt = [float(f"{value:.{digits}g}") for value in values]
+        else:
+            draws = 2 * _hashed(x.tobytes(), len(values)) - 1
+            spoilt = (values + level * np.maximum(1.0, np.abs(values)) * draws).tolist()
+        return spoilt[0], spoilt[1 : 1 + len(inequalities)], spoilt[1 + len(inequalities) :]
+
+    return base._replace(function=function, truth=base.function, level=level)
+
+
+def _with_integers(case: Case, base: Built) -> Built:
+    """Just over half of the variables count steps of a grid that passes through the optimum."""
+    size, best = len(base.lower), base.best_point
+    axes = _random(case).permutation(size)[: 1 if size == 2 else size // 2 + 1]
+    steps = (base.upper - base.lower)[axes] / np.resize(_GRID_SIZES, len(axes))
+    below = np.floor((best - base.lower)[axes] / steps + 1e-9)
+    lower, upper = base.lower.copy(), base.upper.copy()
+    lower[axes], upper[axes] = 0, below + np.floor((base.upper - best)[axes] / steps + 1e-9)
+
+    def function(point: np.ndarray) -> Values:
+        x = point.copy()
+        x[axes] = best[axes] + (point[axes] - below) * steps
+        return base.function(np.clip(x, base.lower, base.upper))
+
+    return Built(function, lower, upper, base.optimum, integers=tuple(sorted(axes.tolist())))
+
+
+def _with_jumps(case: Case, base: Built) -> Built:
+    """Every output has sawteeth, every other constraint only passes or fails, and patches of the box fail."""
+    random, width = _random(case), base.upper - base.lower
+    start = _feasible_start(base, random)
+    f, inequalities, _ = base.function(start)
+    near = [
+        base.function(np.clip(start + 0.1 * width * random.normal(size=len(start)), base.lower, base.upper))
+        for _ in range(20)
+    ]
+    heights = _JUMP * np.array([f - base.optimum, *np.median(np.abs([g for _, g, _ in near]), axis=0)])
+    waves = random.normal(size=(3, len(start))) * np.array([[10], [40], [300]]) / np.sqrt(len(start))
+    patches = random.normal(size=(3, len(start))) * 12 / np.sqrt(len(start))
+    is_pass_fail = np.arange(len(inequalities)) % 2 == 1
+
+    def function(x: np.ndarray) -> Values:
+        u = (x - start) / width
+        patch = np.round(patches @ u) + 0.0
+        if patch.any() and _hashed(patch.tobytes(), 1)[0] < _FAILING_SHARE:
+            return nan, [nan] * len(inequalities), ()
+        f, g, _ = base.function(x)
+        values = np.array([f, *g]) + heights * ((waves @ u + 0.5) % 1.0 - 0.5).sum()
+        return float(values[0]), np.where(is_pass_fail, np.array(g) > 0.0, values[1:]).tolist(), ()
+
+    return Built(function, base.lower, base.upper, base.optimum, start=start)
+
+
+def _feasible_start(base: Built, random: np.random.Generator) -> np.ndarray:
+    """The end of a random walk through the feasible region, as a plant's present setting would be."""
+    x = (base.lower + base.upper) / 2 if base.best_point is None else base.best_point
+    for _ in range(20_000):
+        step = 10 ** random.uniform(-5, -0.5) * (base.upper - base.lower) * random.normal(size=len(x))
+        moved = x + step * (random.random(len(x)) < 0.5)
+        if ((base.lower <= moved) & (moved <= base.upper)).all() and max(
+            base.function(moved)[1], default=0
+        ) <= 0:
+            x = moved
+    return x
