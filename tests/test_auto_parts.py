@@ -12,12 +12,12 @@ from searching import context_of, finish
 
 from centroid_cli.solver.auto import nnls
 from centroid_cli.solver.auto.axis_line import AxisLine
-from centroid_cli.solver.auto.cavities import Cavities
 from centroid_cli.solver.auto.constraints import Corrector, Linearization
 from centroid_cli.solver.auto.curvature import Curvature
 from centroid_cli.solver.auto.descent import Descent
 from centroid_cli.solver.auto.differences import jacobian
 from centroid_cli.solver.auto.line_search import Line, Trial
+from centroid_cli.solver.auto.local_search import LocalSearch
 from centroid_cli.solver.auto.quadratic import Limits, Step, constrained_step, free_step, shortest_step
 from centroid_cli.solver.auto.star import Star
 
@@ -135,21 +135,21 @@ def test_a_descent_lowers_f_at_every_iteration_within_a_ceiling():
 
 def test_a_descent_stops_in_a_known_cavity():
     context, costs = context_of(lambda x: 1 + (np.cumsum(x) ** 4 + x**2).sum(), [(-2, 3)] * 3), []
-    cavities = Cavities(context)
+    local = LocalSearch(context)
     for start in ([1, 2, 1], [2, 1, 1]):
         before = context.ledger.evaluations
-        finish(context, cavities.descend(*finish(context, context.successes(np.array([start], float))), 0.15))
+        finish(context, local.descend(*finish(context, context.successes(np.array([start], float))), 0.15))
         costs.append(context.ledger.evaluations - before)
-    assert (len(cavities.points), cavities.repeat_rate) == (1, 0.5)
+    assert (len(local.cavities.points), local.repeat_rate) == (1, 0.5)
     assert costs[1] < costs[0]
 
 
 def test_the_polish_gives_the_last_digits():
     context = context_of(lambda x: 1 + (np.cumsum(x - 0.3) ** 4).sum(), [(-2, 3)] * 3)
-    cavities = Cavities(context)
-    finish(context, cavities.descend(*finish(context, context.successes(np.ones((1, 3)))), 0.15))
+    local = LocalSearch(context)
+    finish(context, local.descend(*finish(context, context.successes(np.ones((1, 3)))), 0.15))
     rough = context.best.f - 1
-    finish(context, cavities.polish())
+    finish(context, local.polish())
     assert context.best.f - 1 < 1e-12 < 1e-8 < rough
 
 

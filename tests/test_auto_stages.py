@@ -34,12 +34,12 @@ def ackley(x):
 
 def corners(x):
     """Concave on a box, so that every corner is a minimum. The equality rules the axis search out."""
-    tilts = np.resize([0.2, -0.3, 0.1], 11)
+    tilts = np.resize([0.2, -0.3, 0.1], len(x) - 1)
     return (25 - x[1:] ** 2 + tilts * x[1:] + 5 * abs(tilts)).sum(), [], [x[0]]
 
 
 def sphere_surface(x):
-    return (np.arange(1, 7) * x**2).sum() - 1, [], [x @ x - 1]
+    return (np.arange(1, len(x) + 1) * x**2).sum() - 1, [], [x @ x - 1]
 
 
 def valley(x):
@@ -75,16 +75,16 @@ def rounds(function, size, ceiling, seeds=range(3), parallel=1, target=1e-4):
 PARTS = {
     "multistart": (wells, 4, 300, without("Multistart")),
     "axis search": (rastrigin, 6, 2000, without("AxisSearch")),
-    "centroid stage": (ackley, 6, 4000, without("CentroidStage")),
-    "hops": (corners, 12, 5000, without("Hops")),
+    "centroid stage": (ackley, 6, 900, without("CentroidStage")),
+    "hops": (corners, 9, 2800, without("Hops")),
     "opening parabola": (
         lambda x: ((x - SHIFT / 2) ** 2 * np.arange(1, 7) ** 3).sum(),
         6,
         20,
         (opening, "_try_vertex", nothing),
     ),
-    "corrections": (sphere_surface, 6, 89, (descent, "_CORRECTIONS", -9)),
-    "line refinement": (valley, 6, 130, (Line, "refine", unrefined)),
+    "corrections": (sphere_surface, 12, 250, (descent, "_CORRECTIONS", -9)),
+    "line refinement": (valley, 6, 240, (Line, "refine", unrefined)),
 }
 
 
@@ -97,7 +97,7 @@ def test_a_ceiling_holds_only_with_the_part(name, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("function", "size", "gain"), [(sphere_surface, 6, 4), (valley, 6, 3), (rastrigin, 6, 4), (wells, 4, 4)]
+    ("function", "size", "gain"), [(sphere_surface, 12, 3), (valley, 6, 3), (rastrigin, 6, 4), (wells, 4, 4)]
 )
 def test_eight_a_round_take_far_fewer_rounds(function, size, gain):
     assert gain * rounds(function, size, 500, parallel=8) < rounds(function, size, 2000)

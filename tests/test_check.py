@@ -123,3 +123,10 @@ def test_a_check_that_fails_early_replaces_the_last_report(flags, message):
     assert check(*flags, "--junit", "junit.xml").exit_code == 2
     (case,) = ElementTree.parse("junit.xml").findall("testsuite/testcase")
     assert message in case.find("error").get("message")
+
+
+def test_a_tolerance_passes_over_the_failed_points_of_an_auto_run():
+    write("d/a.yaml", "problem: {variables: {x: [-1, 2]}, minimize: 1 + (sqrt(x) - 1)^2}")
+    listing = centroid("run", "d/a.yaml").stdout
+    write("g/a.out", listing[: listing.index("Failed")])
+    assert (check().exit_code, check("--rtol", 1e-9).exit_code) == (1, 0)

@@ -1,13 +1,14 @@
 """Checks the arguments of the Python functions."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from contextlib import suppress
 from math import inf, isfinite
 from numbers import Real
 from typing import Any
 
-from centroid_cli.problem.model import Point, Variable
-from centroid_cli.solver.settings import AUTO_EVALUATIONS_PER_VARIABLE, AutoSettings
+from centroid_cli.problem.model import Point
+from centroid_cli.problem.variable import Stepped, Variable
+from centroid_cli.solver.settings import AUTO_EVALUATIONS_PER_VARIABLE, DEFAULT_TOLERANCE, AutoSettings
 from centroid_cli.support import limits
 
 
@@ -24,6 +25,7 @@ def read_arguments(
     max_seconds: object,
     target: object,
     tolerance: object,
+    integrality: Any,
 ) -> tuple[tuple[Variable, ...], AutoSettings]:
     start = _start(x0)
     lower, upper = _bounds(bounds, start)
@@ -36,12 +38,31 @@ def read_arguments(
         parallel=_whole("parallel", parallel, least=1),
         max_seconds=None if max_seconds is None else _real("max_seconds", max_seconds, least=0.0),
         target=None if target is None else _real("target", target, least=-inf),
-        tolerance=_real("tolerance", tolerance, least=0.0),
+        tolerance=DEFAULT_TOLERANCE if tolerance is None else _real("tolerance", tolerance, least=0.0),
+        scales_tolerance=tolerance is None,
     )
     if settings.parallel > limits.PARALLEL:
         raise ValueError(f"parallel must be at most {limits.PARALLEL}, not {parallel!r}")
     pairs = enumerate(zip(lower, upper, strict=True))
-    return tuple(Variable(f"x[{axis}]", *pair) for axis, pair in pairs), settings
+    variables = [Variable(f"x[{axis}]", *pair) for axis, pair in pairs]
+    return tuple(map(_integer, variables, _flags(integrality, len(variables)))), settings
+
+
+def _flags(integrality: Any, size: int) -> list[bool]:
+    is_vector = isinstance(integrality, Iterable) and getattr(integrality, "ndim", None) != 0
+    flags = list(integrality) if is_vector else [integrality or False] * size
+    if len(flags) != size or not all(isinstance(flag, Hashable) and flag in (0, 1) for flag in flags):
+        raise ValueError(f"integrality must be {size} of True or False, one for each pair of bounds")
+    return list(map(bool, flags))
+
+
+def _integer(variable: Variable, is_integer: bool) -> Variable:
+    if not is_integer:
+        return variable
+    grid = Stepped.within(variable.lower, variable.upper, 0.0, 1.0)
+    if grid.last < grid.first:
+        raise ValueError(f"the bounds of the integer {variable.name} hold no whole number")
+    return variable.on(grid)
 
 
 def _bounds(bounds: Any, start: Point | float | None) -> tuple[Point, Point]:

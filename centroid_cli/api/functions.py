@@ -8,7 +8,6 @@ from centroid_cli.api.arguments import WrongType
 from centroid_cli.api.search import Search
 from centroid_cli.problem.model import Answer
 from centroid_cli.solver.result import Result
-from centroid_cli.solver.settings import DEFAULT_TOLERANCE
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -27,7 +26,8 @@ def minimize(
     *,
     max_seconds: float | None = None,
     target: float | None = None,
-    tolerance: float = DEFAULT_TOLERANCE,
+    tolerance: float | None = None,
+    integrality: Iterable[bool] | bool | None = None,
     parallel: int = 1,
     executor: "Executor | None" = None,
 ) -> Result:
@@ -36,7 +36,8 @@ def minimize(
     Each function gets a NumPy vector of its own and is called at most once for a point. An exception,
     NaN or infinity makes that a failed point: see `failures` and `first_failure` of the result.
     `bounds` is a (lower, upper) pair for each variable, or SciPy's Bounds. A bound of None is infinite,
-    and needs `x0`. One number as `x0` serves all variables. An `executor` of concurrent.futures
+    and needs `x0`. One number as `x0` serves all variables. `integrality` marks the integers.
+    An `executor` of concurrent.futures
     evaluates each round's points, of which there are up to `parallel`. The other arguments are as in a deck.
 
     Raises ValueError for a bad argument, and passes KeyboardInterrupt on.
@@ -53,6 +54,7 @@ def minimize(
         max_seconds=max_seconds,
         target=target,
         tolerance=tolerance,
+        integrality=integrality,
     )
     return _run(search, partial(call_functions, f, inequalities, equalities), executor)
 

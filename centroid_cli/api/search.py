@@ -10,7 +10,6 @@ from centroid_cli.problem.model import Answer, Evaluator, Point, Problem, Values
 from centroid_cli.problem.outputs import BOOLEAN_CONSTRAINT, has_booleans
 from centroid_cli.solver.driver import Driver
 from centroid_cli.solver.result import Result
-from centroid_cli.solver.settings import DEFAULT_TOLERANCE
 
 if TYPE_CHECKING:
     from centroid_cli.solver.auto.space import Array
@@ -49,10 +48,11 @@ class Search:
         *,
         max_seconds: float | None = None,
         target: float | None = None,
-        tolerance: float = DEFAULT_TOLERANCE,
+        tolerance: float | None = None,
+        integrality: Iterable[bool] | bool | None = None,
     ) -> None:
         variables, settings = read_arguments(
-            bounds, x0, max_evaluations, seed, parallel, max_seconds, target, tolerance
+            bounds, x0, max_evaluations, seed, parallel, max_seconds, target, tolerance, integrality
         )
         self._driver = Driver(Problem(variables, _Caller()), settings, lambda _: None)
         self._asked: list[Point] = []

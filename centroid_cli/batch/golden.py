@@ -125,6 +125,12 @@ class GoldenFolder:
 
 def _excesses(golden: list[str], computed: list[str], tolerance: Tolerance) -> Iterator[str]:
     """The places, as 'line: what', that differ by more than the tolerance. Words must be equal."""
+    if (
+        "Method auto\n" in golden[:2]
+    ):  # Whether and how often its search strays into failures is up to its path.
+        golden, computed = (
+            lines[: len(lines) - lines[-1].startswith("Failed  ")] for lines in (golden, computed)
+        )
     if len(golden) != len(computed):
         shorter = min(len(golden), len(computed))
         yield f"{shorter}: {len(golden)} lines in the golden file, {len(computed)} computed"

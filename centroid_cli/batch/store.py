@@ -44,8 +44,17 @@ class ListingStore:
         with suppress(DeckError):  # A model that cannot be read is never up to date.
             problem = deck.problem
             labels = (problem.inequality_labels, problem.equality_labels)
+            scales = tuple(variable.is_log for variable in problem.variables)
             timeout = getattr(problem.model, "timeout", None)
-            inputs = (__version__, deck.title, problem.fingerprint, problem.bound_weight, labels, timeout)
+            inputs = (
+                __version__,
+                deck.title,
+                problem.fingerprint,
+                problem.bound_weight,
+                labels,
+                timeout,
+                scales,
+            )
             self._inputs[job.number] = _digest(_canonical((*inputs, *vars(deck.settings).values())))
 
     def finished(self, job: Job) -> Outcome | None:

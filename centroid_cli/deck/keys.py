@@ -8,7 +8,7 @@ from centroid_cli.support.errors import nearest, quoted, suggestion
 
 TOP = "the top level"
 RAMP = "a ramp"
-VECTOR = "a vector variable"
+VARIABLE = "a variable"
 
 FORMULA_KEYS = ("constants", "let", "minimize", "maximize", "subject_to")
 MODEL_KEYS = ("python", "command", "outputs", "timeout", "workdir", "files")
@@ -26,7 +26,7 @@ KEYS = {
     "romo": _parameters_of("romo"),
     "problem": ("title", "variables", *FORMULA_KEYS, *MODEL_KEYS, "bound_weight"),
     RAMP: ("from", "to"),
-    VECTOR: ("size", "bounds"),
+    VARIABLE: ("size", "bounds", "scale", "integer", "step", "values"),
 }
 
 _SPELLINGS = {

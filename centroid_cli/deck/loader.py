@@ -106,6 +106,7 @@ def _read_run(
     reader = SettingsReader(checker, top, size)
     if problem is None:
         return None
+    reader.check_variables(problem, top["problem"].key)
     if start and checker.count == faults:
         reader.take_start(start, problem)
     elif not start:

@@ -15,13 +15,16 @@ from centroid_cli.problem.command import CommandModel
 from centroid_cli.problem.external import Workdir
 from centroid_cli.problem.outputs import ROLE_NAMES, Outputs, Role
 from centroid_cli.problem.python import PythonModel
+from centroid_cli.problem.variable import Variable
 from centroid_cli.support.errors import quoted, suggestion
 from centroid_cli.support.files import stays_inside
 
 _LONGEST_TIMEOUT = 1e8  # seconds; the system's timers overflow not far beyond
 
 
-def read_model(checker: Checker, entries: dict[str, Entry], folder: str) -> PythonModel | CommandModel | None:
+def read_model(
+    checker: Checker, entries: dict[str, Entry], folder: str, variables: tuple[Variable, ...]
+) -> PythonModel | CommandModel | None:
     """`folder` is the deck's, in which the model will run."""
     kind = "python" if "python" in entries else "command"
     node = entries[kind].value
@@ -59,14 +62,15 @@ def read_model(checker: Checker, entries: dict[str, Entry], folder: str) -> Pyth
         function = checker.read(kind, partial(_function, folder), node)
         return PythonModel(file=function[0], function=function[1], **shared) if function and outputs else None
     command = checker.read(kind, partial(_command, folder), node)
-    return CommandModel(program=command[0], words=command[1], **shared) if command and outputs else None
+    return (
+        CommandModel(variables=variables, program=command[0], words=command[1], **shared)
+        if command and outputs
+        else None
+    )
 
 
 def _workdir(node: Node) -> Workdir:
-    name = values.text(node, "shared or private")
-    if name.lower() not in list(Workdir):
-        raise Invalid(node, f"unknown kind of folder {quoted(name)}; use shared or private")
-    return Workdir(name.lower())
+    return Workdir(values.choice(node, list(Workdir)))
 
 
 def _files(folder: str, node: Node) -> tuple[tuple[str, str], ...]:

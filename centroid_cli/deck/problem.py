@@ -61,7 +61,7 @@ def read_problem(checker: Checker, block: Block, folder: str) -> tuple[Problem |
     if "python" in entries or "command" in entries:
         from centroid_cli.deck.models import read_model  # Formula decks start faster without it.
 
-        model = code = read_model(checker, entries, folder)
+        model = code = read_model(checker, entries, folder, tuple(variables or ()))
         labels = code.outputs.labels() if code else ((), ())
     else:
         _read_formulas(checker, builder, entries, block)

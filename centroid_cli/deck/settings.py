@@ -16,13 +16,14 @@ from centroid_cli.solver.settings import (
     PAPER_EVALUATIONS,
     AutoSettings,
     PaperSettings,
+    Settings,
 )
 
 _SERIES_LENGTHS = {"VH": "IM", "C1": "IP"}
 
 
 # Gives XO in place of the deck, from the problem and the tolerance.
-Start = Callable[[Problem, float], Point]
+Start = Callable[[Problem, Settings], Point]
 
 
 class Ramp(NamedTuple):
@@ -69,8 +70,24 @@ class SettingsReader:
                     return self._checker.fault(node, "XO", f"{name} has an infinite bound; give XO")
         return None
 
+    def check_variables(self, problem: Problem, node: Node) -> None:
+        special = next((each for each in problem.variables if each.grid or each.is_log), None)
+        if special and self._method == "paper":
+            kind = "leave its grid" if special.grid else "ignore its scale"
+            message = (
+                f"method paper takes plain steps, and for {special.name} it would {kind}; set method: auto"
+            )
+            self._checker.fault(node, "variables", message)
+
     def take_start(self, start: Start, problem: Problem) -> None:
-        self._given["XO"] = start(problem, self._value("tolerance"))
+        self._given["XO"] = start(
+            problem,
+            Settings(
+                max_evaluations=0,
+                tolerance=self._value("tolerance"),
+                scales_tolerance="tolerance" not in self._given,
+            ),
+        )
 
     def settings(self, problem: Problem) -> PaperSettings | AutoSettings:
         """The values in force. Call it only on a deck without faults."""
@@ -80,7 +97,7 @@ class SettingsReader:
                 str(PARAMETERS[name].field): given[name] for name in given if not PARAMETERS[name].block
             }
             fields.setdefault("max_evaluations", AUTO_EVALUATIONS_PER_VARIABLE * len(problem.names))
-            return AutoSettings(**fields)
+            return AutoSettings(**fields, scales_tolerance="tolerance" not in given)
         centre, width = _region(problem, given.get("XO"))
         derived = {
             "XO": centre,

@@ -1,6 +1,7 @@
 """From nodes to numbers, vectors and words. The schema says which is wanted, never the spelling."""
 
 import re
+from collections.abc import Sequence
 from math import isfinite
 
 from centroid_cli.deck.nodes import Block, Items, Node, Text
@@ -38,6 +39,14 @@ def text(node: Node, wanted: str = "text") -> str:
     if not node.text.strip():
         raise Invalid(node, f"there is no value; give {wanted}, or remove the key")
     return node.text.strip()
+
+
+def choice(node: Node, known: Sequence[str]) -> str:
+    """One of a few words, in any case."""
+    word = text(node, " or ".join(known[:2]))
+    if word.lower() not in known:
+        raise Invalid(node, f"unknown value {quoted(word)}; use {' or '.join(known[:2])}")
+    return word.lower()
 
 
 def number(node: Node, *, infinite: bool = False) -> float:

@@ -10,7 +10,7 @@ from centroid_cli.deck.values import Invalid
 from centroid_cli.problem.formula.model import FormulaBuilder
 from centroid_cli.problem.formula.names import Value
 from centroid_cli.problem.formula.tokens import KEYWORDS, NAME
-from centroid_cli.problem.model import Variable
+from centroid_cli.problem.variable import Listed, Stepped, Variable
 from centroid_cli.support import limits
 from centroid_cli.support.numerals import parse_number
 
@@ -64,23 +64,90 @@ def read_variables(checker: Checker, builder: FormulaBuilder, block: Entry) -> l
 def _variable(checker: Checker, builder: FormulaBuilder, name: str, node: Node) -> list[Variable]:
     if not isinstance(node, Block):
         return [Variable(name, *_bounds(builder, node))]
-    entries = checker.block(node, name, keys.VECTOR)
-    if "bounds" not in entries:
-        raise Invalid(node, "the bounds are missing; write [0, 1] or {size: 4, bounds: [0, 1]}")
-    bounds = entries["bounds"].value
-    if "size" not in entries:
-        return [Variable(name, *_bounds(builder, bounds))]
-    size = _number(builder, entries["size"].value)
-    if not (size.is_integer() and 1 <= size <= limits.VARIABLES):
-        remedy = f"give a whole number from 1 to the limit of {limits.VARIABLES:,} variables"
-        raise Invalid(entries["size"].value, f"the size is {size:g}; {remedy}")
-    if isinstance(bounds, Items) and any(isinstance(item, Items) for item in bounds.items):
-        if len(bounds.items) != size:
-            raise values.wrong_length(bounds, len(bounds.items), f"one pair of bounds, or {size:g} pairs")
-        pairs = [_bounds(builder, item) for item in bounds.items]
+    entries = {key: entry.value for key, entry in checker.block(node, name, keys.VARIABLE).items()}
+    names = [name]
+    if "size" in entries:
+        size = _number(builder, entries["size"])
+        if not (size.is_integer() and 1 <= size <= limits.VARIABLES):
+            remedy = f"give a whole number from 1 to the limit of {limits.VARIABLES:,} variables"
+            raise Invalid(entries["size"], f"the size is {size:g}; {remedy}")
+        names = [f"{name}[{number + 1}]" for number in range(int(size))]
+    if "values" in entries:
+        grid = _listed(builder, entries)
+        variables = [Variable(each, grid.values[0], grid.values[-1], grid) for each in names]
+    elif "bounds" in entries:
+        pairs = _pairs(builder, entries["bounds"], len(names) if "size" in entries else None)
+        variables = [
+            _stepped(builder, Variable(each, *pair), entries) for each, pair in zip(names, pairs, strict=True)
+        ]
     else:
-        pairs = [_bounds(builder, bounds)] * int(size)
-    return [Variable(f"{name}[{number}]", *pair) for number, pair in enumerate(pairs, 1)]
+        raise Invalid(node, "the bounds are missing; write [0, 1] or {size: 4, bounds: [0, 1]}")
+    if "scale" not in entries or values.choice(entries["scale"], ("linear", "log")) == "linear":
+        return variables
+    if (lowest := min(variable.lower for variable in variables)) <= 0:
+        raise Invalid(
+            entries["scale"], f"a logarithmic scale cannot reach {lowest:g}; give a lower bound above 0"
+        )
+    return [variable._replace(is_log=True) for variable in variables]
+
+
+def _pairs(builder: FormulaBuilder, bounds: Node, size: int | None) -> list[tuple[float, float]]:
+    if size is None or not (
+        isinstance(bounds, Items) and any(isinstance(item, Items) for item in bounds.items)
+    ):
+        return [_bounds(builder, bounds)] * (size or 1)
+    if len(bounds.items) != size:
+        raise values.wrong_length(bounds, len(bounds.items), f"one pair of bounds, or {size} pairs")
+    return [_bounds(builder, item) for item in bounds.items]
+
+
+def _listed(builder: FormulaBuilder, entries: dict[str, Node]) -> Listed:
+    node = entries["values"]
+    for key in ("bounds", "step"):
+        if key in entries:
+            raise Invalid(entries[key], f"a variable with values has no {key}; remove one of them")
+    is_formula = (
+        isinstance(node, Text) and NAME.search(node.text) and parse_number(node.text.split()[0]) is None
+    )
+    listed = builder.constant_value(values.text(node)) if is_formula else _constant(builder, node)
+    numbers = [
+        number for number in (listed if isinstance(listed, list) else [listed]) if isinstance(number, float)
+    ]
+    if not numbers:
+        raise Invalid(node, "this is no list of numbers; write one such as [8, 10, 12]")
+    if _is_integer(entries) and not all(number.is_integer() for number in numbers):
+        raise Invalid(node, "a value has a fraction, but the variable is an integer; remove one of them")
+    return Listed(tuple(sorted(set(numbers))))
+
+
+def _stepped(builder: FormulaBuilder, variable: Variable, entries: dict[str, Node]) -> Variable:
+    _, lower, upper, *_ = variable
+    if "step" in entries:
+        node = entries["step"]
+        origin, step = lower, values.require_positive(node, _number(builder, node))
+        if lower == -inf:
+            raise Invalid(node, "steps count from the lower bound; give a finite one")
+        if max(abs(lower), step) + step == max(abs(lower), step):
+            raise Invalid(node, "the step is lost in the rounding of the lower bound; give a larger one")
+        if _is_integer(entries) and not (origin.is_integer() and step.is_integer()):
+            raise Invalid(
+                node, "these steps give fractions, but the variable is an integer; remove one of them"
+            )
+    elif _is_integer(entries):
+        origin, step = 0.0, 1.0
+    else:
+        return variable
+    grid = Stepped.within(lower, upper, origin, step)
+    if grid.last < grid.first:
+        raise Invalid(entries["bounds"], "no whole number lies within these bounds; widen them")
+    return variable.on(grid)
+
+
+def _is_integer(entries: dict[str, Node]) -> bool:
+    return "integer" in entries and values.choice(entries["integer"], ("true", "false", "yes", "no")) in (
+        "true",
+        "yes",
+    )
 
 
 def _bounds(builder: FormulaBuilder, node: Node) -> tuple[float, float]:

@@ -16,6 +16,7 @@ from centroid_cli.problem.external import Call, ExternalModel, Workdir
 from centroid_cli.problem.model import EvaluationError, Point, Values
 from centroid_cli.problem.outputs import Role
 from centroid_cli.problem.printout import read_values
+from centroid_cli.problem.variable import Variable
 from centroid_cli.support.errors import DeckError
 from centroid_cli.support.files import stays_inside, unwritable
 
@@ -29,6 +30,7 @@ class CommandModel(ExternalModel):
     """`words` is the command as written, and `program` the file that its first word names."""
 
     key: ClassVar[str] = "command"
+    variables: tuple[Variable, ...]
     program: str
     words: tuple[str, ...]
 
@@ -68,7 +70,7 @@ class _Session:
     def evaluate(self, x: Point, folder: str) -> Values:
         try:
             with open(self._point_file, "w", encoding="ascii") as stream:
-                stream.write(" ".join(map(repr, x)) + "\n")
+                stream.write(" ".join(map(repr, map(Variable.written, self._model.variables, x))) + "\n")
         except OSError as error:
             raise unwritable(self._point_file, error) from None
         return self._read(self._run(folder).decode("utf-8-sig", errors="replace"), x)

@@ -3,9 +3,11 @@
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cached_property
 from typing import NamedTuple, Protocol
+
+from centroid_cli.problem.variable import Variable
 
 Point = tuple[float, ...]
 
@@ -36,12 +38,6 @@ def answer_of(evaluator: Evaluator, x: Point) -> Answer:
         return evaluator(x)
     except EvaluationError as error:
         return str(error)
-
-
-class Variable(NamedTuple):
-    name: str
-    lower: float
-    upper: float
 
 
 class Model(Protocol):
@@ -92,4 +88,6 @@ class Problem:
     def fingerprint(self) -> str:
         """Tells one problem from another. Journals store it, so its recipe must not change."""
         text = repr((self.names, self.lower, self.upper, self.maximize, self.model.identity))
+        if any(grids := [variable.grid for variable in self.variables]):
+            text += repr([grid and astuple(grid) for grid in grids])
         return hashlib.sha256(text.encode()).hexdigest()[:32]

@@ -49,7 +49,7 @@ def run_deck(
             _take_rounds(driver, opened.wrap(pool) if opened else pool, watch, events)
         result = driver.result()
         if opened and result.stop is not Stop.INTERRUPTED:
-            stored = best_of(opened.unused(), deck.problem, deck.settings.tolerance)
+            stored = best_of(opened.unused(), deck.problem, deck.settings, driver.ledger.tolerances)
             if better := _advantage(stored, result, deck.problem.maximize):
                 warning = f"{journal} holds a better point, with {better}; go on from it with --start-from"
                 return Run(deck, events, result, (warning,))

@@ -8,18 +8,19 @@ from centroid_cli.deck.source import read_stream
 from centroid_cli.problem.model import Point, Problem
 from centroid_cli.run.journal import is_journal, stored_points
 from centroid_cli.solver.ledger import best_of
+from centroid_cli.solver.settings import Settings
 from centroid_cli.support.errors import CentroidError
 from centroid_cli.support.files import unreadable
 
 _LONGEST_RESULT = 1_000_000  # bytes
 
 
-def stored_start(path: str, problem: Problem, tolerance: float) -> Point:
+def stored_start(path: str, problem: Problem, settings: Settings) -> Point:
     try:
         with open(path, "rb") as stream:
             beginning = stream.read(_LONGEST_RESULT)
         if is_journal(beginning):
-            x = best_of(stored_points(path, problem), problem, tolerance).x
+            x = best_of(stored_points(path, problem), problem, settings).x
         else:
             x = _of_result(path, read_stream(io.BytesIO(beginning), path).text, problem)
     except OSError as error:

@@ -7,9 +7,11 @@ from math import inf, isfinite
 from typing import TypeVar
 
 from centroid_cli.problem.model import Answer, Point, Problem
+from centroid_cli.problem.variable import Variable
 from centroid_cli.solver.events import Emit, Improved
 from centroid_cli.solver.result import Result, Status, Stop
 from centroid_cli.solver.settings import Settings
+from centroid_cli.solver.tolerances import Tolerances
 
 NOT_FINITE = "a value is infinite or not a number"
 OVERFLOWED = "a coordinate overflowed"
@@ -34,15 +36,19 @@ Rounds = Generator[list[Point], list[Sample | None], T]
 
 
 class Ledger:
-    """Takes answers in the order in which they were asked for. A search may read it, and never writes."""
+    """Takes answers in the order asked. A search only reads it, but for `see_terms`."""
 
     def __init__(self, problem: Problem, settings: Settings, emit: Emit) -> None:
         self.problem = problem
         self.tolerance = settings.tolerance
         self.best: Sample | None = None
         self.memory: dict[Point, Sample | None] = {}
+        self.samples: list[Sample] = []  # of the points that did not fail, in order
+        self.tolerances = Tolerances(settings.tolerance) if settings.scales_tolerance else None
         self.stop: Stop | None = None  # why no further point is wanted
         self._emit = emit
+        self._borderline: list[Sample] = []  # whose feasibility depends on the tolerances
+        self._best_of_the_rest: Sample | None = None
         self._failures = 0
         self._first_failure: str | None = None
         self._sign = -1.0 if problem.maximize else 1.0
@@ -72,14 +78,42 @@ class Ledger:
             self._first_failure = self._first_failure or sample
             return
         self.memory[x] = sample
-        best = self.best
-        if best is None:
+        self.samples.append(sample)
+        if self.tolerances and (sample.inequalities or sample.equalities):
+            have_changed = self.tolerances.see_values(sample.inequalities, sample.equalities)
+            if sample.feasible and sample.violation:
+                self._borderline.append(sample)
+                sample.feasible = not self._misses(sample)
+            elif _is_better(sample, self._best_of_the_rest):
+                self._best_of_the_rest = sample
+            if have_changed:
+                self._judge_again()
+        if _is_better(sample, self.best):
             self._keep(sample)
-        elif best.feasible:
-            if sample.f < best.f and sample.feasible:
-                self._keep(sample)
-        elif sample.feasible or (sample.violation, sample.f) < (best.violation, best.f):
-            self._keep(sample)
+
+    def see_terms(self, terms: dict[int, float]) -> None:
+        """The size of the terms of some constraints, by their number, where they matter."""
+        if self.tolerances and self.tolerances.see_terms(terms):
+            self._judge_again()
+
+    def _judge_again(self) -> None:
+        best, was_feasible = self._best_of_the_rest, self.best and self.best.feasible
+        for sample in self._borderline:
+            sample.feasible = not self._misses(sample)
+            best = sample if _is_better(sample, best) else best
+        if best and (best is not self.best or best.feasible != was_feasible):
+            self._keep(best)
+
+    def _misses(self, sample: Sample) -> dict[int, float]:
+        """The constraints that are violated, by their number."""
+        amounts = enumerate((*sample.inequalities, *map(abs, sample.equalities)))
+        if self.tolerances:
+            return {
+                index: amount
+                for index, amount in amounts
+                if amount > 0 and not self.tolerances.allows(index, amount)
+            }
+        return {index: amount for index, amount in amounts if amount > self.tolerance}
 
     def result(self, stop: Stop, centroid: Point | None = None, lowest: Point | None = None) -> Result:
         best = self.best
@@ -87,7 +121,7 @@ class Ledger:
         return Result(
             status=status,
             stop=stop,
-            x=list(best.x) if best else None,
+            x=list(map(Variable.written, self.problem.variables, best.x)) if best else None,
             f=self._sign * best.f if best else None,
             violation=best.violation if best else None,
             evaluations=self.evaluations,
@@ -138,19 +172,30 @@ class Ledger:
                 violated[f"{name} >= {low:g}"] = low - value
             elif value > high:
                 violated[f"{name} <= {high:g}"] = value - high
-        for kind, labels, amounts in (
-            ("inequality", problem.inequality_labels, sample.inequalities),
-            ("equality", problem.equality_labels, [abs(value) for value in sample.equalities]),
-        ):
-            for index, amount in enumerate(amounts):
-                if amount > self.tolerance:
-                    violated[labels[index] if labels else f"{kind} {index + 1}"] = amount
-        return violated
+        labels = [
+            *(problem.inequality_labels or (f"inequality {i + 1}" for i in range(len(sample.inequalities)))),
+            *(problem.equality_labels or (f"equality {i + 1}" for i in range(len(sample.equalities)))),
+        ]
+        return violated | {labels[index]: amount for index, amount in self._misses(sample).items()}
 
 
-def best_of(answers: Iterable[tuple[Point, Answer]], problem: Problem, tolerance: float) -> Result:
-    """The result of a run that evaluated just these points."""
-    ledger = Ledger(problem, Settings(max_evaluations=0, tolerance=tolerance), lambda _: None)
+def _is_better(sample: Sample, best: Sample | None) -> bool:
+    if best is None:
+        return True
+    if best.feasible:
+        return sample.f < best.f and sample.feasible
+    return sample.feasible or (sample.violation, sample.f) < (best.violation, best.f)
+
+
+def best_of(
+    answers: Iterable[tuple[Point, Answer]],
+    problem: Problem,
+    settings: Settings,
+    tolerances: Tolerances | None = None,
+) -> Result:
+    """The result of a run that evaluated just these points, with the `tolerances` of another if given."""
+    ledger = Ledger(problem, settings, lambda _: None)
+    ledger.tolerances = tolerances or ledger.tolerances
     for x, answer in answers:
         ledger.record(x, answer)
     return ledger.result(Stop.COMPLETED)

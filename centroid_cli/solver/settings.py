@@ -16,6 +16,7 @@ class Settings:
     max_evaluations: int
     max_seconds: float | None = None
     tolerance: float = DEFAULT_TOLERANCE
+    scales_tolerance: bool = False  # whether a constraint with small terms is held more tightly
     target: float | None = None
     parallel: int = 1
 

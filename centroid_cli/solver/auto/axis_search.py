@@ -4,10 +4,10 @@ from math import inf
 
 import numpy as np
 
+from centroid_cli.solver.auto.axis import LARGEST
 from centroid_cli.solver.auto.axis_line import AxisLine
-from centroid_cli.solver.auto.cavities import Cavities
 from centroid_cli.solver.auto.context import Context, Steps
-from centroid_cli.solver.auto.space import LARGEST
+from centroid_cli.solver.auto.local_search import LocalSearch
 from centroid_cli.solver.auto.stage import Stage
 from centroid_cli.solver.ledger import Sample
 
@@ -22,8 +22,8 @@ _REACH = 1e-3  # of the closing descent, which must stay in the dips that the li
 class AxisSearch(Stage):
     """A campaign keeps one line for each axis, through a base point that follows their gains."""
 
-    def __init__(self, context: Context, cavities: Cavities, random: np.random.Generator) -> None:
-        super().__init__(context, cavities, random)
+    def __init__(self, context: Context, local: LocalSearch, random: np.random.Generator) -> None:
+        super().__init__(context, local, random)
         self._separable: bool | None = None
         self._base: Sample | None = None
         self._lines: list[AxisLine] = []
@@ -56,7 +56,7 @@ class AxisSearch(Stage):
         for _ in range(_POINTS):
             self._base = yield from self._step(self._base)
         if self._base is context.best is not best:
-            yield from self.cavities.descend(self._base, _REACH, may_repeat=True)
+            yield from self.local.descend(self._base, _REACH, may_repeat=True)
 
     def _step(self, base: Sample) -> Steps[Sample]:
         """One point on each line, all in one round. Returns the new base, which has their gains together."""

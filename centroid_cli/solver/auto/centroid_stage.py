@@ -4,8 +4,8 @@ from math import log
 
 import numpy as np
 
-from centroid_cli.solver.auto.cavities import Cavities
 from centroid_cli.solver.auto.context import Context, Steps
+from centroid_cli.solver.auto.local_search import LocalSearch
 from centroid_cli.solver.auto.space import Array, nearest_distances
 from centroid_cli.solver.auto.stage import Stage
 from centroid_cli.solver.auto.star import Star
@@ -24,8 +24,8 @@ _LEAST_REACH = 1e-6  # of a descent, which must be longer than its difference st
 class CentroidStage(Stage):
     """Walks start by turns at the best point and away from the cavities, each with more arms."""
 
-    def __init__(self, context: Context, cavities: Cavities, random: np.random.Generator) -> None:
-        super().__init__(context, cavities, random)
+    def __init__(self, context: Context, local: LocalSearch, random: np.random.Generator) -> None:
+        super().__init__(context, local, random)
         self._walks = 0
         self._walk: Walk | None = None
         self._descend_at = _SHRINKAGE
@@ -39,13 +39,13 @@ class CentroidStage(Stage):
             if not (yield from walk.advance()):
                 self._walk = None
                 if walk.best and (walk.best is self.context.best or not walk.best.feasible):
-                    yield from self.cavities.descend(
+                    yield from self.local.descend(
                         walk.best, max(walk.star.reach, _LEAST_REACH), may_repeat=True
                     )
                 return
         if walk.best and walk.star.reach < self._descend_at:
             self._descend_at *= _SHRINKAGE
-            yield from self.cavities.descend(walk.best, walk.star.reach, may_repeat=True)
+            yield from self.local.descend(walk.best, walk.star.reach, may_repeat=True)
 
     def _begin(self) -> Walk:
         space, best, number = self.space, self.context.best, self._walks
@@ -61,7 +61,7 @@ class CentroidStage(Stage):
         return Walk(self.context, centre, Star(space.size, arms, radius, self.random))
 
     def _far_from_cavities(self) -> Array:
-        space, visited = self.space, self.cavities.points
+        space, visited = self.space, self.local.cavities.points
         shares = self.random.uniform(_FAR_RADIUS, 1 - _FAR_RADIUS, (_FAR_DRAWS, space.size))
         centres: Array = space.near + shares * space.width
         choice = int(nearest_distances(centres / space.width, visited).argmax()) if len(visited) else 0

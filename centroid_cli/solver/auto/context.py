@@ -1,14 +1,22 @@
 """What the parts of a search share, and how they ask for points."""
 
 from collections.abc import Callable, Generator
+from copy import copy
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+
 from centroid_cli.problem.model import Point
-from centroid_cli.solver.auto.ranking import Ranking
+from centroid_cli.solver.auto.noise import Noise
+from centroid_cli.solver.auto.ranking import Ranking, constraint_values
 from centroid_cli.solver.auto.space import Array, Space
 from centroid_cli.solver.ledger import Ledger, Sample
 
 T = TypeVar("T")
+
+_NEAR_THE_BOUNDARY = 0.1  # of its terms. A constraint such as x^2 <= 0 never is, and keeps its tolerance.
+_NEAR_THE_BEST = 1e-3  # of f. The terms that matter are those at the answer.
+_SMALLEST_SIZE = 1e-9  # of a variable, per scale. At 0, a tolerance must still be above the rounding error.
 
 
 class Request(NamedTuple):
@@ -29,11 +37,31 @@ class Context:
         self.space = space
         self.parallel = parallel
         self.ranking = Ranking()
+        self.noise = Noise()
         self.rank = self.ranking.rank
 
     @property
     def best(self) -> Sample | None:
         return self.ledger.best
+
+    def in_space(self, space: Space) -> "Context":
+        """The same run, seen in other coordinates."""
+        context = copy(self)
+        context.space = space
+        return context
+
+    def see_slopes(self, sample: Sample, rows: Array, scale: Array) -> None:
+        """Learn the constraints' units from their Jacobian, per `scale`."""
+        self.ranking.learn_units(sample, rows)
+        best, tolerances = self.best, self.ledger.tolerances
+        if tolerances is None or best is None:
+            return
+        terms = np.abs(rows) @ np.maximum(self.space.sizes(self.position(sample)) / scale, _SMALLEST_SIZE)
+        is_leading = not best.feasible or sample.f <= best.f + _NEAR_THE_BEST * abs(best.f)
+        near = np.flatnonzero(np.abs(constraint_values(sample)) < _NEAR_THE_BOUNDARY * terms).tolist()
+        self.ledger.see_terms(
+            {index: terms[index] for index in near if is_leading or not tolerances.knows(index)}
+        )
 
     def position(self, sample: Sample) -> Array:
         return self.space.position(sample.x)

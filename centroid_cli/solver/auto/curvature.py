@@ -71,3 +71,15 @@ class Curvature:
         except np.linalg.LinAlgError:
             return False
         return bool(np.isfinite(self.factor).all())
+
+    def rescale(self, directions: Array, measured: Array, error: Array) -> None:
+        """Take in curvatures that were measured, to within `error`, along perpendicular columns."""
+        expected = ((self._root @ directions) ** 2).sum(axis=0)
+        found = np.clip(expected, np.abs(measured) - error, np.abs(measured) + error)
+        stretch = (
+            directions * np.sqrt(expected / np.maximum(found, expected / _MOST_FIRST_SOFTENING))
+        ) @ directions.T
+        self._parts = stretch @ self._parts @ stretch.T
+        self.factor = stretch @ self.factor
+        self._root = self._root @ np.linalg.inv(stretch)
+        self.is_guess = False

@@ -40,6 +40,8 @@ _AHEAD_REFINEMENT_WORTH, _AHEAD_SPOILT_SHARE, _AHEAD_NEAR_PROMISE = 1.0, 1.0, 1e
 _RESTORATION_LENGTHS = tuple(0.3**k for k in range(6))
 _RESTORATION_GAIN = 1e-4  # of the infeasibility, for a whole step
 _SLOW_RESTORATION, _SLOW_RESTORATIONS = 0.9, 3  # So many steps that leave this much mean a dead end.
+# A promise of this share of f that fails after a stride this long is no matter of rounding.
+_MISLEADING, _MISLEADING_STRIDE = 1e-3, 1e-6
 _NONE = np.empty(0)
 
 
@@ -60,16 +62,14 @@ class Descent:
         space = context.space
         self.sample = self.best = start
         self.x = space.position(start.x)
-        if scale is None:
-            scale = np.where(space.is_open, np.maximum(space.width, np.abs(self.x)), space.width)
-        self.scale = scale
+        self.scale = space.scale_at(self.x) if scale is None else scale
         self.iterations = 0
         self.stride = 1.0
         self.gain = self.promise = inf
         self._context = context
         self._space = space
         self._reach = reach
-        self._slopes = Slopes(context, scale)
+        self._slopes = Slopes(context, self.scale)
         self._constrained = has_constraints(start)
         self._multipliers = self._weights = np.zeros(len(start.inequalities) + len(start.equalities))
         self._penalty = 0.0  # the weighted violations at `sample`
@@ -88,6 +88,12 @@ class Descent:
                 self._curvature = Curvature(slopes[0], max(min(self.stride, self._reach), _LEAST_REACH))
                 outcome = yield from self._iterate(slopes, self._curvature)
             if outcome is not _Outcome.MISLED or not self._slopes.widen():
+                is_large = (
+                    self.promise > _MISLEADING * abs(self.sample.f) and self.stride > _MISLEADING_STRIDE
+                )
+                self._context.noise.has_misled |= (
+                    outcome is _Outcome.MISLED and self.sample.feasible and is_large
+                )
                 return outcome is _Outcome.MOVED
         return False
 
@@ -95,10 +101,12 @@ class Descent:
         if self._curvature is None:
             slopes = yield from self._slopes.first(self.sample)
             self._unit = float(np.abs(slopes[0]).max()) or 1.0
-            if self._constrained:
-                self._context.ranking.learn_units(self.sample, slopes[1:])
         else:
-            slopes = yield from self._slopes.later(self.sample, self._difference_steps(self.stride))
+            slopes = yield from self._slopes.later(
+                self.sample, self._difference_steps(self.stride), self._curvature, self._unit
+            )
+        if self._constrained:
+            self._context.see_slopes(self.sample, slopes[1:], self.scale)
         slopes[0] /= self._unit
         return slopes
 
@@ -120,6 +128,9 @@ class Descent:
             if (is_early and step @ change <= 0.0) or not curvature.learn(step, change, damping):
                 curvature, reach = None, sqrt(step @ step)
         self._curvature = curvature or Curvature(slopes[0], reach)
+        if self._slopes.bends:
+            directions, bends, errors = self._slopes.bends
+            self._curvature.rescale(directions, bends / self._unit, errors / self._unit)
         return self._curvature
 
     def _iterate(self, slopes: Array, curvature: Curvature) -> Steps[_Outcome]:
@@ -202,6 +213,7 @@ class Descent:
 
     def _trial(self, x: Array, length: float) -> Steps[Trial]:
         if (sample := (yield from self._evaluate(x))) is None:
+            self._context.noise.has_misled = True
             return Trial(inf, length, x, None)
         merit = (sample.f - self.sample.f) / self._unit
         if self._constrained:

@@ -82,3 +82,19 @@ def _on_axes(x: Array, values: Array) -> Array:
 
 def _row(sample: Sample) -> list[float]:
     return [sample.f, *sample.inequalities, *sample.equalities]
+
+
+def outputs(sample: Sample) -> Array:
+    """The objective, the inequalities and the equalities."""
+    return np.array(_row(sample))
+
+
+def along(context: Context, centre: Sample, arms: Array) -> Steps[tuple[Array, Array] | None]:
+    """The first and second central differences of f over each row. None if a side is outside or fails."""
+    positions = context.position(centre) + np.concatenate((arms, -arms))
+    if (positions != context.space.clip(positions)).any() or len(
+        samples := (yield from context.successes(positions))
+    ) < len(positions):
+        return None
+    ahead, behind = np.reshape([sample.f - centre.f for sample in samples], (2, -1))
+    return 0.5 * (ahead - behind), ahead + behind

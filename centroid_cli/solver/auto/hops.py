@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from centroid_cli.solver.auto.cavities import Cavities
 from centroid_cli.solver.auto.context import Context, Steps
+from centroid_cli.solver.auto.local_search import LocalSearch
 from centroid_cli.solver.auto.ranking import has_constraints
 from centroid_cli.solver.auto.stage import Stage
 
@@ -18,8 +18,8 @@ _REACH_PER_SPREAD = 0.3  # A longer first step would leave the cavity that the h
 class Hops(Stage):
     overlaps = True
 
-    def __init__(self, context: Context, cavities: Cavities, random: np.random.Generator) -> None:
-        super().__init__(context, cavities, random)
+    def __init__(self, context: Context, local: LocalSearch, random: np.random.Generator) -> None:
+        super().__init__(context, local, random)
         self._axes: list[int] = []  # still to be tried before any is tried again
 
     def share(self) -> float:
@@ -41,4 +41,4 @@ class Hops(Stage):
             positions = positions + spread * random.standard_normal((_MOVES, space.size)) * space.width
             reach = _REACH_PER_SPREAD * spread
         if samples := (yield from context.successes(positions)):
-            yield from self.cavities.descend(min(samples, key=context.rank), reach)
+            yield from self.local.descend(min(samples, key=context.rank), reach)

@@ -4,8 +4,9 @@ from math import sqrt
 
 import numpy as np
 
-from centroid_cli.solver.auto.cavities import Cavities
 from centroid_cli.solver.auto.context import Context, Steps
+from centroid_cli.solver.auto.local_search import LocalSearch
+from centroid_cli.solver.auto.opening import opens_wide
 from centroid_cli.solver.auto.ranking import has_constraints
 from centroid_cli.solver.auto.space import Array, nearest_distances
 from centroid_cli.solver.auto.stage import Stage
@@ -13,6 +14,7 @@ from centroid_cli.solver.ledger import Sample
 
 _KEPT = 50  # candidates, and former starts, so that a turn's time does not grow with the budget
 _LEADING_TURNS, _LEADING_SHARE = 4, 4.0  # A few descents solve most smooth problems.
+_WIDE_TURNS = 2  # that begin with a trust region, as the opening does; more would cost time
 _LEAST_SHARE = 0.1  # on a rugged surface, where each descent ends in a new cavity
 _GROWTH, _LARGEST_DRAW = 0.5, 30  # points per variable: added in each turn, and at most
 _TURNS_PER_DECADE, _DECADES = 4, 6  # by which draws reach further where there is no bound
@@ -24,8 +26,8 @@ class Multistart(Stage):
     overlaps = True
     delay = 0.0
 
-    def __init__(self, context: Context, cavities: Cavities, random: np.random.Generator) -> None:
-        super().__init__(context, cavities, random)
+    def __init__(self, context: Context, local: LocalSearch, random: np.random.Generator) -> None:
+        super().__init__(context, local, random)
         self._candidates: list[Sample] = []
         self._starts: Array = np.empty((0, self.space.size))
         self._turns = 0
@@ -34,14 +36,15 @@ class Multistart(Stage):
         """It leads at first. Later its share is large where cavities are few or constraints exist."""
         if self._turns < _LEADING_TURNS:
             return _LEADING_SHARE
-        return _LEAST_SHARE + self.cavities.repeat_rate + has_constraints(self.context.best)
+        return _LEAST_SHARE + self.local.repeat_rate + has_constraints(self.context.best)
 
     def turn(self) -> Steps[None]:
         self._turns += 1
         drawn = yield from self.context.successes(self._draw())
         self._candidates = sorted(self._candidates + drawn, key=self.context.rank)[:_KEPT]
         if self._candidates:
-            yield from self.cavities.descend(self._take_candidate(), _REACH)
+            is_wide = self._turns <= _WIDE_TURNS and opens_wide(self.context)
+            yield from self.local.descend(self._take_candidate(), _REACH, wide=is_wide)
 
     def _draw(self) -> Array:
         """Later draws are larger. Every other one favours the middle, from where more basins are near."""
@@ -59,8 +62,8 @@ class Multistart(Stage):
     def _take_candidate(self) -> Sample:
         """The best that is not near a cavity or a former start, or else the furthest from them."""
         space = self.space
-        positions = np.array([space.position(sample.x) for sample in self._candidates]) / space.width
-        visited = np.concatenate((self.cavities.points, self._starts))
+        positions = space.positions([sample.x for sample in self._candidates]) / space.width
+        visited = np.concatenate((self.local.cavities.points, self._starts))
         choice = 0
         if len(visited):
             distances = nearest_distances(positions, visited)

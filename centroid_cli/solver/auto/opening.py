@@ -1,21 +1,32 @@
 """The first moves of a run: one wide star, and a descent from the best of it."""
 
+from itertools import product
+from math import log
+
 import numpy as np
 
-from centroid_cli.solver.auto.cavities import Cavities
 from centroid_cli.solver.auto.context import Context, Request, Steps
 from centroid_cli.solver.auto.differences import FIRST_STEP, first_probes
+from centroid_cli.solver.auto.local_search import LocalSearch
 from centroid_cli.solver.auto.ranking import has_constraints
 from centroid_cli.solver.ledger import Sample
 
 _RADIUS = 0.25  # of the star, in widths
+_WIDE_VARIABLES = 10
+_RUNG = log(30)  # of the ladder; a descent can cover the rest
 _FURTHEST = 2.0  # radii that a parabola's vertex may lie from the start
 # First steps of the descent, in widths. Constraints stop a long one where it should stop.
 _REACH, _CONSTRAINED_REACH = 0.15, 0.5
 
 
-def open_search(context: Context, cavities: Cavities) -> Steps[None]:
+def opens_wide(context: Context) -> bool:
+    """A trust region saves points, but takes a round for each, and learns slowly in many variables."""
+    return context.parallel == 1 and context.space.size <= _WIDE_VARIABLES
+
+
+def open_search(context: Context, local: LocalSearch) -> Steps[None]:
     space, problem = context.space, context.ledger.problem
+    wide = opens_wide(context)
     arms = np.diag(_RADIUS * space.width)
     star = space.clip(np.concatenate((space.start + arms, space.start - arms)))
     is_declared = problem.inequality_labels or problem.equality_labels
@@ -23,11 +34,34 @@ def open_search(context: Context, cavities: Cavities) -> Steps[None]:
     (start,) = yield Request(space.points(space.start[None, :]), lambda: space.points(ahead))
     if start and has_constraints(start):
         # The constraints say where to go far better than a star could.
-        yield from cavities.descend(start, _CONSTRAINED_REACH)
+        yield from local.descend(start, _RADIUS if wide else _CONSTRAINED_REACH, wide=wide)
         return
     yield from _try_vertex(context, start, (yield from context.successes(star)))
     if context.best:
-        yield from cavities.descend(context.best, _REACH)
+        yield from local.descend(context.best, _REACH, wide=wide)
+
+
+def open_decades(context: Context, local: LocalSearch) -> Steps[None]:
+    """Climb a ladder of decades on each axis whose scale is in doubt, and descend from the best rung."""
+    space = context.space
+    yield from context.successes(
+        np.where(space.has_decades & ~space.is_open, space.near + 0.5 * space.width, space.start)[None, :]
+    )
+    for axis, sign in product(np.flatnonzero(space.has_decades), (1.0, -1.0)):
+        rung = context.best
+        while rung:
+            position = context.position(rung)
+            position[axis] = min(max(position[axis] + sign * _RUNG, space.near[axis]), space.far[axis])
+            higher = yield from context.successes(position[None, :])
+            is_moving = (
+                higher
+                and sign * (context.position(higher[0])[axis] - context.position(rung)[axis]) > 0.5 * _RUNG
+            )
+            rung = higher[0] if is_moving and context.rank(higher[0]) <= context.rank(rung) else None
+    if context.best:
+        yield from local.descend(
+            context.best, min(_REACH, 0.5 * _RUNG / space.width[space.has_decades].max())
+        )
 
 
 def _try_vertex(context: Context, start: Sample | None, star: list[Sample]) -> Steps[None]:

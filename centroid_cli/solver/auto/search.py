@@ -10,38 +10,45 @@ from functools import partial
 import numpy as np
 
 from centroid_cli.solver.auto.axis_search import AxisSearch
-from centroid_cli.solver.auto.cavities import Cavities
+from centroid_cli.solver.auto.census import Census
 from centroid_cli.solver.auto.centroid_stage import CentroidStage
-from centroid_cli.solver.auto.context import Context
+from centroid_cli.solver.auto.context import Context, Steps
 from centroid_cli.solver.auto.hops import Hops
+from centroid_cli.solver.auto.local_search import LocalSearch
 from centroid_cli.solver.auto.multistart import Multistart
-from centroid_cli.solver.auto.opening import open_search
+from centroid_cli.solver.auto.opening import open_decades, open_search
 from centroid_cli.solver.auto.ranking import Rank, is_gain, plain_rank
 from centroid_cli.solver.auto.space import Space
 from centroid_cli.solver.auto.stage import Stage
 from centroid_cli.solver.auto.strands import Strand, interleave
+from centroid_cli.solver.auto.wide_steps import WideSteps
 from centroid_cli.solver.ledger import Ledger, Rounds
 from centroid_cli.solver.settings import AutoSettings
 
-STAGES: tuple[type[Stage], ...] = (Multistart, AxisSearch, CentroidStage, Hops)
+STAGES: tuple[type[Stage], ...] = (Multistart, AxisSearch, CentroidStage, Hops, WideSteps, Census)
 
 _GAIN = 1e-4  # the share of f that counts as a stage's gain, and not as polish
 _GAIN_BONUS = 5.0  # A gain multiplies a stage's share by up to 1 + this.
 _GAIN_HALF_LIFE = 100  # the stage's own evaluations, per variable
 # The last digits can wait until other cavities have had a look. These multiply the evaluations so far.
 _FIRST_POLISH, _NEXT_POLISH = 3.0, 1.3
+_ROUGH_POLISH = 3.0  # A further factor where differences have misled, and wide steps gain more.
 
 
 def search(ledger: Ledger, settings: AutoSettings) -> Rounds[None]:
-    """Returns only if every variable is fixed. Otherwise the driver ends the run."""
+    """Returns only when there is no other point. Otherwise the driver ends the run."""
     with np.errstate(all="ignore"):
         space = Space(ledger.problem.variables, settings.start)
     if not space.size:
         yield space.points(space.start[None, :])
         return
-    turns = _Turns(Context(ledger, space, settings.parallel), settings.seed)
+    views = [Context(ledger, space, settings.parallel)]
+    if any(axis.has_decades for axis in space.axes):
+        views.append(views[0].in_space(Space(ledger.problem.variables, settings.start, by_decades=True)))
+    turns = _Turns(views, settings.seed)
     rounds = interleave(ledger, settings.parallel, turns.choose)
-    while True:
+    count = space.count
+    while ledger.evaluations < count:
         # The stages check for overflow where it matters. The caller's own settings hold between rounds.
         with np.errstate(all="ignore"):
             points = next(rounds)
@@ -67,13 +74,15 @@ class _Account:
 class _Turns:
     """The opening or a polish comes first in a round, and then the stage that has spent least."""
 
-    def __init__(self, context: Context, seed: int) -> None:
-        self._context = context
-        self._cavities = Cavities(context)
-        streams = np.random.default_rng(seed).spawn(len(STAGES))
+    def __init__(self, views: list[Context], seed: int) -> None:
+        """Each view of the problem has all the stages, and cavities of its own."""
+        self._context = views[0]
+        self._views = [(view, LocalSearch(view)) for view in views]
+        streams = iter(np.random.default_rng(seed).spawn(len(views) * len(STAGES)))
         self._accounts = [
-            _Account(kind(context, self._cavities, random), kind.delay * context.space.size)
-            for kind, random in zip(STAGES, streams, strict=True)
+            _Account(kind(view, local, next(streams)), kind.delay * view.space.size)
+            for view, local in self._views
+            for kind in STAGES
         ]
         self._lead: Strand | None = None  # the opening, and later the last polish
         self._polish_at = np.inf  # evaluations; infinite during the opening and during a polish
@@ -84,18 +93,21 @@ class _Turns:
         if waiting and self._context.parallel == 1:
             return waiting[0]
         if self._lead is None:
-            self._lead = Strand(
-                open_search(self._context, self._cavities), partial(self._plan_polish, _FIRST_POLISH)
-            )
+            self._lead = Strand(self._open(), partial(self._plan_polish, _FIRST_POLISH))
             return self._lead
-        if self._cavities.unpolished and self._context.ledger.evaluations >= self._polish_at:
+        is_due = self._context.ledger.evaluations >= self._polish_at * (
+            _ROUGH_POLISH if self._context.noise.has_misled else 1
+        )
+        unpolished = next((local for _, local in self._views if local.unpolished), None)
+        if unpolished and is_due:
             self._polish_at = np.inf
-            self._lead = Strand(self._cavities.polish(), partial(self._plan_polish, _NEXT_POLISH))
+            self._lead = Strand(unpolished.polish(), partial(self._plan_polish, _NEXT_POLISH))
             return self._lead
         shares = [account.stage.share() for account in self._accounts]
         lowest = min(account.spent for account, share in zip(self._accounts, shares, strict=True) if share)
-        for account in self._accounts:
-            account.spent = max(account.spent, lowest)  # A stage without a share saves nothing up.
+        for account, share in zip(self._accounts, shares, strict=True):
+            if not share:
+                account.spent = max(account.spent, lowest)  # A stage without a share saves nothing up.
         for account, share in sorted(
             zip(self._accounts, shares, strict=True), key=lambda pair: pair[0].standing()
         ):
@@ -108,6 +120,11 @@ class _Turns:
                 account.under_way[turn] = share
                 return turn
         return None
+
+    def _open(self) -> Steps[None]:
+        yield from open_search(*self._views[0])
+        for view in self._views[1:]:
+            yield from open_decades(*view)
 
     def _plan_polish(self, factor: float, _strand: Strand) -> None:
         self._polish_at = factor * self._context.ledger.evaluations

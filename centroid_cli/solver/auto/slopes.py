@@ -4,9 +4,22 @@ import numpy as np
 
 from centroid_cli.problem.model import Point
 from centroid_cli.solver.auto.context import Context, Steps
-from centroid_cli.solver.auto.differences import FIRST_STEP, WIDE_STEPS, first_probes, jacobian
+from centroid_cli.solver.auto.curvature import Curvature
+from centroid_cli.solver.auto.differences import (
+    FIRST_STEP,
+    WIDE_STEPS,
+    along,
+    first_probes,
+    jacobian,
+    outputs,
+)
+from centroid_cli.solver.auto.noise_probe import detect, measure_again
 from centroid_cli.solver.auto.space import Array
 from centroid_cli.solver.ledger import Sample
+
+_FIRST_NOISY_STEP, _CONSTRAINT_STEP = 0.3, 0.5  # times the square root of the relative noise
+_CENTRAL_STEP = 4.0  # times the forward one, since curvature does not spoil it
+_VALLEY_STEP = 30.0  # times the step at which curvature equals noise, so that the curvature is measured too
 
 
 class Slopes:
@@ -16,12 +29,26 @@ class Slopes:
         self._context = context
         self._scale = scale
         self._wide: int | None = None  # which of WIDE_STEPS is in use
+        self._norms: Array = np.empty(0)  # of each output's slopes
+        self._least: Array = np.zeros(len(scale))  # steps, for the noise
+        # The last Jacobian's directions, with f's curvatures along them and their errors, if it had any.
+        self.bends: tuple[Array, Array, Array] | None = None
+        self._is_stale = False  # the noise levels
         self._responses = 0  # slopes that were not 0 at the start
         self._foreseen: dict[Point, Array] = {}  # the steps of Jacobians that were begun ahead
 
     def first(self, centre: Sample) -> Steps[Array]:
-        """Values that do not budge mean a plateau, or a model that prints few digits. Then look wider."""
-        slopes = yield from self._jacobian(centre, FIRST_STEP)
+        """Values that do not budge mean a plateau. Then look wider."""
+        noise = self._context.noise
+        if noise.levels is None:
+            slopes = yield from self._jacobian(centre, FIRST_STEP)
+            if not noise.is_probed:
+                yield from detect(self._context, centre, self._scale, slopes)
+        else:
+            yield from measure_again(self._context, centre, self._scale)
+        if noise.levels is not None:
+            self._norms = np.abs(outputs(centre))
+            slopes = yield from self._jacobian(centre, self._past_noise(centre, None))
         for wide in range(1, len(WIDE_STEPS)):
             if slopes[0].any() and 2 * slopes.any(axis=0).sum() >= self._context.space.size:
                 break
@@ -29,9 +56,22 @@ class Slopes:
             if np.count_nonzero(wider) > np.count_nonzero(slopes):
                 slopes, self._wide = wider, wide
         self._responses = int(np.count_nonzero(slopes))
+        self._norms = np.abs(slopes).sum(axis=1)
         return slopes
 
-    def later(self, centre: Sample, steps: Array) -> Steps[Array]:
+    def later(self, centre: Sample, steps: Array, curvature: Curvature, unit: float) -> Steps[Array]:
+        """`curvature` is that of the objective over `unit`."""
+        self.bends = None
+        if self._context.noise.levels is not None:
+            if self._is_stale:
+                self._is_stale = False
+                yield from measure_again(self._context, centre, self._scale)
+            steps = np.maximum(steps, self._past_noise(centre, curvature.diagonal() * unit))
+            if (
+                len(self._norms) == 1
+                and (gradient := (yield from self._along_valleys(centre, curvature, unit))) is not None
+            ):
+                return gradient[None, :]
         steps, self._foreseen = self._foreseen.get(centre.x, steps), {}
         slopes = yield from self._jacobian(centre, steps)
         if 2 * np.count_nonzero(slopes) < self._responses and self.widen():  # The steps got too short.
@@ -40,20 +80,60 @@ class Slopes:
 
     def widen(self) -> bool:
         """Turn to central differences. False if they are in use already."""
-        was_forward = self._wide is None
+        was_forward = self._is_stale = self._wide is None
         self._wide = self._wide or 0
         return was_forward
 
     def foresee(self, point: Point, steps: Array) -> list[Point]:
         """The points that `later` will want, if the descent moves to this one."""
         space = self._context.space
-        self._foreseen[point] = steps
-        wanted = steps if self._wide is None else WIDE_STEPS[self._wide]
-        return space.points(first_probes(space, space.position(point), wanted * self._scale))
+        steps = self._foreseen[point] = np.maximum(steps, self._least)
+        return space.points(first_probes(space, space.position(point), self._widened(steps) * self._scale))
+
+    def _past_noise(self, centre: Sample, curvatures: Array | None) -> Array:
+        """Steps at which noise and curvature spoil a forward difference about equally: 2 sqrt(noise / f'').
+
+        Where a curvature is unknown, the size of the output or of its slopes stands in for it.
+        """
+        levels = self._context.noise.at(outputs(centre))
+        roots = np.sqrt(np.divide(levels, self._norms, out=np.zeros(len(levels)), where=self._norms > 0.0))
+        if curvatures is None:
+            steps = np.full(len(self._scale), _FIRST_NOISY_STEP * roots.max())
+        else:
+            steps = np.maximum(
+                2 * np.sqrt(levels[0] / curvatures), _CONSTRAINT_STEP * roots[1:].max(initial=0.0)
+            )
+        least: Array = np.clip(steps, FIRST_STEP, WIDE_STEPS[-1])
+        self._least = least
+        return least
+
+    def _along_valleys(self, centre: Sample, curvature: Curvature, unit: float) -> Steps[Array | None]:
+        """Differences along the curvature's own axes, each as long as that axis allows.
+
+        Along the variables, every step would have to be short enough for the stiffest direction, and
+        noise would hide the floor of a valley.
+        """
+        level = self._context.noise.at(outputs(centre))[0]
+        directions, widths, _ = np.linalg.svd(curvature.factor)
+        lengths = np.clip(_VALLEY_STEP * np.sqrt(level / unit) * widths, FIRST_STEP, WIDE_STEPS[-1])
+        if (
+            differences := (yield from along(self._context, centre, (directions * lengths).T * self._scale))
+        ) is None:
+            return None
+        self.bends = directions, differences[1] / lengths**2, 4 * level / lengths**2
+        gradient: Array = directions @ (differences[0] / lengths)
+        return gradient
+
+    def _widened(self, forward: Array | float) -> Array | float:
+        if self._wide is None:
+            return forward
+        if self._context.noise.levels is None:
+            return WIDE_STEPS[self._wide]
+        return np.maximum(WIDE_STEPS[self._wide], _CENTRAL_STEP * forward)
 
     def is_foreseen(self, sample: Sample | None) -> bool:
         return sample is not None and sample.x in self._foreseen
 
     def _jacobian(self, centre: Sample, forward: Array | float) -> Steps[Array]:
-        steps = forward if self._wide is None else WIDE_STEPS[self._wide]
+        steps = self._widened(forward)
         return jacobian(self._context, centre, self._scale, steps, central=self._wide is not None)

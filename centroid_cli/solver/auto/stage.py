@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from centroid_cli.solver.auto.cavities import Cavities
 from centroid_cli.solver.auto.context import Context, Steps
+from centroid_cli.solver.auto.local_search import LocalSearch
 
 
 class Stage(ABC):
@@ -15,10 +15,10 @@ class Stage(ABC):
     overlaps: ClassVar[bool] = False  # whether several of its turns may be under way at once
     delay: ClassVar[float] = 10.0  # what it is taken to have spent at the outset, per variable
 
-    def __init__(self, context: Context, cavities: Cavities, random: np.random.Generator) -> None:
+    def __init__(self, context: Context, local: LocalSearch, random: np.random.Generator) -> None:
         self.context = context
         self.space = context.space
-        self.cavities = cavities
+        self.local = local
         self.random = random
 
     @abstractmethod

@@ -8,7 +8,9 @@ from centroid_cli.solver.ledger import Ledger, Rounds
 
 
 class Strand:
-    """One line of work, such as a stage's turn. `cost` counts the new points that it has asked for."""
+    """One line of work, such as a stage's turn. `cost` counts its new points, and its requests
+    that had none.
+    """
 
     def __init__(self, steps: Steps[None], on_end: Callable[["Strand"], None] = lambda _: None) -> None:
         self.cost = 0
@@ -25,6 +27,7 @@ class Strand:
             request = request or next(self._steps)
             while all(map(memory.__contains__, request.points)):
                 if is_fresh:
+                    self.cost += 1
                     yield request.points  # This takes no round, but the driver must see a search that loops.
                 samples = [memory[x] for x in request.points]
                 self.has_led = self.has_led or any(sample is ledger.best for sample in samples)

@@ -1,0 +1,81 @@
+"""A variable, and the values that it may take."""
+
+from bisect import bisect_left
+from dataclasses import dataclass
+from decimal import Decimal
+from math import ceil, floor, inf, isfinite
+from typing import NamedTuple
+
+_LARGEST_INDEX = 2**53  # Past it, floats skip whole numbers.
+
+
+@dataclass(frozen=True)
+class Stepped:
+    """`origin` plus whole steps, numbered from `first` to `last`. Each is an exact decimal."""
+
+    origin: float
+    step: float
+    first: int
+    last: int
+
+    @classmethod
+    def within(cls, lower: float, upper: float, origin: float, step: float) -> "Stepped":
+        """It is empty if `last` is below `first`."""
+
+        def steps_to(bound: float) -> Decimal:
+            steps = (Decimal(repr(bound)) - Decimal(repr(origin))) / Decimal(repr(step))
+            return round(
+                max(min(steps, Decimal(_LARGEST_INDEX)), Decimal(-_LARGEST_INDEX)), 9
+            )  # 1/3 has an error.
+
+        return cls(origin, step, ceil(steps_to(lower)), floor(steps_to(upper)))
+
+    def value(self, index: int) -> float:
+        if self.step.is_integer() and self.origin.is_integer():
+            return self.origin + index * self.step
+        return float(Decimal(repr(self.origin)) + index * Decimal(repr(self.step)))
+
+    def nearest(self, value: float) -> int:
+        return round(min(max((value - self.origin) / self.step, self.first), self.last))
+
+
+@dataclass(frozen=True)
+class Listed:
+    """The values rise."""
+
+    values: tuple[float, ...]
+    first = 0
+
+    @property
+    def last(self) -> int:
+        return len(self.values) - 1
+
+    def value(self, index: int) -> float:
+        return self.values[index]
+
+    def nearest(self, value: float) -> int:
+        above = min(bisect_left(self.values, value), self.last)
+        return above - (above > 0 and value - self.values[above - 1] <= self.values[above] - value)
+
+
+Grid = Stepped | Listed
+
+
+class Variable(NamedTuple):
+    """With a `grid`, the finite bounds are its first and last values."""
+
+    name: str
+    lower: float
+    upper: float
+    grid: Grid | None = None
+    is_log: bool = False
+
+    def on(self, grid: Grid) -> "Variable":
+        lower = grid.value(grid.first) if isfinite(self.lower) else -inf
+        return self._replace(
+            lower=lower, upper=grid.value(grid.last) if isfinite(self.upper) else inf, grid=grid
+        )
+
+    def written(self, value: float) -> float:
+        """On a grid, a whole number is an int, so that it prints without a point."""
+        return int(value) if self.grid and value.is_integer() and abs(value) <= _LARGEST_INDEX else value

@@ -1,0 +1,88 @@
+"""Measures noise by differences along a short line, in the manner of Moré and Wild's ECnoise.
+
+At a spacing this short, a smooth output has no third difference, and a noisy one has its noise.
+"""
+
+import numpy as np
+
+from centroid_cli.solver.auto.context import Context, Steps
+from centroid_cli.solver.auto.differences import EPSILON, FIRST_STEP, outputs
+from centroid_cli.solver.auto.noise import quantum
+from centroid_cli.solver.auto.space import Array, Space
+from centroid_cli.solver.ledger import Sample
+
+_SPACING = 5e-7  # per scale, like all steps here
+_WIDE = 2e-2  # far enough to change an output that has three digits
+_SPOILT = 3e-3  # share of a first difference, from which a miss matters to a descent
+_ROUNDINGS = 100  # of an output, which are no noise
+_CONFIRMED = 0.03  # share of a miss that the third difference must show; a bend or a kink shows none
+
+
+def _slanted(space: Space, x: Array, scale: Array) -> Array:
+    """A direction into the box, with irrational parts, so that round inputs give no round outputs."""
+    parts = 0.5 + 0.5 * (np.arange(1, space.size + 1) * 0.6180339887498949 % 1.0)
+    parts *= [axis.grid is None for axis in space.axes]
+    return np.where(x / 2 - space.lower / 2 <= space.upper / 2 - x / 2, parts, -parts) * np.minimum(
+        scale, space.upper - space.lower
+    )
+
+
+def detect(context: Context, centre: Sample, scale: Array, slopes: Array) -> Steps[None]:
+    """Test the first Jacobian of a run on one more point. A clean model pays nothing further."""
+    x, here = context.position(centre), outputs(centre)
+    direction = _slanted(context.space, x, scale)
+    if not (probes := (yield from context.successes((x + FIRST_STEP * direction)[None, :]))):
+        return
+    context.noise.is_probed = True
+    step = (context.position(probes[0]) - x) / scale
+    change = outputs(probes[0]) - here
+    miss = np.abs(change - slopes @ step)
+    is_suspect = (miss > _SPOILT * (np.abs(slopes) @ np.abs(step))) & (
+        miss > _ROUNDINGS * EPSILON * np.abs(here)
+    )
+    if not is_suspect.any() and change.all():
+        return
+    levels = np.zeros(len(here))
+    if is_suspect.any():
+        errors = yield from _scatter(context, centre, direction)
+        is_noise = (
+            is_suspect
+            & (errors > _CONFIRMED * miss)
+            & (errors > _ROUNDINGS**2 * EPSILON * np.abs(slopes).sum(axis=1))
+        )
+        levels = np.where(is_noise, np.maximum(errors, miss / np.sqrt(len(x) + 2)), 0.0)
+    if not change.all():
+        levels = np.maximum(levels, (yield from _quanta(context, centre, direction)) * (change == 0.0))
+    if levels.any():
+        context.noise.record(levels, here)
+
+
+def measure_again(context: Context, centre: Sample, scale: Array) -> Steps[None]:
+    """For the outputs that are known to be noisy."""
+    noise, here = context.noise, outputs(centre)
+    assert noise.levels is not None
+    is_noisy = noise.levels > 0.0
+    direction = _slanted(context.space, context.position(centre), scale)
+    levels = yield from _scatter(context, centre, direction)
+    if not levels[is_noisy].all():
+        levels = np.maximum(levels, (yield from _quanta(context, centre, direction)))
+    noise.record(np.where(levels > 0.0, levels, noise.at(here) + 1e-300) * is_noisy, here)
+
+
+def _scatter(context: Context, centre: Sample, direction: Array) -> Steps[Array]:
+    """About the largest error of each output, from its third difference, in which curvature cancels."""
+    here = outputs(centre)
+    samples = yield from context.successes(
+        context.position(centre) + np.outer(_SPACING * np.arange(1, 4), direction)
+    )
+    if len(samples) < 3:
+        return np.zeros(len(here))
+    errors: Array = 0.4 * np.abs(np.diff([here, *map(outputs, samples)], 3, axis=0)[0])
+    return np.where(errors > _ROUNDINGS * EPSILON * np.abs(here), errors, 0.0)
+
+
+def _quanta(context: Context, centre: Sample, direction: Array) -> Steps[Array]:
+    """Half the last printed digit of each output."""
+    samples = yield from context.successes((context.position(centre) + _WIDE * direction)[None, :])
+    changes = outputs(samples[0] if samples else centre) - outputs(centre)
+    return np.array([0.5 * quantum(change) for change in changes.tolist()])

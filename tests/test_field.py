@@ -1,0 +1,216 @@
+"""Kinds of trouble that users bring: odd scales, noise, printed digits and grids."""
+
+import numpy as np
+import pytest
+from helpers import solve
+from pytest import approx
+
+INF = "inf"
+CAN = {"minimize": "2*pi*r*(r + h)", "subject_to": ["pi*r^2*h == 500"]}
+BEAM = {"variables": {"x": {"size": 5, "bounds": [1, 20]}}, "constants": {"c": [55, 31, 17, 8, 2]}}
+E12 = [
+    round(first * decade)
+    for decade in (10, 100, 1000)
+    for first in (10, 12, 15, 18, 22, 27, 33, 39, 47, 56, 68, 82)
+]
+COVARIANCE = [
+    [0.2178, 0.03116, -0.02427, 0.1393, 0.04244, 0.01291, 0.07514, 0.07295],
+    [0.03116, 0.03992, -0.002269, 0.02833, 0.01111, 0.003449, 0.01449, 0.01598],
+    [-0.02427, -0.002269, 0.0436, -0.03456, 0.003145, -0.005689, -0.01744, -0.01941],
+    [0.1393, 0.02833, -0.03456, 0.2473, 0.04377, 0.03853, 0.09706, 0.1272],
+    [0.04244, 0.01111, 0.003145, 0.04377, 0.03525, 0.006732, 0.0209, 0.02692],
+    [0.01291, 0.003449, -0.005689, 0.03853, 0.006732, 0.04772, 0.01644, 0.02605],
+    [0.07514, 0.01449, -0.01744, 0.09706, 0.0209, 0.01644, 0.07193, 0.05804],
+    [0.07295, 0.01598, -0.01941, 0.1272, 0.02692, 0.02605, 0.05804, 0.09455],
+]
+
+
+def case(name, f, variables, rtol=1e-4, XO=None, budget=800, **problem):
+    deck = {"problem": {"variables": variables, **problem}, "max_evaluations": budget, "XO": XO or "null"}
+    return pytest.param(deck, f, rtol, id=name)
+
+
+CASES = [
+    case("bounds of 1e20", 348.734205, {"r": [0.1, 1e20], "h": [0.1, 1e20]}, XO=[3, 10], **CAN),
+    case(
+        "a valley in a huge box",
+        1,
+        {"x": [-1e10, 1e10], "y": [-1e10, 1e10]},
+        XO=[-1, 1],
+        minimize="1 + (x - 2)^2 + 50*(y - x^2)^2",
+    ),
+    case(
+        "a decay in a huge box",
+        0.00305288731,
+        {"a": [0, 1e20], "k": [0, 1e20], "c": [-1e20, 1e20]},
+        XO=[4, 1, 0.5],
+        constants={
+            "t": np.linspace(0, 6, 12).tolist(),
+            "y": "5.992 4.202 3.084 2.312 1.873 1.563 1.356 1.204 1.14 1.066 1.023 1.048",
+        },
+        minimize="sum((a*exp(-k*t) + c - y)^2)",
+    ),
+    case(
+        "picofarads",
+        1,
+        {"C": [0, INF], "R": [0, INF]},
+        XO=[1e-12, 100],
+        minimize="1 + (C/4.7e-12 - 1)^2 + (R/330 - 1)^2 + (R*C/1.551e-9 - 1)^2",
+    ),
+    case(
+        "a tiny rate without bounds",
+        4309.08402,
+        {name: ["-inf", INF] for name in ("s", "amp", "base")},
+        XO=[5e-17, 2000, 4000],
+        constants={
+            "t": "0 0.133 0.267 0.4 0.533 0.667 0.8 0.933 1.07 1.2",
+            "y": "6475.8 5752.8 5262.9 4865.6 4636.2 4474.1 4357.4 4239.3 4222.3 4224.1",
+        },
+        minimize="sum((base + amp*exp(-t*s/2.5e-17) - y)^2)",
+    ),
+    case(
+        "gigapascals from 1",
+        1,
+        {"E": [0, INF], "nu": [0, 0.5]},
+        XO=[1, 0.2],
+        minimize="1 + (E/2.1e11 - 1)^2 + (nu - 0.3)^2 + (E*(1 + nu)/2.73e11 - 1)^2",
+    ),
+    case(
+        "twenty decades unasked",
+        1,
+        {"a": [1e-20, 1], "b": [1e-20, 1], "n": [1, 1e30]},
+        minimize="1 + log(a/4.2e-15)^2 + log(b*a/(2.7e-9*4.2e-15))^2 + log(n*a/(1.6e12*4.2e-15))^2",
+    ),
+    *(
+        case(
+            f"a tiny constraint up to {top}",
+            5,
+            {"C1": [low, top], "C2": [low, top]},
+            XO=start,
+            budget=2000,
+            maximize="sqrt(C1*1e9) + 2*sqrt(C2*1e9)",
+            subject_to=["C1 + C2 <= 5e-9"],
+        )
+        for low, top, start in ((1e-12, 1e-8, None), (1e-15, 1, None), (0, INF, [1e-9, 1e-9]))
+    ),
+    case(
+        "an equality of four digits",
+        1.50497307,
+        **BEAM,
+        rtol=2e-4,
+        budget=1200,
+        minimize="0.07*sum(x)",
+        subject_to=["round(1e4*sum(c/x^3))/1e4 == 1"],
+    ),
+    case(
+        "noise beside an equality",
+        1.50497307,
+        **BEAM,
+        minimize="0.07*sum(x)*(1 + 1e-6*sin(1e9*dot([1.1, 2.3, 3.7, 5.3, 7.9], x)))",
+        subject_to=["sum(c/x^3) == 1"],
+    ),
+    case(
+        "a noisy portfolio",
+        0.012338612,
+        {"w": {"size": 8, "bounds": [0, 1]}},
+        rtol=3e-4,
+        constants={"S": COVARIANCE, "mu": "0.103 0.132 0.0528 0.0993 0.0628 0.112 0.109 0.0541"},
+        minimize="dot(w, dot(S, w))*(1 + 1e-4*sin(1e9*dot(sqrt([2..9]), w)))",
+        subject_to=["sum(w) == 1", "dot(mu, w) >= 0.1"],
+    ),
+    case(
+        "a logarithmic scale",
+        1,
+        {"R": {"bounds": [1, 1e9], "scale": "log"}, "C": {"bounds": [1e-15, 1], "scale": "log"}},
+        minimize="1 + (R*C/1.5e-6 - 1)^2 + (R/(R + 4700) - 0.5)^2",
+    ),
+    case(
+        "a knapsack",
+        324,
+        {"k": {"size": 8, "bounds": [0, 5], "integer": True}},
+        budget=600,
+        constants={"v": "23 31 17 44 12 38 27 9", "W": ["7 9 5 14 4 11 8 3", "3 6 4 5 1 9 2 2"]},
+        maximize="dot(v, k)",
+        subject_to=["dot(W, k) <= [97, 41]"],
+    ),
+    case(
+        "a vessel of stock plates",
+        6059.714335,
+        {
+            **{name: {"bounds": [0.0625, 6.1875], "step": 0.0625} for name in "sh"},
+            "R": [10, 200],
+            "L": [10, 200],
+        },
+        minimize="0.6224*s*R*L + 1.7781*h*R^2 + 3.1661*s^2*L + 19.84*s^2*R",
+        subject_to=["s >= 0.0193*R", "h >= 0.00954*R", "pi*R^2*L + 4/3*pi*R^3 >= 1296000"],
+    ),
+    case(
+        "stock resistors",
+        1.65259105,
+        {"a": {"values": E12}, "b": {"values": E12}},
+        budget=400,
+        minimize="1e4*(5*b/(a + b) - 1.37)^2 + 1e4/(a + b) + (a + b)/2e4",
+    ),
+    case("a huge box without a start", 348.734205, {"r": [0, 1e20], "h": [0, 1e20]}, budget=2000, **CAN),
+    case(
+        "a start that only means 0",
+        1,
+        {"x": [-5, 5], "y": [0, INF]},
+        XO=[1e-12, 1e-9],
+        minimize="1 + (x - 3)^2 + (y - x)^2",
+    ),
+    case(
+        "a tiny answer in a unit box",
+        1,
+        {"C": [0, 1], "y": [0, 1]},
+        budget=2000,
+        minimize="1 + log(1 + (C/4.7e-12 - 1)^2) + (y - 0.3)^2",
+    ),
+    case(
+        "integers without bounds",
+        1,
+        {"n": {"bounds": [0, INF], "integer": True}, "x": [0, 9]},
+        XO=[1, 1],
+        minimize="1 + (n - 12345)^2 + (x - n/5000)^2",
+    ),
+    case(
+        "a constraint that touches 0",
+        1,
+        {"x": [-1, 2], "y": [-1, 2]},
+        rtol=3e-3,
+        minimize="(x - 1)^2 + y^2",
+        subject_to=["x^2 == 0"],
+    ),
+    case(
+        "an equality that only rounding misses",
+        0.3,
+        {"a": [0.1, 0.1], "x": [0, 1]},
+        minimize="0.3 + x",
+        subject_to=["a + 0.2 == 0.3"],
+    ),
+]
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("deck", "f", "rtol"), CASES)
+def test_the_answer(deck, f, rtol, seed):
+    result = solve(deck | {"seed": seed}).result
+    assert (result.status, result.f) == ("feasible", approx(f, rel=rtol))
+
+
+TINY = {"variables": {"C": [4e-9, 1e-8]}, "minimize": "C", "subject_to": ["C <= 3e-9"]}
+
+
+def test_a_tiny_constraint_that_cannot_be_met_is_reported():
+    result = solve({"problem": TINY}).result
+    assert (result.status, result.violated) == ("infeasible", {"C <= 3e-9": approx(1e-9)})
+
+
+@pytest.mark.parametrize("setting", [{"tolerance": 1e-6}, {"method": "paper"}])
+def test_a_given_tolerance_and_papers_stay_absolute(setting):
+    assert solve({"problem": TINY, **setting}).result.status == "feasible"
+
+
+def test_a_huge_constraint_is_held_no_more_loosely():
+    problem = {"variables": {"x": [0, 1e9]}, "maximize": "x", "subject_to": ["1e3*x <= 5e11"]}
+    assert solve({"problem": problem}).result.violation <= 1e-6

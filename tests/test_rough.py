@@ -1,0 +1,160 @@
+"""Noise, printed digits, jumps and failures: the parts that cope with them, and ceilings on whole runs."""
+
+import zlib
+
+import numpy as np
+import pytest
+from pytest import approx
+from searching import context_of, finish
+
+from centroid_cli import minimize
+from centroid_cli.problem.variable import Stepped, Variable
+from centroid_cli.solver.auto import search
+from centroid_cli.solver.auto.branching import Branching
+from centroid_cli.solver.auto.neighbourhood import Neighbourhood
+from centroid_cli.solver.auto.quadratic import Limits
+from centroid_cli.solver.auto.region import Region
+from centroid_cli.solver.auto.slopes import Slopes
+from centroid_cli.solver.auto.space import Space
+from centroid_cli.solver.auto.surrogate import Surrogate, fit
+from centroid_cli.solver.auto.walls import parting_plane
+
+TURN = np.linalg.qr(np.random.default_rng(1).standard_normal((4, 4)))[0]
+
+
+def hashed(x):
+    return zlib.crc32(np.asarray(x).tobytes()[::-1] * 3) / 2**31 - 1
+
+
+def probed(function, start=(0.31, 0.62, 0.17)):
+    context = context_of(function, [(-1, 1)] * 3)
+    finish(
+        context,
+        Slopes(context, np.full(3, 2.0)).first(*finish(context, context.successes(np.array([start])))),
+    )
+    return context.noise.levels, context.ledger.evaluations
+
+
+@pytest.mark.parametrize("level", [1e-8, 1e-5, 1e-2])
+def test_each_outputs_noise_is_measured_apart(level):
+    (of_f, exact, noisy), _ = probed(lambda x: (x @ x, [np.exp(x).sum(), x[0] + level * hashed(x)]))
+    assert (of_f, exact) == (0, 0) and level / 20 < noisy < 5 * level
+
+
+def test_printed_digits_count_as_noise():
+    (of_f, printed), _ = probed(lambda x: (x @ x, [float(f"{np.exp(x).sum():.5g}") - 4]))
+    assert (of_f, printed) == (0, approx(5e-5, abs=5e-4)) and printed > 0
+
+
+@pytest.mark.parametrize(
+    ("function", "start", "extra"),
+    [
+        (lambda x: (np.exp(x).sum(), [x @ x]), (0.3, 0.6, 0.1), 1),
+        (lambda x: (x.sum(), [3 * x[0] - 0.5]), (0.5, 0.0, 0.0), 1),
+        (lambda x: (x.sum(), [x[0] * x[1], abs(x[0] - x[1])]), (0.0, 0.0, 0.0), 4),
+    ],
+)
+def test_a_clean_model_is_not_taken_for_noisy_and_pays_little(function, start, extra):
+    assert probed(function, start) == (None, 4 + extra)
+
+
+def test_a_surrogate_recovers_a_quadratic_and_doubts_an_unexplored_direction():
+    random = np.random.default_rng(0)
+    offsets, slopes, hessian = random.normal(size=(20, 4)), random.normal(size=4), TURN + TURN.T
+    values = (3 + offsets @ slopes + 0.5 * np.einsum("ki,ij,kj->k", offsets, hessian, offsets))[:, None]
+    model = fit(offsets, values, np.zeros((1, 4, 4)), 1e-6, 1e-6)
+    assert (model.values[0], model.slopes[0], model.hessians[0]) == (
+        approx(3),
+        approx(slopes, abs=1e-5),
+        approx(hessian, abs=1e-4),
+    )
+    assert fit(offsets * [1, 1, 0, 1], values, np.zeros((1, 4, 4)), 1e-4, 0.02).doubt.diagonal().argmax() == 2
+
+
+def region_of(values, slopes, hessians, ball):
+    size = len(slopes[0])
+    walls = Limits(np.empty((0, size)), np.empty(0), np.empty(0), np.full(size, -9.0), np.full(size, 9.0))
+    model = Surrogate(*(np.array(part, float) for part in (values, slopes, hessians)), np.eye(size))
+    return Region(model, 0, walls, np.zeros(len(values) - 1), ball * np.eye(size))
+
+
+@pytest.mark.parametrize("curvature", [-1, 0, 0.1])
+def test_a_step_that_would_leave_the_ball_ends_on_it(curvature):
+    assert region_of([0], [[3, 4]], [curvature * np.eye(2)], 1).step() == approx([-0.6, -0.8], rel=0.03)
+
+
+def test_branching_yields_the_best_whole_step_first_and_then_others():
+    space = Space([Variable("k", -9.0, 9.0).on(Stepped.within(-9.0, 9.0, 0.0, 1.0))] * 2, None)
+    hessian, bottom = np.array([[26.0, -50], [-50, 100]]), np.array([1.4, 0.55])
+    region = region_of([0], [-hessian @ bottom], [hessian], 99)
+    steps = [z.tolist() for z in Branching(region, space, np.zeros(2), np.ones(2)).steps(region.step(), 30)]
+    assert steps[:2] == [[2, 1], [0, 0]] and len(steps) > 4
+
+
+def test_a_wall_parts_the_good_points_from_the_bad():
+    points = np.random.default_rng(0).uniform(-1, 1, (60, 2))
+    is_bad = points @ [0.6, 0.8] > 0.3
+    (row,), (most,) = parting_plane(points[is_bad], points[~is_bad])
+    assert ((points @ row > most) == is_bad).all() and row / np.linalg.norm(row) == approx(
+        [0.6, 0.8], abs=0.1
+    )
+
+
+def valley(x):
+    return (10 ** np.linspace(0, 5, 4) * (TURN @ (x - 0.7)) ** 2).sum()
+
+
+def noisy_valley(level):
+    """The true f at the answer, and at the best point visited."""
+    seen = []
+
+    def f(x):
+        seen.append(true := valley(x))
+        return true + level * max(1, true) * hashed(x)
+
+    return valley(np.array(minimize(f, [(-4, 5)] * 4, max_evaluations=900).x)), min(seen)
+
+
+@pytest.mark.parametrize("level", [1e-6, 1e-4, 1e-2])
+def test_a_noisy_valley_is_solved_to_its_noise_and_the_answer_is_as_good_as_any_point(level):
+    answer, best = noisy_valley(level)
+    assert best < level and answer <= best + 2 * level
+
+
+def plant(x):
+    """It has sawteeth, and a fifth of its box fails."""
+    if hashed(np.round(7 * (TURN @ x[:4])) + 0.0) > 0.6:
+        raise RuntimeError
+    return -np.arange(1, 7) @ x + 0.03 * (17 * x.sum() % 1)
+
+
+def plant_gap(budget, **options):
+    def g(x):
+        return [float(x @ x > 1), x[5] - 0.5]
+
+    gaps = []
+    for seed in range(4):
+        start = np.random.default_rng(seed).uniform(-0.1, 0.1, 6)
+        gaps.append(
+            minimize(plant, [(-1, 1)] * 6, start, g, max_evaluations=budget, seed=seed, **options).f / 9.42
+            + 1
+        )
+    return np.mean(gaps)
+
+
+def test_a_plant_with_a_pass_fail_constraint_gains_early():
+    assert plant_gap(90) < 0.1 and plant_gap(240, parallel=4) < 0.1
+
+
+@pytest.mark.parametrize(
+    "switch",
+    [
+        (search, "STAGES", tuple(kind for kind in search.STAGES if kind.__name__ != "WideSteps")),
+        (Neighbourhood, "walls", lambda _, x, radii: (np.empty((0, len(x))), np.empty(0))),
+    ],
+    ids=["wide steps", "walls"],
+)
+def test_the_plant_needs_the_part(switch, monkeypatch):
+    with_it = plant_gap(240)
+    monkeypatch.setattr(*switch)
+    assert 1.15 * with_it < plant_gap(240)
