@@ -21,6 +21,7 @@ wheel-check: .venv/.dev
 benchmark: .venv/.benchmark
 	$(BIN)/python -m benchmarks.quality --plot docs/benchmark.png
 	$(BIN)/python -m benchmarks.rounds
+	$(BIN)/python -m benchmarks.rough
 
 speed: .venv/.core
 	$(BIN)/python -m benchmarks.speed

@@ -26,8 +26,9 @@ class Finished(Exception):
 class Meter:
     """Counts distinct points, and ends the solver at the first that is good enough."""
 
-    def __init__(self, case: Case, seconds: float = inf) -> None:
+    def __init__(self, case: Case, seconds: float = inf, stops_at_goal: bool = True) -> None:
         self.case = case
+        self._stops_at_goal = stops_at_goal
         self.built = built = build(case)
         self._function, self.lower, self.upper = built.function, built.lower, built.upper
         self.integers = list(built.integers)
@@ -93,7 +94,7 @@ class Meter:
             if self.spent >= self.budget:
                 raise Finished
             self._memory[key] = self._function(x)
-            if self.solves(x, self._memory[key]):
+            if self._stops_at_goal and self.solves(x, self._memory[key]):
                 self.solved_at = self.spent
                 raise Finished
         return self._memory[key]

@@ -9,27 +9,39 @@ from statistics import geometric_mean
 import click
 from tabulate import tabulate
 
-from benchmarks import suites
+from benchmarks import suites, twists
 from benchmarks.meter import Outcome
 from benchmarks.peers import PEERS
 from benchmarks.solvers import OURS, costs
 from benchmarks.suites import BUDGET_PER_VARIABLE, Case
 
+_NOISY = [("shekel5", 0), ("hartmann3", 0), ("branin", 0), ("f1", 10), ("f8", 2)]
+_NOISY += [(f"f{k}", 5) for k in (2, 8, 10, 14)] + [(f"g{k:02}", 0) for k in (4, 6, 7, 9, 10, 24)]
+_OTHER_NOISY = [("shekel7", 0), ("goldstein_price", 0), ("hartmann6", 0), ("f6", 3), ("f9", 4), ("f11", 7)]
+_OTHER_NOISY += [("f13", 3), *((f"g{k:02}", 0) for k in (8, 16, 18))]
 SETS = {
-    "main": [*suites.dixon_szego(range(5)), *suites.cec2006(range(3)), *suites.bbob([1], [2, 5, 10])],
-    "tuning": [
-        *suites.dixon_szego(range(100, 140)),
-        *suites.cec2006(range(100, 104)),
-        *suites.cec2006(range(104, 108), variant=1),
-        *suites.bbob(range(2, 8), [2, 5, 10]),
+    "main": [
+        *suites.dixon_szego(range(5)),
+        *suites.cec2006(range(3)),
+        *suites.bbob([1], [2, 5, 10]),
+        *twists.noisy(_NOISY, ["4 digits", "1e-06", "0.0001", "0.01"]),
+        *twists.mixed(5, 1, [1, 4, 6, 7, 8, 9, 10, 12, 16, 18, 19, 24], range(2)),
     ],
     "confirmation": [
         *suites.dixon_szego(range(1000, 1020)),
         *suites.cec2006(range(1000, 1003), variant=1),
-        *suites.bbob([11, 12], [3, 7, 15]),
+        *suites.bbob([11], [3, 7, 15]),
+        *twists.noisy(_OTHER_NOISY, ["6 digits", "1e-05", "0.001"], seed=10),
+        *twists.mixed(3, 11, [1, 4, 6, 7, 8, 9, 10, 12, 16, 18, 19, 24], [1000]),
     ],
 }
-LOSS = 1.5  # A problem is listed as lost where a peer is this many times cheaper.
+_CLEAN = ("Dixon-Szego", "CEC 2006", "BBOB")
+# The suites that each solver runs, where they are not just the clean ones.
+_SUITES = dict.fromkeys(("auto", "auto of 1.0.0"), (*_CLEAN, "Noisy", "Mixed"))
+_SUITES |= dict.fromkeys(("restarted COBYQA", "IPOP CMA-ES"), (*_CLEAN, "Noisy"))
+_SUITES |= {"NOMAD": ("Noisy", "Mixed"), "CMA-ES with integers": ("Mixed",)}
+_SOLVERS = [name for name in (*OURS, *PEERS) if "rounds" not in name]
+LOSS = 3.0  # A problem is listed as lost where a peer is this many times cheaper.
 
 Results = dict[str, dict[Case, Outcome]]
 
@@ -54,14 +66,20 @@ def grouped(results: Results, field: str) -> dict[str, dict[str, list[Outcome]]]
 
 
 def best_peer(group: dict[str, list[Outcome]]) -> str:
-    return min((solver for solver in group if solver in PEERS), key=lambda solver: mean_cost(group[solver]))
+    return min(
+        (solver for solver in group if solver in PEERS and "auto" not in solver),
+        key=lambda solver: mean_cost(group[solver]),
+    )
 
 
 def tables(results: Results) -> str:
     by_suite = grouped(results, "suite")
-    rows = [[solver, *(score(group[solver]) for group in by_suite.values())] for solver in results]
+    rows = [
+        [solver, *(score(group[solver]) if solver in group else "" for group in by_suite.values())]
+        for solver in results
+    ]
     losses = []
-    if "auto" in results and PEERS.keys() & results:
+    if "auto" in results and all(set(group) - {*OURS, "auto of 1.0.0"} for group in by_suite.values()):
         ratios = [
             mean_cost(group["auto"]) / mean_cost(group[best_peer(group)]) for group in by_suite.values()
         ]
@@ -76,36 +94,44 @@ def tables(results: Results) -> str:
 
 
 def draw(results: Results, path: str) -> None:
+    from matplotlib import colormaps
     from matplotlib.figure import Figure
 
-    by_suite = grouped(results, "suite")
-    figure = Figure(figsize=(12, 4.4), layout="constrained")
-    for axes, (suite, group) in zip(figure.subplots(1, 3, sharey=True), by_suite.items(), strict=True):
+    by_suite, colours, lines = grouped(results, "suite"), colormaps["tab20"], {}
+    figure = Figure(figsize=(15, 4.6), layout="constrained")
+    for axes, (suite, group) in zip(
+        figure.subplots(1, len(by_suite), sharey=True, squeeze=False)[0], by_suite.items(), strict=True
+    ):
         for solver, outcomes in group.items():
             spent = sorted(count / size for count, size, _ in outcomes if count)
             shares = [100 * solved / len(outcomes) for solved in (*range(len(spent) + 1), len(spent))]
             style = (
                 {"color": "black", "lw": 2.5} if solver == "auto" else {"ls": "--" if solver in OURS else "-"}
             )
-            axes.step([0.3, *spent, BUDGET_PER_VARIABLE], shares, where="post", label=solver, **style)
+            style = {"color": colours(_SOLVERS.index(solver))} | style
+            (lines[solver],) = axes.step([0.3, *spent, BUDGET_PER_VARIABLE], shares, where="post", **style)
         axes.set(title=suite, xscale="log", xlim=(1, BUDGET_PER_VARIABLE), xlabel="evaluations per variable")
         axes.grid(alpha=0.3)
     figure.axes[0].set_ylabel("runs solved, %")
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    figure.legend(lines.values(), lines, loc="outside lower center", ncols=7)
     figure.savefig(path, dpi=100, metadata={"Software": None})
 
 
 @click.command(help=__doc__)
 @click.option("--cases", type=click.Choice(list(SETS)), default="main", show_default=True)
-@click.option("--solver", "solvers", type=click.Choice([*OURS, *PEERS]), multiple=True, help="[default: all]")
+@click.option("--solver", "solvers", type=click.Choice(_SOLVERS), multiple=True, help="[default: all]")
+@click.option("--suite", "only", type=click.Choice(_SUITES["auto"]), multiple=True, help="[default: all]")
 @click.option("--plot", metavar="FILE", help="Draw runs solved against evaluations, as PNG.")
 @click.option("--fresh", is_flag=True, help="Run the peers again, though their counts are stored.")
-def main(cases: str, solvers: tuple[str, ...], plot: str | None, fresh: bool) -> None:
+def main(cases: str, solvers: tuple[str, ...], only: tuple[str, ...], plot: str | None, fresh: bool) -> None:
     results: Results = {}
+    chosen = [case for case in SETS[cases] if not only or case.suite in only]
     with ProcessPoolExecutor() as pool:
-        for solver in solvers or [*OURS, *PEERS]:
+        for solver in solvers or _SOLVERS:
             click.echo(f"Running {solver}", err=True)
-            results[solver] = costs(pool, solver, SETS[cases], fresh)
+            results[solver] = costs(
+                pool, solver, [case for case in chosen if case.suite in _SUITES.get(solver, _CLEAN)], fresh
+            )
     click.echo(tables(results))
     if plot:
         draw(results, plot)

@@ -15,7 +15,8 @@ from benchmarks.peers import PEERS, Attempt
 from benchmarks.suites import Case
 from centroid_cli.deck.loader import load
 from centroid_cli.deck.source import Source
-from centroid_cli.problem.model import Problem, Values, Variable
+from centroid_cli.problem.model import Problem, Values
+from centroid_cli.problem.variable import Stepped, Variable
 from centroid_cli.solver.driver import Driver
 from centroid_cli.solver.settings import AutoSettings, PaperSettings
 
@@ -23,26 +24,26 @@ IDLE_RESTARTS = 3  # without a new point, after which a deterministic peer is do
 PEER_SECONDS = 30  # of processor time, for one run
 
 
-def cost(solver: str, case: Case) -> Outcome:
-    meter = Meter(case) if solver in OURS else Meter(case, PEER_SECONDS)
+def run(solver: str, meter: Meter) -> None:
+    seed = meter.case.seed
     with suppress(Finished), warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         if solver in OURS:
-            OURS[solver](meter, case.seed)
+            OURS[solver](meter, seed)
         else:
-            _restart(PEERS[solver].attempt, meter, np.random.default_rng([case.seed, 2]))
+            _restart(PEERS[solver].attempt, meter, np.random.default_rng([seed, 2]))
+
+
+def cost(solver: str, case: Case) -> Outcome:
+    run(solver, meter := Meter(case) if solver in OURS else Meter(case, PEER_SECONDS))
     return meter.outcome
 
 
 def costs(pool: Executor, solver: str, cases: list[Case], fresh: bool = False) -> dict[Case, Outcome]:
     """A peer's stored counts serve where there are any."""
     library = PEERS[solver].library if solver in PEERS else None
-    known = stored.recall(solver, library, cases) if library and not fresh else {}
-    missing = [case for case in cases if case not in known]
-    known |= zip(missing, pool.map(partial(cost, solver), missing), strict=True)
-    if library and missing:
-        stored.keep(solver, library, known)
-    return {case: known[case] for case in cases}
+    found = stored.outcomes(solver, library, cases, partial(pool.map, partial(cost, solver)), fresh)
+    return {case: Outcome(*outcome) for case, outcome in found.items()}
 
 
 def rounds(case: Case, parallel: int) -> Outcome:
@@ -65,6 +66,10 @@ def _restart(attempt: Attempt, meter: Meter, random: np.random.Generator) -> Non
 
 def _solve(meter: Meter, settings: AutoSettings | PaperSettings) -> None:
     variables = tuple(Variable(f"x{i}", *pair) for i, pair in enumerate(meter.bounds))
+    variables = tuple(
+        each.on(Stepped.within(each.lower, each.upper, 0.0, 1.0)) if axis in meter.integers else each
+        for axis, each in enumerate(variables)
+    )
     labels = [("",) * len(part) for part in meter.shape[1:]]
     driver = Driver(Problem(variables, mock.Mock(), *labels), settings, lambda _: None)
     while points := driver.ask():
@@ -74,12 +79,12 @@ def _solve(meter: Meter, settings: AutoSettings | PaperSettings) -> None:
 
 def _auto(meter: Meter, seed: int, parallel: int = 1) -> None:
     start = tuple(meter.start.tolist())
-    _solve(meter, AutoSettings(max_evaluations=meter.budget, seed=seed, start=start, parallel=parallel))
-
-
-def _auto_without_centroids(meter: Meter, seed: int) -> None:
-    with mock.patch("centroid_cli.solver.auto.search.CentroidStage.share", return_value=0.0):
-        _auto(meter, seed)
+    _solve(
+        meter,
+        AutoSettings(
+            max_evaluations=meter.budget, seed=seed, start=start, parallel=parallel, scales_tolerance=True
+        ),
+    )
 
 
 def _paper(meter: Meter, _seed: int) -> None:
@@ -89,4 +94,4 @@ def _paper(meter: Meter, _seed: int) -> None:
     _solve(meter, load(Source("", repr(deck)))[0].settings)
 
 
-OURS = {"auto": _auto, "auto, no centroid stage": _auto_without_centroids, "paper, defaults": _paper}
+OURS = {"auto": _auto, "paper, defaults": _paper}

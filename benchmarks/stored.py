@@ -5,10 +5,10 @@ again only for a new case, another version of its library, or `--fresh`.
 """
 
 import json
+from collections.abc import Callable, Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks.meter import Outcome
 from benchmarks.suites import Case
 
 _FOLDER = Path(__file__).parent / "counts"
@@ -27,14 +27,20 @@ def _read(solver: str, library: str) -> dict[str, list]:
     return stored if stored.pop("made by", None) == f"{library} {version(library)}" else {}
 
 
-def recall(solver: str, library: str, cases: list[Case]) -> dict[Case, Outcome]:
-    stored = _read(solver, library)
-    return {case: Outcome(*stored[_key(case)]) for case in cases if _key(case) in stored}
-
-
-def keep(solver: str, library: str, outcomes: dict[Case, Outcome]) -> None:
-    counts = _read(solver, library) | {_key(case): outcome for case, outcome in outcomes.items()}
-    entries = [("made by", f"{library} {version(library)}"), *sorted(counts.items())]
-    lines = ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries)
-    _FOLDER.mkdir(exist_ok=True)
-    _path(solver).write_text(f"{{\n{lines}\n}}\n")
+def outcomes(
+    solver: str,
+    library: str | None,
+    cases: list[Case],
+    compute: Callable[[list[Case]], Iterable[Sequence]],
+    fresh: bool,
+) -> dict[Case, Sequence]:
+    """What is missing is computed and kept. Nothing is stored for a solver without a `library`."""
+    stored = _read(solver, library) if library else {}
+    missing = [case for case in cases if fresh or _key(case) not in stored]
+    stored |= zip(map(_key, missing), compute(missing), strict=True)
+    if library and missing:
+        entries = [("made by", f"{library} {version(library)}"), *sorted(stored.items())]
+        lines = ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries)
+        _FOLDER.mkdir(exist_ok=True)
+        _path(solver).write_text(f"{{\n{lines}\n}}\n")
+    return {case: stored[_key(case)] for case in cases}

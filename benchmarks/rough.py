@@ -1,0 +1,61 @@
+"""Jumps and failures at small budgets, against NOMAD: `python -m benchmarks.rough`. It prints Markdown."""
+
+from concurrent.futures import Executor, ProcessPoolExecutor
+from functools import partial
+from statistics import median
+
+import click
+from tabulate import tabulate
+
+from benchmarks import stored, twists
+from benchmarks.meter import Meter
+from benchmarks.peers import PEERS
+from benchmarks.solvers import run
+from benchmarks.suites import Case
+
+BUDGETS = (15, 40)  # per variable
+_TUNED_ON = [("g04", 0), ("g07", 0), ("g09", 0), ("g10", 0), ("g16", 0), ("g18", 0), ("f8", 6), ("f14", 8)]
+_OTHERS = [("g01", 0), ("g06", 0), ("g19", 0), ("g24", 0), ("hartmann6", 0), ("f6", 4), ("f9", 8), ("f13", 6)]
+SETS = {
+    "main": list(twists.rough(_TUNED_ON, range(3))),
+    "confirmation": list(twists.rough(_OTHERS, range(10, 13))),
+}
+_LEVEL = 0.005  # difference of the gaps that counts as a tie: the height of a jump
+
+
+def gaps(solver: str, case: Case) -> list[float]:
+    """The share of the way from the start's f to the clean optimum that is left, at each budget."""
+    meter = Meter(case, stops_at_goal=False)
+    meter.budget = max(BUDGETS) * meter.size
+    run(solver, meter)
+    optimum = meter.built.optimum
+    return [
+        round((meter.best_after(each * meter.size) - optimum) / (meter.shape[0] - optimum), 5)
+        for each in BUDGETS
+    ]
+
+
+def all_gaps(pool: Executor, solver: str, cases: list[Case], fresh: bool) -> dict[Case, list[float]]:
+    library = PEERS[solver].library if solver in PEERS else None
+    return stored.outcomes(solver, library, cases, partial(pool.map, partial(gaps, solver)), fresh)
+
+
+@click.command(help=__doc__)
+@click.option("--fresh", is_flag=True, help="Run the peers again, though their results are stored.")
+def main(fresh: bool) -> None:
+    rows = []
+    with ProcessPoolExecutor() as pool:
+        for name, cases in SETS.items():
+            found = [all_gaps(pool, solver, cases, fresh) for solver in ("auto", "NOMAD", "auto of 1.0.0")]
+            for index, budget in enumerate(BUDGETS):
+                columns = [[each[case][index] for case in cases] for each in found]
+                leads = [theirs - ours for ours, theirs in zip(*columns[:2], strict=True)]
+                ahead, behind = sum(lead > _LEVEL for lead in leads), sum(lead < -_LEVEL for lead in leads)
+                score = f"{ahead}, {len(cases) - ahead - behind}, {behind}"
+                rows.append([f"{name}, {budget} n", score, *(f"{median(column):.3f}" for column in columns)])
+    headers = ["Cases, budget", "Ahead of NOMAD, level, behind", "auto", "NOMAD", "auto of 1.0.0"]
+    print(tabulate(rows, headers, tablefmt="github", disable_numparse=True))
+
+
+if __name__ == "__main__":
+    main()
