@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from statistics import geometric_mean, median
+from timeit import timeit
 
 import click
 import numpy as np
@@ -21,6 +22,8 @@ from scipy.optimize import differential_evolution
 from tabulate import tabulate
 
 from centroid_cli import minimize
+from centroid_cli.deck.loader import load
+from centroid_cli.deck.source import read_file
 from centroid_cli.support import bundled
 
 TABLE_2 = bundled.PAPER_DECKS / "table2.yaml"
@@ -32,6 +35,10 @@ problem:
   workdir: shared
 parallel: 8
 max_evaluations: 200
+"""
+FIT_DECK = """
+problem: {data: DATA, variables: {a: [0, 9], k: [0, 9], c: [0, 9]}, least_squares: a*exp(-k*t) + c - y}
+max_evaluations: 100
 """
 CENTROID = str(Path(sys.executable).with_name("centroid"))
 REFERENCE = [sys.executable, "-c", "import numpy, click, yaml"]
@@ -146,7 +153,31 @@ def auto_rows(_scratch: Path) -> Iterator[Row]:
     yield "`auto` at ten times the budget, memory", "about 10", geometric_mean(memories)
 
 
-GROUPS = {"run": run_rows, "batch": batch_rows, "auto": auto_rows}
+def data_rows(scratch: Path) -> Iterator[Row]:
+    def deck_of(rows: int) -> Path:
+        t = np.linspace(0, 5, rows)
+        y = 3 * np.exp(-1.3 * t) + 1 + np.random.default_rng(0).normal(0, 0.01, rows)
+        np.savetxt(scratch / f"{rows}.csv", np.array([t, y]).T, "%.9g", ",", header="t,y", comments="")
+        (path := scratch / f"{rows}.yaml").write_text(FIT_DECK.replace("DATA", f"{rows}.csv"))
+        return path
+
+    small, large = deck_of(100_000), deck_of(1_000_000)
+    t, y = np.loadtxt(scratch / "100000.csv", delimiter=",", skiprows=1, unpack=True).copy()
+    with load(read_file(str(small)))[0].problem.model.open() as evaluate:
+        ours = partial(timeit, lambda: evaluate((2.0, 1.0, 0.5)), number=50)
+        plain = partial(timeit, lambda: np.sum((2.0 * np.exp(-1.0 * t) + 0.5 - y) ** 2), number=50)
+        yield "A formula on 100,000 rows, over NumPy", "at most 2", ratio(ours, plain, 9)
+    runs = [[CENTROID, "run", str(deck)] for deck in (large, small)]
+    yield (
+        "A fit of 1,000,000 rows over 100,000, time",
+        "at most 11",
+        ratio(*(partial(command_seconds, *run) for run in runs), 1),
+    )
+    peaks = [int(subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, *run])) for run in runs]
+    yield "A fit of 1,000,000 rows over 100,000, peak memory", "at most 11", peaks[0] / peaks[1]
+
+
+GROUPS = {"data": data_rows, "run": run_rows, "batch": batch_rows, "auto": auto_rows}
 
 
 @click.command(help=__doc__)

@@ -48,6 +48,44 @@ def read_arguments(
     return tuple(map(_integer, variables, _flags(integrality, len(variables)))), settings
 
 
+def fit_bounds(bounds: Any, x0: Any) -> tuple[Any, Point | float | None]:
+    """The bounds as `minimize` takes them, and the start. A tuple of two is curve_fit's (lows, highs)."""
+    start = _start(x0)
+    if bounds is None and start is None:
+        raise ValueError("a fit needs x0, or finite bounds")
+    bounds = (-inf, inf) if bounds is None else bounds
+    if not isinstance(bounds, tuple) or len(bounds) != 2:
+        return bounds, start
+    ends = [
+        _start([open_end if v is None else v for v in end] if isinstance(end, list | tuple) else end)
+        for end, open_end in zip(bounds, (-inf, inf), strict=True)
+    ]
+    size = max((len(each) for each in (*ends, start) if isinstance(each, tuple)), default=1)
+    lows, highs = (
+        end if isinstance(end, tuple) else (open_end if end is None else end,) * size
+        for end, open_end in zip(ends, (-inf, inf), strict=True)
+    )
+    if len(lows) != len(highs) or any(low > high for low, high in zip(lows, highs, strict=True)):
+        raise ValueError(
+            "a tuple of bounds is (lows, highs), as for curve_fit; give (lower, upper) pairs as a list"
+        )
+    pairs = list(zip(lows, highs, strict=True))
+    if size == 2 and all(isinstance(end, tuple) for end in bounds):
+        could_be_pairs = lows[0] < lows[1] and highs[0] < highs[1] and lows[1] != highs[0]
+        if could_be_pairs and not (
+            isinstance(start, tuple) and _holds(pairs, start) and not _holds([lows, highs], start)
+        ):
+            raise ValueError(
+                f"bounds = {bounds} could be two pairs or (lows, highs); "
+                "write [(a, b), (c, d)] or ([a, b], [c, d])"
+            )
+    return pairs, start
+
+
+def _holds(pairs: Iterable[tuple[float, ...]], x: Point) -> bool:
+    return all(pair[0] <= value <= pair[1] for pair, value in zip(pairs, x, strict=False))
+
+
 def _flags(integrality: Any, size: int) -> list[bool]:
     is_vector = isinstance(integrality, Iterable) and getattr(integrality, "ndim", None) != 0
     flags = list(integrality) if is_vector else [integrality or False] * size

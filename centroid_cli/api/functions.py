@@ -1,11 +1,11 @@
-"""`method: auto` as a Python function."""
+"""`method: auto` as Python functions."""
 
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from centroid_cli.api.arguments import WrongType
-from centroid_cli.api.search import Search
+from centroid_cli.api.arguments import WrongType, fit_bounds
+from centroid_cli.api.search import FitSearch, Search
 from centroid_cli.problem.model import Answer
 from centroid_cli.solver.result import Result
 
@@ -57,6 +57,30 @@ def minimize(
         integrality=integrality,
     )
     return _run(search, partial(call_functions, f, inequalities, equalities), executor)
+
+
+def fit(
+    residuals: Function,
+    bounds: Any = None,
+    x0: Iterable[float] | float | None = None,
+    max_evaluations: int | None = None,
+    seed: int = 0,
+    *,
+    inequalities: Function | None = None,
+    equalities: Function | None = None,
+    executor: "Executor | None" = None,
+    **options: Any,
+) -> Result:
+    """Minimize the sum of the squares of residuals(x), and give the standard errors of x.
+
+    `bounds` is None, a list of (lower, upper) pairs, SciPy's Bounds, or a tuple (lows, highs) as for
+    SciPy's curve_fit. The other arguments and `options` are those of `minimize`.
+    """
+    from centroid_cli.problem.callables import call_residuals
+
+    _require_functions(residuals=residuals, inequalities=inequalities, equalities=equalities)
+    search = FitSearch(*fit_bounds(bounds, x0), max_evaluations, seed, **options)
+    return _run(search, partial(call_residuals, residuals, inequalities, equalities), executor)
 
 
 def _require_functions(**functions: Function | None) -> None:

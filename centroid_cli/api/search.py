@@ -38,6 +38,8 @@ class Search:
     search.result
     """
 
+    _is_fit: ClassVar[bool] = False
+
     def __init__(
         self,
         bounds: Any,
@@ -54,7 +56,7 @@ class Search:
         variables, settings = read_arguments(
             bounds, x0, max_evaluations, seed, parallel, max_seconds, target, tolerance, integrality
         )
-        self._driver = Driver(Problem(variables, _Caller()), settings, lambda _: None)
+        self._driver = Driver(Problem(variables, _Caller(), is_fit=self._is_fit), settings, lambda _: None)
         self._asked: list[Point] = []
         self._sizes: tuple[int, int] | None = None  # of the constraints, once a point has had values
 
@@ -114,6 +116,12 @@ class Search:
                 answers[number] = "the number of constraints changed"
         self._driver.tell(dict(zip(self._asked, answers, strict=True)))
         self._asked, self._sizes = [], sizes
+
+
+class FitSearch(Search):
+    """For `fit`, whose answers have residuals."""
+
+    _is_fit = True
 
 
 def _answer(value: Any, number: int) -> Answer:

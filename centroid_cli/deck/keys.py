@@ -10,10 +10,13 @@ TOP = "the top level"
 RAMP = "a ramp"
 VARIABLE = "a variable"
 
-FORMULA_KEYS = ("constants", "let", "minimize", "maximize", "subject_to")
+DATA = "data"
+
+GOALS = ("minimize", "maximize", "least_squares")
+FORMULA_KEYS = ("data", "constants", "let", *GOALS, "subject_to")
 MODEL_KEYS = ("python", "command", "outputs", "timeout", "workdir", "files")
 # In these blocks the keys are the user's own names, where case counts.
-NAMED_BLOCKS = ("variables", "constants", "let")
+NAMED_BLOCKS = ("variables", "constants", "let", "columns")
 
 
 def _parameters_of(block: str | None) -> tuple[str, ...]:
@@ -25,6 +28,7 @@ KEYS = {
     "centroid": _parameters_of("centroid"),
     "romo": _parameters_of("romo"),
     "problem": ("title", "variables", *FORMULA_KEYS, *MODEL_KEYS, "bound_weight"),
+    DATA: ("file", "columns"),
     RAMP: ("from", "to"),
     VARIABLE: ("size", "bounds", "scale", "integer", "step", "values"),
 }

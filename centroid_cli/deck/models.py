@@ -3,7 +3,6 @@
 import os
 import shlex
 import shutil
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -78,9 +77,7 @@ def _files(folder: str, node: Node) -> tuple[tuple[str, str], ...]:
     sources: dict[str, str] = {}
     for item in node.items if isinstance(node, Items) else [node]:
         written = values.text(item, "a list of files").replace("\\", "/")
-        source = _find(item, written, folder, os.path.exists)
-        if source is None:
-            raise Invalid(item, f"there is no file {quoted(written)}; give its path from the deck's folder")
+        source = values.existing_file(item, written, folder, os.path.exists)
         name = os.path.normpath(written) if stays_inside(written) else os.path.basename(source)
         if os.path.commonpath([source, folder]) == source:
             raise Invalid(
@@ -98,15 +95,9 @@ def _outputs(node: Node) -> Outputs:
         if name.lower() not in ROLE_NAMES:
             raise Invalid(item, f"unknown role {quoted(name)}; {suggestion(name, Role)}")
         roles.append(ROLE_NAMES[name.lower()])
-    if (count := roles.count(Role.OBJECTIVE)) != 1:
-        raise Invalid(node, f"there are {count} objectives; name exactly one")
+    if (count := roles.count(Role.OBJECTIVE) + (Role.RESIDUAL in roles)) != 1:
+        raise Invalid(node, f"there are {count} objectives; name exactly one, or else residuals")
     return Outputs(tuple(roles))
-
-
-def _find(node: Node, name: str, folder: str, exists: Callable[[str], bool] = os.path.isfile) -> str | None:
-    """A file beside the problem file that names it, or else in the deck's folder."""
-    paths = (os.path.join(place, name) for place in (os.path.dirname(node.file) or folder, folder))
-    return next((os.path.abspath(path) for path in paths if exists(path)), None)
 
 
 def _function(folder: str, node: Node) -> tuple[str, str]:
@@ -115,10 +106,7 @@ def _function(folder: str, node: Node) -> tuple[str, str]:
         raise Invalid(
             node, "this names no function; write the file and the function, as in model.py:evaluate"
         )
-    path = _find(node, file.replace("\\", "/"), folder)
-    if path is None:
-        raise Invalid(node, f"there is no file {quoted(file)}; give its path from the deck's folder")
-    return path, function
+    return values.existing_file(node, file.replace("\\", "/"), folder), function
 
 
 def _command(folder: str, node: Node) -> tuple[str, tuple[str, ...]]:
@@ -135,7 +123,7 @@ def _command(folder: str, node: Node) -> tuple[str, tuple[str, ...]]:
     if not words or "\0" in "".join(words):
         raise Invalid(node, "this names no program; write a list such as [./simulate, --fast]")
     name = words[0]
-    program = (None if "/" in name else shutil.which(name)) or _find(node, name, folder)
+    program = (None if "/" in name else shutil.which(name)) or values.find_file(node, name, folder)
     if program is None:
         remedy = "give its path from the deck's folder, or put it on PATH"
         raise Invalid(node, f"the program {quoted(name)} is not found; {remedy}")

@@ -41,17 +41,24 @@ def problem_block(node: Node, folder: str) -> Block:
 
 def read_problem(checker: Checker, block: Block, folder: str) -> tuple[Problem | None, int | None]:
     """The problem unless it has faults, and its number of variables if that much is clear."""
-    content = block.content()
+    faults, content, data = checker.count, block.content(), None
+    if node := next((value for key, value, _ in block.entries if keys.fold(key.text) == "data"), None):
+        from centroid_cli.deck.data import define_columns, find_data  # Other decks start faster without it.
+
+        if (data := checker.read("data", partial(find_data, checker, folder), node)) is None:
+            return None, None
+        content = content, data.version
     if problem := _compiled.get(content):
         return problem, len(problem.names)
     if content in checker.bad_problems:
         return None, checker.bad_problems[content]
-    faults = checker.count
     entries = checker.block(block, "problem", "problem")
     if "variables" not in entries:
         checker.fault(block, "variables", "the problem has none; add a block such as variables: {x: [0, 1]}")
         return None, None
     builder = FormulaBuilder()
+    if data and not checker.read("data", partial(define_columns, checker, builder, data), data.node):
+        return None, checker.bad_problems.setdefault(content, None)
     read_constants(checker, builder, entries.get("constants"))
     variables = read_variables(checker, builder, entries["variables"])
     weight = DEFAULT_BOUND_WEIGHT
@@ -63,12 +70,16 @@ def read_problem(checker: Checker, block: Block, folder: str) -> tuple[Problem |
 
         model = code = read_model(checker, entries, folder, tuple(variables or ()))
         labels = code.outputs.labels() if code else ((), ())
+        is_fit = code is not None and code.outputs.has_residuals
     else:
         _read_formulas(checker, builder, entries, block)
         model, labels = builder.model(), builder.labels()
+        is_fit = "least_squares" in entries
     if variables is None or model is None or checker.count > faults:
         return None, checker.bad_problems.setdefault(content, len(variables) if variables else None)
-    problem = Problem(tuple(variables), model, *labels, maximize="maximize" in entries, bound_weight=weight)
+    problem = Problem(
+        tuple(variables), model, *labels, maximize="maximize" in entries, is_fit=is_fit, bound_weight=weight
+    )
     if isinstance(model, FormulaModel):
         if len(_compiled) >= _KEPT:
             _compiled.clear()
@@ -89,15 +100,22 @@ def _read_formulas(
         add(name, partial(builder.add_let, name), node)
         if not builder.defines(name):
             builder.add_broken(name)
-    goals = [key for key in ("minimize", "maximize") if key in entries]
+    goals = [key for key in keys.GOALS if key in entries]
     if not goals:
         checker.fault(
-            block, "minimize", "the problem has no objective; add minimize, maximize, python or command"
+            block,
+            "minimize",
+            "the problem has no objective; add minimize, maximize, least_squares, python or command",
         )
-    elif len(goals) == 2:
-        checker.fault(entries["maximize"].key, "maximize", "the problem has minimize too; keep one")
+    elif len(goals) > 1:
+        checker.fault(entries[goals[1]].key, goals[1], f"the problem has {goals[0]} too; keep one")
     for key in goals:
-        add(key, builder.set_objective, entries[key].value)
+        if key == "least_squares":
+            parts = entries[key].value
+            for node in parts.items if isinstance(parts, Items) and parts.items else [parts]:
+                add(key, builder.add_residuals, node)
+        else:
+            add(key, partial(builder.set_objective, is_minimized=key == "minimize"), entries[key].value)
     if "subject_to" in entries and not values.is_empty(constraints := entries["subject_to"].value):
         for node in constraints.items if isinstance(constraints, Items) else [constraints]:
             add("subject_to", builder.add_constraint, node)

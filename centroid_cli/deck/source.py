@@ -51,6 +51,10 @@ def read_stream(stream: BinaryIO, file: str) -> Source:
     if len(data) > limits.FILE_BYTES:
         message = f"the file is over the limit of {limits.FILE_BYTES:,} bytes; is it a deck?"
         raise DeckError(Fault(Position(file, 1), "", message))
+    return source_of(data, file)
+
+
+def source_of(data: bytes, file: str) -> Source:
     text, notes = _decode(data, file)
     return Source(file, clean(text, file), notes)
 

@@ -1,7 +1,8 @@
 """From nodes to numbers, vectors and words. The schema says which is wanted, never the spelling."""
 
+import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import isfinite
 
 from centroid_cli.deck.nodes import Block, Items, Node, Text
@@ -122,3 +123,17 @@ def _reject_split_decimals(items: list[Node]) -> None:
         for i in range(1, len(texts)):
             if gaps[i] == 1 and gaps[i - 1] != 1 and gaps[i + 1] != 1:
                 reject_decimal_comma(texts[i], f"{texts[i - 1].text},{texts[i].text}")
+
+
+def find_file(
+    node: Node, name: str, folder: str, exists: Callable[[str], bool] = os.path.isfile
+) -> str | None:
+    """A file beside the problem file that names it, or else in the deck's folder."""
+    paths = (os.path.join(place, name) for place in (os.path.dirname(node.file) or folder, folder))
+    return next((os.path.abspath(path) for path in paths if exists(path)), None)
+
+
+def existing_file(node: Node, name: str, folder: str, exists: Callable[[str], bool] = os.path.isfile) -> str:
+    if (path := find_file(node, name, folder, exists)) is None:
+        raise Invalid(node, f"there is no file {quoted(name)}; give its path from the deck's folder")
+    return path

@@ -27,7 +27,8 @@ def named_entries(checker: Checker, builder: FormulaBuilder, block: Entry | None
                 remedy = "put a space after a colon, and inside { } quote a formula that has a comma"
             checker.fault(entry.key, name, f"this cannot be a name; {remedy}")
         elif builder.defines(name):
-            checker.fault(entry.key, name, "duplicate name, defined in another block too; rename one")
+            place = "a column of the data" if builder.is_column(name) else "defined in another block"
+            checker.fault(entry.key, name, f"duplicate name, {place} too; rename one")
         else:
             named.append((name, entry.value))
     return named

@@ -26,6 +26,24 @@ def call_functions(
     return Values(float(f[0]), g, h) if len(f) == 1 else f"f returned {len(f)} numbers, not one"
 
 
+def call_residuals(
+    residuals: Function, inequalities: Function | None, equalities: Function | None, x: Any
+) -> Answer:
+    found: list[Any] = []
+
+    def objective(x: Any) -> float:
+        returned = residuals(x)
+        is_plain = type(returned) is np.ndarray and returned.dtype == float  # Long vectors go the fast way.
+        found.append(returned.flatten() if is_plain else np.array(as_numbers(returned), float))
+        if not found[0].size:
+            raise ValueError("the function returned no residuals")
+        with np.errstate(all="ignore"):
+            return float(found[0] @ found[0])
+
+    answer = call_functions(objective, inequalities, equalities, x)
+    return answer if isinstance(answer, str) else answer._replace(residuals=found[0])
+
+
 def as_numbers(returned: Any) -> list[float]:
     """A number, a vector or a mix such as `(f, [g1, g2])`, as one flat list.
 

@@ -15,7 +15,7 @@ from centroid_cli.problem.children import Children, ended
 from centroid_cli.problem.external import Call, ExternalModel, Workdir
 from centroid_cli.problem.model import EvaluationError, Point, Values
 from centroid_cli.problem.outputs import Role
-from centroid_cli.problem.printout import read_values
+from centroid_cli.problem.printout import last_run_length, read_values
 from centroid_cli.problem.variable import Variable
 from centroid_cli.support.errors import DeckError
 from centroid_cli.support.files import stays_inside, unwritable
@@ -92,13 +92,14 @@ class _Session:
 
     def _read(self, printed: str, x: Point) -> Values:
         outputs = self._model.outputs
-        numbers = read_values(printed, [role is not Role.IGNORE for role in outputs.roles], x)
+        roles = outputs.roles_for(last_run_length(printed) if outputs.is_open else 0)
+        numbers = read_values(printed, [role is not Role.IGNORE for role in roles], x)
         if numbers is None:
             if not self._has_complained:
                 self._has_complained = True
                 print(self._model.fault(f"the program printed {printed[-200:]!r}"), file=sys.stderr)
             raise EvaluationError(f"unreadable output: expected one line of {len(outputs.roles)} number(s)")
-        return outputs.split(numbers)
+        return outputs.values(x, numbers)
 
 
 def _output_of(child: "subprocess.Popen[bytes]", timeout: float | None) -> bytes:

@@ -65,6 +65,7 @@ class Problem:
     equality_labels: tuple[str, ...] = ()
     maximize: bool = False
     bound_weight: float = DEFAULT_BOUND_WEIGHT
+    is_fit: bool = False  # whether it is stated by residuals, so that the answer has standard errors
 
     @cached_property
     def names(self) -> tuple[str, ...]:

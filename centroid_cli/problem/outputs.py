@@ -4,19 +4,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
-from centroid_cli.problem.model import EvaluationError, Values
+from centroid_cli.problem.model import EvaluationError, Point, Values
 
 
 class Role(StrEnum):
     OBJECTIVE = "objective"
     INEQUALITY = "inequality"
     EQUALITY = "equality"
+    RESIDUAL = "residual"
     IGNORE = "ignore"
 
 
 # Ours, and those of NOMAD's BB_OUTPUT_TYPE.
 ROLE_NAMES = {
     **{role.value: role for role in Role},
+    "residuals": Role.RESIDUAL,
     "obj": Role.OBJECTIVE,
     **dict.fromkeys(("pb", "cstr", "eb", "f"), Role.INEQUALITY),
     **dict.fromkeys(("nothing", "extra_o", "-", "cnt_eval"), Role.IGNORE),
@@ -29,6 +31,14 @@ BOOLEAN_CONSTRAINT = (
 )
 
 
+def sum_of_squares(numbers: Sequence[float]) -> float:
+    """In order, so that it rounds alike on every version of Python."""
+    total = 0.0
+    for number in numbers:
+        total += number * number
+    return total
+
+
 def has_booleans(numbers: Sequence[float]) -> bool:
     return bool in map(type, numbers)
 
@@ -37,16 +47,36 @@ def has_booleans(numbers: Sequence[float]) -> bool:
 class Outputs:
     roles: tuple[Role, ...]
 
-    def split(self, numbers: Sequence[float]) -> Values:
-        if len(numbers) != len(self.roles):
-            raise EvaluationError(
-                f"the model gave {len(numbers)} value(s), and outputs lists {len(self.roles)}"
-            )
-        (objective,), inequalities, equalities = (
-            [number for number, its_role in zip(numbers, self.roles, strict=True) if its_role is role]
-            for role in (Role.OBJECTIVE, Role.INEQUALITY, Role.EQUALITY)
+    @property
+    def has_residuals(self) -> bool:
+        return Role.RESIDUAL in self.roles
+
+    @property
+    def are_journaled(self) -> bool:
+        """Whether a journal holds the model's own numbers, since the values would not be enough."""
+        return self.has_residuals
+
+    @property
+    def is_open(self) -> bool:
+        """A single residual role takes all the numbers that the other roles leave."""
+        return self.roles.count(Role.RESIDUAL) == 1
+
+    def roles_for(self, count: int) -> tuple[Role, ...]:
+        if not self.is_open or count <= len(self.roles):
+            return self.roles
+        at = self.roles.index(Role.RESIDUAL)
+        return (*self.roles[:at], *[Role.RESIDUAL] * (count - len(self.roles)), *self.roles[at:])
+
+    def values(self, _x: Point, numbers: Sequence[float]) -> Values:
+        if len(numbers) != len(roles := self.roles_for(len(numbers))):
+            raise EvaluationError(f"the model gave {len(numbers)} value(s), and outputs lists {len(roles)}")
+        objective, inequalities, equalities, residuals = (
+            [number for number, its_role in zip(numbers, roles, strict=True) if its_role is role]
+            for role in (Role.OBJECTIVE, Role.INEQUALITY, Role.EQUALITY, Role.RESIDUAL)
         )
-        return Values(float(objective), inequalities, equalities)
+        if residuals:
+            return Values(sum_of_squares(residuals), inequalities, equalities, residuals, numbers)
+        return Values(float(objective[0]), inequalities, equalities)
 
     def labels(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """Names for the inequalities and for the equalities."""

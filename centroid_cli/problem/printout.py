@@ -77,6 +77,12 @@ def read_values(printed: str, wanted: Sequence[bool], x: Point) -> list[float] |
     return _answer(lines, wanted)
 
 
+def last_run_length(printed: str) -> int:
+    """How many numbers the last run of lines with only numbers has."""
+    runs = list(_runs([fields(line) for line in printed.splitlines() if line.strip()]))
+    return len(runs[-1][1]) if runs else 0
+
+
 def _joined(lines: Sequence[list[str]]) -> list[str]:
     return [word for line in lines for word in line]
 

@@ -71,7 +71,7 @@ class _Session:
         if not self._loaded:
             self.load()
         request = x, folder if self._model.workdir is Workdir.PRIVATE else None
-        values = self._model.outputs.split(self._ask(request, self._model.timeout))
+        values = self._model.outputs.values(x, self._ask(request, self._model.timeout))
         if has_booleans((*values.inequalities, *values.equalities)):
             raise DeckError(self._model.fault(BOOLEAN_CONSTRAINT))
         return values

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from math import nan
 
 from centroid_cli.deck.loader import Deck
 from centroid_cli.deck.parameters import PARAMETERS, Kind
@@ -111,6 +112,13 @@ def _auto_trace(events: Iterable[Event]) -> Iterator[str]:
             yield f"{event.evaluations:{_LABEL_WIDTH}d}{e_field(event.f)}{e_field(event.violation)}"
 
 
+def _standard_error(result: Result, axis: int) -> str:
+    if result.standard_errors is None or result.error_remarks is None:
+        return ""
+    error = result.standard_errors[axis]
+    return f"  ({_escaped(result.error_remarks[axis])})" if error is None else f"  +/-{e_field(error)}"
+
+
 def _result_block(deck: Deck, result: Result) -> Iterator[str]:
     def line(label: str, field: str) -> str:
         return _escaped(label).ljust(_LABEL_WIDTH) + field
@@ -123,8 +131,13 @@ def _result_block(deck: Deck, result: Result) -> Iterator[str]:
     yield line("Stop", f"  {stop}")
     if result.x is not None and result.f is not None and result.violation is not None:
         yield line("f", e_field(result.f))
-        for name, value in zip(deck.problem.names, result.x, strict=True):
-            yield line(name, e_field(value))
+        for axis, (name, value) in enumerate(zip(deck.problem.names, result.x, strict=True)):
+            yield line(name, e_field(value) + _standard_error(result, axis))
+        if result.degrees_of_freedom is not None:
+            yield line(
+                "Deviation", e_field(nan if result.residual_deviation is None else result.residual_deviation)
+            )
+            yield line("Freedom", f"  {result.degrees_of_freedom}")
         yield line("Violation", e_field(result.violation))
     for label, amount in result.violated.items():
         yield line("Violated", f"{e_field(amount)}  {_escaped(label)}")

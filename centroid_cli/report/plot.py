@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from centroid_cli.problem.model import Point
+from centroid_cli.report.fit_plot import draw_fit
 from centroid_cli.report.value_grid import ValueGrid, value_grid
 from centroid_cli.run.runner import Run
 from centroid_cli.solver.events import Accepted, Centroid, Improved, RavinePoint, Restarted
@@ -34,7 +35,14 @@ def picture(run: Run, format: str) -> bytes:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of letters that the font lacks, and of extreme ranges
         figure = Figure(figsize=(7.5, 5.6), layout="constrained")
-        if problem.model.costly or len(problem.names) not in _GRID or run.result.x is None:
+        if problem.is_fit and (best := run.best) and best.residuals is not None:
+            draw_fit(figure, problem.model, best.x, best.residuals)
+        elif (
+            problem.model.costly
+            or any(each.grid or each.is_log for each in problem.variables)
+            or len(problem.names) not in _GRID
+            or run.result.x is None
+        ):
             _history(figure, run)
         else:
             points = [point for path in _paths(run).values() for point in path]

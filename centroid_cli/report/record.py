@@ -8,6 +8,7 @@ from centroid_cli.run.runner import Run
 from centroid_cli.solver.settings import PaperSettings
 
 TABLE_1_INPUTS = ("IM", "IP", "ICVL", "CVL", "CS", "VH", "C1", "DELTP")
+_OF_A_FIT = ("standard_errors", "error_remarks", "residual_deviation", "degrees_of_freedom")
 
 
 def record(run: Run) -> dict[str, Any]:
@@ -17,6 +18,8 @@ def record(run: Run) -> dict[str, Any]:
     is_paper = isinstance(deck.settings, PaperSettings)
     if not is_paper:
         del fields["XE"], fields["XH"]
+    for name in () if deck.problem.is_fit else _OF_A_FIT:
+        del fields[name]
     return {
         "title": deck.title,
         "method": "paper" if is_paper else "auto",

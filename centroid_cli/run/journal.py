@@ -1,6 +1,7 @@
 """A file of every evaluation, from which a run that is started again takes its answers.
 
-Format 1, described in docs/models.md. Every later release must read it.
+Format 1 holds the values, and format 2 the model's own outputs. docs/models.md describes them, and every
+later release must read both.
 """
 
 import os
@@ -11,13 +12,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
+from centroid_cli.problem.external import ExternalModel
 from centroid_cli.problem.failures import deserves_retry
-from centroid_cli.problem.model import Answer, Point, Pool, Problem, Values
+from centroid_cli.problem.formula.model import FormulaModel
+from centroid_cli.problem.model import Answer, EvaluationError, Point, Pool, Problem, Values, answer_of
+from centroid_cli.problem.outputs import Outputs
 from centroid_cli.support import interrupts
 from centroid_cli.support.errors import CentroidError
 
 _MAGIC = "# centroid journal, format "
-_FORMAT = 1
+_FORMATS = ("1", "2")
+_VALUES = "objective | inequalities | equalities"
 _FAILED = "failed: "
 _SYNC_SECONDS = 1.0  # A plain write survives kill -9; syncing is for a power cut.
 
@@ -29,6 +34,7 @@ class Journal:
         self._path = path
         self._stream = stream
         self._problem = problem
+        self._outputs = _journaled_outputs(problem)
         self._known: dict[Point, Answer] = {}
         self._failures: Counter[Point] = Counter()
         self._synced = time.monotonic()
@@ -37,14 +43,21 @@ class Journal:
     def wrap(self, pool: Pool) -> Pool:
         def evaluate(points: list[Point]) -> Iterator[tuple[Point, Answer]]:
             new = [x for x in points if x not in self._known]
-            yield from [
-                (x, self._known.pop(x)) for x in points if x in self._known
-            ]  # None is asked for twice.
+            yield from [(x, self._replay(x)) for x in points if x in self._known]  # None is asked for twice.
             for x, answer in pool(new):
-                self._append(_line(x, answer))
+                self._append(_line(x, answer, bool(self._outputs)))
                 yield x, answer
 
         return evaluate
+
+    def _replay(self, x: Point) -> Answer:
+        """The residuals of formulas are not stored, since they are cheaper to compute again."""
+        answer, model = self._known.pop(x), self._problem.model
+        if isinstance(answer, str) or not (isinstance(model, FormulaModel) and model.has_residuals):
+            return answer
+        with model.open() as evaluator:
+            again = answer_of(evaluator, x)
+        return answer if isinstance(again, str) else answer._replace(residuals=again.residuals)
 
     def unused(self) -> Iterator[tuple[Point, Values]]:
         """The points with values that this run has not asked for."""
@@ -52,9 +65,9 @@ class Journal:
 
     def _header(self) -> list[str]:
         return [
-            f"{_MAGIC}{_FORMAT}\n",
+            f"{_MAGIC}{2 if self._outputs else 1}\n",
             f"# problem {self._problem.fingerprint}\n",
-            f"# {' '.join(self._problem.names)} | objective | inequalities | equalities\n",
+            f"# {' '.join(self._problem.names)} | {'outputs' if self._outputs else _VALUES}\n",
         ]
 
     def _read(self) -> None:
@@ -149,10 +162,15 @@ def stored_points(path: str, problem: Problem) -> Iterator[tuple[Point, Values]]
                     yield x, answer
 
 
+def _journaled_outputs(problem: Problem) -> Outputs | None:
+    model = problem.model
+    return model.outputs if isinstance(model, ExternalModel) and model.outputs.are_journaled else None
+
+
 def _check_format(path: str, first: str) -> None:
     if not first.startswith(_MAGIC):
         raise CentroidError(f"{path}:1: this is not a journal; name a new file")
-    if first != f"{_MAGIC}{_FORMAT}":
+    if first.removeprefix(_MAGIC) not in _FORMATS:
         raise CentroidError(f"{path}:1: the journal has a newer format; upgrade centroid")
 
 
@@ -162,13 +180,15 @@ def _parse_line(line: bytes, problem: Problem, place: str) -> tuple[Point, Answe
         x = _numbers(point, len(problem.names))
         if answer.startswith(_FAILED):
             return x, answer.removeprefix(_FAILED)
+        if outputs := _journaled_outputs(problem):
+            return x, outputs.values(x, tuple(map(float, answer.split())))
         objective, inequalities, equalities = answer.split("|")
         return x, Values(
             float(objective),
             _numbers(inequalities, len(problem.inequality_labels)),
             _numbers(equalities, len(problem.equality_labels)),
         )
-    except ValueError:
+    except (ValueError, EvaluationError):
         message = "this line of the journal is damaged; delete it, and its point is evaluated again"
         raise CentroidError(f"{place}: {message}") from None
 
@@ -185,11 +205,12 @@ def _lock(stream: BinaryIO, path: str) -> None:
             pass  # Some network file systems have no locks.
 
 
-def _line(x: Point, answer: Answer) -> str:
+def _line(x: Point, answer: Answer, of_outputs: bool) -> str:
     if isinstance(answer, str):
         return f"{' '.join(map(repr, x))} | {_FAILED}{answer}\n"
     objective, inequalities, equalities = answer[:3]
-    parts = (x, "|", [objective], "|", inequalities, "|", equalities)
+    values = ([objective], "|", inequalities, "|", equalities)
+    parts = (x, "|", *([map(float, answer.outputs)] if of_outputs else values))
     return " ".join(str(word) for part in parts for word in part) + "\n"
 
 

@@ -10,8 +10,9 @@ from centroid_cli.problem.external import SHARING_REMEDY, ExternalModel
 from centroid_cli.problem.model import Answer, Point, Pool, answer_of
 from centroid_cli.solver.driver import Driver
 from centroid_cli.solver.events import Event
-from centroid_cli.solver.ledger import best_of
+from centroid_cli.solver.ledger import Sample, best_of
 from centroid_cli.solver.result import Result, Status, Stop
+from centroid_cli.solver.sensitivity import Sensitivity
 
 # Called as evaluations finish, with their number and the events so far.
 Watcher = Callable[[int, list[Event]], None]
@@ -21,6 +22,7 @@ class Run(NamedTuple):
     deck: Deck
     events: list[Event]
     result: Result
+    best: Sample | None = None
     warnings: tuple[str, ...] = ()  # for standard error
 
 
@@ -47,13 +49,24 @@ def run_deck(
         driver = Driver(deck.problem, deck.settings, events.append)
         with suppress(KeyboardInterrupt):
             _take_rounds(driver, opened.wrap(pool) if opened else pool, watch, events)
-        result = driver.result()
+        result = driver.result(_fresh_slopes(driver) if deck.problem.is_fit else None)
         if opened and result.stop is not Stop.INTERRUPTED:
             stored = best_of(opened.unused(), deck.problem, deck.settings, driver.ledger.tolerances)
             if better := _advantage(stored, result, deck.problem.maximize):
                 warning = f"{journal} holds a better point, with {better}; go on from it with --start-from"
-                return Run(deck, events, result, (warning,))
-        return Run(deck, events, result)
+                return Run(deck, events, result, driver.ledger.best, (warning,))
+        return Run(deck, events, result, driver.ledger.best)
+
+
+def _fresh_slopes(driver: Driver) -> Sensitivity | None:
+    """A model of the user's is never evaluated for this."""
+    problem, best = driver.ledger.problem, driver.ledger.best
+    if best is None or isinstance(problem.model, ExternalModel):
+        return None
+    from centroid_cli.run.formula_slopes import formula_slopes
+
+    with problem.model.open() as evaluator:
+        return formula_slopes(problem, evaluator, best.x)
 
 
 def _take_rounds(driver: Driver, pool: Pool, watch: Watcher | None, events: list[Event]) -> None:

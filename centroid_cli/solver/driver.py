@@ -9,6 +9,7 @@ from centroid_cli.solver.events import Emit
 from centroid_cli.solver.ledger import OVERFLOWED, Ledger
 from centroid_cli.solver.paper.search import PaperSearch
 from centroid_cli.solver.result import Result, Stop
+from centroid_cli.solver.sensitivity import Sensitivity
 from centroid_cli.solver.settings import AutoSettings, PaperSettings
 from centroid_cli.support import interrupts
 
@@ -71,11 +72,22 @@ class Driver:
             if x in answers and x not in self.ledger.memory:
                 self.ledger.record(x, answers[x])
 
-    def result(self) -> Result:
-        """Of a run that is not over, the best point so far."""
-        return self.ledger.result(
+    def result(self, slopes: Sensitivity | None = None) -> Result:
+        """Before the end, the best point so far. `slopes` at the answer replace the search's own."""
+        result = self.ledger.result(
             self.ledger.stop or Stop.INTERRUPTED, *(self._paper.finish() if self._paper else ())
         )
+        if not self.ledger.problem.is_fit:
+            return result
+        from centroid_cli.solver.standard_errors import with_errors  # NumPy
+
+        return with_errors(result, self.ledger, slopes or self.slopes)
+
+    @property
+    def slopes(self) -> Sensitivity | None:
+        """The search's last Jacobian at the answer, if it has taken one there."""
+        slopes, best = self.ledger.slopes, self.ledger.best
+        return slopes if slopes and best and slopes.holds_at(best.x) else None
 
     def _advance(self) -> None:
         self._repeats += not self._wanted

@@ -10,14 +10,17 @@ from centroid_cli.problem.model import Answer, Point, Problem
 from centroid_cli.problem.variable import Variable
 from centroid_cli.solver.events import Emit, Improved
 from centroid_cli.solver.result import Result, Status, Stop
+from centroid_cli.solver.sensitivity import Sensitivity, is_beside
 from centroid_cli.solver.settings import Settings
 from centroid_cli.solver.tolerances import Tolerances
 
 NOT_FINITE = "a value is infinite or not a number"
+_KEPT_RESIDUALS, _KEPT_SAMPLES = 2_000_000, 20  # numbers in all, but at least those of a Jacobian and these
+_TWIN_SHARE = 1e-9  # of f
 OVERFLOWED = "a coordinate overflowed"
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Sample:
     """A point that has values. `f` is to be minimized, whichever way the problem is posed."""
 
@@ -28,6 +31,8 @@ class Sample:
     outside: float  # the sum of the distances outside the bounds
     violation: float  # the largest, of bounds and constraints
     feasible: bool
+    residuals: Sequence[float] | None = None  # The ledger drops them from old samples.
+    outputs: Sequence[float] = ()
 
 
 T = TypeVar("T")
@@ -36,7 +41,7 @@ Rounds = Generator[list[Point], list[Sample | None], T]
 
 
 class Ledger:
-    """Takes answers in the order asked. A search only reads it, but for `see_terms`."""
+    """Takes answers in the order asked. A search only reads it, but for what it learns from slopes."""
 
     def __init__(self, problem: Problem, settings: Settings, emit: Emit) -> None:
         self.problem = problem
@@ -47,6 +52,9 @@ class Ledger:
         self.tolerances = Tolerances(settings.tolerance) if settings.scales_tolerance else None
         self.stop: Stop | None = None  # why no further point is wanted
         self._emit = emit
+        self.residual_count = 0
+        self.slopes: Sensitivity | None = None  # the search's last Jacobian at the best point
+        self._least_kept = _KEPT_SAMPLES + 2 * len(problem.variables) + settings.parallel
         self._borderline: list[Sample] = []  # whose feasibility depends on the tolerances
         self._best_of_the_rest: Sample | None = None
         self._failures = 0
@@ -79,6 +87,8 @@ class Ledger:
             return
         self.memory[x] = sample
         self.samples.append(sample)
+        if sample.residuals is not None:
+            self._drop_old_residuals(len(sample.residuals))
         if self.tolerances and (sample.inequalities or sample.equalities):
             have_changed = self.tolerances.see_values(sample.inequalities, sample.equalities)
             if sample.feasible and sample.violation:
@@ -88,13 +98,25 @@ class Ledger:
                 self._best_of_the_rest = sample
             if have_changed:
                 self._judge_again()
-        if _is_better(sample, self.best):
+        if _is_better(sample, self.best) and not self._is_twin(sample):
             self._keep(sample)
 
     def see_terms(self, terms: dict[int, float]) -> None:
         """The size of the terms of some constraints, by their number, where they matter."""
         if self.tolerances and self.tolerances.see_terms(terms):
             self._judge_again()
+
+    def _drop_old_residuals(self, count: int) -> None:
+        old = len(self.samples) - max(self._least_kept, _KEPT_RESIDUALS // max(count, 1))
+        if old > 0 and self.samples[old - 1] is not self.best:
+            self.samples[old - 1].residuals = None
+
+    def _is_twin(self, sample: Sample) -> bool:
+        """A fit whose terms are swapped is as good, but for rounding. The one that was found first stays."""
+        best, slopes = self.best, self.slopes
+        if not (self.problem.is_fit and slopes and best and best.feasible) or is_beside(sample.x, best.x):
+            return False
+        return best.f - sample.f <= _TWIN_SHARE * best.f + slopes.rounding
 
     def _judge_again(self) -> None:
         best, was_feasible = self._best_of_the_rest, self.best and self.best.feasible
@@ -149,13 +171,27 @@ class Ledger:
         f, inequalities, equalities = answer[:3]
         if not isfinite(f):
             return NOT_FINITE
+        if answer.residuals is not None:
+            self.residual_count = self.residual_count or len(answer.residuals)
+            if len(answer.residuals) != self.residual_count:
+                return "the number of residuals changed"
         if inequalities or equalities:
             if not (all(map(isfinite, inequalities)) and all(map(isfinite, equalities))):
                 return NOT_FINITE
             violation = max(violation, *inequalities, *map(abs, equalities))
         # Bounds get no tolerance: a variable's whole range may be smaller than it.
         feasible = violation <= self.tolerance and outside == 0.0
-        return Sample(x, self._sign * f, inequalities, equalities, outside, violation, feasible)
+        return Sample(
+            x,
+            self._sign * f,
+            inequalities,
+            equalities,
+            outside,
+            violation,
+            feasible,
+            answer.residuals,
+            answer.outputs,
+        )
 
     def _keep(self, sample: Sample) -> None:
         self.best = sample

@@ -28,7 +28,8 @@ class Result:
     """The best feasible point evaluated or, without one, the least violating.
 
     `x`, `f` and `violation` are None where no evaluation succeeded. `violated` maps each constraint
-    that fails at `x` to the amount. `XE` and `XH` belong to the `paper` method.
+    that fails at `x` to the amount. `XE` and `XH` belong to the `paper` method, and the fields after them
+    to a fit: where a variable has no standard error, `error_remarks` says why.
     """
 
     status: Status
@@ -42,3 +43,7 @@ class Result:
     violated: dict[str, float]
     XE: list[float] | None = None
     XH: list[float] | None = None
+    standard_errors: list[float | None] | None = None
+    error_remarks: list[str] | None = None
+    residual_deviation: float | None = None
+    degrees_of_freedom: int | None = None

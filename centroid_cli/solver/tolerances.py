@@ -27,6 +27,9 @@ class Tolerances:
             return False
         return amount <= self._each[index] or (frexp(amount)[0] * 2.0 ** (53 - _LOST_BITS)).is_integer()
 
+    def of(self, index: int) -> float:
+        return self._each[index]
+
     def knows(self, index: int) -> bool:
         return index in self._local
 

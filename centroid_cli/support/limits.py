@@ -7,5 +7,7 @@ FORMULA_CHARACTERS = 20_000
 FORMULA_STEPS = 200_000  # for all of a problem's formulas, with vectors and sums written out
 VARIABLES = 1_000
 PARALLEL = 1_000  # points in a round
+DATA_ROWS = 2_000_000
+DATA_BYTES = 250_000_000
 SWEEP_RUNS = 10_000
 FAULTS = 100  # reported for one deck

@@ -18,8 +18,10 @@ from centroid_cli.problem.formula.parser import (
     Unary,
     Vector,
 )
-from centroid_cli.problem.formula.program import Program, Scalar
+from centroid_cli.problem.formula.program import Column, Operand, Program, Scalar
 from centroid_cli.problem.formula.tokens import FormulaError
+
+_BY_ROW = "for each row, write the terms out or use if(a > b, a, b)"
 
 
 class Compiler:
@@ -59,6 +61,12 @@ class Compiler:
         raise FormulaError("a comparison is not a number; use it in subject_to or in if(condition, a, b)")
 
     def scalar(self, tree: Tree, role: str) -> Scalar:
+        if isinstance(value := self._operand(tree, role), Column):
+            raise FormulaError(f"{role} must be one number, not one for each row; use sum() or least_squares")
+        return value
+
+    def _operand(self, tree: Tree, role: str) -> Operand:
+        """One number, or one for each row of the data."""
         value = self.value(tree)
         if isinstance(value, list):
             raise FormulaError(f"{role} must be one number, not {len(value)}; use sum() or an index")
@@ -69,6 +77,12 @@ class Compiler:
         scalars = [value for value in values if not isinstance(value, list)]
         if len(scalars) == len(values):
             return self.program.apply(operation, *scalars)
+        if Column in map(type, values):
+            columns = (
+                self.program.column_of(self.flatten(each)) if isinstance(each, list) else each
+                for each in values
+            )
+            return self.program.apply(operation, *columns)
         self.program.spend()
         rank = max(map(_rank, values))
         spread = [value if isinstance(value, list) and _rank(value) == rank else None for value in values]
@@ -84,6 +98,10 @@ class Compiler:
         ]
 
     def flatten(self, value: Value) -> list[Scalar]:
+        if isinstance(value, Column):
+            self.program.spend(3 * self.program.rows)
+            column = self.program.stored(value)
+            return [self.program.entry(column, row) for row in range(self.program.rows)]
         if not isinstance(value, list):
             return [value]
         self.program.spend(len(value))
@@ -99,14 +117,14 @@ class Compiler:
             hint = ", and write decimals with a point" if len(trees) > count else ""
             raise FormulaError(f"{written}() has {len(trees)} argument(s); give it {count}{hint}")
         if name == "if":
-            then, otherwise = (partial(self.scalar, tree, "a branch of if()") for tree in trees[1:])
+            then, otherwise = (partial(self._operand, tree, "a branch of if()") for tree in trees[1:])
             return self.program.choose(self._condition(trees[0]), then, otherwise)
         values = self._arguments(written, trees)
         match name:
             case "size":
-                return float(len(values[0])) if isinstance(values[0], list) else 1.0
+                return float(len(values[0])) if isinstance(values[0], list) else self._count(values[0])
             case "mean":
-                return self.program.apply("/", self._reduce("sum", values), float(len(self.flatten(values))))
+                return self.program.apply("/", self._reduce("sum", values), self._count(values[0]))
             case "norm":
                 return self.program.apply(
                     "sqrt", self._reduce("sum", self.elementwise("pow", values[0], 2.0))
@@ -131,7 +149,15 @@ class Compiler:
             )
         return values
 
+    def _count(self, value: Value) -> float:
+        return float(self.program.rows if isinstance(value, Column) else len(self.flatten(value)))
+
     def _reduce(self, name: str, value: Value) -> Scalar:
+        parts = value if isinstance(value, list) else [value]
+        if len(parts) == 1 and isinstance(parts[0], Column):
+            return self.program.of_all_rows(name, parts[0])
+        if Column in map(type, parts):
+            raise FormulaError(f"{name}() of a column and more could be by row or over all rows; {_BY_ROW}")
         operation, on_nothing = functions.REDUCTIONS[name]
         if scalars := self.flatten(value):
             return reduce(partial(self.program.apply, operation), scalars)
@@ -139,7 +165,7 @@ class Compiler:
             raise FormulaError(f"{name}() has nothing to choose from; check its range")
         return on_nothing
 
-    def _condition(self, tree: Tree) -> Scalar:
+    def _condition(self, tree: Tree) -> Operand:
         """1 where the condition holds, else 0. `and` and `or` stop at the operand that decides."""
         match tree:
             case Unary("not", operand):
@@ -154,28 +180,30 @@ class Compiler:
                         result = self.program.choose(result, lambda: 1.0, rest)
                 return result
             case Chain(operands, operators) if operators[0] in COMPARISONS:
-                sides = [self.scalar(operand, "a side of a condition") for operand in operands]
-                links: list[Value] = [
+                sides = [self._operand(operand, "a side of a condition") for operand in operands]
+                links = [
                     self.program.apply(functions.COMPARISON_NAMES[operator], sides[i], sides[i + 1])
                     for i, operator in enumerate(operators)
                 ]
-                return self._reduce("prod", links)
+                return reduce(lambda both, link: self.program.apply("*", both, link), links)
         raise FormulaError("if() needs a condition first; write it as if(x > 0, a, b)")
 
     def _index(self, label: str, value: Value, indices: Sequence[Value]) -> Value:
         if not indices:
             return value
         self.program.spend()
-        if not isinstance(value, list):
+        if not isinstance(value, list | Column):
             raise FormulaError(
                 f"{label} has no entries to index here; remove an index, or write * for a product"
             )
         if isinstance(indices[0], list):
             return self._vector([self._index(label, value, [index, *indices[1:]]) for index in indices[0]])
         position = _whole(indices[0], "an index")
-        if not 1 <= position <= len(value):
-            raise FormulaError(f"{label}[{position}] does not exist; indices run from 1 to {len(value)}")
-        return self._index(label, value[position - 1], indices[1:])
+        size = len(value) if isinstance(value, list) else self.program.rows
+        if not 1 <= position <= size:
+            raise FormulaError(f"{label}[{position}] does not exist; indices run from 1 to {size}")
+        entry = value[position - 1] if isinstance(value, list) else self.program.entry(value, position - 1)
+        return self._index(label, entry, indices[1:])
 
     def _span(self, span: Range) -> list[float]:
         first, last = (_whole(self.value(end), "the end of a range") for end in (span.first, span.last))
@@ -195,6 +223,8 @@ class Compiler:
         return entries
 
     def _vector(self, entries: list[Value]) -> Value:
+        if Column in map(type, entries):
+            raise FormulaError(f"a list or a counter cannot run over columns of data; {_BY_ROW}")
         ranks = set(map(_rank, entries))
         if len(ranks) > 1 or max(ranks, default=0) > 1:
             raise FormulaError("a list holds numbers or rows of numbers; do not mix or nest them further")
@@ -203,7 +233,7 @@ class Compiler:
 
 def _rank(value: Value) -> int:
     if not isinstance(value, list):
-        return 0
+        return int(isinstance(value, Column))
     return 1 + _rank(value[0]) if value else 1
 
 

@@ -1,17 +1,30 @@
 """A problem's formulas, gathered one by one into a Model."""
 
+import hashlib
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cache
+from typing import NamedTuple
 
 from centroid_cli.problem.formula.compiler import Compiler
 from centroid_cli.problem.formula.names import Value
-from centroid_cli.problem.formula.parser import COMPARISONS, Chain, Tree, parse
-from centroid_cli.problem.formula.program import Program, Scalar, load
+from centroid_cli.problem.formula.parser import COMPARISONS, Chain, Tree, Vector, parse
+from centroid_cli.problem.formula.program import Column, Operand, Program, Scalar, load
 from centroid_cli.problem.formula.tokens import FormulaError, canonical
 from centroid_cli.problem.model import Evaluator
 from centroid_cli.support.numerals import plain_symbols
 
 _COSTLY_CHARACTERS = 100_000  # of compiled source: some 4,000 operations
+
+
+class Curve(NamedTuple):
+    """For a picture of a fit. `source` gives the model and the measurements in place of constraints."""
+
+    source: str
+    measured: str  # its name, if it is a column of the data as it stands
+    predictor: tuple[int, str] | None  # the only column that the model depends on, and its name
+    is_by_row: bool  # whether the model can be computed between the rows
 
 
 @dataclass(frozen=True)
@@ -20,13 +33,16 @@ class FormulaModel:
 
     source: str
     identity: str
+    columns: tuple[bytes, ...] = field(default=(), repr=False)  # of the data, as doubles
+    curve: Curve | None = None
+    has_residuals: bool = False
 
     @property
     def costly(self) -> bool:
-        return len(self.source) > _COSTLY_CHARACTERS
+        return len(self.source) + sum(map(len, self.columns)) > _COSTLY_CHARACTERS
 
     def open(self) -> AbstractContextManager[Evaluator]:
-        return nullcontext(load(self.source))
+        return nullcontext(load(self.source, self.columns))
 
 
 class FormulaBuilder:
@@ -39,6 +55,10 @@ class FormulaBuilder:
         self._program = Program()
         self._compiler = Compiler(self._program)
         self._objective: Scalar = 0.0
+        self._is_minimized = True
+        self._residuals: list[Operand] = []
+        self._column_names: list[str] = []  # of those in use
+        self._offered: set[str] = set()
         self._identity: list[str] = []
         self._inequalities: list[tuple[str, Scalar]] = []
         self._equalities: list[tuple[str, Scalar]] = []
@@ -49,6 +69,20 @@ class FormulaBuilder:
     def add_variable(self, name: str, size: int | None) -> None:
         new_input = self._program.new_input
         self._compiler.names.define(name, new_input() if size is None else [new_input() for _ in range(size)])
+
+    def add_column(self, name: str, read: Callable[[], bytes]) -> None:
+        @cache
+        def column() -> Column:
+            numbers = read()
+            self._column_names.append(name)
+            self._identity.append(f"{name.lower()} = {hashlib.sha256(numbers).hexdigest()}")
+            return self._program.new_column(numbers)
+
+        self._offered.add(name)
+        self._compiler.names.define(name, column)
+
+    def is_column(self, name: str) -> bool:
+        return name in self._offered
 
     def add_constant(self, name: str, value: Value) -> None:
         self._compiler.names.define(name, value)
@@ -61,17 +95,34 @@ class FormulaBuilder:
     def constant_value(self, formula: str) -> Value:
         """The value of a formula on earlier constants, such as 2*pi."""
         value = self._compiler.value(self._parse(formula))
+        if isinstance(value, Column):
+            raise FormulaError("this has a value for each row of the data; define it under let")
         if not all(isinstance(scalar, float) for scalar in self._compiler.flatten(value)):
             raise FormulaError("this has no fixed, finite value; correct it")
         return value
 
     def add_let(self, name: str, formula: str) -> None:
-        self._compiler.names.define(name, self._compiler.value(self._parse(formula)))
+        value = self._compiler.value(self._parse(formula))
+        self._compiler.names.define(name, self._program.stored(value) if isinstance(value, Column) else value)
         self._identity.append(f"{name} = {canonical(formula)}")
 
-    def set_objective(self, formula: str) -> None:
+    def set_objective(self, formula: str, is_minimized: bool = True) -> None:
+        self._is_minimized = is_minimized
         self._objective = self._compiler.scalar(self._parse(formula), "the objective")
         self._identity.append(canonical(formula))
+
+    def add_residuals(self, formula: str) -> None:
+        """The objective is the sum of their squares. A list may join columns and numbers."""
+        tree, program = self._parse(formula), self._program
+        for value in map(self._compiler.value, tree.items if isinstance(tree, Vector) else [tree]):
+            for part in (
+                [program.stored(value)] if isinstance(value, Column) else self._compiler.flatten(value)
+            ):
+                square = program.apply("pow", part, 2.0)
+                total = program.of_all_rows("sum", square) if isinstance(square, Column) else square
+                self._objective = program.apply("+", self._objective, total) if self._residuals else total
+                self._residuals.append(part)
+        self._identity.append(f"least squares of {canonical(formula)}")
 
     def add_constraint(self, formula: str) -> None:
         """Each link of a chain, and each entry of a vector, is a constraint of its own."""
@@ -99,8 +150,25 @@ class FormulaBuilder:
         inequalities, equalities = (
             [scalar for _, scalar in constraints] for constraints in (self._inequalities, self._equalities)
         )
-        source = self._program.source(self._objective, inequalities, equalities)
-        return FormulaModel(source, "\n".join(self._identity))
+        program, columns = self._program, tuple(self._program.columns)
+        roots = self._residuals or (program.squares.roots(self._objective) if self._is_minimized else None)
+        residuals = f"joined({', '.join(map(str, roots))})" if roots and columns else roots
+        source = program.source(self._objective, inequalities, equalities, residuals)
+        return FormulaModel(source, "\n".join(self._identity), columns, self._curve(), bool(roots))
+
+    def _curve(self) -> Curve | None:
+        if (
+            len(self._residuals) != 1
+            or not isinstance(column := self._residuals[0], Column)
+            or not column.sides
+        ):
+            return None
+        (model, measured), names = column.sides, self._column_names
+        name = names[min(measured.sources)] if measured.code.isidentifier() else "measured"
+        predictor = (min(model.sources), names[min(model.sources)]) if len(model.sources) == 1 else None
+        return Curve(
+            self._program.source(0.0, model, measured), name, predictor, not self._program.mixes_rows
+        )
 
     def _parse(self, formula: str) -> Tree:
         self._program.spend(2 * len(formula))  # Reading takes time too.

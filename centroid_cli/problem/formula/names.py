@@ -1,17 +1,18 @@
 """What the names in a formula stand for."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from math import isclose
 
 from centroid_cli.problem.formula import functions
 from centroid_cli.problem.formula.parser import Call, Chain, Index, Loop, Name, Range, Tree, Unary, Vector
-from centroid_cli.problem.formula.program import Scalar
+from centroid_cli.problem.formula.program import Column, Scalar
 from centroid_cli.problem.formula.tokens import FormulaError
 from centroid_cli.support import limits
 from centroid_cli.support.errors import nearest, quoted, suggestion
 
-# A number, a vector, or a table as a list of its rows.
-Value = Scalar | list["Value"]
+# A number, a column of data, a vector, or a table as a list of its rows.
+Value = Scalar | Column | list["Value"]
+Unread = Callable[[], Column]  # a column, which must hold numbers only if it is used
 
 _COMPLAINTS = 10  # for one formula
 
@@ -24,12 +25,14 @@ class Names:
     """The user's names. FORTRAN writes X for x, so case matters only where it tells two names apart."""
 
     def __init__(self) -> None:
-        self._values: dict[str, dict[str, Value | None]] = {}  # by the lower-case name, then as written
+        self._values: dict[
+            str, dict[str, Value | Unread | None]
+        ] = {}  # by the lower-case name, then as written
 
     def __contains__(self, name: str) -> bool:
         return name in self._values.get(name.lower(), ())
 
-    def define(self, name: str, value: Value | None) -> None:
+    def define(self, name: str, value: Value | Unread | None) -> None:
         """None stands for a definition that failed."""
         self._values.setdefault(name.lower(), {})[name] = value
 
@@ -46,6 +49,8 @@ class Names:
         value = alike[name] if name in alike else next(iter(alike.values()))
         if value is None:
             raise AlreadyReported
+        if callable(value):
+            value = value()
         built_in = functions.CONSTANTS.get(name.lower())
         # The user's PI: 3.14159 is no second meaning of pi.
         is_another = built_in and not (isinstance(value, float) and isclose(value, built_in, rel_tol=1e-3))

@@ -6,17 +6,40 @@ operators and function names of this package. It runs without built-ins.
 
 import operator
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import isfinite
-from typing import Any, NoReturn
+from types import CodeType
+from typing import Any, NoReturn, overload
 
 from centroid_cli.problem.formula.functions import RUNTIME
+from centroid_cli.problem.formula.squares import Squares
 from centroid_cli.problem.formula.tokens import FormulaError
 from centroid_cli.problem.model import EvaluationError, Evaluator, Values
 from centroid_cli.support import limits
 
 # A number known while compiling, or the variable that will hold it.
 Scalar = float | str
+
+_ROWS_IN_A_STEP = 500  # of a column that is worked out while compiling
+_LONGEST_EXPRESSION = 300  # characters of a column's code, which keeps its brackets within Python's limit
+
+
+@dataclass(frozen=True)
+class Column:
+    """A number for each row of the data. `code` stays one expression, whose temporaries NumPy reuses."""
+
+    code: str
+    sources: frozenset[int]  # the columns of the data that it depends on
+    is_constant: bool
+    root: "Column | None" = None  # of which it is the square
+    sides: "tuple[Column, Column] | None" = None  # the model and the measurements, if it is their difference
+
+    def __str__(self) -> str:
+        return self.code
+
+
+Operand = Scalar | Column
 
 _INFIX: dict[str, Callable[..., float]] = {
     "+": operator.add,
@@ -38,6 +61,9 @@ class Program:
         self._lines: list[str] = []
         self._indent = ""
         self._steps = 0
+        self.squares = Squares()
+        self.columns: list[bytes] = []
+        self.mixes_rows = False  # whether some number is made of several rows at each point
 
     def new_input(self) -> str:
         self._inputs.append(f"x{len(self._inputs)}")
@@ -51,9 +77,23 @@ class Program:
                 "shorten the sums, or use a python: model"
             )
 
-    def apply(self, operation: str, *operands: Scalar) -> Scalar:
+    @property
+    def rows(self) -> int:
+        return len(self.columns[0]) // 8
+
+    def new_column(self, numbers: bytes) -> Column:
+        self.columns.append(numbers)
+        return Column(f"c{len(self.columns) - 1}", frozenset([len(self.columns) - 1]), is_constant=True)
+
+    @overload
+    def apply(self, operation: str, *operands: Scalar) -> Scalar: ...
+    @overload
+    def apply(self, operation: str, *operands: Operand) -> Operand: ...
+    def apply(self, operation: str, *operands: Any) -> Operand:
         """An infix operator or a function of RUNTIME."""
         self.spend()
+        if Column in map(type, operands):
+            return self._on_rows(operation, operands)
         if all(isinstance(operand, float) for operand in operands):
             try:
                 value = (_INFIX.get(operation) or RUNTIME[operation])(*operands)
@@ -65,40 +105,106 @@ class Program:
             operation, operands = "*", (operands[0], operands[0])
         texts = [str(operand) for operand in operands]
         code = f" {operation} ".join(texts) if operation in _INFIX else f"{operation}({', '.join(texts)})"
-        name = f"t{self._steps}"
-        self._write(f"{name} = {code}")
+        self.squares.note(name := self._assign(code), operation, operands)
         return name
 
+    def stored(self, column: Column) -> Column:
+        """Computed once for a point, however often it is used."""
+        if column.code.isidentifier() or (column.is_constant and len(column.code) <= _LONGEST_EXPRESSION):
+            return column
+        return replace(column, code=self._assign(column.code), is_constant=False)
+
+    def column_of(self, entries: Sequence[Scalar]) -> Column:
+        if len(entries) != self.rows:
+            raise FormulaError(
+                f"a vector of {len(entries)} entries meets {self.rows} rows of data; give them one length"
+            )
+        self.mixes_rows = True
+        return Column(
+            self._assign(f"column_of({_listed(entries)}, {self.rows})"), frozenset(), is_constant=False
+        )
+
+    def of_all_rows(self, name: str, column: Column) -> Scalar:
+        """The sum, prod, min or max."""
+        if name == "sum" and column.root and not column.is_constant:
+            root = self.stored(column.root)
+            self.squares.note(total := self._assign(f"all_sum({root} ** 2.0)"), "*", (root, root))
+            return total
+        self.mixes_rows |= not column.is_constant
+        return self._number(f"all_{name}({column})", column.is_constant)
+
+    def entry(self, column: Column, index: int) -> Scalar:
+        self.mixes_rows |= not column.is_constant
+        return self._number(f"entry({column}, {index})", column.is_constant)
+
+    def _number(self, code: str, is_constant: bool) -> Scalar:
+        if is_constant:
+            self.spend(1 + self.rows // _ROWS_IN_A_STEP * (not code.startswith("entry(c")))
+            if isfinite(value := _function(f"def evaluate(): return {code}", tuple(self.columns))()):
+                return float(value)
+        return self._assign(code)
+
+    def _on_rows(self, operation: str, operands: Sequence[Operand]) -> Column:
+        operands = [
+            self.stored(each) if isinstance(each, Column) and len(each.code) > _LONGEST_EXPRESSION else each
+            for each in operands
+        ]
+        columns = [each for each in operands if isinstance(each, Column)]
+        sign = {"pow": "**"}.get(operation, operation)
+        texts = [f"({each})" if isinstance(each, float) else str(each) for each in operands]
+        code = (
+            f"({f' {sign} '.join(texts)})"
+            if sign in (*_INFIX, "**")
+            else f"each_{operation}({', '.join(texts)})"
+        )
+        is_constant = all(
+            each.is_constant if isinstance(each, Column) else isinstance(each, float) for each in operands
+        )
+        is_square = operation == "pow" and operands[1] == 2.0
+        sides = next((each.sides for each in columns if each.sides), None) if operation in "*/" else None
+        if operation == "-" and len(columns) == 2 and columns[0].is_constant != columns[1].is_constant:
+            sides = (columns[1], columns[0]) if columns[0].is_constant else (columns[0], columns[1])
+        sources = frozenset().union(*(each.sources for each in columns))
+        return Column(code, sources, is_constant, columns[0] if is_square else None, sides)
+
+    def _assign(self, code: str) -> str:
+        self._write(f"t{len(self._lines)} = {code}")
+        return f"t{len(self._lines) - 1}"
+
     def choose(
-        self, condition: Scalar, then: Callable[[], Scalar], otherwise: Callable[[], Scalar]
-    ) -> Scalar:
-        """Only the branch that is taken is evaluated, so it can guard a logarithm."""
+        self, condition: Operand, then: Callable[[], Operand], otherwise: Callable[[], Operand]
+    ) -> Operand:
+        """Only the branch that is taken is evaluated, or counts for its row, so it can guard a logarithm."""
         if isinstance(condition, float):
             return then() if condition else otherwise()
+        if isinstance(condition, Column):
+            return self.apply("if", condition, then(), otherwise())
         self.spend()
-        name, indent = f"t{self._steps}", self._indent
+        name, indent, columns = f"t{len(self._lines)}", self._indent, []
         if len(indent) > 2 * limits.NESTING:
             raise FormulaError("the conditions nest too deeply; split the formula with let")
         for header, branch in ((f"if {condition}:", then), ("else:", otherwise)):
             self._write(header)
             self._indent = indent + " "
             try:
-                self._write(f"{name} = {branch()}")
+                self._write(f"{name} = {(value := branch())}")
             finally:
                 self._indent = indent
+            columns += [value.sources] if isinstance(value, Column) else []
+        if columns:
+            return Column(f"column_of({name}, {self.rows})", columns[0] | columns[-1], is_constant=False)
         return name
 
-    def source(self, objective: Scalar, inequalities: Sequence[Scalar], equalities: Sequence[Scalar]) -> str:
-        def listed(scalars: Sequence[Scalar]) -> str:
-            return "(" + "".join(f"{scalar}, " for scalar in scalars) + ")"
-
+    def source(self, *results: Operand | Sequence[Operand] | None) -> str:
+        """A function of the point that returns these as Values."""
+        returned = (_listed(each) if isinstance(each, list | tuple) else str(each) for each in results)
         return "\n".join(
             [
                 "def evaluate(x):",
-                f" {listed(self._inputs)} = x",
+                f" {_listed(self._inputs)} = x",
                 " try:",
                 *self._lines,
-                f"  return Values({objective}, {listed(inequalities)}, {listed(equalities)})",
+                f"  return Values({', '.join(returned)})",
                 " except MathError as error:",
                 "  fail(error)",
             ]
@@ -115,9 +221,22 @@ def _fail(error: Exception) -> NoReturn:
     raise EvaluationError("overflow" if isinstance(error, OverflowError) else "domain error")
 
 
+def _listed(operands: Sequence[Operand]) -> str:
+    return "(" + "".join(f"{operand}, " for operand in operands) + ")"
+
+
+def load(source: str, columns: tuple[bytes, ...] = ()) -> Evaluator:
+    """The function that `Program.source` wrote."""
+    return _function(source, columns)
+
+
 @lru_cache(maxsize=64)
-def load(source: str) -> Evaluator:
-    """The function that `Program.source` wrote. Decks that share a problem share it."""
+def _compiled(source: str) -> CodeType:
+    """Decks that share a problem share it."""
+    return compile(source, "<formula>", "exec")
+
+
+def _function(source: str, columns: tuple[bytes, ...]) -> Callable[..., Any]:
     namespace: dict[str, Any] = {
         "__builtins__": {},
         "MathError": (ArithmeticError, ValueError),
@@ -125,6 +244,11 @@ def load(source: str) -> Evaluator:
         "Values": Values,
         **RUNTIME,
     }
-    exec(compile(source, "<formula>", "exec"), namespace)
-    evaluate: Evaluator = namespace["evaluate"]
-    return evaluate
+    exec(_compiled(source), namespace)
+    function: Callable[..., Any] = namespace["evaluate"]
+    if not columns:
+        return function
+    from centroid_cli.problem.formula import columns as on_columns
+
+    namespace |= on_columns.namespace(columns)
+    return on_columns.quietly(function)

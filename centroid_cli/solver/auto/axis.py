@@ -1,6 +1,6 @@
 """One variable's coordinate in the search."""
 
-from math import asinh, copysign, exp, inf, isfinite, log, sinh, tanh
+from math import asinh, copysign, exp, hypot, inf, isfinite, log, sinh, tanh
 
 from centroid_cli.problem.variable import Listed, Variable
 
@@ -74,6 +74,10 @@ class Axis:
         if self.grid:
             return self.grid.value(self.grid.nearest(self._unrounded(coordinate)))
         return self._exact[coordinate] if coordinate in self._exact else self._unrounded(coordinate)
+
+    def stretch(self, value: float) -> float:
+        """The variable's change for a unit of its coordinate."""
+        return value if self._is_log else hypot(self._unit, value) if self._unit else 1.0
 
     def own_size(self, coordinate: float) -> float:
         return 1.0 if self._is_log else tanh(abs(coordinate)) if self._unit else abs(coordinate)

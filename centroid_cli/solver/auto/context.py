@@ -11,6 +11,7 @@ from centroid_cli.solver.auto.noise import Noise
 from centroid_cli.solver.auto.ranking import Ranking, constraint_values
 from centroid_cli.solver.auto.space import Array, Space
 from centroid_cli.solver.ledger import Ledger, Sample
+from centroid_cli.solver.sensitivity import Sensitivity
 
 T = TypeVar("T")
 
@@ -62,6 +63,28 @@ class Context:
         self.ledger.see_terms(
             {index: terms[index] for index in near if is_leading or not tolerances.knows(index)}
         )
+
+    def keep_slopes(
+        self, sample: Sample, rows: Array, root: Array | None, scale: Array, error: float
+    ) -> None:
+        """For the account of the answer, if they are at least as near to it as those that are kept."""
+        kept, best, space = self.ledger.slopes, self.best, self.space
+        if best is None or (kept and sample is not best and not self._is_nearer(sample.x, kept, best.x)):
+            return
+        units = scale * [
+            axis.stretch(sample.x[index]) for index, axis in zip(space.free, space.axes, strict=True)
+        ]
+        self.ledger.slopes = Sensitivity(
+            sample.x, space.free, units, rows / units, None if root is None else root / units, error
+        )
+
+    @staticmethod
+    def _is_nearer(x: Point, kept: Sensitivity, best: Point) -> bool:
+        ours, theirs = (
+            max(abs(each[i] - best[i]) / size for i, size in zip(kept.axes, kept.scale.tolist(), strict=True))
+            for each in (x, kept.x)
+        )
+        return bool(ours <= theirs) or not kept.holds_at(best)
 
     def position(self, sample: Sample) -> Array:
         return self.space.position(sample.x)

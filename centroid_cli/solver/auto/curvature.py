@@ -9,6 +9,7 @@ gradient, with Powell's damping of y: Nocedal and Wright, "Numerical Optimizatio
 sections 6.1 and 18.3.
 """
 
+from contextlib import suppress
 from math import isfinite, sqrt
 
 import numpy as np
@@ -83,3 +84,9 @@ class Curvature:
         self.factor = stretch @ self.factor
         self._root = self._root @ np.linalg.inv(stretch)
         self.is_guess = False
+
+    def start_from(self, factor: Array) -> None:
+        """Take another guess than the round one."""
+        with suppress(np.linalg.LinAlgError):
+            self._root = np.asarray(np.linalg.inv(factor), float)
+            self.factor, self._parts[0] = factor, factor @ factor.T / self._softness

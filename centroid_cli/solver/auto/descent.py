@@ -45,7 +45,7 @@ _MISLEADING, _MISLEADING_STRIDE = 1e-3, 1e-6
 _NONE = np.empty(0)
 
 
-class _Outcome(Enum):
+class Outcome(Enum):
     MOVED = auto()
     ENDED = auto()
     MISLED = auto()  # The model promised a gain that is not there.
@@ -77,24 +77,25 @@ class Descent:
         self._curvature: Curvature | None = None
         self._previous: tuple[Array, Array] | None = None
         self._slow_restorations = 0
+        self._most_iterations = _ITERATIONS + _ITERATIONS_PER_VARIABLE * space.size
 
     def advance(self) -> Steps[bool]:
         """One iteration. False once it can go no further."""
-        if self.iterations >= _ITERATIONS + _ITERATIONS_PER_VARIABLE * self._space.size:
+        if self.iterations >= self._most_iterations:
             return False
         while np.isfinite(slopes := (yield from self._differentiate())).all():
             outcome = yield from self._iterate(slopes, curvature := self._updated_curvature(slopes))
-            if outcome is _Outcome.MISLED and self._constrained and not curvature.is_guess:
+            if outcome is Outcome.MISLED and self._constrained and not curvature.is_guess:
                 self._curvature = Curvature(slopes[0], max(min(self.stride, self._reach), _LEAST_REACH))
                 outcome = yield from self._iterate(slopes, self._curvature)
-            if outcome is not _Outcome.MISLED or not self._slopes.widen():
+            if outcome is not Outcome.MISLED or not self._slopes.widen():
                 is_large = (
                     self.promise > _MISLEADING * abs(self.sample.f) and self.stride > _MISLEADING_STRIDE
                 )
                 self._context.noise.has_misled |= (
-                    outcome is _Outcome.MISLED and self.sample.feasible and is_large
+                    outcome is Outcome.MISLED and self.sample.feasible and is_large
                 )
-                return outcome is _Outcome.MOVED
+                return outcome is Outcome.MOVED
         return False
 
     def _differentiate(self) -> Steps[Array]:
@@ -107,8 +108,12 @@ class Descent:
             )
         if self._constrained:
             self._context.see_slopes(self.sample, slopes[1:], self.scale)
+        self._keep(slopes)
         slopes[0] /= self._unit
         return slopes
+
+    def _keep(self, slopes: Array) -> None:
+        self._context.keep_slopes(self.sample, slopes, None, self.scale, self._slopes.error)
 
     def _difference_steps(self, stride: float) -> Array:
         assert self._curvature is not None
@@ -133,7 +138,7 @@ class Descent:
             self._curvature.rescale(directions, bends / self._unit, errors / self._unit)
         return self._curvature
 
-    def _iterate(self, slopes: Array, curvature: Curvature) -> Steps[_Outcome]:
+    def _iterate(self, slopes: Array, curvature: Curvature) -> Steps[Outcome]:
         linear = (
             Linearization(self._space, self.sample, slopes[1:], self.scale) if self._constrained else None
         )
@@ -143,12 +148,12 @@ class Descent:
             else Limits(slopes[1:], _NONE, _NONE, *self._space.room(self.x, self.scale))
         )
         step = constrained_step(curvature.factor, free_step(curvature.factor, slopes[0]), limits)
-        outcome = _Outcome.MISLED if step is None else (yield from self._follow(step, slopes, linear))
-        if outcome is not _Outcome.MOVED and linear and not self.sample.feasible:
+        outcome = Outcome.MISLED if step is None else (yield from self._follow(step, slopes, linear))
+        if outcome is not Outcome.MOVED and linear and not self.sample.feasible:
             return (yield from self._restore(linear))
         return outcome
 
-    def _follow(self, step: Step, slopes: Array, linear: Linearization | None) -> Steps[_Outcome]:
+    def _follow(self, step: Step, slopes: Array, linear: Linearization | None) -> Steps[Outcome]:
         """Search along the step for a lower merit."""
         if linear:
             self._multipliers, sizes = step.multipliers, np.abs(step.multipliers)
@@ -158,18 +163,18 @@ class Descent:
         longest = float(np.abs(step.move).max())
         self.promise = -slope * self._unit
         if not (-inf < slope < 0.0 < longest < inf):
-            return _Outcome.ENDED
+            return Outcome.ENDED
         if self.sample.feasible and (self.promise < _NEGLIGIBLE * abs(self.sample.f) or longest < _SHORTEST):
-            return _Outcome.ENDED
+            return Outcome.ENDED
         length = min(1.0, max(1.0, _GROWTH * self.stride) / longest)
         if not linear:
             length = min(length, _GROWTH * self.gain / self._unit / -slope)
         if not length > 0.0:
-            return _Outcome.ENDED
+            return Outcome.ENDED
         line = Line(partial(self._attempt, step, linear, slope), slope)
         trial = yield from line.backtrack(length, _SHORTEST / longest, bool(step.bound_multipliers.any()))
         if trial is None:
-            return _Outcome.MISLED
+            return Outcome.MISLED
         if self.sample.feasible and not step.multipliers.any():
             is_ahead = self._slopes.is_foreseen(trial.sample)
             trial = yield from line.refine(
@@ -178,7 +183,7 @@ class Descent:
         self._previous = self.x, slopes
         self.gain = -trial.merit * self._unit
         self._accept(trial.x, trial.sample)
-        return _Outcome.MOVED
+        return Outcome.MOVED
 
     def _attempt(self, step: Step, linear: Linearization | None, slope: float, length: float) -> Steps[Trial]:
         """A point on the line or, where constraints bend away from it, the best of its corrections."""
@@ -220,10 +225,10 @@ class Descent:
             merit += float(self._weights @ violations(sample)) - self._penalty
         return Trial(merit, length, x, sample)
 
-    def _restore(self, linear: Linearization) -> Steps[_Outcome]:
+    def _restore(self, linear: Linearization) -> Steps[Outcome]:
         before = linear.infeasibility(self.sample)
         if not before > 0.0 or (step := linear.restoring_step()) is None:
-            return _Outcome.MISLED
+            return Outcome.MISLED
         for length in _RESTORATION_LENGTHS:
             sample = yield from self._evaluate(x := self._along(step, length))
             if sample and (after := linear.infeasibility(sample)) < before * (1 - _RESTORATION_GAIN * length):
@@ -231,8 +236,8 @@ class Descent:
                 self.gain = self.promise = inf
                 is_slow = after > _SLOW_RESTORATION * before
                 self._slow_restorations = self._slow_restorations + 1 if is_slow else 0
-                return _Outcome.MOVED if self._slow_restorations < _SLOW_RESTORATIONS else _Outcome.ENDED
-        return _Outcome.ENDED
+                return Outcome.MOVED if self._slow_restorations < _SLOW_RESTORATIONS else Outcome.ENDED
+        return Outcome.ENDED
 
     def _along(self, step: Step, length: float) -> Array:
         """A whole step lands exactly on the bounds that hold it back."""

@@ -35,11 +35,17 @@ def first_probes(space: Space, centre: Array, steps: Array) -> Array:
 
 
 def jacobian(
-    context: Context, centre: Sample, scale: Array, steps: Array | float, central: bool
+    context: Context,
+    centre: Sample,
+    scale: Array,
+    steps: Array | float,
+    central: bool,
+    residuals: Array | None = None,
 ) -> Steps[Array]:
     """A row for the objective and each constraint, and a column for each variable, all per `scale`.
 
     A side that is out of bounds or fails is replaced by the other. With neither, the column is 0.
+    Given the centre's `residuals`, rows for them follow, unless a sample has lost its own.
     """
     size, x = context.space.size, context.position(centre)
     heads, tails = _sides(context.space, x, steps * scale)
@@ -57,6 +63,12 @@ def jacobian(
             for axis, sample in zip(failed, retried, strict=True):
                 samples[size + axis] = sample
     rows = np.array([_row(sample or centre) for sample in samples])
+    if residuals is not None:
+        theirs = [
+            residuals if sample in (None, centre) else sample and sample.residuals for sample in samples
+        ]
+        if all(each is not None for each in theirs):
+            rows = np.concatenate((rows, np.array(theirs)), axis=1)
     if not all(samples):
         heads, tails = np.where(np.reshape([not sample for sample in samples], (2, size)), x, (heads, tails))
     spans = heads - tails

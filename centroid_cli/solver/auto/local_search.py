@@ -8,8 +8,10 @@ import numpy as np
 from centroid_cli.solver.auto.cavities import Cavities
 from centroid_cli.solver.auto.context import Context, Steps
 from centroid_cli.solver.auto.descent import Descent
+from centroid_cli.solver.auto.fit_descent import FitDescent
 from centroid_cli.solver.auto.grid_moves import GridMoves
 from centroid_cli.solver.auto.ranking import is_gain
+from centroid_cli.solver.auto.space import Array
 from centroid_cli.solver.auto.trust_region import MOST_VARIABLES, TrustRegion
 from centroid_cli.solver.ledger import Sample
 
@@ -19,6 +21,7 @@ _HOPELESS, _HOPELESS_REGION = 0.1, 0.03
 _SHORT_STRIDE = 0.1  # in widths; after a longer one, the gain says little of what is left
 _KEPT_PROMISE = 0.9  # A line search that gains more of its promise met no curvature, and says as little.
 _SETTLED = 1e-5  # the relative gain of an iteration below which the rest is left to `polish`
+_SETTLED_FIT = 1e-12  # for the leading fit, whose last digits are cheap, and which a twin must not overtake
 _DIFFERENCES_EVERY = (
     3  # descents under noise. They are better in narrow valleys, and trust regions elsewhere.
 )
@@ -62,7 +65,10 @@ class LocalSearch:
         context, space, noise = self._context, self._context.space, self._context.noise
         rival = context.best or start
         self._descents += 1
-        wide = wide or noise.has_walls or (noise.is_rough and self._descents % _DIFFERENCES_EVERY != 0)
+        is_for_noise = (
+            noise.is_rough and self._descents % _DIFFERENCES_EVERY != 0 and not context.ledger.residual_count
+        )
+        wide = wide or noise.has_walls or is_for_noise
         end, best = _End.SPENT, start
         if (wide or space.grids) and space.size <= MOST_VARIABLES:
             region = TrustRegion(context, start, reach)
@@ -78,7 +84,7 @@ class LocalSearch:
                 )
             ):
                 end = _End.SETTLED
-        descent = Descent(self._continuous(best), best, reach)
+        descent = _descent(self._continuous(best), best, reach)
         if end is _End.SPENT and descent.x.size:
             end = yield from self._follow(descent, rival, may_repeat, max(start.f - best.f, 0.0))
         if end is _End.KNOWN:
@@ -108,7 +114,10 @@ class LocalSearch:
             if restart > is_tiny.any() and not is_gain(before, context.rank(descent.best), _POLISH_GAIN):
                 return
             larger = np.maximum(descent.scale, np.minimum(sizes, space.upper - space.lower))
-            descent = Descent(context, descent.best, _POLISH_REACH, np.where(is_tiny, smaller, larger))
+            # Gauss-Newton is slow where the residuals stay large, so a fit's polish takes turns with BFGS.
+            descent = (_descent if restart % 2 == 0 else Descent)(
+                context, descent.best, _POLISH_REACH, np.where(is_tiny, smaller, larger)
+            )
 
     def _follow(
         self, descent: Descent | TrustRegion, rival: Sample | None, may_repeat: bool, total_gain: float = 0.0
@@ -125,7 +134,10 @@ class LocalSearch:
             is_slowing = descent.iterations > 1 and descent.stride < _SHORT_STRIDE and is_bent
             gap = sample.f - rival.f if rival and rival.feasible else 0.0
             is_hopeless = is_slowing and pace < (_HOPELESS_REGION if is_region else _HOPELESS) * gap
-            calm = calm + 1 if is_hopeless or _is_settled(sample, pace, total_gain) else 0
+            share = (
+                _SETTLED_FIT if isinstance(descent, FitDescent) and sample is self._context.best else _SETTLED
+            )
+            calm = calm + 1 if is_hopeless or _is_settled(sample, pace, total_gain, share) else 0
             if calm > is_region:
                 return _End.HOPELESS if is_hopeless else _End.SETTLED
         return _End.SPENT
@@ -137,10 +149,14 @@ class LocalSearch:
     def _solve_cell(self, start: Sample, rival: Sample | None) -> Steps[Sample]:
         if len(self._context.space.grids) == self._context.space.size:
             return start
-        descent = Descent(self._continuous(start), start, _CELL_REACH)
+        descent = _descent(self._continuous(start), start, _CELL_REACH)
         yield from self._follow(descent, rival or self._context.best, may_repeat=True)
         return descent.best
 
 
-def _is_settled(sample: Sample, pace: float, total_gain: float) -> bool:
-    return sample.feasible and pace < _SETTLED * min(abs(sample.f), total_gain)
+def _descent(context: Context, start: Sample, reach: float, scale: Array | None = None) -> Descent:
+    return (Descent if start.residuals is None else FitDescent)(context, start, reach, scale)
+
+
+def _is_settled(sample: Sample, pace: float, total_gain: float, share: float = _SETTLED) -> bool:
+    return sample.feasible and pace < share * min(abs(sample.f), total_gain)

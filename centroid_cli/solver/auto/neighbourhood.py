@@ -18,7 +18,7 @@ _ROUGH_TWIN = 0.15  # On a rough surface, a cluster's own slopes would drown the
 _CANDIDATES = 4  # times the points of a fit, from which it is thinned
 _SPARE_POINTS, _POINTS_PER_VARIABLE = 2, 6  # in a fit: beyond those that fix a quadratic, and at most
 # What a fit may miss by, relative to the change of its Hessian: at every point, and further at one radius.
-_MISSES, _ROUGH_MISSES = (1e-4, 0.017), (0.05, 0.1)
+_MISSES, _ROUGH_MISSES = (1e-4, 0.03), (0.05, 0.1)
 _FAILURE_REACH, _FLAG_REACH = 2.0, 4.0  # in radii, within which points make walls
 
 

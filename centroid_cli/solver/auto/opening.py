@@ -20,20 +20,25 @@ _REACH, _CONSTRAINED_REACH = 0.15, 0.5
 
 
 def opens_wide(context: Context) -> bool:
-    """A trust region saves points, but takes a round for each, and learns slowly in many variables."""
-    return context.parallel == 1 and context.space.size <= _WIDE_VARIABLES
+    """A trust region saves points, but takes a round for each, and learns slowly in many variables.
+
+    Residuals tell a descent more than its models could.
+    """
+    return (
+        context.parallel == 1 and context.space.size <= _WIDE_VARIABLES and not context.ledger.residual_count
+    )
 
 
 def open_search(context: Context, local: LocalSearch) -> Steps[None]:
     space, problem = context.space, context.ledger.problem
-    wide = opens_wide(context)
     arms = np.diag(_RADIUS * space.width)
     star = space.clip(np.concatenate((space.start + arms, space.start - arms)))
-    is_declared = problem.inequality_labels or problem.equality_labels
+    is_declared = problem.inequality_labels or problem.equality_labels or problem.is_fit
     ahead = first_probes(space, space.start, FIRST_STEP * space.width) if is_declared else star
     (start,) = yield Request(space.points(space.start[None, :]), lambda: space.points(ahead))
-    if start and has_constraints(start):
-        # The constraints say where to go far better than a star could.
+    wide = opens_wide(context)
+    if start and (has_constraints(start) or start.residuals is not None):
+        # Constraints and residuals say where to go far better than a star could.
         yield from local.descend(start, _RADIUS if wide else _CONSTRAINED_REACH, wide=wide)
         return
     yield from _try_vertex(context, start, (yield from context.successes(star)))

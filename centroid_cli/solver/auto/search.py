@@ -45,7 +45,7 @@ def search(ledger: Ledger, settings: AutoSettings) -> Rounds[None]:
     views = [Context(ledger, space, settings.parallel)]
     if any(axis.has_decades for axis in space.axes):
         views.append(views[0].in_space(Space(ledger.problem.variables, settings.start, by_decades=True)))
-    turns = _Turns(views, settings.seed)
+    turns = _Turns(views, settings)
     rounds = interleave(ledger, settings.parallel, turns.choose)
     count = space.count
     while ledger.evaluations < count:
@@ -74,11 +74,12 @@ class _Account:
 class _Turns:
     """The opening or a polish comes first in a round, and then the stage that has spent least."""
 
-    def __init__(self, views: list[Context], seed: int) -> None:
+    def __init__(self, views: list[Context], settings: AutoSettings) -> None:
         """Each view of the problem has all the stages, and cavities of its own."""
         self._context = views[0]
+        self._has_start = settings.start is not None
         self._views = [(view, LocalSearch(view)) for view in views]
-        streams = iter(np.random.default_rng(seed).spawn(len(views) * len(STAGES)))
+        streams = iter(np.random.default_rng(settings.seed).spawn(len(views) * len(STAGES)))
         self._accounts = [
             _Account(kind(view, local, next(streams)), kind.delay * view.space.size)
             for view, local in self._views
@@ -122,9 +123,15 @@ class _Turns:
         return None
 
     def _open(self) -> Steps[None]:
-        yield from open_search(*self._views[0])
-        for view in self._views[1:]:
-            yield from open_decades(*view)
+        plain, *others = self._views
+        openings = [open_search(*plain), *(open_decades(*view) for view in others)]
+        if (
+            others and not self._has_start
+        ):  # The centre of such bounds is a poor guess, so the decades come next.
+            yield self._context.request(self._context.space.start[None, :])
+            openings.reverse()
+        for opening in openings:
+            yield from opening
 
     def _plan_polish(self, factor: float, _strand: Strand) -> None:
         self._polish_at = factor * self._context.ledger.evaluations

@@ -28,6 +28,8 @@ class Slopes:
     def __init__(self, context: Context, scale: Array) -> None:
         self._context = context
         self._scale = scale
+        self.residuals: Array | None = None  # at the centre, if their Jacobian is wanted
+        self.of_residuals: Array | None = None  # from the last Jacobian
         self._wide: int | None = None  # which of WIDE_STEPS is in use
         self._norms: Array = np.empty(0)  # of each output's slopes
         self._least: Array = np.zeros(len(scale))  # steps, for the noise
@@ -52,9 +54,14 @@ class Slopes:
         for wide in range(1, len(WIDE_STEPS)):
             if slopes[0].any() and 2 * slopes.any(axis=0).sum() >= self._context.space.size:
                 break
-            wider = yield from jacobian(self._context, centre, self._scale, WIDE_STEPS[wide], central=True)
+            before, wider = (
+                self.of_residuals,
+                (yield from self._differences(centre, WIDE_STEPS[wide], central=True)),
+            )
             if np.count_nonzero(wider) > np.count_nonzero(slopes):
                 slopes, self._wide = wider, wide
+            else:
+                self.of_residuals = before
         self._responses = int(np.count_nonzero(slopes))
         self._norms = np.abs(slopes).sum(axis=1)
         return slopes
@@ -69,6 +76,7 @@ class Slopes:
             steps = np.maximum(steps, self._past_noise(centre, curvature.diagonal() * unit))
             if (
                 len(self._norms) == 1
+                and self.residuals is None
                 and (gradient := (yield from self._along_valleys(centre, curvature, unit))) is not None
             ):
                 return gradient[None, :]
@@ -136,4 +144,15 @@ class Slopes:
 
     def _jacobian(self, centre: Sample, forward: Array | float) -> Steps[Array]:
         steps = self._widened(forward)
-        return jacobian(self._context, centre, self._scale, steps, central=self._wide is not None)
+        return self._differences(centre, steps, central=self._wide is not None)
+
+    def _differences(self, centre: Sample, steps: Array | float, central: bool) -> Steps[Array]:
+        slopes = yield from jacobian(self._context, centre, self._scale, steps, central, self.residuals)
+        count = 1 + len(centre.inequalities) + len(centre.equalities)
+        self.of_residuals = slopes[count:] if len(slopes) > count else None
+        return slopes[:count].copy()
+
+    @property
+    def error(self) -> float:
+        """Of the last slopes, relative to their size: about their step."""
+        return max(FIRST_STEP, float(self._least.max()), WIDE_STEPS[self._wide] if self._wide else 0.0)

@@ -27,7 +27,7 @@ class Space:
         self._take({index: axis for index, axis in enumerate(axes) if axis.lower < axis.upper})
 
     def _take(self, free: dict[int, Axis]) -> None:
-        self._free = list(free)
+        self.free = list(free)
         self.axes = axes = list(free.values())
         self._special = [(index, axis) for index, axis in enumerate(axes) if not axis.is_plain]
         self.size = len(axes)
@@ -53,7 +53,7 @@ class Space:
         """The continuous variables alone, with the others held as in `x`."""
         space = copy(self)
         space._whole = np.array(x)
-        space._take({index: axis for index, axis in zip(self._free, self.axes, strict=True) if not axis.grid})
+        space._take({index: axis for index, axis in zip(self.free, self.axes, strict=True) if not axis.grid})
         return space
 
     def points(self, positions: Array) -> list[Point]:
@@ -64,17 +64,17 @@ class Space:
                 positions[:, index] = list(map(axis.value, positions[:, index].tolist()))
         if self.size < len(self._whole):
             free, positions = positions, np.tile(self._whole, (len(positions), 1))
-            positions[:, self._free] = free
+            positions[:, self.free] = free
         return list(map(tuple, positions.tolist()))
 
     def position(self, x: Point) -> Array:
-        position = np.array(x) if self.size == len(self._whole) else np.array(x)[self._free]
+        position = np.array(x) if self.size == len(self._whole) else np.array(x)[self.free]
         for index, axis in self._special:
             position[index] = axis.coordinate(position[index])
         return position
 
     def positions(self, points: Sequence[Point]) -> Array:
-        positions: Array = np.array(points).reshape(-1, len(self._whole))[:, self._free]
+        positions: Array = np.array(points).reshape(-1, len(self._whole))[:, self.free]
         for index, axis in self._special:
             positions[:, index] = list(map(axis.coordinate, positions[:, index].tolist()))
         return positions

@@ -1,0 +1,62 @@
+"""The slopes of formulas at an answer. They cost nothing, so they are taken afresh, on both sides."""
+
+from math import isfinite
+
+import numpy as np
+
+from centroid_cli.problem.model import Evaluator, Point, Problem, answer_of
+from centroid_cli.solver.auto.space import Array
+from centroid_cli.solver.sensitivity import Sensitivity
+
+_STEP = 6e-6  # of the variable: the cube root of the rounding error
+_RESPONSE = 1e-7  # of the outputs, below which the step grows: the variable is 0 but for rounding
+_GROWTH, _GROWTHS = 100.0, 12
+_ERROR = 3e-10
+
+
+def formula_slopes(problem: Problem, evaluator: Evaluator, x: Point) -> Sensitivity | None:
+    """None if no variable is continuous, or the formulas fail on both sides of one."""
+    axes = [axis for axis, each in enumerate(problem.variables) if each.lower < each.upper and not each.grid]
+    with np.errstate(all="ignore"):
+        here = _outputs(problem, evaluator, x)
+        columns = [_column(problem, evaluator, x, here, axis) for axis in axes] if here is not None else []
+        if not columns or any(column is None for column in columns):
+            return None
+        matrix, count = np.array(columns).T, 1 + len(problem.inequality_labels) + len(problem.equality_labels)
+        root = np.asarray(np.linalg.qr(matrix[count:], mode="r")) if len(matrix) > count else None
+    widths = [problem.upper[axis] - problem.lower[axis] for axis in axes]
+    scale = np.array(
+        [width if isfinite(width) else abs(x[axis]) for axis, width in zip(axes, widths, strict=True)]
+    )
+    return Sensitivity(x, axes, np.minimum(scale, 1.0), matrix[:count], root, _ERROR)
+
+
+def _column(problem: Problem, evaluator: Evaluator, x: Point, here: Array, axis: int) -> Array | None:
+    _, lower, upper, *_ = problem.variables[axis]
+    step, column = _STEP * (abs(x[axis]) or min(upper - lower, 1.0) * _STEP), None
+    for _ in range(_GROWTHS):
+        ends = []
+        for value in (min(x[axis] + step, upper), max(x[axis] - step, lower)):
+            outputs = _outputs(problem, evaluator, (*x[:axis], value, *x[axis + 1 :]))
+            ends.append((x[axis], here) if outputs is None else (value, outputs))
+        (above, ahead), (below, behind) = ends
+        if above == below:
+            break
+        column = (ahead - behind) / (above - below)
+        response = np.maximum(np.abs(ahead - here), np.abs(behind - here))
+        if response.max() > _RESPONSE * np.abs(here).max() or _GROWTH * step > _STEP * max(
+            abs(x[axis]), min(upper - lower, 1.0)
+        ):
+            break
+        step *= _GROWTH
+    return column
+
+
+def _outputs(problem: Problem, evaluator: Evaluator, x: Point) -> Array | None:
+    if isinstance(values := answer_of(evaluator, x), str):
+        return None
+    f = -values.objective if problem.maximize else values.objective
+    outputs = np.concatenate(
+        ([f], values.inequalities, values.equalities, () if values.residuals is None else values.residuals)
+    )
+    return outputs if np.isfinite(outputs).all() else None

@@ -1,0 +1,49 @@
+"""Which bounds and constraints hold an answer where it is."""
+
+from collections.abc import Sequence
+
+from centroid_cli.problem.model import Point
+from centroid_cli.problem.variable import Variable
+from centroid_cli.solver.ledger import Ledger
+from centroid_cli.solver.sensitivity import Sensitivity
+
+_ON_A_BOUND = 1e-9  # of the bound's size, or of the variable's scale where the bound is 0
+_ACTIVE = 1e-5  # margin, relative to what the variables make of the constraint
+
+
+def bound_axes(variables: Sequence[Variable], x: Point, slopes: Sensitivity | None) -> list[int]:
+    """A fixed variable is on no bound. One that is merely tiny beside a bound at 0 is not either."""
+    return [
+        axis
+        for axis, (each, value) in enumerate(zip(variables, x, strict=True))
+        if each.lower < each.upper
+        and any(_is_on(value, bound, axis, slopes) for bound in (each.lower, each.upper))
+    ]
+
+
+def _is_on(value: float, bound: float, axis: int, slopes: Sensitivity | None) -> bool:
+    if abs(value - bound) <= _ON_A_BOUND * abs(value):
+        return True
+    return (
+        bound == 0.0
+        and slopes is not None
+        and axis in slopes.axes
+        and bool(abs(value) <= _ON_A_BOUND**2 * slopes.scale[slopes.axes.index(axis)])
+    )
+
+
+def active_constraints(ledger: Ledger, slopes: Sensitivity | None) -> list[bool]:
+    """For the inequalities, then the equalities, which always are. A violated one counts too."""
+    best = ledger.best
+    assert best is not None
+    near = [
+        ledger.tolerance if ledger.tolerances is None else ledger.tolerances.of(index)
+        for index in range(len(best.inequalities))
+    ]
+    if slopes:
+        terms = abs(slopes.rows[1:]) @ [abs(best.x[axis]) for axis in slopes.axes]
+        share = max(_ACTIVE, 10 * slopes.error**2)  # Noise keeps an answer that far from the boundary.
+        near = [max(least, share * size) for least, size in zip(near, terms.tolist(), strict=False)]
+    return [value >= -least for value, least in zip(best.inequalities, near, strict=True)] + [True] * len(
+        best.equalities
+    )
