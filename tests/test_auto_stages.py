@@ -75,8 +75,8 @@ def rounds(function, size, ceiling, seeds=range(3), parallel=1, target=1e-4):
 PARTS = {
     "multistart": (wells, 4, 300, without("Multistart")),
     "axis search": (rastrigin, 6, 2000, without("AxisSearch")),
-    "centroid stage": (ackley, 6, 900, without("CentroidStage")),
-    "hops": (corners, 9, 2800, without("Hops")),
+    "centroid stage": (ackley, 6, 2100, without("CentroidStage")),
+    "hops": (corners, 9, 4100, without("Hops")),
     "opening parabola": (
         lambda x: ((x - SHIFT / 2) ** 2 * np.arange(1, 7) ** 3).sum(),
         6,
@@ -84,7 +84,7 @@ PARTS = {
         (opening, "_try_vertex", nothing),
     ),
     "corrections": (sphere_surface, 12, 250, (descent, "_CORRECTIONS", -9)),
-    "line refinement": (valley, 6, 240, (Line, "refine", unrefined)),
+    "line refinement": (valley, 6, 215, (Line, "refine", unrefined)),
 }
 
 

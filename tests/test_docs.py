@@ -1,6 +1,7 @@
 """The manual says what the product does."""
 
 import re
+import shutil
 
 import pytest
 from helpers import ROOT, centroid, write
@@ -16,7 +17,7 @@ def blocks(page, language):
 
 
 def test_the_readmes_printout():
-    (deck,), (printout,) = (blocks(PAGES[0], language) for language in ("yaml", "text"))
+    (deck, *_), (printout,) = (blocks(PAGES[0], language) for language in ("yaml", "text"))
     write("d/deck.yaml", deck), write("g/deck.out", printout)
     assert centroid("check", "d", "--golden", "g", "--rtol", 1e-3, "--atol", 1e-5).stdout == "1 passed\n"
 
@@ -25,6 +26,9 @@ def test_the_readmes_printout():
     "deck", [deck for page in PAGES for deck in blocks(page, "yaml")], ids=lambda deck: deck[:20]
 )
 def test_every_deck_shown_is_valid(deck):
+    for example in ("fit", "ngspice"):
+        shutil.copytree(ROOT / "configs" / "examples" / example, ".", dirs_exist_ok=True)
+    deck = deck.replace("[ngspice,", "[sh,")  # which may not be installed
     assert centroid("validate", "-", input=deck).stdout == "1 valid, 0 invalid\n"
 
 

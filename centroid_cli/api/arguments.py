@@ -26,6 +26,7 @@ def read_arguments(
     target: object,
     tolerance: object,
     integrality: Any,
+    patience: object,
 ) -> tuple[tuple[Variable, ...], AutoSettings]:
     start = _start(x0)
     lower, upper = _bounds(bounds, start)
@@ -39,6 +40,11 @@ def read_arguments(
         max_seconds=None if max_seconds is None else _real("max_seconds", max_seconds, least=0.0),
         target=None if target is None else _real("target", target, least=-inf),
         tolerance=DEFAULT_TOLERANCE if tolerance is None else _real("tolerance", tolerance, least=0.0),
+        patience=None
+        if patience is None
+        else "auto"
+        if patience == "auto"
+        else _whole("patience", patience, least=1),
         scales_tolerance=tolerance is None,
     )
     if settings.parallel > limits.PARALLEL:

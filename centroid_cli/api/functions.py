@@ -28,6 +28,7 @@ def minimize(
     target: float | None = None,
     tolerance: float | None = None,
     integrality: Iterable[bool] | bool | None = None,
+    patience: int | str | None = None,
     parallel: int = 1,
     executor: "Executor | None" = None,
 ) -> Result:
@@ -55,6 +56,7 @@ def minimize(
         target=target,
         tolerance=tolerance,
         integrality=integrality,
+        patience=patience,
     )
     return _run(search, partial(call_functions, f, inequalities, equalities), executor)
 

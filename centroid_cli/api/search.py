@@ -52,9 +52,10 @@ class Search:
         target: float | None = None,
         tolerance: float | None = None,
         integrality: Iterable[bool] | bool | None = None,
+        patience: int | str | None = None,
     ) -> None:
         variables, settings = read_arguments(
-            bounds, x0, max_evaluations, seed, parallel, max_seconds, target, tolerance, integrality
+            bounds, x0, max_evaluations, seed, parallel, max_seconds, target, tolerance, integrality, patience
         )
         self._driver = Driver(Problem(variables, _Caller(), is_fit=self._is_fit), settings, lambda _: None)
         self._asked: list[Point] = []

@@ -3,12 +3,15 @@
 import codecs
 import difflib
 import os
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import StrEnum
 from math import isfinite
 from typing import NamedTuple
 
+from centroid_cli.batch.answers import Verdict
 from centroid_cli.batch.discovery import listing_path
 from centroid_cli.batch.job import Outcome
 from centroid_cli.batch.layout import Layout, possible_decks
@@ -65,7 +68,7 @@ class GoldenFolder:
             return Finding(outcome.name, State.ERROR, outcome.error or "")
         path = listing_path(self.folder, outcome.name)
         try:
-            finding = self._compare(outcome.name, path, outcome.listing)
+            finding = self._compare(outcome.name, path, outcome.listing, outcome.verdict)
             if finding.state is not State.PASSED and (other := self.layout.doubt):
                 doubt = f"cannot tell whether {self.folder} mirrors these decks or those in {other}"
                 message = f"{finding.message}, and centroid {doubt}; name the folder of the decks with --root"
@@ -76,6 +79,12 @@ class GoldenFolder:
         except CentroidError as error:
             return Finding(outcome.name, State.ERROR, str(error))
         return Finding(outcome.name, State.UPDATED, f"{path}: updated")
+
+    def text_of(self, name: str) -> str | None:
+        """What is wrong with the file shows when its run is checked."""
+        with suppress(OSError):
+            return _stored(listing_path(self.folder, name)).decode(errors="replace")
+        return None
 
     def orphans(self, plan: Plan) -> Iterator[Finding]:
         """The golden files that no deck accounts for. Call it after the runs."""
@@ -99,10 +108,9 @@ class GoldenFolder:
             else:
                 yield Finding(name, State.ORPHANED, f"{path}: this golden file has no deck")
 
-    def _compare(self, name: str, path: str, listing: bytes) -> Finding:
+    def _compare(self, name: str, path: str, listing: bytes, verdict: Verdict | None) -> Finding:
         try:
-            with open(path, "rb") as stream:
-                stored = stream.read().replace(b"\r\n", b"\n").removeprefix(codecs.BOM_UTF8)
+            stored = _stored(path)
         except FileNotFoundError:
             return Finding(name, State.MISSING, f"{path}: the golden file is missing")
         except OSError as error:
@@ -112,6 +120,11 @@ class GoldenFolder:
         golden, computed = (
             text.decode(errors="replace").splitlines(keepends=True) for text in (stored, listing)
         )
+        if verdict and not verdict.changes:
+            return Finding(name, State.PASSED, verdict.note and f"{path}: passes at {verdict.note}")
+        if verdict:
+            changes = "".join(f"{path}: {change}\n" for change in verdict.changes)
+            return Finding(name, State.DIFFERENT, f"{path}: the answer differs", changes)
         details = []
         if self.tolerance is not None:
             details = [f"{path}:{line}\n" for line in _excesses(golden, computed, self.tolerance)]
@@ -123,13 +136,19 @@ class GoldenFolder:
         return Finding(name, State.DIFFERENT, f"{path}: the listing differs", "".join(details))
 
 
+def _stored(path: str) -> bytes:
+    with open(path, "rb") as stream:
+        return stream.read().replace(b"\r\n", b"\n").removeprefix(codecs.BOM_UTF8)
+
+
 def _excesses(golden: list[str], computed: list[str], tolerance: Tolerance) -> Iterator[str]:
     """The places, as 'line: what', that differ by more than the tolerance. Words must be equal."""
     if (
         "Method auto\n" in golden[:2]
     ):  # Whether and how often its search strays into failures is up to its path.
         golden, computed = (
-            lines[: len(lines) - lines[-1].startswith("Failed  ")] for lines in (golden, computed)
+            [line for line in lines if not re.match("Failed +[0-9]+ [(]", line)]
+            for lines in (golden, computed)
         )
     if len(golden) != len(computed):
         shorter = min(len(golden), len(computed))

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, Protocol
 
+from centroid_cli.batch.answers import Verdict, compare_answers
 from centroid_cli.deck.loader import Deck
 from centroid_cli.report.listing import listing
 from centroid_cli.report.record import summary_record
@@ -21,6 +22,7 @@ class Job(NamedTuple):
     path: str
     deck: Deck
     journal: str | None = None
+    golden: str | None = None  # a stored listing, whose answer is to be compared where the model can run
     workers: int = 1  # how many of its points may run at once
 
     @property
@@ -44,6 +46,7 @@ class Outcome(NamedTuple):
     record: dict[str, Any]
     listing: bytes | None = None
     warnings: tuple[str, ...] = ()
+    verdict: Verdict | None = None
 
     @property
     def error(self) -> str | None:
@@ -74,8 +77,10 @@ def execute(job: Job) -> Outcome:
         run = run_deck(job.deck, job.journal, None, Workers(job.workers, tell=notes.append))
         if run.result.stop is Stop.INTERRUPTED:
             raise KeyboardInterrupt
-        warnings = tuple(f"{job.name}: {warning}" for warning in run.warnings) + tuple(notes)
-        return Outcome(job.number, job.name, summary_record(run), listing(run).encode("ascii"), warnings)
+        warnings = tuple(f"{job.name}: {warning}" for warning in (*run.warnings, *run.notes)) + tuple(notes)
+        text = listing(run)
+        verdict = None if job.golden in (None, text) else compare_answers(job.golden or "", text, run)
+        return Outcome(job.number, job.name, summary_record(run), text.encode("ascii"), warnings, verdict)
     except CentroidError as error:
         return failure(job.number, job.name, str(error))
     except Exception as error:

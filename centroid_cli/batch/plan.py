@@ -24,6 +24,7 @@ class Plan:
     overrides: Sequence[Override] = ()
     allow_code: bool = False
     journals: str | None = None
+    golden_of: Callable[[str], str | None] = lambda _: None  # by a run's name
     owners: dict[str, str] = field(default_factory=dict, init=False)  # the file behind each run's name
     unread: set[str] = field(default_factory=set, init=False)  # the names of bad decks
     runs: int = field(default=0, init=False)
@@ -50,7 +51,7 @@ class Plan:
             for number, deck in enumerate(decks, first):
                 name = file.name + run_suffix(deck.swept) if deck.swept else file.name
                 journal = self.journals and os.path.abspath(os.path.join(self.journals, name + ".journal"))
-                job = Job(number, name, file.path, deck, journal)
+                job = Job(number, name, file.path, deck, journal, self.golden_of(name))
                 if (owner := self.owners.setdefault(name, file.path)) is file.path:
                     yield job
                 else:

@@ -44,6 +44,7 @@ class ListingStore:
         with suppress(DeckError):  # A model that cannot be read is never up to date.
             problem = deck.problem
             labels = (problem.inequality_labels, problem.equality_labels)
+            formulas = getattr(getattr(problem.model, "outputs", None), "formulas", None)
             scales = tuple(variable.is_log for variable in problem.variables)
             timeout = getattr(problem.model, "timeout", None)
             inputs = (
@@ -54,6 +55,8 @@ class ListingStore:
                 labels,
                 timeout,
                 scales,
+                formulas and formulas.identity,
+                deck.explains,
             )
             self._inputs[job.number] = _digest(_canonical((*inputs, *vars(deck.settings).values())))
 

@@ -57,6 +57,9 @@ def _write_report(path: str | None, findings: list[Finding]) -> None:
 )
 @click.option("--update", is_flag=True, help="Store the listings that differ or are missing.")
 @click.option("--prune", is_flag=True, help="With --update, delete golden files that have no deck.")
+@click.option(
+    "--answers", is_flag=True, help="Compare what the listings say, not their bytes. For auto decks."
+)
 @click.option("--rtol", type=float, callback=_tolerance, metavar="R", help="Relative tolerance on numbers.")
 @click.option("--atol", type=float, callback=_tolerance, metavar="A", help="Absolute tolerance on numbers.")
 @click.option("--root", metavar="DIR", help="The folder of decks that --golden mirrors.  [default: inferred]")
@@ -73,6 +76,7 @@ def check(
     golden: str,
     update: bool,
     prune: bool,
+    answers: bool,
     rtol: float | None,
     atol: float | None,
     root: str | None,
@@ -89,10 +93,12 @@ def check(
     Examples:
       centroid check configs/paper --golden golden_outputs/paper
       centroid check decks --golden golden --update
-      centroid check decks --golden golden --rtol 1e-4 --atol 1e-5 --junit report.xml
+      centroid check decks --golden golden --answers --junit report.xml
     """
     if prune and not update:
         raise click.UsageError("--prune deletes files, so it needs --update")
+    if answers and (rtol, atol) != (None, None):
+        raise click.UsageError("--answers needs no tolerance; drop --rtol and --atol")
     tolerance = None if rtol is None and atol is None else Tolerance(rtol or 0.0, atol or 0.0)
     counts: Counter[State] = Counter()
     findings: list[Finding] = []
@@ -111,7 +117,9 @@ def check(
     try:
         layout = Layout(paths, golden, root)
         folder = GoldenFolder(golden, layout, tolerance, update, prune)
-        plan = Plan(layout.files, overrides, allow_code, journals)
+        plan = Plan(
+            layout.files, overrides, allow_code, journals, folder.text_of if answers else lambda _: None
+        )
         run_plan(plan, choose_executor(jobs, scheduler), folder.check, report)
         require_decks(plan, paths)
         for orphan in folder.orphans(plan):

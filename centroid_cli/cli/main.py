@@ -12,6 +12,7 @@ from centroid_cli.version import __version__
 # Each command and its module, which is imported only when it is wanted, so that `run` starts fast.
 _MODULES = {name: name for name in ("run", "batch", "check", "paper", "plot")}
 _MODULES |= dict.fromkeys(("init", "problems", "validate"), "decks")
+_MODULES["try"] = "try_point"  # Python keeps the word to itself.
 
 
 class _Group(click.Group):
@@ -21,7 +22,8 @@ class _Group(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _MODULES:
             return None
-        command: click.Command = getattr(import_module(f"centroid_cli.cli.{_MODULES[cmd_name]}"), cmd_name)
+        module = import_module(f"centroid_cli.cli.{_MODULES[cmd_name]}")
+        command: click.Command = getattr(module, cmd_name, None) or getattr(module, _MODULES[cmd_name])
         return command
 
     def invoke(self, ctx: click.Context) -> Any:

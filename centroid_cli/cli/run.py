@@ -20,6 +20,7 @@ from centroid_cli.support.files import write_atomically
 @click.option("--format", type=click.Choice(["listing", "json"]), default="listing", show_default=True)
 @click.option("-o", "--output", metavar="FILE", help="Write to this file, not to standard output.")
 @click.option("--trace", is_flag=True, help="List each improvement of an auto run.")
+@click.option("--explain", is_flag=True, help="Add the account of the answer, as report: full does.")
 @click.option(
     "--start-from", metavar="FILE", help="Take XO from the best point of a journal or a JSON result."
 )
@@ -39,6 +40,7 @@ def run(
     format: str,
     output: str | None,
     trace: bool,
+    explain: bool,
     start_from: str | None,
     jobs: int | None,
     scheduler: str | None,
@@ -57,7 +59,11 @@ def run(
     """
     output = None if output == "-" else output
     finished = solve_one(path, overrides, allow_code, journal, output, start_from, jobs, scheduler)
-    text = to_json(record(finished)) + "\n" if format == "json" else listing(finished, trace=trace)
+    text = (
+        to_json(record(finished)) + "\n"
+        if format == "json"
+        else listing(finished, trace=trace, explain=explain)
+    )
     if finished.result.stop is Stop.INTERRUPTED:
         show(text)  # A part of a run must not replace a whole one in the output file.
         raise KeyboardInterrupt

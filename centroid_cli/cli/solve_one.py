@@ -1,4 +1,4 @@
-"""What `run` and `plot` share: reading one deck and solving it."""
+"""What `run`, `plot` and `try` share: reading one deck and solving it."""
 
 import os
 import sys
@@ -7,8 +7,9 @@ from functools import partial
 
 from centroid_cli.cli.console import tell
 from centroid_cli.cli.progress import Progress
-from centroid_cli.deck.loader import load
+from centroid_cli.deck.loader import Deck, load
 from centroid_cli.deck.overrides import Override
+from centroid_cli.deck.settings import Start
 from centroid_cli.deck.source import Source, read_file, read_stream
 from centroid_cli.run.runner import Run, Workers, run_deck
 from centroid_cli.support.errors import CentroidError
@@ -32,17 +33,11 @@ def solve_one(
 
         start = partial(stored_start, start_from)
         kept += [] if start_from.lower().endswith(".json") else [start_from]  # A result may replace a result.
-    deck, *others = load(read_source(path), overrides, allow_code=allow_code, start=start)
-    if others:
-        key, value = deck.swept[0]
-        remedy = f"use 'centroid batch', or fix each swept key as in --set '{key}={value}'"
-        raise CentroidError(f"{path}: sweep: the deck has {len(others) + 1} runs; {remedy}")
+    deck = load_one(path, overrides, allow_code, start)
     if output is not None:
         if os.path.realpath(output) in [os.path.realpath(other) for other in kept if other]:
             raise CentroidError(f"{output}: -o would overwrite the deck or its journal; name another file")
         require_writable(output)
-    for note in deck.notes:
-        tell(note)
     if (jobs or 1) > 1 and deck.settings.parallel == 1:
         tell(f"{path}: each round has one point, so --jobs gains nothing; method auto takes parallel: {jobs}")
     with Progress() as progress:
@@ -52,9 +47,20 @@ def solve_one(
             progress.watcher(deck.settings.max_evaluations),
             Workers(jobs, scheduler, progress.tell),
         )
-    for warning in run.warnings:
-        tell(warning)
+    for warning in (*run.warnings, *run.notes):
+        tell(f"{path}: {warning}")
     return run
+
+
+def load_one(path: str, overrides: Sequence[Override], allow_code: bool, start: Start | None = None) -> Deck:
+    deck, *others = load(read_source(path), overrides, allow_code=allow_code, start=start)
+    if others:
+        key, value = deck.swept[0]
+        remedy = f"use 'centroid batch', or fix each swept key as in --set '{key}={value}'"
+        raise CentroidError(f"{path}: sweep: the deck has {len(others) + 1} runs; {remedy}")
+    for note in deck.notes:
+        tell(note)
+    return deck
 
 
 def read_source(path: str) -> Source:

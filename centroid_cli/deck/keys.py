@@ -11,12 +11,13 @@ RAMP = "a ramp"
 VARIABLE = "a variable"
 
 DATA = "data"
+OUTPUT = "an output"
 
 GOALS = ("minimize", "maximize", "least_squares")
 FORMULA_KEYS = ("data", "constants", "let", *GOALS, "subject_to")
-MODEL_KEYS = ("python", "command", "outputs", "timeout", "workdir", "files")
+MODEL_KEYS = ("python", "command", "outputs", "timeout", "workdir", "files", "templates")
 # In these blocks the keys are the user's own names, where case counts.
-NAMED_BLOCKS = ("variables", "constants", "let", "columns")
+NAMED_BLOCKS = ("variables", "constants", "let", "columns", "outputs", "templates")
 
 
 def _parameters_of(block: str | None) -> tuple[str, ...]:
@@ -24,11 +25,12 @@ def _parameters_of(block: str | None) -> tuple[str, ...]:
 
 
 KEYS = {
-    TOP: ("title", "problem", "method", "centroid", "romo", "sweep", *_parameters_of(None)),
+    TOP: ("title", "problem", "method", "centroid", "romo", "sweep", "report", *_parameters_of(None)),
     "centroid": _parameters_of("centroid"),
     "romo": _parameters_of("romo"),
     "problem": ("title", "variables", *FORMULA_KEYS, *MODEL_KEYS, "bound_weight"),
     DATA: ("file", "columns"),
+    OUTPUT: ("after", "file", "size"),
     RAMP: ("from", "to"),
     VARIABLE: ("size", "bounds", "scale", "integer", "step", "values"),
 }

@@ -33,6 +33,7 @@ class Deck:
     settings: PaperSettings | AutoSettings
     swept: Swept = ()
     notes: tuple[str, ...] = ()
+    explains: bool = False  # whether the listing has the account of the answer
 
 
 def load(
@@ -98,6 +99,9 @@ def _read_run(
     faults = checker.count
     top = checker.block(root, "", keys.TOP)
     title = _read_title(checker, top)
+    report = None
+    if "report" in top and not values.is_null(top["report"].value):
+        report = checker.read("report", partial(values.choice, known=("full", "short")), top["report"].value)
     problem, size = None, None
     if "problem" not in top:
         checker.fault(root, "problem", "the deck has none; add a built-in name, a path or a block")
@@ -118,7 +122,7 @@ def _read_run(
         checker.add(problem.model.fault(message))
     if checker.count > faults:
         return None
-    return Deck(title, problem, reader.settings(problem), swept, tuple(checker.notes))
+    return Deck(title, problem, reader.settings(problem), swept, tuple(checker.notes), report == "full")
 
 
 def _read_title(checker: Checker, entries: dict[str, Entry]) -> str:

@@ -6,14 +6,16 @@ import shutil
 from functools import partial
 from typing import Any
 
-from centroid_cli.deck import keys, values
+from centroid_cli.deck import values
 from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Entry, Items, Node
 from centroid_cli.deck.values import Invalid
 from centroid_cli.problem.command import CommandModel
 from centroid_cli.problem.external import Workdir
+from centroid_cli.problem.named_outputs import NamedOutputs
 from centroid_cli.problem.outputs import ROLE_NAMES, Outputs, Role
 from centroid_cli.problem.python import PythonModel
+from centroid_cli.problem.templates import Templates
 from centroid_cli.problem.variable import Variable
 from centroid_cli.support.errors import quoted, suggestion
 from centroid_cli.support.files import stays_inside
@@ -22,19 +24,22 @@ _LONGEST_TIMEOUT = 1e8  # seconds; the system's timers overflow not far beyond
 
 
 def read_model(
-    checker: Checker, entries: dict[str, Entry], folder: str, variables: tuple[Variable, ...]
+    checker: Checker,
+    entries: dict[str, Entry],
+    folder: str,
+    variables: tuple[Variable, ...],
+    outputs: Outputs | NamedOutputs | None,
+    templates: Templates | None,
 ) -> PythonModel | CommandModel | None:
-    """`folder` is the deck's, in which the model will run."""
+    """`folder` is the deck's, in which the model will run. Without `outputs`, the rest is only checked."""
     kind = "python" if "python" in entries else "command"
     node = entries[kind].value
-    for key in (*keys.FORMULA_KEYS, "command"):
-        if key in entries and key != kind:
-            checker.fault(entries[key].key, key, f"a problem with {kind} cannot have this too; remove one")
+    if kind == "python" and "command" in entries:
+        checker.fault(
+            entries["command"].key, "command", "a problem with python cannot have this too; remove one"
+        )
     if os.name != "posix":
         checker.fault(node, kind, "models need Linux, macOS or WSL; use formulas on this system")
-    outputs: Outputs | None = Outputs((Role.OBJECTIVE,))
-    if "outputs" in entries:
-        outputs = checker.read("outputs", _outputs, entries["outputs"].value)
     timeout = None
     if "timeout" in entries and (
         seconds := checker.read("timeout", values.positive, entries["timeout"].value)
@@ -42,7 +47,7 @@ def read_model(
         timeout = min(seconds, _LONGEST_TIMEOUT)
     folder = os.path.abspath(folder)
     files: tuple[tuple[str, str], ...] = ()
-    workdir = None
+    workdir = Workdir.PRIVATE if templates else None
     if "files" in entries:
         files, workdir = (
             checker.read("files", partial(_files, folder), entries["files"].value) or (),
@@ -50,13 +55,15 @@ def read_model(
         )
     if "workdir" in entries and not values.is_null(entries["workdir"].value):
         workdir = checker.read("workdir", _workdir, entries["workdir"].value)
+    if workdir is Workdir.SHARED and (templates or (outputs and outputs.files)):
+        workdir = None  # Two at once would write the same files.
     shared: dict[str, Any] = {
         "folder": folder,
         "outputs": outputs,
         "timeout": timeout,
         "position": node.position,
     }
-    shared |= {"workdir": workdir, "files": files}
+    shared |= {"workdir": workdir, "files": files, "templates": templates}
     if kind == "python":
         function = checker.read(kind, partial(_function, folder), node)
         return PythonModel(file=function[0], function=function[1], **shared) if function and outputs else None
@@ -88,12 +95,15 @@ def _files(folder: str, node: Node) -> tuple[tuple[str, str], ...]:
     return tuple(sources.items())
 
 
-def _outputs(node: Node) -> Outputs:
+def read_roles(node: Node) -> Outputs:
     roles = []
     for item in values.entries(node):
         name = values.text(item, "the role of each output")
         if name.lower() not in ROLE_NAMES:
-            raise Invalid(item, f"unknown role {quoted(name)}; {suggestion(name, Role)}")
+            raise Invalid(
+                item,
+                f"unknown role {quoted(name)}; {suggestion(name, Role)} (own names need minimize)",
+            )
         roles.append(ROLE_NAMES[name.lower()])
     if (count := roles.count(Role.OBJECTIVE) + (Role.RESIDUAL in roles)) != 1:
         raise Invalid(node, f"there are {count} objectives; name exactly one, or else residuals")

@@ -18,6 +18,7 @@ class Kind(Enum):
     REAL = auto()
     LENGTH = auto()  # a real whose default is a fraction of L, the mean width of the bounds
     POINT = auto()  # one value for each variable
+    PATIENCE = auto()  # a whole number or the word auto
     SERIES = auto()  # a full list, one number or a ramp
 
 
@@ -63,6 +64,8 @@ _TABLE = (
               least=0, most=1e15, method="auto"),
     Parameter("target", None, "target", Kind.REAL, "none", "stop at a feasible point this good",
               method="auto"),
+    Parameter("patience", None, "patience", Kind.PATIENCE, "none",
+              "stop after so many evaluations without a gain, or auto", least=1, most=1e15, method="auto"),
     Parameter("parallel", None, "parallel", Kind.WHOLE, 1, "the most points in one round",
               least=1, most=limits.PARALLEL, method="auto"),
 

@@ -12,6 +12,8 @@ from centroid_cli.deck.values import Invalid
 from centroid_cli.deck.variables import named_entries, read_constants, read_variables
 from centroid_cli.problem.formula.model import FormulaBuilder, FormulaModel
 from centroid_cli.problem.model import DEFAULT_BOUND_WEIGHT, Model, Problem
+from centroid_cli.problem.outputs import Outputs
+from centroid_cli.problem.variable import Variable
 from centroid_cli.support import bundled
 from centroid_cli.support.errors import quoted, suggestion
 
@@ -56,29 +58,56 @@ def read_problem(checker: Checker, block: Block, folder: str) -> tuple[Problem |
     if "variables" not in entries:
         checker.fault(block, "variables", "the problem has none; add a block such as variables: {x: [0, 1]}")
         return None, None
-    builder = FormulaBuilder()
-    if data and not checker.read("data", partial(define_columns, checker, builder, data), data.node):
+
+    def declared() -> tuple[FormulaBuilder, list[Variable] | None] | None:
+        builder = FormulaBuilder()
+        if data and not checker.read("data", partial(define_columns, checker, builder, data), data.node):
+            return None
+        read_constants(checker, builder, entries.get("constants"))
+        return builder, read_variables(checker, builder, entries["variables"])
+
+    if (declarations := declared()) is None:
         return None, checker.bad_problems.setdefault(content, None)
-    read_constants(checker, builder, entries.get("constants"))
-    variables = read_variables(checker, builder, entries["variables"])
+    builder, variables = declarations
     weight = DEFAULT_BOUND_WEIGHT
     if "bound_weight" in entries:
         weight = checker.read("bound_weight", values.positive, entries["bound_weight"].value) or weight
     model: Model | None
+    read_formulas = partial(_read_formulas, checker, builder, entries, block)
+    roles, drops_digits = None, False
     if "python" in entries or "command" in entries:
-        from centroid_cli.deck.models import read_model  # Formula decks start faster without it.
+        from centroid_cli.deck.external import read_external  # Formula decks start faster without it.
 
-        model = code = read_model(checker, entries, folder, tuple(variables or ()))
-        labels = code.outputs.labels() if code else ((), ())
-        is_fit = code is not None and code.outputs.has_residuals
+        model = code = read_external(
+            checker,
+            entries,
+            folder,
+            tuple(variables or ()),
+            builder,
+            read_formulas,
+            lambda: (declared() or declarations)[0],
+        )
+        roles = code.outputs if code and isinstance(code.outputs, Outputs) else None
+        drops_digits = bool(code and code.templates and code.templates.drop_digits)
     else:
-        _read_formulas(checker, builder, entries, block)
-        model, labels = builder.model(), builder.labels()
-        is_fit = "least_squares" in entries
+        for key in keys.MODEL_KEYS:
+            if key in entries:
+                checker.fault(entries[key].key, key, "only a python or command problem takes this; remove it")
+        read_formulas()
+        model = builder.model()
+    labels, order = (roles or builder).labels(), (roles or builder).order()
+    is_fit = roles.has_residuals if roles else "least_squares" in entries
     if variables is None or model is None or checker.count > faults:
         return None, checker.bad_problems.setdefault(content, len(variables) if variables else None)
     problem = Problem(
-        tuple(variables), model, *labels, maximize="maximize" in entries, is_fit=is_fit, bound_weight=weight
+        tuple(variables),
+        model,
+        *labels,
+        maximize="maximize" in entries,
+        is_fit=is_fit,
+        order=order,
+        drops_digits=drops_digits,
+        bound_weight=weight,
     )
     if isinstance(model, FormulaModel):
         if len(_compiled) >= _KEPT:
@@ -93,9 +122,6 @@ def _read_formulas(
     def add(key: str, action: Callable[[str], None], node: Node) -> None:
         checker.read(key, lambda node: action(values.text(node, "a formula")), node)
 
-    for key in keys.MODEL_KEYS:
-        if key in entries:
-            checker.fault(entries[key].key, key, "only a python or command problem takes this; remove it")
     for name, node in named_entries(checker, builder, entries.get("let")):
         add(name, partial(builder.add_let, name), node)
         if not builder.defines(name):

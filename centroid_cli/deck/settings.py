@@ -135,7 +135,9 @@ class SettingsReader:
             return point
         if parameter.kind is Kind.SERIES:
             return self._series(parameter, node)
-        whole = parameter.kind in (Kind.WHOLE, Kind.ODD)
+        if parameter.kind is Kind.PATIENCE and values.text(node, "a number or auto").lower() == "auto":
+            return "auto"
+        whole = parameter.kind in (Kind.WHOLE, Kind.ODD, Kind.PATIENCE)
         return _in_range(parameter, node, values.whole_number(node) if whole else values.number(node))
 
     def _series(self, parameter: Parameter, node: Node) -> Ramp | tuple[float, ...]:

@@ -13,9 +13,11 @@ problem:  # or a built-in name (see: centroid problems), or the path of a proble
   minimize: (x - 2)^2 + (y - 1)^2  # or maximize
   subject_to:
     - x^2 + y^2 <= radius^2  # <=, >= or ==
-
+report: full  # adds margins, prices and other minima to the listing
+{patience}
 # Remove the # before a parameter to set it.
 """
+_PATIENCE = "patience: auto  # stops once the search no longer gains; or a number of evaluations\n"
 _WIDTH = 4  # of the bounds above
 _EXAMPLES = {
     "XO": "[0, 0]",
@@ -32,7 +34,11 @@ def starter_deck(method: str) -> str:
     lines = []
     block = None
     for parameter in PARAMETERS.values():
-        if parameter.method not in (None, method) or (parameter.block and method != "paper"):
+        if (
+            parameter.kind is Kind.PATIENCE
+            or parameter.method not in (None, method)
+            or (parameter.block and method != "paper")
+        ):
             continue
         if parameter.block != block:
             block = parameter.block
@@ -41,7 +47,11 @@ def starter_deck(method: str) -> str:
             )
         setting = f"{'  ' if block else ''}# {parameter.name}: {_example(parameter)}"
         lines.append(f"{setting:30} # {parameter.meaning} (default: {parameter.default_text})")
-    return _PROBLEM.format(method=method) + "\n".join(lines) + "\n"
+    return (
+        _PROBLEM.format(method=method, patience=_PATIENCE if method == "auto" else "")
+        + "\n".join(lines)
+        + "\n"
+    )
 
 
 def _example(parameter: Parameter) -> str:

@@ -3,7 +3,6 @@
 import os
 import selectors
 import subprocess
-import sys
 import time
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -12,16 +11,14 @@ from math import inf
 from typing import ClassVar
 
 from centroid_cli.problem.children import Children, ended
-from centroid_cli.problem.external import Call, ExternalModel, Workdir
-from centroid_cli.problem.model import EvaluationError, Point, Values
-from centroid_cli.problem.outputs import Role
-from centroid_cli.problem.printout import last_run_length, read_values
+from centroid_cli.problem.external import PRINTED, Call, ExternalModel, Show, Workdir
+from centroid_cli.problem.model import EvaluationError, Point
 from centroid_cli.problem.variable import Variable
 from centroid_cli.support.errors import DeckError
 from centroid_cli.support.files import stays_inside, unwritable
 
 _POLL_SECONDS = 0.02
-_OUTPUT_BYTES = 1_000_000  # read from the end of what a program prints
+_OUTPUT_BYTES = 16_000_000  # read from the end of what a program prints or writes
 _SCRIPTS = (".py", ".sh", ".bash", ".pl", ".rb", ".js", ".r", ".jl", ".m", ".awk", ".lua", ".tcl", ".jar")
 
 
@@ -56,7 +53,12 @@ class CommandModel(ExternalModel):
         return [self.program, *(moved.get(word, word) for word in self.words[1:])]
 
     def _scripts(self) -> list[tuple[str, str]]:
-        named = [word for word in self.words[1:] if word.lower().endswith(_SCRIPTS)]
+        made = [template.name for template in self.templates.each] if self.templates else []
+        named = [
+            word
+            for word in self.words[1:]
+            if word.lower().endswith(_SCRIPTS) and os.path.normpath(word) not in made
+        ]
         return [(word, path) for word in named if os.path.isfile(path := os.path.join(self.folder, word))]
 
 
@@ -65,19 +67,33 @@ class _Session:
         self._model = model
         self._children = children
         self._point_file = point_file
-        self._has_complained = False
 
-    def evaluate(self, x: Point, folder: str) -> Values:
-        try:
-            with open(self._point_file, "w", encoding="ascii") as stream:
-                stream.write(" ".join(map(repr, map(Variable.written, self._model.variables, x))) + "\n")
-        except OSError as error:
-            raise unwritable(self._point_file, error) from None
-        return self._read(self._run(folder).decode("utf-8-sig", errors="replace"), x)
+    def evaluate(self, x: Point, folder: str, show: Show) -> list[float]:
+        model, arguments = self._model, self._model.arguments()
+        if not model.templates:
+            line = (" ".join(map(repr, map(Variable.written, model.variables, x))) + "\n").encode()
+            try:
+                with open(self._point_file, "wb") as stream:
+                    stream.write(line)
+            except OSError as error:
+                raise unwritable(self._point_file, error) from None
+            show("Input, as the last argument", line)
+            arguments.append(self._point_file)
+        printed, status = self._run(arguments, folder)
+        show(PRINTED, printed)
+        if status:
+            raise EvaluationError(ended(status))
 
-    def _run(self, folder: str) -> bytes:
+        def text_of(file: str | None) -> str:
+            content = printed if file is None else _end_of(folder, file)
+            if file:
+                show(f"Output {file}", content)
+            return content.decode("utf-8-sig", errors="replace")
+
+        return model.outputs.read(text_of, x)
+
+    def _run(self, arguments: list[str], folder: str) -> tuple[bytes, int]:
         model = self._model
-        arguments = [*model.arguments(), self._point_file]
         try:
             with self._children.start(arguments, folder, stdout=subprocess.PIPE) as child:
                 printed = _output_of(child, model.timeout)
@@ -86,20 +102,16 @@ class _Session:
         except OSError as error:
             cause = f"the program cannot be started: {error.strerror}"
             raise DeckError(model.fault(f"{cause}; check {model.words[0]} and its #! line")) from None
-        if child.returncode:
-            raise EvaluationError(ended(child.returncode))
-        return printed
+        return printed, child.returncode
 
-    def _read(self, printed: str, x: Point) -> Values:
-        outputs = self._model.outputs
-        roles = outputs.roles_for(last_run_length(printed) if outputs.is_open else 0)
-        numbers = read_values(printed, [role is not Role.IGNORE for role in roles], x)
-        if numbers is None:
-            if not self._has_complained:
-                self._has_complained = True
-                print(self._model.fault(f"the program printed {printed[-200:]!r}"), file=sys.stderr)
-            raise EvaluationError(f"unreadable output: expected one line of {len(outputs.roles)} number(s)")
-        return outputs.values(x, numbers)
+
+def _end_of(folder: str, file: str) -> bytes:
+    try:
+        with open(os.path.join(folder, file), "rb") as stream:
+            stream.seek(max(0, stream.seek(0, os.SEEK_END) - _OUTPUT_BYTES))
+            return stream.read()
+    except OSError:
+        raise EvaluationError(f"the program wrote no {file}") from None
 
 
 def _output_of(child: "subprocess.Popen[bytes]", timeout: float | None) -> bytes:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import astuple, dataclass
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple, Protocol
 
 from centroid_cli.problem.variable import Variable
@@ -40,6 +41,14 @@ def answer_of(evaluator: Evaluator, x: Point) -> Answer:
         return str(error)
 
 
+def by_name(
+    shapes: Iterable[tuple[str, int | None]], numbers: Sequence[float]
+) -> dict[str, float | list[float]]:
+    """Parts a flat list among names, each of which is one number or a vector of the given size."""
+    rest = iter(numbers)
+    return {name: next(rest) if size is None else list(islice(rest, size)) for name, size in shapes}
+
+
 class Model(Protocol):
     """A way to compute a problem's values."""
 
@@ -65,6 +74,8 @@ class Problem:
     equality_labels: tuple[str, ...] = ()
     maximize: bool = False
     bound_weight: float = DEFAULT_BOUND_WEIGHT
+    order: tuple[int, ...] = ()  # of the constraints in the deck, by their number with the equalities last
+    drops_digits: bool = False  # whether the model gets its variables rounded
     is_fit: bool = False  # whether it is stated by residuals, so that the answer has standard errors
 
     @cached_property

@@ -1,10 +1,12 @@
 """Which of a model's numbers is the objective, and which are constraints."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from itertools import count
 
 from centroid_cli.problem.model import EvaluationError, Point, Values
+from centroid_cli.problem.printout import last_run_length, read_values
 
 
 class Role(StrEnum):
@@ -57,15 +59,36 @@ class Outputs:
         return self.has_residuals
 
     @property
+    def description(self) -> list[str]:
+        return [role.value for role in self.roles]
+
+    @property
+    def files(self) -> list[str]:
+        return []
+
+    def read(self, text_of: Callable[[str | None], str], x: Point) -> list[float]:
+        """`text_of(None)` is what the program printed."""
+        printed = text_of(None)
+        roles = self.roles_for(last_run_length(printed) if self.is_open else 0)
+        if (numbers := read_values(printed, [role is not Role.IGNORE for role in roles], x)) is None:
+            raise EvaluationError(f"unreadable output: expected one line of {len(self.roles)} number(s)")
+        return numbers
+
+    def order(self) -> tuple[int, ...]:
+        """Of the constraints, each by its number among the inequalities and then the equalities."""
+        numbers = {Role.INEQUALITY: count(), Role.EQUALITY: count(self.roles.count(Role.INEQUALITY))}
+        return tuple(next(numbers[role]) for role in self.roles if role in numbers)
+
+    @property
     def is_open(self) -> bool:
         """A single residual role takes all the numbers that the other roles leave."""
         return self.roles.count(Role.RESIDUAL) == 1
 
-    def roles_for(self, count: int) -> tuple[Role, ...]:
-        if not self.is_open or count <= len(self.roles):
+    def roles_for(self, size: int) -> tuple[Role, ...]:
+        if not self.is_open or size <= len(self.roles):
             return self.roles
         at = self.roles.index(Role.RESIDUAL)
-        return (*self.roles[:at], *[Role.RESIDUAL] * (count - len(self.roles)), *self.roles[at:])
+        return (*self.roles[:at], *[Role.RESIDUAL] * (size - len(self.roles)), *self.roles[at:])
 
     def values(self, _x: Point, numbers: Sequence[float]) -> Values:
         if len(numbers) != len(roles := self.roles_for(len(numbers))):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, islice
 from math import isfinite, nan
 
 from centroid_cli.problem.model import Point
@@ -75,6 +75,28 @@ def read_values(printed: str, wanted: Sequence[bool], x: Point) -> list[float] |
         if (values := _answer(before + rest, wanted)) or not may_be_answer:
             return values
     return _answer(lines, wanted)
+
+
+def numbers_after(printed: str, text: str, count: int) -> list[float] | None:
+    """After the last place where the text stands, with any amount of space for a space in it.
+
+    Only spaces, `=` and `:` may come between, so a field of asterisks or a word of trouble is never skipped.
+    """
+    pattern = r"[ \t]*".join(map(re.escape, text.split()))
+    pattern = (
+        (r"(?<!\w)" if text[0].isalnum() else "")
+        + pattern
+        + (r"(?![^\W\d]|\d+\s*=)" if text[-1].isalpha() else "")
+    )
+    if not (ends := [match.end() for match in re.finditer(pattern, printed)]):
+        return None
+    words = (word for line in printed[ends[-1] :].lstrip(" \t\r\n=:").splitlines() for word in fields(line))
+    numbers = [field_value(word) for word in islice(words, count)]
+    return (
+        [number for number in numbers if number is not None]
+        if len(numbers) == count and None not in numbers
+        else None
+    )
 
 
 def last_run_length(printed: str) -> int:

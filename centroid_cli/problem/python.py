@@ -16,8 +16,9 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from centroid_cli.problem.children import Children, ended
-from centroid_cli.problem.external import Call, ExternalModel, Workdir
-from centroid_cli.problem.model import EvaluationError, Point, Values
+from centroid_cli.problem.external import Call, ExternalModel, Show, Workdir
+from centroid_cli.problem.model import EvaluationError, Point
+from centroid_cli.problem.named_outputs import NamedOutputs
 from centroid_cli.problem.outputs import BOOLEAN_CONSTRAINT, has_booleans
 from centroid_cli.support.errors import DeckError
 
@@ -67,14 +68,19 @@ class _Session:
             raise DeckError(model.fault(f"{name} cannot be loaded: {error}; mend the model")) from None
         self._loaded = True
 
-    def evaluate(self, x: Point, folder: str) -> Values:
+    def evaluate(self, x: Point, folder: str, _show: Show) -> list[float]:
         if not self._loaded:
             self.load()
-        request = x, folder if self._model.workdir is Workdir.PRIVATE else None
-        values = self._model.outputs.values(x, self._ask(request, self._model.timeout))
-        if has_booleans((*values.inequalities, *values.equalities)):
-            raise DeckError(self._model.fault(BOOLEAN_CONSTRAINT))
-        return values
+        model, outputs = self._model, self._model.outputs
+        shapes = outputs.shapes if isinstance(outputs, NamedOutputs) else None
+        numbers: list[float] = self._ask(
+            (x, folder if model.workdir is Workdir.PRIVATE else None, shapes), model.timeout
+        )
+        if not shapes and has_booleans(numbers):
+            values = outputs.values(x, numbers)
+            if has_booleans((*values.inequalities, *values.equalities)):
+                raise DeckError(model.fault(BOOLEAN_CONSTRAINT))
+        return numbers
 
     def finish(self) -> None:
         """Let an idle model exit in its own way. After an interrupt it may be busy, and is not waited for."""

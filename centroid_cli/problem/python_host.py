@@ -1,8 +1,9 @@
 """The process in which a user's Python function runs: `python_host.py FILE FUNCTION REQUESTS REPLIES`.
 
 Requests and replies are lines of JSON on two pipes. On "load" the host forks a server, which imports
-the model and answers points, each sent with its private folder or null. If the server dies the host
-says how, and waits for the next "load": a fork makes that far cheaper than a new interpreter.
+the model and answers points, each sent with its private folder and the outputs' names, or nulls. If
+the server dies the host says how, and waits for the next "load": a fork makes that far cheaper than a
+new interpreter.
 """
 
 import importlib.machinery
@@ -11,7 +12,7 @@ import json
 import os
 import sys
 import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import chdir, nullcontext, suppress
 from itertools import chain
 from typing import Any
@@ -53,6 +54,18 @@ def _cause(error: BaseException, file: str) -> str:
     return f"{cause} ({os.path.basename(file)}, line {lines[-1]})" if lines else cause
 
 
+def _numbers(returned: Any, shapes: list[tuple[str, int | None]] | None) -> list[float]:
+    """Of a dict, the named outputs in their order."""
+    if not (shapes and isinstance(returned, Mapping)):
+        return as_numbers(returned)
+    numbers = []
+    for name, size in shapes:
+        if len(part := as_numbers(returned[name])) != (size or 1):
+            raise ValueError(f"{name} has {len(part)} number(s), and outputs gives it {size or 1}")
+        numbers += part
+    return numbers
+
+
 def _serve(file: str, function: str, requests: Iterable[bytes], replies: int) -> None:
     """Answer each request with one reply. The first is "load", and so is the next if that fails."""
     for line in requests:
@@ -61,9 +74,9 @@ def _serve(file: str, function: str, requests: Iterable[bytes], replies: int) ->
             if request == "load":
                 evaluate = _load(file, function)
             else:
-                x, folder = request
+                x, folder, shapes = request
                 with chdir(folder) if folder else nullcontext():
-                    numbers = as_numbers(evaluate(np.array(x, dtype=float)))
+                    numbers = _numbers(evaluate(np.array(x, dtype=float)), shapes)
         except (Exception, SystemExit) as error:
             _reply(replies, "failed", _cause(error, file))
         else:

@@ -26,7 +26,7 @@ _PAPER_ECHO = (
 )
 _AUTO_ECHO = (
     ("N", "M", "seed", "parallel"),
-    ("tolerance", "max_evaluations", "max_seconds", "target"),
+    ("tolerance", "max_evaluations", "max_seconds", "target", "patience"),
     ("XO",),
 )
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
@@ -34,7 +34,7 @@ _I_WIDTH = 6
 _LABEL_WIDTH = 12
 
 
-def listing(run: Run, *, trace: bool = False) -> str:
+def listing(run: Run, *, trace: bool = False, explain: bool = False) -> str:
     """`trace` adds the improvements of an `auto` run. A `paper` run always has its trace."""
     deck = run.deck
     lines = [f"Title {_ascii(deck.title)}"] if deck.title else []
@@ -43,6 +43,8 @@ def listing(run: Run, *, trace: bool = False) -> str:
     else:
         lines += ["Method auto", *_echo(deck, _AUTO_ECHO), *(_auto_trace(run.events) if trace else ())]
     lines += ["", *_result_block(deck, run.result), ""]
+    if explain or deck.explains:
+        lines += [*_account_block(run), ""]
     return "\n".join(lines)
 
 
@@ -70,7 +72,10 @@ def _echo(deck: Deck, rows: Sequence[Sequence[str]]) -> Iterator[str]:
                 label, value, whole = name, of_problem[name], name != "bound_weight"
             else:
                 parameter = PARAMETERS[name]
-                label, whole = parameter.label or name, parameter.kind in (Kind.WHOLE, Kind.ODD)
+                label, whole = (
+                    parameter.label or name,
+                    parameter.kind in (Kind.WHOLE, Kind.ODD, Kind.PATIENCE),
+                )
                 value = getattr(deck.settings, parameter.field) if parameter.field else 0
             if name == "parallel" and value == 1:
                 continue  # Stored listings have no such field.
@@ -120,27 +125,57 @@ def _standard_error(result: Result, axis: int) -> str:
 
 
 def _result_block(deck: Deck, result: Result) -> Iterator[str]:
-    def line(label: str, field: str) -> str:
-        return _escaped(label).ljust(_LABEL_WIDTH) + field
-
     stop = str(result.stop)
     is_paper = isinstance(deck.settings, PaperSettings)
     if result.stop is Stop.MAX_EVALUATIONS and is_paper and result.evaluations == PAPER_EVALUATIONS:
         stop += " (the default cap: is the problem unbounded, or DELTP tiny?)"
-    yield line("Status", f"  {result.status}")
-    yield line("Stop", f"  {stop}")
+    yield _line("Status", f"  {result.status}")
+    yield _line("Stop", f"  {stop}")
     if result.x is not None and result.f is not None and result.violation is not None:
-        yield line("f", e_field(result.f))
+        yield _line("f", e_field(result.f))
         for axis, (name, value) in enumerate(zip(deck.problem.names, result.x, strict=True)):
-            yield line(name, e_field(value) + _standard_error(result, axis))
+            yield _line(name, e_field(value) + _standard_error(result, axis))
         if result.degrees_of_freedom is not None:
-            yield line(
+            yield _line(
                 "Deviation", e_field(nan if result.residual_deviation is None else result.residual_deviation)
             )
-            yield line("Freedom", f"  {result.degrees_of_freedom}")
-        yield line("Violation", e_field(result.violation))
+            yield _line("Freedom", f"  {result.degrees_of_freedom}")
+        yield _line("Violation", e_field(result.violation))
     for label, amount in result.violated.items():
-        yield line("Violated", f"{e_field(amount)}  {_escaped(label)}")
-    yield line("Evaluations", f"  {result.evaluations}")
+        yield _line("Violated", f"{e_field(amount)}  {_escaped(label)}")
+    yield _line("Evaluations", f"  {result.evaluations}")
     if result.failures:
-        yield line("Failed", f"  {result.failures} (first: {_escaped(result.first_failure or '')})")
+        yield _line("Failed", f"  {result.failures} (first: {_escaped(result.first_failure or '')})")
+
+
+def _account_block(run: Run) -> Iterator[str]:
+    account = run.account
+    yield _line("Found at", f"  {account.found_at or 'never'}")
+    if account.constraints:
+        yield _line("Constraints", f"{'margin':>{E_WIDTH}}{'price':>{E_WIDTH}}")
+    for name, margin, is_active, price in account.constraints:
+        state = "violated" if margin < 0.0 else "active" if is_active else "slack"
+        yield _line(
+            f"  {state}", f"{e_field(margin)}{e_field(nan if price is None else price)}  {_escaped(name)}"
+        )
+    for name in account.at_bounds:
+        yield _line("On a bound", f"  {_escaped(name)}")
+    if account.values:
+        yield "Values"
+    for name, value in account.values.items():
+        yield from _wrapped(f"  {name}", value if isinstance(value, list) else [value])
+    if account.minima[1:]:
+        yield _line("Other minima", f"{'f':>{E_WIDTH}}{'x':>{E_WIDTH}}")
+    for minimum in account.minima[1:]:
+        yield from _wrapped("", [minimum["f"], *minimum["x"]])
+    for warning in run.warnings:
+        yield _line("Warning", f"  {_escaped(warning)}")
+
+
+def _wrapped(label: str, values: Sequence[float | None]) -> Iterator[str]:
+    for number, fields in enumerate(e_lines([nan if value is None else value for value in values])):
+        yield _line("" if number else label, fields)
+
+
+def _line(label: str, field: str) -> str:
+    return _escaped(label).ljust(_LABEL_WIDTH) + field

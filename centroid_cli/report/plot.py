@@ -35,7 +35,7 @@ def picture(run: Run, format: str) -> bytes:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of letters that the font lacks, and of extreme ranges
         figure = Figure(figsize=(7.5, 5.6), layout="constrained")
-        if problem.is_fit and (best := run.best) and best.residuals is not None:
+        if problem.is_fit and (best := run.ledger.best) and best.residuals is not None:
             draw_fit(figure, problem.model, best.x, best.residuals)
         elif (
             problem.model.costly

@@ -11,7 +11,7 @@ TABLE_1_INPUTS = ("IM", "IP", "ICVL", "CVL", "CS", "VH", "C1", "DELTP")
 _OF_A_FIT = ("standard_errors", "error_remarks", "residual_deviation", "degrees_of_freedom")
 
 
-def record(run: Run) -> dict[str, Any]:
+def record(run: Run, *, explains: bool = True) -> dict[str, Any]:
     """The fields of `run --format json`. Scripts depend on them: add, but never rename or remove."""
     deck = run.deck
     fields = vars(run.result) | {"status": run.result.status.value, "stop": run.result.stop.value}
@@ -20,6 +20,11 @@ def record(run: Run) -> dict[str, Any]:
         del fields["XE"], fields["XH"]
     for name in () if deck.problem.is_fit else _OF_A_FIT:
         del fields[name]
+    if explains:
+        fields |= run.account._asdict() | {
+            "constraints": [limit._asdict() for limit in run.account.constraints]
+        }
+    fields["warnings"] = list(run.warnings)
     return {
         "title": deck.title,
         "method": "paper" if is_paper else "auto",
@@ -30,7 +35,8 @@ def record(run: Run) -> dict[str, Any]:
 def summary_record(run: Run) -> dict[str, Any]:
     """The same with the inputs that Table 1 shows. Of VH and C1, as there, only the ends."""
     settings = run.deck.settings
-    fields = record(run)
+    # A batch of paper decks would spend most of its time on accounts that it was not asked for.
+    fields = record(run, explains=run.deck.explains or not isinstance(settings, PaperSettings))
     fields["XO"] = settings.start and list(settings.start)
     if isinstance(settings, PaperSettings):
         for name in TABLE_1_INPUTS:

@@ -1,7 +1,5 @@
 """The slopes of formulas at an answer. They cost nothing, so they are taken afresh, on both sides."""
 
-from math import isfinite
-
 import numpy as np
 
 from centroid_cli.problem.model import Evaluator, Point, Problem, answer_of
@@ -25,10 +23,8 @@ def formula_slopes(problem: Problem, evaluator: Evaluator, x: Point) -> Sensitiv
         matrix, count = np.array(columns).T, 1 + len(problem.inequality_labels) + len(problem.equality_labels)
         root = np.asarray(np.linalg.qr(matrix[count:], mode="r")) if len(matrix) > count else None
     widths = [problem.upper[axis] - problem.lower[axis] for axis in axes]
-    scale = np.array(
-        [width if isfinite(width) else abs(x[axis]) for axis, width in zip(axes, widths, strict=True)]
-    )
-    return Sensitivity(x, axes, np.minimum(scale, 1.0), matrix[:count], root, _ERROR)
+    scale = np.array([abs(x[axis]) or min(width, 1.0) for axis, width in zip(axes, widths, strict=True)])
+    return Sensitivity(x, axes, scale, matrix[:count], root, _ERROR)
 
 
 def _column(problem: Problem, evaluator: Evaluator, x: Point, here: Array, axis: int) -> Array | None:

@@ -4,6 +4,7 @@ Format 1 holds the values, and format 2 the model's own outputs. docs/models.md 
 later release must read both.
 """
 
+import hashlib
 import os
 import sys
 import time
@@ -16,6 +17,7 @@ from centroid_cli.problem.external import ExternalModel
 from centroid_cli.problem.failures import deserves_retry
 from centroid_cli.problem.formula.model import FormulaModel
 from centroid_cli.problem.model import Answer, EvaluationError, Point, Pool, Problem, Values, answer_of
+from centroid_cli.problem.named_outputs import NamedOutputs
 from centroid_cli.problem.outputs import Outputs
 from centroid_cli.support import interrupts
 from centroid_cli.support.errors import CentroidError
@@ -66,7 +68,7 @@ class Journal:
     def _header(self) -> list[str]:
         return [
             f"{_MAGIC}{2 if self._outputs else 1}\n",
-            f"# problem {self._problem.fingerprint}\n",
+            f"# problem {_fingerprint(self._problem)}\n",
             f"# {' '.join(self._problem.names)} | {'outputs' if self._outputs else _VALUES}\n",
         ]
 
@@ -162,9 +164,16 @@ def stored_points(path: str, problem: Problem) -> Iterator[tuple[Point, Values]]
                     yield x, answer
 
 
-def _journaled_outputs(problem: Problem) -> Outputs | None:
+def _journaled_outputs(problem: Problem) -> Outputs | NamedOutputs | None:
     model = problem.model
     return model.outputs if isinstance(model, ExternalModel) and model.outputs.are_journaled else None
+
+
+def _fingerprint(problem: Problem) -> str:
+    """Named outputs depend on the point and the model alone, whatever the bounds and the formulas."""
+    if not isinstance(_journaled_outputs(problem), NamedOutputs):
+        return problem.fingerprint
+    return hashlib.sha256(repr((problem.names, problem.model.identity)).encode()).hexdigest()[:32]
 
 
 def _check_format(path: str, first: str) -> None:

@@ -2,28 +2,40 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from math import inf
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 from centroid_cli.deck.loader import Deck
 from centroid_cli.problem.external import SHARING_REMEDY, ExternalModel
 from centroid_cli.problem.model import Answer, Point, Pool, answer_of
+from centroid_cli.run.account import Account, account_of
+from centroid_cli.run.doubts import doubts, journal_doubts
 from centroid_cli.solver.driver import Driver
 from centroid_cli.solver.events import Event
-from centroid_cli.solver.ledger import Sample, best_of
-from centroid_cli.solver.result import Result, Status, Stop
+from centroid_cli.solver.ledger import Ledger, best_of
+from centroid_cli.solver.result import Result, Stop
 from centroid_cli.solver.sensitivity import Sensitivity
 
 # Called as evaluations finish, with their number and the events so far.
 Watcher = Callable[[int, list[Event]], None]
 
 
-class Run(NamedTuple):
+@dataclass(frozen=True)
+class Run:
+    """`warnings` are about the answer. `notes` name files, so they go to standard error alone."""
+
     deck: Deck
     events: list[Event]
     result: Result
-    best: Sample | None = None
-    warnings: tuple[str, ...] = ()  # for standard error
+    ledger: Ledger
+    slopes: Callable[[], Sensitivity | None]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    @cached_property
+    def account(self) -> Account:
+        return account_of(self.deck, self.ledger, self.events, self.slopes())
 
 
 class Workers(NamedTuple):
@@ -49,24 +61,31 @@ def run_deck(
         driver = Driver(deck.problem, deck.settings, events.append)
         with suppress(KeyboardInterrupt):
             _take_rounds(driver, opened.wrap(pool) if opened else pool, watch, events)
-        result = driver.result(_fresh_slopes(driver) if deck.problem.is_fit else None)
-        if opened and result.stop is not Stop.INTERRUPTED:
-            stored = best_of(opened.unused(), deck.problem, deck.settings, driver.ledger.tolerances)
-            if better := _advantage(stored, result, deck.problem.maximize):
-                warning = f"{journal} holds a better point, with {better}; go on from it with --start-from"
-                return Run(deck, events, result, driver.ledger.best, (warning,))
-        return Run(deck, events, result, driver.ledger.best)
+        ledger, problem = driver.ledger, deck.problem
+        notes: list[str] = []
+        slopes = cache(partial(_slopes, driver))
+        result = driver.result(slopes() if problem.is_fit else None)
+        if journal and opened and result.stop is not Stop.INTERRUPTED:
+            stored = best_of(opened.unused(), problem, deck.settings, ledger.tolerances)
+            notes += journal_doubts(journal, stored, result, problem.maximize)
+        return Run(
+            deck, events, result, ledger, slopes, tuple(doubts(ledger, result, deck.settings)), tuple(notes)
+        )
 
 
-def _fresh_slopes(driver: Driver) -> Sensitivity | None:
-    """A model of the user's is never evaluated for this."""
+def _slopes(driver: Driver) -> Sensitivity | None:
+    """At the answer. A model of the user's is never evaluated for this."""
     problem, best = driver.ledger.problem, driver.ledger.best
     if best is None or isinstance(problem.model, ExternalModel):
-        return None
+        return driver.slopes
     from centroid_cli.run.formula_slopes import formula_slopes
 
     with problem.model.open() as evaluator:
-        return formula_slopes(problem, evaluator, best.x)
+        return (
+            driver.slopes
+            if driver.ledger.is_noisy and not problem.is_fit
+            else formula_slopes(problem, evaluator, best.x)
+        )
 
 
 def _take_rounds(driver: Driver, pool: Pool, watch: Watcher | None, events: list[Event]) -> None:
@@ -97,15 +116,3 @@ def _open_pool(stack: ExitStack, deck: Deck, workers: Workers) -> Pool:
         return stack.enter_context(on_threads(model, jobs))
     evaluator = stack.enter_context(model.open())
     return lambda points: ((x, answer_of(evaluator, x)) for x in points)
-
-
-def _advantage(stored: Result, result: Result, maximize: bool) -> str | None:
-    """In what the stored answer beats the run's, by enough to show in a listing."""
-    if stored.f is None or stored.violation is None:
-        return None
-    if stored.status is Status.FEASIBLE:
-        gain = inf if result.f is None else (stored.f - result.f) * (1 if maximize else -1)
-        is_better = result.status is not Status.FEASIBLE or gain > 1e-6 * abs(stored.f)
-        return f"f = {stored.f:.6g}" if is_better else None
-    is_nearer = result.violation is None or stored.violation < (1 - 1e-6) * result.violation
-    return f"violation {stored.violation:.6g}" if is_nearer and result.status is not Status.FEASIBLE else None

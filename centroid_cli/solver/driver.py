@@ -31,6 +31,7 @@ class Driver:
             with interrupts.held():
                 from centroid_cli.solver.auto.search import search
             self._search = search(self.ledger, settings)
+        self._is_impatient = settings.patience is not None
         self._width = settings.parallel
         self._deadline = inf if settings.max_seconds is None else time.monotonic() + settings.max_seconds
         self._wanted = next(self._search)  # by the search, which waits until all of them are known
@@ -45,6 +46,9 @@ class Driver:
         while ledger.stop is None:
             if self._deadline < inf and memory and time.monotonic() >= self._deadline:
                 ledger.stop = Stop.MAX_SECONDS
+                break
+            if self._is_impatient and ledger.patience.is_over(len(memory)):
+                ledger.stop = Stop.STALLED
                 break
             wanted, room = self._wanted, ledger.room
             while self._asked < len(wanted) and len(points) < self._width:

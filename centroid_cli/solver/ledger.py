@@ -9,6 +9,7 @@ from typing import TypeVar
 from centroid_cli.problem.model import Answer, Point, Problem
 from centroid_cli.problem.variable import Variable
 from centroid_cli.solver.events import Emit, Improved
+from centroid_cli.solver.patience import Patience
 from centroid_cli.solver.result import Result, Status, Stop
 from centroid_cli.solver.sensitivity import Sensitivity, is_beside
 from centroid_cli.solver.settings import Settings
@@ -41,7 +42,7 @@ Rounds = Generator[list[Point], list[Sample | None], T]
 
 
 class Ledger:
-    """Takes answers in the order asked. A search only reads it, but for what it learns from slopes."""
+    """Takes answers in the order asked. A search only reads it, but for what it leaves for the account."""
 
     def __init__(self, problem: Problem, settings: Settings, emit: Emit) -> None:
         self.problem = problem
@@ -52,6 +53,11 @@ class Ledger:
         self.tolerances = Tolerances(settings.tolerance) if settings.scales_tolerance else None
         self.stop: Stop | None = None  # why no further point is wanted
         self._emit = emit
+        self.patience = Patience(
+            settings.patience, sum(each.lower < each.upper for each in problem.variables)
+        )
+        self.cavities: list[Sample] = []  # where the search's descents have ended
+        self.is_noisy = False  # as far as the search has seen
         self.residual_count = 0
         self.slopes: Sensitivity | None = None  # the search's last Jacobian at the best point
         self._least_kept = _KEPT_SAMPLES + 2 * len(problem.variables) + settings.parallel
@@ -93,7 +99,7 @@ class Ledger:
             have_changed = self.tolerances.see_values(sample.inequalities, sample.equalities)
             if sample.feasible and sample.violation:
                 self._borderline.append(sample)
-                sample.feasible = not self._misses(sample)
+                sample.feasible = not self.misses(sample)
             elif _is_better(sample, self._best_of_the_rest):
                 self._best_of_the_rest = sample
             if have_changed:
@@ -121,12 +127,12 @@ class Ledger:
     def _judge_again(self) -> None:
         best, was_feasible = self._best_of_the_rest, self.best and self.best.feasible
         for sample in self._borderline:
-            sample.feasible = not self._misses(sample)
+            sample.feasible = not self.misses(sample)
             best = sample if _is_better(sample, best) else best
         if best and (best is not self.best or best.feasible != was_feasible):
             self._keep(best)
 
-    def _misses(self, sample: Sample) -> dict[int, float]:
+    def misses(self, sample: Sample) -> dict[int, float]:
         """The constraints that are violated, by their number."""
         amounts = enumerate((*sample.inequalities, *map(abs, sample.equalities)))
         if self.tolerances:
@@ -195,6 +201,7 @@ class Ledger:
 
     def _keep(self, sample: Sample) -> None:
         self.best = sample
+        self.patience.see(len(self.memory), sample.f, sample.violation, sample.feasible)
         f = self._sign * sample.f
         self._emit(Improved(len(self.memory), f, sample.violation, sample.feasible, sample.x))
         if sample.feasible and sample.f <= self._target:
@@ -212,7 +219,7 @@ class Ledger:
             *(problem.inequality_labels or (f"inequality {i + 1}" for i in range(len(sample.inequalities)))),
             *(problem.equality_labels or (f"equality {i + 1}" for i in range(len(sample.equalities)))),
         ]
-        return violated | {labels[index]: amount for index, amount in self._misses(sample).items()}
+        return violated | {labels[index]: amount for index, amount in self.misses(sample).items()}
 
 
 def _is_better(sample: Sample, best: Sample | None) -> bool:

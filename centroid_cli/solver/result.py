@@ -19,6 +19,7 @@ class Stop(StrEnum):
     MAX_EVALUATIONS = "max_evaluations"
     MAX_SECONDS = "max_seconds"
     TARGET = "target"
+    STALLED = "stalled"
     NO_NEW_POINTS = "no_new_points"
     INTERRUPTED = "interrupted"
 

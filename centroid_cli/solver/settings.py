@@ -1,6 +1,7 @@
 """The inputs of a run, in words. deck/parameters.py maps the FORTRAN mnemonics to them."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from centroid_cli.problem.model import Point
 
@@ -19,6 +20,7 @@ class Settings:
     scales_tolerance: bool = False  # whether a constraint with small terms is held more tightly
     target: float | None = None
     parallel: int = 1
+    patience: int | Literal["auto"] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

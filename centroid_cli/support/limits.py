@@ -9,5 +9,7 @@ VARIABLES = 1_000
 PARALLEL = 1_000  # points in a round
 DATA_ROWS = 2_000_000
 DATA_BYTES = 250_000_000
+TEMPLATE_BYTES = 50_000_000
+OUTPUT_SIZE = 20_000  # numbers of one output
 SWEEP_RUNS = 10_000
 FAULTS = 100  # reported for one deck

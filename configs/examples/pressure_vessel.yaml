@@ -1,2 +1,4 @@
 title: Pressure vessel
 problem: pressure_vessel
+patience: auto
+report: full

@@ -1,2 +1,4 @@
 title: Tension spring
 problem: spring
+patience: auto
+report: full

@@ -1,2 +1,4 @@
 title: Welded beam
 problem: welded_beam
+patience: auto
+report: full

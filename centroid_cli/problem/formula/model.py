@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import count
 from typing import NamedTuple
 
 from centroid_cli.problem.formula.compiler import Compiler
@@ -12,7 +13,7 @@ from centroid_cli.problem.formula.names import Value
 from centroid_cli.problem.formula.parser import COMPARISONS, Chain, Tree, Vector, parse
 from centroid_cli.problem.formula.program import Column, Operand, Program, Scalar, load
 from centroid_cli.problem.formula.tokens import FormulaError, canonical
-from centroid_cli.problem.model import Evaluator
+from centroid_cli.problem.model import Evaluator, Point, answer_of, by_name
 from centroid_cli.support.numerals import plain_symbols
 
 _COSTLY_CHARACTERS = 100_000  # of compiled source: some 4,000 operations
@@ -36,10 +37,16 @@ class FormulaModel:
     columns: tuple[bytes, ...] = field(default=(), repr=False)  # of the data, as doubles
     curve: Curve | None = None
     has_residuals: bool = False
+    lets: tuple[tuple[str, int | None], ...] = ()  # their names, with the sizes of vectors
+    let_source: str = ""  # gives their numbers in place of the inequalities
 
     @property
     def costly(self) -> bool:
         return len(self.source) + sum(map(len, self.columns)) > _COSTLY_CHARACTERS
+
+    def let_values(self, inputs: Point) -> dict[str, float | list[float]]:
+        values = answer_of(load(self.let_source, self.columns), inputs) if self.lets else ""
+        return {} if isinstance(values, str) else by_name(self.lets, values.inequalities)
 
     def open(self) -> AbstractContextManager[Evaluator]:
         return nullcontext(load(self.source, self.columns))
@@ -58,6 +65,9 @@ class FormulaBuilder:
         self._is_minimized = True
         self._residuals: list[Operand] = []
         self._column_names: list[str] = []  # of those in use
+        self._lets: list[tuple[str, int | None, list[Scalar]]] = []
+        self._is_equality: list[bool] = []  # of each constraint, in the deck's order
+        self._definitions: dict[str, str] = {}
         self._offered: set[str] = set()
         self._identity: list[str] = []
         self._inequalities: list[tuple[str, Scalar]] = []
@@ -75,7 +85,8 @@ class FormulaBuilder:
         def column() -> Column:
             numbers = read()
             self._column_names.append(name)
-            self._identity.append(f"{name.lower()} = {hashlib.sha256(numbers).hexdigest()}")
+            self._definitions[name] = f"{name.lower()} = {hashlib.sha256(numbers).hexdigest()}"
+            self._identity.append(self._definitions[name])
             return self._program.new_column(numbers)
 
         self._offered.add(name)
@@ -86,7 +97,7 @@ class FormulaBuilder:
 
     def add_constant(self, name: str, value: Value) -> None:
         self._compiler.names.define(name, value)
-        self._identity.append(f"{name} = {value!r}")
+        self._identity.append(self._definitions.setdefault(name, f"{name} = {value!r}"))
 
     def add_broken(self, name: str) -> None:
         """Keeps the formulas that use `name` from reporting it as unknown."""
@@ -105,6 +116,37 @@ class FormulaBuilder:
         value = self._compiler.value(self._parse(formula))
         self._compiler.names.define(name, self._program.stored(value) if isinstance(value, Column) else value)
         self._identity.append(f"{name} = {canonical(formula)}")
+        if isinstance(value, list) and not any(isinstance(entry, list) for entry in value):
+            self._lets.append(
+                (name, len(value), [entry for entry in value if isinstance(entry, float | str)])
+            )
+        elif isinstance(value, float | str):
+            self._lets.append((name, None, [value]))
+
+    def add_lazy_let(self, name: str, formula: str) -> None:
+        """It is computed only where it is used, so that it counts for nothing elsewhere."""
+        tree = self._parse(formula)  # which may use only what is defined by now
+        self._compiler.names.define(name, lambda: self._compiler.value(tree))
+        self._definitions[name] = f"{name} = {canonical(formula)}"
+
+    def add_unavailable(self, name: str, reason: str) -> None:
+        def refuse() -> Value:
+            raise FormulaError(reason)
+
+        self._compiler.names.define(name, refuse)
+
+    def numbers(self, formula: str) -> list[Scalar]:
+        return self._compiler.flatten(self._compiler.value(self._parse(formula)))
+
+    def forget_uses(self) -> None:
+        self._compiler.names.used.clear()
+
+    def model_of(self, numbers: list[Scalar]) -> FormulaModel:
+        """It gives these in place of inequalities. Its identity has just the definitions in use."""
+        used = sorted(
+            self._definitions[name] for name in self._compiler.names.used & self._definitions.keys()
+        )
+        return FormulaModel(self._program.source(0.0, numbers), "\n".join(used), tuple(self._program.columns))
 
     def set_objective(self, formula: str, is_minimized: bool = True) -> None:
         self._is_minimized = is_minimized
@@ -139,12 +181,18 @@ class FormulaBuilder:
         text = " ".join(plain_symbols(formula).split())
         for number, (operator, scalar) in enumerate(parts, 1):
             label = text if len(parts) == 1 else f"{text} (part {number})"
+            self._is_equality.append(operator == "==")
             (self._equalities if operator == "==" else self._inequalities).append((label, scalar))
         self._identity.append(canonical(formula))
 
     def labels(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The texts of the inequalities and of the equalities."""
         return tuple(label for label, _ in self._inequalities), tuple(label for label, _ in self._equalities)
+
+    def order(self) -> tuple[int, ...]:
+        """The constraints in the deck's order, each by its number with the equalities last."""
+        numbers = count(), count(len(self._inequalities))
+        return tuple(next(numbers[is_equality]) for is_equality in self._is_equality)
 
     def model(self) -> FormulaModel:
         inequalities, equalities = (
@@ -153,8 +201,14 @@ class FormulaBuilder:
         program, columns = self._program, tuple(self._program.columns)
         roots = self._residuals or (program.squares.roots(self._objective) if self._is_minimized else None)
         residuals = f"joined({', '.join(map(str, roots))})" if roots and columns else roots
+        lets = tuple((name, size) for name, size, _ in self._lets)
+        let_source = (
+            program.source(0.0, [each for *_, numbers in self._lets for each in numbers]) if lets else ""
+        )
         source = program.source(self._objective, inequalities, equalities, residuals)
-        return FormulaModel(source, "\n".join(self._identity), columns, self._curve(), bool(roots))
+        return FormulaModel(
+            source, "\n".join(self._identity), columns, self._curve(), bool(roots), lets, let_source
+        )
 
     def _curve(self) -> Curve | None:
         if (

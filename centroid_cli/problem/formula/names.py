@@ -12,7 +12,7 @@ from centroid_cli.support.errors import nearest, quoted, suggestion
 
 # A number, a column of data, a vector, or a table as a list of its rows.
 Value = Scalar | Column | list["Value"]
-Unread = Callable[[], Column]  # a column, which must hold numbers only if it is used
+Unread = Callable[[], Value]  # such as a column, which must hold numbers only if it is used
 
 _COMPLAINTS = 10  # for one formula
 
@@ -28,6 +28,7 @@ class Names:
         self._values: dict[
             str, dict[str, Value | Unread | None]
         ] = {}  # by the lower-case name, then as written
+        self.used: set[str] = set()
 
     def __contains__(self, name: str) -> bool:
         return name in self._values.get(name.lower(), ())
@@ -46,7 +47,8 @@ class Names:
             return functions.CONSTANTS[name.lower()]
         if name not in alike and len(alike) > 1:
             raise FormulaError(f"{quoted(name)} could be {' or '.join(alike)}; match the case of one")
-        value = alike[name] if name in alike else next(iter(alike.values()))
+        self.used.add(written := name if name in alike else next(iter(alike)))
+        value = alike[written]
         if value is None:
             raise AlreadyReported
         if callable(value):

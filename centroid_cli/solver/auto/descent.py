@@ -218,7 +218,8 @@ class Descent:
 
     def _trial(self, x: Array, length: float) -> Steps[Trial]:
         if (sample := (yield from self._evaluate(x))) is None:
-            self._context.noise.has_misled = True
+            # Many smooth models fail exactly on a bound.
+            self._context.noise.has_misled |= bool(((self._space.lower < x) & (x < self._space.upper)).all())
             return Trial(inf, length, x, None)
         merit = (sample.f - self.sample.f) / self._unit
         if self._constrained:

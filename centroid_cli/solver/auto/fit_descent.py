@@ -22,6 +22,7 @@ _STRAIGHT = 0.2  # miss of the residuals, relative to their change, up to which 
 _WORTHWHILE = 0.1  # promise of a step on an old Jacobian, relative to the gain before it
 _STEP = 1.5e-8  # of a difference, relative to its variable: the square root of the rounding error
 _LEAST_PART = 1e-2  # of the residuals' terms that a variable is taken to make, so that one at 0 has a size
+_LARGEST_SLOPE = 1e140  # Its square must not overflow: LAPACK would complain on standard output.
 _LEAST_SIZE = 0.1  # of a variable, per scale: that of its start, where the bounds are open
 _CONSTRAINED_DAMPING = 1e-6  # where the residuals are flat, the constraints may not be
 _NONE = np.empty(0)
@@ -55,11 +56,10 @@ class FitDescent(Descent):
 
     def _fit(self, jacobian: Array, residuals: Array) -> None:
         sizes = self._space.sizes(self.x) / self.scale
-        try:
-            self._model = GaussNewton(jacobian, residuals, self._norms, np.maximum(sizes, _LEAST_SIZE))
-        except np.linalg.LinAlgError:  # from numbers that overflowed
-            self._model = None
+        self._model = None
+        if not np.abs(jacobian).max() < _LARGEST_SLOPE:
             return
+        self._model = GaussNewton(jacobian, residuals, self._norms, np.maximum(sizes, _LEAST_SIZE))
         self._norms = self._model.norms
         self._radius = (
             self._radius

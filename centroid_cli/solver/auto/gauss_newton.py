@@ -12,7 +12,7 @@ from centroid_cli.solver.auto.space import Array
 
 _NEWTON_STEPS, _NEAR_THE_RADIUS = 12, 1.05  # for the damping that fits a radius
 # A variable that has next to no effect must still pay for a move of its own size, or it is flung far away.
-_LEAST_WEIGHT = 0.1
+_LEAST_WEIGHT = 0.03
 _LEAST_DAMPING = 1e-20  # relative to the largest squared singular value: under any Jacobian's own error
 
 

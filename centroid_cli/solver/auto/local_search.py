@@ -8,17 +8,20 @@ import numpy as np
 from centroid_cli.solver.auto.cavities import Cavities
 from centroid_cli.solver.auto.context import Context, Steps
 from centroid_cli.solver.auto.descent import Descent
+from centroid_cli.solver.auto.differences import outputs
 from centroid_cli.solver.auto.fit_descent import FitDescent
 from centroid_cli.solver.auto.grid_moves import GridMoves
 from centroid_cli.solver.auto.ranking import is_gain
 from centroid_cli.solver.auto.space import Array
 from centroid_cli.solver.auto.trust_region import MOST_VARIABLES, TrustRegion
 from centroid_cli.solver.ledger import Sample
+from centroid_cli.solver.sensitivity import is_beside
 
 # A descent ends once an iteration closes less than this share of its gap to the best point. A trust
 # region's iteration is a single point, so it gains less, and takes two such iterations in a row.
 _HOPELESS, _HOPELESS_REGION = 0.1, 0.03
 _SHORT_STRIDE = 0.1  # in widths; after a longer one, the gain says little of what is left
+_BOTTOM_STRIDE = 0.02  # A descent that was given up after a shorter one was near enough to call it a minimum.
 _KEPT_PROMISE = 0.9  # A line search that gains more of its promise met no curvature, and says as little.
 _SETTLED = 1e-5  # the relative gain of an iteration below which the rest is left to `polish`
 _SETTLED_FIT = 1e-12  # for the leading fit, whose last digits are cheap, and which a twin must not overtake
@@ -91,6 +94,9 @@ class LocalSearch:
             self._repeats += 1
             return
         self.cavities.add(descent.best)
+        if end is not _End.HOPELESS or descent.stride < _BOTTOM_STRIDE:
+            context.ledger.cavities.append(descent.best)
+        self._note_noise(descent.best)
         if descent.x.size and (descent.best is context.best or start is rival):
             self.unpolished = descent
 
@@ -108,6 +114,7 @@ class LocalSearch:
             before = context.rank(descent.best)
             while (yield from descent.advance()):
                 pass
+            self._note_noise(descent.best)
             sizes = space.sizes(context.position(descent.best))
             smaller = np.maximum(_OWN_SIZES * sizes, _RESCALING * descent.scale)
             is_tiny = smaller < _TINY * descent.scale
@@ -141,6 +148,11 @@ class LocalSearch:
             if calm > is_region:
                 return _End.HOPELESS if is_hopeless else _End.SETTLED
         return _End.SPENT
+
+    def _note_noise(self, end: Sample) -> None:
+        ledger, noise = self._context.ledger, self._context.noise
+        if ledger.best and is_beside(end.x, ledger.best.x):
+            ledger.is_noisy = noise.shows(outputs(end), outputs(ledger.samples[0]))
 
     def _continuous(self, sample: Sample) -> Context:
         context = self._context

@@ -43,7 +43,11 @@ class Multistart(Stage):
         drawn = yield from self.context.successes(self._draw())
         self._candidates = sorted(self._candidates + drawn, key=self.context.rank)[:_KEPT]
         if self._candidates:
-            is_wide = self._turns <= _WIDE_TURNS and opens_wide(self.context)
+            is_wide = (
+                self._turns <= _WIDE_TURNS
+                and opens_wide(self.context)
+                and not has_constraints(self.context.best)
+            )
             yield from self.local.descend(self._take_candidate(), _REACH, wide=is_wide)
 
     def _draw(self) -> Array:

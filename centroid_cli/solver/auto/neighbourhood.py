@@ -86,6 +86,12 @@ class Neighbourhood:
         )
         return Surrogate(np.where(is_smooth, here, -1.0), slopes, hessians, model.doubt)
 
+    def fails_a_flag(self, sample: Sample) -> bool:
+        """With a whole number, or a value that it has had before. A smooth constraint has a new one."""
+        values = outputs(sample)
+        is_familiar = (values == np.round(values)) | (values == self._values).any(axis=0)
+        return bool((self.is_flag & (values > 0.0) & is_familiar).any())
+
     def walls(self, position: Array, radii: Array) -> Walls:
         failed = (np.reshape(self._failed, (-1, len(radii))) - position) / radii
         walls = [bisectors(failed[is_within(failed, _FAILURE_REACH)])]

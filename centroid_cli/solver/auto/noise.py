@@ -8,6 +8,7 @@ from centroid_cli.solver.auto.space import Array
 
 _MOST_DIGITS = 6  # of a difference that is taken for a whole number of quanta
 _LEAST_RATIO = 0.1  # of a constraint's noise to what was measured
+_VISIBLE = 1e-8  # share of an output
 _CHANCE = 1e-7  # that a clean difference comes as near a whole number of them
 
 
@@ -20,6 +21,7 @@ class Noise:
         self.has_misled = (
             False  # whether a descent has met failures, or errors that do not fall with its steps
         )
+        self.has_flats = False  # whether a constraint did not move even over a wide step
         self.has_walls = False  # whether a step has met a constraint that only passes or fails
         self._sizes: Array = np.empty(0)  # of the outputs where the levels were measured
 
@@ -32,12 +34,21 @@ class Noise:
         """Rough, or under suspicion of it."""
         return self.is_rough or self.has_misled
 
+    def shows(self, values: Array, first_values: Array) -> bool:
+        """Whether it is more than rounding. A constraint near 0 is measured by its first value."""
+        if self.levels is None:
+            return False
+        sizes = np.maximum(np.abs(values), np.abs(first_values))
+        sizes[0] = max(abs(values[0]), _VISIBLE * abs(first_values[0]))
+        return bool((self.at(values) > _VISIBLE * sizes).any())
+
     def record(self, levels: Array, values: Array) -> None:
-        self.levels, self._sizes = levels, np.abs(values)
+        self.levels, self._sizes = levels if levels.any() else None, np.abs(values)
 
     def at(self, values: Array) -> Array:
         """Noise counts as relative until it is measured again. A constraint's does not vanish with it."""
-        assert self.levels is not None
+        if self.levels is None:
+            return np.zeros(len(values))
         ratios = np.divide(
             np.abs(values), self._sizes, out=np.ones(len(values)), where=self._sizes > self.levels
         )

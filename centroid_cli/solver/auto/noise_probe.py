@@ -12,15 +12,19 @@ from centroid_cli.solver.auto.space import Array, Space
 from centroid_cli.solver.ledger import Sample
 
 _SPACING = 5e-7  # per scale, like all steps here
+_ROUNDED_SPACING = 1e-3  # past the digits that a template's field drops
+_OWN_SIZES = 1e2
 _WIDE = 2e-2  # far enough to change an output that has three digits
 _SPOILT = 3e-3  # share of a first difference, from which a miss matters to a descent
 _ROUNDINGS = 100  # of an output, which are no noise
-_CONFIRMED = 0.03  # share of a miss that the third difference must show; a bend or a kink shows none
+_CONFIRMED = 0.02  # Noise's third difference is about its miss. A bend's or a cubic's is further off.
 
 
 def _slanted(space: Space, x: Array, scale: Array) -> Array:
     """A direction into the box, with irrational parts, so that round inputs give no round outputs."""
     parts = 0.5 + 0.5 * (np.arange(1, space.size + 1) * 0.6180339887498949 % 1.0)
+    sizes = space.sizes(x)  # A step of the scale would be no short one for a variable that is tiny beside it.
+    scale = np.where(sizes > 0.0, np.minimum(scale, _OWN_SIZES * sizes), scale)
     parts *= [axis.grid is None for axis in space.axes]
     return np.where(x / 2 - space.lower / 2 <= space.upper / 2 - x / 2, parts, -parts) * np.minimum(
         scale, space.upper - space.lower
@@ -31,6 +35,11 @@ def detect(context: Context, centre: Sample, scale: Array, slopes: Array) -> Ste
     """Test the first Jacobian of a run on one more point. A clean model pays nothing further."""
     x, here = context.position(centre), outputs(centre)
     direction = _slanted(context.space, x, scale)
+    if context.ledger.problem.drops_digits:  # No short step would show it.
+        context.noise.is_probed = True
+        if (levels := (yield from _scatter(context, centre, direction))).any():
+            context.noise.record(levels, here)
+        return
     if not (probes := (yield from context.successes((x + FIRST_STEP * direction)[None, :]))):
         return
     context.noise.is_probed = True
@@ -48,32 +57,36 @@ def detect(context: Context, centre: Sample, scale: Array, slopes: Array) -> Ste
         is_noise = (
             is_suspect
             & (errors > _CONFIRMED * miss)
+            & (errors < miss / _CONFIRMED)
             & (errors > _ROUNDINGS**2 * EPSILON * np.abs(slopes).sum(axis=1))
         )
         levels = np.where(is_noise, np.maximum(errors, miss / np.sqrt(len(x) + 2)), 0.0)
     if not change.all():
-        levels = np.maximum(levels, (yield from _quanta(context, centre, direction)) * (change == 0.0))
+        wide_change = yield from _wide_change(context, centre, direction)
+        levels = np.maximum(levels, _quanta(wide_change) * (change == 0.0))
+        context.noise.has_flats = not wide_change[1:].all()
     if levels.any():
         context.noise.record(levels, here)
 
 
 def measure_again(context: Context, centre: Sample, scale: Array) -> Steps[None]:
-    """For the outputs that are known to be noisy."""
+    """For the outputs that are taken to be noisy. If none is any longer, the model counts as clean again."""
     noise, here = context.noise, outputs(centre)
-    assert noise.levels is not None
+    if noise.levels is None:
+        return
     is_noisy = noise.levels > 0.0
     direction = _slanted(context.space, context.position(centre), scale)
     levels = yield from _scatter(context, centre, direction)
     if not levels[is_noisy].all():
-        levels = np.maximum(levels, (yield from _quanta(context, centre, direction)))
-    noise.record(np.where(levels > 0.0, levels, noise.at(here) + 1e-300) * is_noisy, here)
+        levels = np.maximum(levels, _quanta((yield from _wide_change(context, centre, direction))))
+    noise.record(levels * is_noisy, here)
 
 
 def _scatter(context: Context, centre: Sample, direction: Array) -> Steps[Array]:
     """About the largest error of each output, from its third difference, in which curvature cancels."""
-    here = outputs(centre)
+    here, spacing = outputs(centre), _ROUNDED_SPACING if context.ledger.problem.drops_digits else _SPACING
     samples = yield from context.successes(
-        context.position(centre) + np.outer(_SPACING * np.arange(1, 4), direction)
+        context.position(centre) + np.outer(spacing * np.arange(1, 4), direction)
     )
     if len(samples) < 3:
         return np.zeros(len(here))
@@ -81,8 +94,11 @@ def _scatter(context: Context, centre: Sample, direction: Array) -> Steps[Array]
     return np.where(errors > _ROUNDINGS * EPSILON * np.abs(here), errors, 0.0)
 
 
-def _quanta(context: Context, centre: Sample, direction: Array) -> Steps[Array]:
-    """Half the last printed digit of each output."""
+def _wide_change(context: Context, centre: Sample, direction: Array) -> Steps[Array]:
     samples = yield from context.successes((context.position(centre) + _WIDE * direction)[None, :])
-    changes = outputs(samples[0] if samples else centre) - outputs(centre)
+    return outputs(samples[0] if samples else centre) - outputs(centre)
+
+
+def _quanta(changes: Array) -> Array:
+    """Half the last printed digit of each output."""
     return np.array([0.5 * quantum(change) for change in changes.tolist()])

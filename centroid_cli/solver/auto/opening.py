@@ -6,13 +6,15 @@ from math import log
 import numpy as np
 
 from centroid_cli.solver.auto.context import Context, Request, Steps
-from centroid_cli.solver.auto.differences import FIRST_STEP, first_probes
+from centroid_cli.solver.auto.differences import FIRST_STEP, first_probes, jacobian
 from centroid_cli.solver.auto.local_search import LocalSearch
+from centroid_cli.solver.auto.noise_probe import detect
 from centroid_cli.solver.auto.ranking import has_constraints
 from centroid_cli.solver.ledger import Sample
 
 _RADIUS = 0.25  # of the star, in widths
 _WIDE_VARIABLES = 10
+_FEW_VARIABLES = 4  # With constraints, the models of more take too many points to beat a descent.
 _RUNG = log(30)  # of the ladder; a descent can cover the rest
 _FURTHEST = 2.0  # radii that a parabola's vertex may lie from the start
 # First steps of the descent, in widths. Constraints stop a long one where it should stop.
@@ -36,14 +38,19 @@ def open_search(context: Context, local: LocalSearch) -> Steps[None]:
     is_declared = problem.inequality_labels or problem.equality_labels or problem.is_fit
     ahead = first_probes(space, space.start, FIRST_STEP * space.width) if is_declared else star
     (start,) = yield Request(space.points(space.start[None, :]), lambda: space.points(ahead))
-    wide = opens_wide(context)
     if start and (has_constraints(start) or start.residuals is not None):
         # Constraints and residuals say where to go far better than a star could.
+        is_small = opens_wide(context) and space.size <= _FEW_VARIABLES
+        wide = (
+            is_small
+            or bool(space.grids)
+            or (start.residuals is None and (yield from _looks_rough(context, start)))
+        )
         yield from local.descend(start, _RADIUS if wide else _CONSTRAINED_REACH, wide=wide)
         return
     yield from _try_vertex(context, start, (yield from context.successes(star)))
     if context.best:
-        yield from local.descend(context.best, _REACH, wide=wide)
+        yield from local.descend(context.best, _REACH, wide=opens_wide(context))
 
 
 def open_decades(context: Context, local: LocalSearch) -> Steps[None]:
@@ -67,6 +74,14 @@ def open_decades(context: Context, local: LocalSearch) -> Steps[None]:
         yield from local.descend(
             context.best, min(_REACH, 0.5 * _RUNG / space.width[space.has_decades].max())
         )
+
+
+def _looks_rough(context: Context, start: Sample) -> Steps[bool]:
+    """Whether the first Jacobian is noisy, or has a flat constraint, which may only pass or fail."""
+    scale = context.space.scale_at(context.position(start))
+    slopes = yield from jacobian(context, start, scale, FIRST_STEP, central=False)
+    yield from detect(context, start, scale, slopes)
+    return context.noise.is_rough or context.noise.has_flats
 
 
 def _try_vertex(context: Context, start: Sample | None, star: list[Sample]) -> Steps[None]:

@@ -30,7 +30,8 @@ class Slopes:
         self._scale = scale
         self.residuals: Array | None = None  # at the centre, if their Jacobian is wanted
         self.of_residuals: Array | None = None  # from the last Jacobian
-        self._wide: int | None = None  # which of WIDE_STEPS is in use
+        # Which of WIDE_STEPS is in use. A short step may be lost in a template's field.
+        self._wide: int | None = 1 if context.ledger.problem.drops_digits else None
         self._norms: Array = np.empty(0)  # of each output's slopes
         self._least: Array = np.zeros(len(scale))  # steps, for the noise
         # The last Jacobian's directions, with f's curvatures along them and their errors, if it had any.
@@ -42,12 +43,11 @@ class Slopes:
     def first(self, centre: Sample) -> Steps[Array]:
         """Values that do not budge mean a plateau. Then look wider."""
         noise = self._context.noise
+        yield from measure_again(self._context, centre, self._scale)
         if noise.levels is None:
             slopes = yield from self._jacobian(centre, FIRST_STEP)
             if not noise.is_probed:
                 yield from detect(self._context, centre, self._scale, slopes)
-        else:
-            yield from measure_again(self._context, centre, self._scale)
         if noise.levels is not None:
             self._norms = np.abs(outputs(centre))
             slopes = yield from self._jacobian(centre, self._past_noise(centre, None))
@@ -122,6 +122,8 @@ class Slopes:
         noise would hide the floor of a valley.
         """
         level = self._context.noise.at(outputs(centre))[0]
+        if not np.isfinite(curvature.factor).all():
+            return None
         directions, widths, _ = np.linalg.svd(curvature.factor)
         lengths = np.clip(_VALLEY_STEP * np.sqrt(level / unit) * widths, FIRST_STEP, WIDE_STEPS[-1])
         if (

@@ -165,7 +165,7 @@ class TrustRegion:
             space.points(position[None, :]), lambda: space.points(space.clip(position + arms))
         )
         self._note(position, sample)
-        if sample is None or (outputs(sample)[self._neighbourhood.is_flag] > 0.0).any():
+        if sample is None or self._neighbourhood.fails_a_flag(sample):
             self.is_misled = noise.has_misled = True
             noise.has_walls |= sample is not None
             return -1.0

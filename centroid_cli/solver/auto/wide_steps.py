@@ -12,6 +12,7 @@ _SHARE, _FADING = (
     1.5,
 )  # It leads while it gains. Its share falls with this power of the turns that did not.
 _GRID_SHARE = 2.0  # on grids, where the rounding of each trust region's steps is luck
+_EARLY, _LATE = 40, 1.5  # evaluations per variable, past which its share falls with this power of them too
 _GAIN = 1e-4  # of f
 _WIDEST, _NARROWING, _RADII = (
     0.3,
@@ -31,7 +32,8 @@ class WideSteps(Stage):
         if self.context.best is None:
             return 0.0
         share = _SHARE if self.context.noise.is_uneven else _GRID_SHARE * bool(self.space.grids)
-        return float(share / (1 + self._misses) ** _FADING)
+        lateness = max(self.context.ledger.evaluations / (_EARLY * self.space.size), 1.0)
+        return float(share / (1 + self._misses) ** _FADING / lateness**_LATE)
 
     def turn(self) -> Steps[None]:
         best = self.context.best

@@ -7,4 +7,5 @@ problem:
   command: [awk, -f, can.awk]
   outputs: [OBJ, PB]
   timeout: 10
-max_evaluations: 150
+patience: auto
+report: full

@@ -4,3 +4,5 @@ problem:
   variables: {ambient: [-inf, inf], excess: [0, inf], rate: [0, inf]}
   least_squares: ambient + excess*exp(-rate*t) - temperature
 XO: [10, 50, 0.5]
+patience: auto
+report: full

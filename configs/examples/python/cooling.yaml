@@ -7,3 +7,5 @@ problem:
     rate: [0, 1]
   python: cooling.py:evaluate
   outputs: [objective, inequality]
+patience: auto
+report: full

@@ -1,0 +1,57 @@
+"""`centroid try`"""
+
+import sys
+from collections.abc import Mapping
+from dataclasses import replace
+
+import click
+
+from centroid_cli.cli import options
+from centroid_cli.cli.console import Exit, show
+from centroid_cli.cli.solve_one import load_one
+from centroid_cli.deck.overrides import Override
+from centroid_cli.problem.external import ExternalModel
+from centroid_cli.problem.model import answer_of
+from centroid_cli.run.account import named_values
+from centroid_cli.solver.driver import Driver
+
+
+@click.command("try")
+@options.deck
+@options.overrides
+@options.allow_code
+def try_point(path: str, overrides: list[Override], allow_code: bool) -> None:
+    """Evaluate XO alone, and show what goes in and comes out.
+
+    \b
+    Examples:
+      centroid try filter.yaml --allow-code
+      centroid try filter.yaml --allow-code --set 'XO=[4700, 1e-8]'
+    """
+    deck = load_one(path, overrides, allow_code)
+    problem, model = deck.problem, deck.problem.model
+    driver = Driver(problem, deck.settings, lambda _: None)
+    x = driver.ask()[0]
+    _section(
+        "Point", {each.name: each.written(value) for each, value in zip(problem.variables, x, strict=True)}
+    )
+    with (replace(model, show=_file) if isinstance(model, ExternalModel) else model).open() as evaluator:
+        driver.tell({x: (answer := answer_of(evaluator, x))})
+    if not isinstance(answer, str):
+        _section("Values", named_values(problem, x, answer.outputs))
+    if isinstance(answer, str) or (cause := driver.result().first_failure):
+        show(f"--- Failed\n{answer if isinstance(answer, str) else cause}\n")
+        sys.exit(Exit.NO_FEASIBLE_POINT)
+    labels = problem.inequality_labels + problem.equality_labels
+    margins = [*(-value for value in answer.inequalities), *(-abs(value) for value in answer.equalities)]
+    _section("Objective", {"f": answer.objective})
+    _section("Margins, below 0 if violated", {labels[index]: margins[index] for index in problem.order})
+
+
+def _section(heading: str, values: Mapping[str, object]) -> None:
+    if values:
+        show([f"--- {heading}\n", *(f"{name}: {value}\n" for name, value in values.items())])
+
+
+def _file(heading: str, content: bytes) -> None:
+    show(f"--- {heading}\n{content.decode(errors='backslashreplace').rstrip()}\n")

@@ -1,0 +1,80 @@
+"""Puts together a problem whose values come from the user's own code."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+
+from centroid_cli.deck import keys, values
+from centroid_cli.deck.checker import Checker
+from centroid_cli.deck.models import read_model, read_roles
+from centroid_cli.deck.nodes import Entry, Node, Text
+from centroid_cli.deck.simulator import read_outputs, read_templates
+from centroid_cli.problem.command import CommandModel
+from centroid_cli.problem.external import Workdir
+from centroid_cli.problem.formula.model import FormulaBuilder
+from centroid_cli.problem.named_outputs import NamedOutputs
+from centroid_cli.problem.outputs import Outputs, Role
+from centroid_cli.problem.python import PythonModel
+from centroid_cli.problem.variable import Variable
+
+
+def read_external(
+    checker: Checker,
+    entries: dict[str, Entry],
+    folder: str,
+    variables: tuple[Variable, ...],
+    builder: FormulaBuilder,
+    read_formulas: Callable[[], None],
+    new_builder: Callable[[], FormulaBuilder],
+) -> PythonModel | CommandModel | None:
+    """With an objective of its own, its outputs are names for the formulas. Otherwise they are roles."""
+    faults, names = checker.count, []
+    outputs: Outputs | NamedOutputs | None = Outputs((Role.OBJECTIVE,))
+    if "outputs" in entries and entries.keys() & keys.GOALS:
+        named = read_outputs(checker, builder, entries["outputs"], is_program="python" not in entries)
+        read_formulas()
+        outputs, names = NamedOutputs(tuple(named), builder.model()), [output.name for output in named]
+    else:
+        for key in keys.FORMULA_KEYS:
+            if key in entries and not ("templates" in entries and key in ("data", "constants", "let")):
+                remedy = (
+                    "remove one, or name the model's values under outputs and state the objective on them"
+                )
+                checker.fault(
+                    entries[key].key, key, f"a problem with python or command cannot have this too; {remedy}"
+                )
+        if "outputs" in entries:
+            outputs = checker.read("outputs", read_roles, entries["outputs"].value)
+    templates = None
+    sources: list[str] = []
+    if "templates" in entries and variables and checker.count == faults:
+        templates, sources = read_templates(
+            checker, _for_templates(checker, entries, new_builder(), names), entries["templates"], folder
+        )
+    model = read_model(checker, entries, folder, variables, outputs, templates)
+    if model and model.workdir is not Workdir.PRIVATE:
+        made = [*model.outputs.files, *(template.name for template in (templates.each if templates else ()))]
+        own = [*sources, model.position.file, *(source for _, source in model.files)]
+        for name in made:
+            if os.path.realpath(os.path.join(folder, name)) in map(os.path.realpath, own):
+                checker.add(
+                    model.fault(f"each point would overwrite {name}; rename it, or use workdir: private")
+                )
+    return model
+
+
+def _for_templates(
+    checker: Checker, entries: dict[str, Entry], builder: FormulaBuilder, outputs: list[str]
+) -> FormulaBuilder:
+    for name in outputs:
+        builder.add_unavailable(name, f"{name} is an output, which is not known until the program has run")
+    for name, entry in checker.block(entries["let"].value if "let" in entries else None, "let", None).items():
+        if not isinstance(entry.value, Text) or builder.defines(name):
+            checker.fault(entry.key, name, "this must be a new name with a formula")
+        else:
+            checker.read(name, partial(_lazy_let, builder, name), entry.value)
+    return builder
+
+
+def _lazy_let(builder: FormulaBuilder, name: str, node: Node) -> None:
+    builder.add_lazy_let(name, values.text(node, "a formula"))

@@ -1,0 +1,69 @@
+"""A model's outputs by name, and the formulas that make the objective and the constraints of them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import nan
+from typing import ClassVar, NamedTuple
+
+from centroid_cli.problem.formula.model import FormulaModel
+from centroid_cli.problem.formula.program import load
+from centroid_cli.problem.model import EvaluationError, Point, Values, answer_of, by_name
+from centroid_cli.problem.printout import numbers_after, read_values
+
+
+class Output(NamedTuple):
+    """Without `after`, it is among the values that the printout or the `file` ends with."""
+
+    name: str
+    size: int | None = None
+    after: str | None = None
+    file: str | None = None
+
+
+@dataclass(frozen=True)
+class NamedOutputs:
+    are_journaled: ClassVar[bool] = True
+    each: tuple[Output, ...]
+    formulas: FormulaModel
+
+    @property
+    def description(self) -> list[str]:
+        """Part of a journal's hash. The formulas are not, so that they may change."""
+        return [repr(tuple(output)) for output in self.each]
+
+    @property
+    def shapes(self) -> list[tuple[str, int | None]]:
+        return [(output.name, output.size) for output in self.each]
+
+    @property
+    def files(self) -> list[str]:
+        return list(dict.fromkeys(output.file for output in self.each if output.file))
+
+    def read(self, text_of: Callable[[str | None], str], x: Point) -> list[float]:
+        """`text_of` gives a file's content, or for None what the program printed."""
+        found: dict[str, float | list[float]] = {}
+        for file in dict.fromkeys(output.file for output in self.each):
+            text, here = text_of(file), [output for output in self.each if output.file == file]
+            if plain := [(output.name, output.size) for output in here if not output.after]:
+                count = sum(size or 1 for _, size in plain)
+                if (numbers := read_values(text, [True] * count, x)) is None:
+                    raise EvaluationError(
+                        f"unreadable {file or 'output'}: expected one line of {count} number(s)"
+                    )
+                found |= by_name(plain, numbers)
+            for name, size, after, _ in here:
+                if after and (numbers := numbers_after(text, after, size or 1)) is None:
+                    raise EvaluationError(
+                        f"unreadable {file or 'output'}: no {size or 1} number(s) after {after!r}"
+                    )
+                found |= {name: numbers} if after and numbers else {}
+        values = (found[output.name] for output in self.each)
+        return [number for value in values for number in (value if isinstance(value, list) else [value])]
+
+    def values(self, x: Point, numbers: Sequence[float]) -> Values:
+        """Where a formula fails, the outputs are still worth their place in a journal."""
+        if len(numbers) != (count := sum(output.size or 1 for output in self.each)):
+            raise EvaluationError(f"the model gave {len(numbers)} value(s), and outputs lists {count}")
+        numbers = tuple(map(float, numbers))
+        values = answer_of(load(self.formulas.source, self.formulas.columns), (*x, *numbers))
+        return Values(nan, outputs=numbers) if isinstance(values, str) else values._replace(outputs=numbers)

@@ -1,0 +1,81 @@
+"""The account of an answer: what holds it, when it was found, and what else was seen."""
+
+from collections.abc import Sequence
+from math import isfinite
+from typing import Any, NamedTuple
+
+from centroid_cli.deck.loader import Deck
+from centroid_cli.problem.external import ExternalModel
+from centroid_cli.problem.formula.model import FormulaModel
+from centroid_cli.problem.model import Problem, by_name
+from centroid_cli.problem.named_outputs import NamedOutputs
+from centroid_cli.problem.variable import Variable
+from centroid_cli.solver.binding import active_constraints, bound_axes
+from centroid_cli.solver.events import Event, Improved
+from centroid_cli.solver.ledger import Ledger, Sample
+from centroid_cli.solver.sensitivity import Sensitivity
+
+
+class Limit(NamedTuple):
+    """`price` is the gain in f for each unit by which the constraint is loosened."""
+
+    name: str
+    margin: float
+    active: bool
+    price: float | None
+
+
+class Account(NamedTuple):
+    constraints: list[Limit]
+    at_bounds: list[str]
+    values: dict[str, Any]
+    found_at: int | None
+    minima: list[dict[str, Any]]
+
+
+def account_of(deck: Deck, ledger: Ledger, events: list[Event], slopes: Sensitivity | None) -> Account:
+    from centroid_cli.solver.minima import distinct_minima  # NumPy
+    from centroid_cli.solver.prices import prices
+
+    problem, best = deck.problem, ledger.best
+    if best is None:
+        return Account([], [], {}, None, [])
+    sign = -1.0 if problem.maximize else 1.0
+    at_bounds, active = bound_axes(problem.variables, best.x, slopes), active_constraints(ledger, slopes)
+    costs = prices(slopes if best.feasible else None, active, len(best.inequalities), at_bounds)
+    labels, misses = problem.inequality_labels + problem.equality_labels, ledger.misses(best)
+    margins = [max(-value, 0.0) + 0.0 for value in best.inequalities] + [0.0] * len(best.equalities)
+    gains = (event for event in events if isinstance(event, Improved) and event.feasible == best.feasible)
+    return Account(
+        [
+            Limit(labels[i], -misses[i] if i in misses else margins[i], active[i], costs[i])
+            for i in problem.order
+        ],
+        [problem.names[axis] for axis in at_bounds],
+        _values(problem, best),
+        next((gain.evaluations for gain in gains if f"{gain.f:z.5e}" == f"{sign * best.f:z.5e}"), None),
+        [
+            {"x": list(map(Variable.written, problem.variables, sample.x)), "f": sign * sample.f}
+            for sample in distinct_minima(ledger, deck.settings.start)
+        ],
+    )
+
+
+def named_values(
+    problem: Problem, x: tuple[float, ...], outputs: Sequence[float]
+) -> dict[str, float | list[float]]:
+    """The named outputs and the `let` values."""
+    model = problem.model
+    if isinstance(model, ExternalModel) and isinstance(model.outputs, NamedOutputs):
+        return by_name(model.outputs.shapes, outputs) | model.outputs.formulas.let_values((*x, *outputs))
+    return model.let_values(x) if isinstance(model, FormulaModel) else {}
+
+
+def _values(problem: Problem, best: Sample) -> dict[str, Any]:
+    def finite(value: float) -> float | None:
+        return value if isfinite(value) else None
+
+    values = named_values(problem, best.x, best.outputs).items()
+    return {
+        name: list(map(finite, value)) if isinstance(value, list) else finite(value) for name, value in values
+    }

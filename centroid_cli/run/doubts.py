@@ -1,0 +1,50 @@
+"""Reasons to doubt an answer, as warnings."""
+
+from collections.abc import Iterator
+from math import inf
+
+from centroid_cli.solver.ledger import Ledger
+from centroid_cli.solver.result import Result, Status, Stop
+from centroid_cli.solver.settings import AutoSettings, PaperSettings
+
+_RUNAWAY, _FALL = 1e15, 1e12  # times the start and the first f, from which an answer is no answer
+_RECENT = 0.1  # share of the run within which a gain means that more may come
+
+
+def doubts(ledger: Ledger, result: Result, settings: AutoSettings | PaperSettings) -> Iterator[str]:
+    if (best := ledger.best) is None:
+        return
+    first, problem = ledger.samples[0], ledger.problem
+    runaways = [
+        each.name
+        for each, value, start in zip(problem.variables, best.x, first.x, strict=True)
+        if abs(value) > _RUNAWAY * max(abs(start), 1.0)
+        and abs(each.upper if value > 0 else each.lower) >= _RUNAWAY
+    ]
+    was_cut_short = result.stop in (Stop.MAX_EVALUATIONS, Stop.MAX_SECONDS) and isinstance(
+        settings, AutoSettings
+    )
+    recent = max(_RECENT * ledger.evaluations, len(best.x) + 1)
+    if best.feasible and runaways and best.f < -_FALL * max(abs(first.f), 1.0):
+        yield f"f seems unbounded, as {runaways[0]} runs away; add a bound or a constraint"
+    elif was_cut_short and best is not first and ledger.evaluations - ledger.patience.gained_at <= recent:
+        yield f"the run was still gaining when it ended; raise {result.stop}"
+    if ledger.is_noisy:
+        yield "the model is noisy or has few digits, so the answer is right only to within that"
+
+
+def journal_doubts(path: str, stored: Result, result: Result, maximize: bool) -> Iterator[str]:
+    if better := _advantage(stored, result, maximize):
+        yield f"{path} holds a better point, with {better}; go on from it with --start-from"
+
+
+def _advantage(stored: Result, result: Result, maximize: bool) -> str | None:
+    """In what the stored answer beats the run's, by enough to show in a listing."""
+    if stored.f is None or stored.violation is None:
+        return None
+    if stored.status is Status.FEASIBLE:
+        gain = inf if result.f is None else (stored.f - result.f) * (1 if maximize else -1)
+        is_better = result.status is not Status.FEASIBLE or gain > 1e-6 * abs(stored.f)
+        return f"f = {stored.f:.6g}" if is_better else None
+    is_nearer = result.violation is None or stored.violation < (1 - 1e-6) * result.violation
+    return f"violation {stored.violation:.6g}" if is_nearer and result.status is not Status.FEASIBLE else None
