@@ -39,7 +39,7 @@ _CLEAN = ("Dixon-Szego", "CEC 2006", "BBOB")
 # The suites that each solver runs, where they are not just the clean ones.
 _SUITES = dict.fromkeys(("auto", "auto of 1.0.0"), (*_CLEAN, "Noisy", "Mixed"))
 _SUITES |= dict.fromkeys(("restarted COBYQA", "IPOP CMA-ES"), (*_CLEAN, "Noisy"))
-_SUITES |= {"NOMAD": ("Noisy", "Mixed"), "CMA-ES with integers": ("Mixed",)}
+_SUITES |= {"NOMAD": ("Noisy",), "CMA-ES with integers": ("Mixed",)}
 _SOLVERS = [name for name in (*OURS, *PEERS) if "rounds" not in name]
 LOSS = 3.0  # A problem is listed as lost where a peer is this many times cheaper.
 

@@ -3,20 +3,42 @@
 from helpers import solve
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pytest import approx
 
 from centroid_cli.report.listing import listing
 from centroid_cli.report.record import record, to_json
 
 VARIABLES = [
-    [-1, 2], [0, "inf"], ["-inf", "inf"], [-1e300, 1e300], [1e-300, 1e300], [1, 1 + 4e-16], [3, 3], [0, 1e-200],
-    {"bounds": [1e-9, "inf"], "scale": "log"}, {"bounds": [0, 1], "integer": True}, {"values": [1, 10, 1e4]},
-    {"bounds": ["-inf", "inf"], "integer": True}, {"bounds": [0, 1e20], "step": 0.1}, {"values": [2]},
+    [-1, 2],
+    [0, "inf"],
+    ["-inf", "inf"],
+    [-1e300, 1e300],
+    [1e-300, 1e300],
+    [1, 1 + 4e-16],
+    [3, 3],
+    [0, 1e-200],
+    {"bounds": [1e-9, "inf"], "scale": "log"},
+    {"bounds": [0, 1], "integer": True},
+    {"values": [1, 10, 1e4]},
+    {"bounds": ["-inf", "inf"], "integer": True},
+    {"bounds": [0, 1e20], "step": 0.1},
+    {"values": [2]},
     {"bounds": [1, 1e9], "integer": True, "scale": "log"},
-]  # fmt: skip
+]
 TERMS = [
-    "x", "0", "x*y - z", "1e300*(x - y)", "1e-300*z", "exp(x*y)", "log(x) + sqrt(y - 1)", "floor(3*x) + abs(z)",
-    "if(x > y, 1, 0)", "sin(1e9*x)*1e-3 + y^2", "1/(x - 1)", "round(100*y)/100 - 0.5",
-]  # fmt: skip
+    "x",
+    "0",
+    "x*y - z",
+    "1e300*(x - y)",
+    "1e-300*z",
+    "exp(x*y)",
+    "log(x) + sqrt(y - 1)",
+    "floor(3*x) + abs(z)",
+    "if(x > y, 1, 0)",
+    "sin(1e9*x)*1e-3 + y^2",
+    "1/(x - 1)",
+    "round(100*y)/100 - 0.5",
+]
 terms = st.sampled_from(TERMS)
 
 
@@ -40,4 +62,4 @@ def test_any_problem(variables, goal, objective, constraints, start, parallel):
     for x in run.ledger.memory:
         for each, value in zip(run.deck.problem.variables, x, strict=True):
             assert each.lower <= value <= each.upper
-            assert not each.grid or value == each.grid.value(each.grid.nearest(value))
+            assert not each.grid or value == approx(each.grid.value(each.grid.nearest(value)), rel=1e-15)

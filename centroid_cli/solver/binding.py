@@ -40,7 +40,7 @@ def active_constraints(ledger: Ledger, slopes: Sensitivity | None) -> list[bool]
         ledger.tolerance if ledger.tolerances is None else ledger.tolerances.of(index)
         for index in range(len(best.inequalities))
     ]
-    if slopes:
+    if slopes and slopes.is_sound:
         terms = abs(slopes.rows[1:]) @ [abs(best.x[axis]) for axis in slopes.axes]
         share = max(_ACTIVE, 10 * slopes.error**2)  # Noise keeps an answer that far from the boundary.
         near = [max(least, share * size) for least, size in zip(near, terms.tolist(), strict=False)]

@@ -13,7 +13,7 @@ def prices(
 ) -> list[float | None]:
     """0 for one that is not active. None where the slopes are missing, unbalanced or dependent."""
     found: list[float | None] = [None if is_active else 0.0 for is_active in active]
-    if slopes is None or not any(active) or not np.isfinite(slopes.rows).all():
+    if slopes is None or not any(active) or not slopes.is_sound:
         return found
     rows = slopes.rows[:, [column for column, axis in enumerate(slopes.axes) if axis not in at_bounds]]
     gradient, normals = rows[0], rows[1:][active]
@@ -29,7 +29,11 @@ def prices(
         return found
     is_fixed = (normals @ np.linalg.pinv(normals, _DEPENDENT)).diagonal() > 1 - _DEPENDENT
     for at, index in enumerate(np.flatnonzero(active).tolist()):
-        if is_fixed[at] and (index >= inequalities or multipliers[at] > -_BALANCED * size):
+        if (
+            is_fixed[at]
+            and sizes[at] > 0.0
+            and (index >= inequalities or multipliers[at] > -_BALANCED * size)
+        ):
             found[index] = float(
                 (abs(multipliers[at]) if index >= inequalities else max(multipliers[at], 0.0)) / sizes[at]
             )

@@ -8,6 +8,7 @@ from centroid_cli.problem.model import Point
 if TYPE_CHECKING:
     from centroid_cli.solver.auto.space import Array
 
+_LARGEST = 1e70
 _BESIDE = 1e-3  # relative distance in every variable
 
 
@@ -31,6 +32,12 @@ class Sensitivity(NamedTuple):
         if self.root is None:
             return 0.0
         return float(((1e-14 * self.root * [self.x[axis] for axis in self.axes]) ** 2).sum())
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether the squares of its slopes are finite, as LAPACK needs them to be."""
+        matrices = [self.rows] if self.root is None else [self.rows, self.root]
+        return all((abs(matrix) < _LARGEST).all() for matrix in (*matrices, self.scale))
 
     def holds_at(self, x: Point) -> bool:
         moves = dict(zip(self.axes, self.scale.tolist(), strict=True))

@@ -13,6 +13,7 @@ from centroid_cli.solver.sensitivity import Sensitivity
 
 _RESOLVED = 30  # times the slopes' error, which a direction's effect on the residuals must exceed
 _MOST_BLUR = 1e-3  # Noisy slopes must not make every fit look undetermined.
+_TINY = 1e-70  # of a column's norm, so that a quotient's square is finite
 _INVOLVED = 1e-3  # part of a variable in a direction, from which the direction concerns it
 
 
@@ -33,12 +34,7 @@ def with_errors(result: Result, ledger: Ledger, slopes: Sensitivity | None) -> R
         for axis, each in enumerate(variables)
     ]
     fitted, spreads = sum(each.lower < each.upper for each in variables), {}
-    if (
-        slopes
-        and slopes.root is not None
-        and np.isfinite(slopes.root).all()
-        and np.isfinite(slopes.rows).all()
-    ):
+    if slopes and slopes.root is not None and slopes.is_sound:
         columns = [column for column, axis in enumerate(slopes.axes) if remarks[axis] == "unknown"]
         axes = [slopes.axes[column] for column in columns]
         held = slopes.rows[1:][active_constraints(ledger, slopes)][:, columns]
@@ -81,8 +77,8 @@ def _spreads(root: Array, held: Array, blur: float) -> tuple[Array, Array, int]:
     norms = np.linalg.norm(root, axis=0)
     norms[norms == 0.0] = 1.0
     free = np.eye(len(norms))
-    if held.any():
-        held = held[held.any(axis=1)] / norms
+    held = held / np.maximum(norms, _TINY)
+    if len(held := held[np.linalg.norm(held, axis=1) > 0.0]):
         _, values, axes = np.linalg.svd(held / np.linalg.norm(held, axis=1)[:, None])
         free = axes[np.count_nonzero(values > blur) :].T
     if not free.size:
