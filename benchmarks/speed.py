@@ -63,7 +63,15 @@ def seconds(action: Callable[[], object]) -> float:
 
 
 def command_seconds(*words: object) -> float:
-    return seconds(partial(subprocess.run, list(map(str, words)), stdout=subprocess.DEVNULL, check=True))
+    return seconds(
+        partial(
+            subprocess.run,
+            list(map(str, words)),
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            check=True,
+        )
+    )
 
 
 def ratio(measured: Callable[[], float], reference: Callable[[], float], repeats: int) -> float:

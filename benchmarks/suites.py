@@ -42,7 +42,16 @@ class Case(NamedTuple):
 
     @property
     def label(self) -> str:
-        return " ".join(filter(None, [self.problem, self.size and f"n={self.size}", self.twist]))
+        return " ".join(
+            filter(
+                None,
+                [
+                    self.problem,
+                    self.size and f"n={self.size}",
+                    self.twist or (self.suite == "Mixed" and "mixed"),
+                ],
+            )
+        )
 
 
 def dixon_szego(seeds: Sequence[int]) -> Iterator[Case]:

@@ -17,6 +17,7 @@ T = TypeVar("T")
 
 _NEAR_THE_BOUNDARY = 0.1  # of its terms. A constraint such as x^2 <= 0 never is, and keeps its tolerance.
 _NEAR_THE_BEST = 1e-3  # of f. The terms that matter are those at the answer.
+_MATTERS, _FALL = 1e-5, 1e-3  # Where f ends at 0, that share of its fall stands in for its size.
 _SMALLEST_SIZE = 1e-9  # of a variable, per scale. At 0, a tolerance must still be above the rounding error.
 
 
@@ -85,6 +86,10 @@ class Context:
             for each in (x, kept.x)
         )
         return bool(ours <= theirs) or not kept.holds_at(best)
+
+    def matters(self, amount: float, sample: Sample) -> bool:
+        """Whether an amount of f is more than the last digits, of f here and of all that it has fallen."""
+        return amount > _MATTERS * max(abs(sample.f), _FALL * abs(self.ledger.samples[0].f - sample.f))
 
     def position(self, sample: Sample) -> Array:
         return self.space.position(sample.x)

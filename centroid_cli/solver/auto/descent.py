@@ -40,8 +40,8 @@ _AHEAD_REFINEMENT_WORTH, _AHEAD_SPOILT_SHARE, _AHEAD_NEAR_PROMISE = 1.0, 1.0, 1e
 _RESTORATION_LENGTHS = tuple(0.3**k for k in range(6))
 _RESTORATION_GAIN = 1e-4  # of the infeasibility, for a whole step
 _SLOW_RESTORATION, _SLOW_RESTORATIONS = 0.9, 3  # So many steps that leave this much mean a dead end.
-# A promise of this share of f that fails after a stride this long is no matter of rounding.
-_MISLEADING, _MISLEADING_STRIDE = 1e-3, 1e-6
+# If this share of a failed promise still matters, after a stride this long, rounding is not to blame.
+_MISLEADING, _MISLEADING_STRIDE = 1e-2, 1e-6
 _NONE = np.empty(0)
 
 
@@ -90,7 +90,8 @@ class Descent:
                 outcome = yield from self._iterate(slopes, self._curvature)
             if outcome is not Outcome.MISLED or not self._slopes.widen():
                 is_large = (
-                    self.promise > _MISLEADING * abs(self.sample.f) and self.stride > _MISLEADING_STRIDE
+                    self._context.matters(_MISLEADING * self.promise, self.sample)
+                    and self.stride > _MISLEADING_STRIDE
                 )
                 self._context.noise.has_misled |= (
                     outcome is Outcome.MISLED and self.sample.feasible and is_large

@@ -4,6 +4,7 @@ Its step minimizes |r + J d|^2 + damping |D d|^2, where D has the largest norm t
 had, as in MINPACK and in SciPy's least_squares with x_scale="jac".
 """
 
+from functools import cached_property
 from math import sqrt
 
 import numpy as np
@@ -27,20 +28,25 @@ class GaussNewton:
         least = _LEAST_WEIGHT * np.linalg.norm(self.norms * sizes) / sizes
         self.weights: Array = np.maximum(self.norms, least) if self.norms.any() else np.ones(len(norms))
         self.pull: Array = residuals @ jacobian  # half the gradient
-        _, values, self._axes = np.linalg.svd(self.root / self.weights)
-        self._squares = np.pad(values, (0, len(norms) - len(values))) ** 2
+
+    @cached_property
+    def _spectrum(self) -> tuple[Array, Array]:
+        """The squared singular values of J / D, and their directions."""
+        _, values, axes = np.linalg.svd(self.root / self.weights)
+        return np.concatenate((values * values, np.zeros(len(axes) - len(values)))), axes
 
     def length(self, step: Array) -> float:
         return float(np.linalg.norm(self.weights * step))
 
     def factor(self, radius: float, extra: float = 0.0) -> Array:
         """Of the inverse of J'J + damping D^2, with enough damping to keep the step within the radius."""
-        pull = self._axes @ (self.pull / self.weights)
-        squares = self._squares + max(_LEAST_DAMPING * self._squares[0], extra, 1e-300)
+        squares, axes = self._spectrum
+        pull = axes @ (self.pull / self.weights)
+        squares = squares + max(_LEAST_DAMPING * squares[0], extra, 1e-300)
         for _ in range(_NEWTON_STEPS):  # on 1 / |step|, which is nearly linear in the damping
             step = pull / squares
             if not (length := sqrt(step @ step)) > _NEAR_THE_RADIUS * radius:
                 break
             squares = squares + (length / radius - 1) * length * length / (step @ (step / squares))
-        factor: Array = self._axes.T / np.sqrt(squares) / self.weights[:, None]
+        factor: Array = axes.T / np.sqrt(squares) / self.weights[:, None]
         return factor

@@ -145,8 +145,8 @@ class TrustRegion:
         recent = self._errors[-_ERRORS:]
         wider = [error for radius, error in self._errors if radius >= _FAR_WIDER * recent[0][0]][-_ERRORS:]
         stay = len(wider) == _ERRORS and median(error for _, error in recent) > _STAYING * median(wider)
-        self._context.noise.has_misled |= stay
-        self.is_misled |= stay
+        if stay and self._context.matters(median(wider), self.sample):
+            self.is_misled = self._context.noise.has_misled = True
         return stay
 
     def _try(self, region: Region, z: Array, radii: Array) -> Steps[float]:
