@@ -59,7 +59,9 @@ def test_problems_lists_and_prints():
     assert "minimize:" in centroid("problems", "shekel5").stdout
 
 
-def test_validate_reports_each_bad_file():
+def test_validate_reports_each_bad_file(monkeypatch):
+    write("bin/ngspice", "", executable=True)  # An example names it, and it may not be installed.
+    monkeypatch.setenv("PATH", os.path.abspath("bin"), prepend=os.pathsep)
     (
         write("d/good.yaml", TABLE_2),
         write("d/bad.yaml", "problem: nope"),

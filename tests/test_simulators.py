@@ -4,7 +4,6 @@ import json
 import os
 import re
 import shutil
-import subprocess
 from math import pi
 from pathlib import Path
 
@@ -243,7 +242,6 @@ def test_the_ngspice_example():
 @pytest.mark.skipif(not shutil.which("gfortran"), reason="gfortran is not installed")
 def test_the_fortran_example():
     shutil.copytree(EXAMPLES / "fortran", "d")
-    subprocess.run(["gfortran", "-o", "d/beam", "d/beam.f"], check=True)
     result = json.loads(centroid("run", "d/beam.yaml", "--allow-code", "--format", "json").stdout)
     width = (6 * 2000 * 1000 / 160 / 16) ** (1 / 3)
     assert (result["status"], result["x"]) == ("feasible", approx([width, 4 * width], rel=1e-4))
