@@ -45,6 +45,12 @@ def test_a_small_grid_is_exhausted(budget, stop):
     assert (result.stop, result.evaluations) == (stop, budget)
 
 
+def test_the_census_finds_the_points_that_no_other_stage_wants(monkeypatch):
+    monkeypatch.setattr("centroid_cli.solver.driver.MAX_REPEATS_IN_A_ROW", 1000)
+    result = minimize(lambda x: x @ x, [(0, 4)] * 4, integrality=True)
+    assert (result.stop, result.evaluations) == ("completed", 625)
+
+
 def test_the_continuous_variables_are_solved_again_after_a_move():
     result = minimize(
         lambda x: (x[0] - 7.4) ** 2 + 1e4 * (x[1] - np.sqrt(x[0])) ** 2,

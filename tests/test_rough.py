@@ -11,6 +11,7 @@ from centroid_cli import minimize
 from centroid_cli.problem.variable import Stepped, Variable
 from centroid_cli.solver.auto import search
 from centroid_cli.solver.auto.branching import Branching
+from centroid_cli.solver.auto.descent import Descent
 from centroid_cli.solver.auto.neighbourhood import Neighbourhood
 from centroid_cli.solver.auto.quadratic import Limits
 from centroid_cli.solver.auto.region import Region
@@ -119,6 +120,23 @@ def noisy_valley(level):
 def test_a_noisy_valley_is_solved_to_its_noise_and_the_answer_is_as_good_as_any_point(level):
     answer, best = noisy_valley(level)
     assert best < level and answer <= best + 2 * level
+
+
+def test_under_noise_a_descent_needs_differences_along_the_valley(monkeypatch):
+    def f(x):
+        return valley(x) + 1e-4 * max(1, valley(x)) * hashed(x)
+
+    def end(start):
+        context = context_of(f, [(-4, 5)] * 4)
+        descent = Descent(context, *finish(context, context.successes(start[None, :])), 0.15)
+        while finish(context, descent.advance()):
+            pass
+        return valley(descent.x)
+
+    starts = np.random.default_rng(0).uniform(-3, 4, (7, 4))
+    along_valleys = np.median([end(start) for start in starts])
+    monkeypatch.setattr(Slopes, "_along_valleys", lambda *_: iter(()))
+    assert along_valleys < 1e-3 and 10 * along_valleys < np.median([end(start) for start in starts])
 
 
 def plant(x):
