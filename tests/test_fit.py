@@ -52,6 +52,11 @@ def test_values_and_errors_equal_curve_fits(make):
     assert (result.degrees_of_freedom, result.residual_deviation) == (22, approx(np.sqrt(result.f / 22)))
 
 
+@pytest.mark.parametrize("budget", range(60, 400, 37))
+def test_a_functions_errors_are_known_wherever_its_run_ends(budget):
+    assert fit(residuals, [(0, 9)] * 3, [4, 1, 1], budget).standard_errors == approx(ERRORS, rel=1e-3)
+
+
 def test_paper_fits_too():
     result = result_of(
         top={"method": "paper", "centroid": {"DELTP": 1e-3}, "max_evaluations": 9999, "XO": [5, 1, 1]}

@@ -32,8 +32,8 @@ def test_each_kind_of_picture(deck, labels):
 
 def test_a_costly_model_is_not_evaluated_for_the_picture():
     write("model.py", "def f(x):\n    print(1, file=open('calls', 'a'))\n    return x @ x")
-    assert "evaluations" in texts(model_deck("python", "model.py:f", max_evaluations=9), "--allow-code")
-    assert len(lines_of("calls")) == 9
+    assert "evaluations" in texts(model_deck("python", "model.py:f", max_evaluations=90), "--allow-code")
+    assert len(lines_of("calls")) == 90
 
 
 def test_a_title_stays_text():

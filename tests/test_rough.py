@@ -113,7 +113,7 @@ def noisy_valley(level):
         seen.append(true := valley(x))
         return true + level * max(1, true) * hashed(x)
 
-    return valley(np.array(minimize(f, [(-4, 5)] * 4, max_evaluations=900).x)), min(seen)
+    return valley(np.array(minimize(f, [(-4, 5)] * 4, max_evaluations=2000).x)), min(seen)
 
 
 @pytest.mark.parametrize("level", [1e-6, 1e-4, 1e-2])

@@ -72,6 +72,8 @@ class Context:
         kept, best, space = self.ledger.slopes, self.best, self.space
         if best is None or (kept and sample is not best and not self._is_nearer(sample.x, kept, best.x)):
             return
+        if root is None and kept and kept.root is not None and kept.holds_at(best.x):
+            return  # A fit's polish takes some steps without its residuals.
         units = scale * [
             axis.stretch(sample.x[index]) for index, axis in zip(space.free, space.axes, strict=True)
         ]

@@ -15,13 +15,13 @@ from centroid_cli.solver.auto.ranking import is_gain
 from centroid_cli.solver.auto.space import Array
 from centroid_cli.solver.auto.trust_region import MOST_VARIABLES, TrustRegion
 from centroid_cli.solver.ledger import Sample
-from centroid_cli.solver.sensitivity import is_beside
 
 # A descent ends once an iteration closes less than this share of its gap to the best point. A trust
 # region's iteration is a single point, so it gains less, and takes two such iterations in a row.
 _HOPELESS, _HOPELESS_REGION = 0.1, 0.03
 _SHORT_STRIDE = 0.1  # in widths; after a longer one, the gain says little of what is left
 _BOTTOM_STRIDE = 0.02  # A descent that was given up after a shorter one was near enough to call it a minimum.
+_NOISE_MARGIN = 100  # noise levels above the best point, within which an end tells how noisy the answer is
 _KEPT_PROMISE = 0.9  # A line search that gains more of its promise met no curvature, and says as little.
 _SETTLED = 1e-5  # the relative gain of an iteration below which the rest is left to `polish`
 _SETTLED_FIT = 1e-12  # for the leading fit, whose last digits are cheap, and which a twin must not overtake
@@ -151,7 +151,9 @@ class LocalSearch:
 
     def _note_noise(self, end: Sample) -> None:
         ledger, noise = self._context.ledger, self._context.noise
-        if ledger.best and is_beside(end.x, ledger.best.x):
+        if ledger.best and end.f - ledger.best.f <= _NOISE_MARGIN * (
+            noise.at(outputs(end))[0] + _SETTLED * abs(end.f)
+        ):
             ledger.is_noisy = noise.shows(outputs(end), outputs(ledger.samples[0]))
 
     def _continuous(self, sample: Sample) -> Context:
