@@ -14,6 +14,8 @@ from centroid_cli.solver.ledger import Sample
 _SPACING = 5e-7  # per scale, like all steps here
 _ROUNDED_SPACING = 1e-3  # past the digits that a template's field drops
 _OWN_SIZES = 1e2
+_NODES = np.array([0.0, 0.91, 2.13, 3.0])  # Even ones could fall in step with a periodic ripple.
+_WEIGHTS = 6 / np.prod(_NODES[:, None] - _NODES + np.eye(4), axis=1)  # of their third difference
 _WIDE = 2e-2  # far enough to change an output that has three digits
 _SPOILT = 3e-3  # share of a first difference, from which a miss matters to a descent
 _ROUNDINGS = 100  # of an output, which are no noise
@@ -86,11 +88,11 @@ def _scatter(context: Context, centre: Sample, direction: Array) -> Steps[Array]
     """About the largest error of each output, from its third difference, in which curvature cancels."""
     here, spacing = outputs(centre), _ROUNDED_SPACING if context.ledger.problem.drops_digits else _SPACING
     samples = yield from context.successes(
-        context.position(centre) + np.outer(spacing * np.arange(1, 4), direction)
+        context.position(centre) + np.outer(spacing * _NODES[1:], direction)
     )
     if len(samples) < 3:
         return np.zeros(len(here))
-    errors: Array = 0.4 * np.abs(np.diff([here, *map(outputs, samples)], 3, axis=0)[0])
+    errors: Array = 0.4 * np.abs(_WEIGHTS @ (np.array([here, *map(outputs, samples)]) - here))
     return np.where(errors > _ROUNDINGS * EPSILON * np.abs(here), errors, 0.0)
 
 
