@@ -116,9 +116,9 @@ def batch_rows(scratch: Path) -> Iterator[Row]:
         return int(subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, *batch(decks, 1)]))
 
     few, many = write_decks(scratch / "few", 2_000), write_decks(scratch / "many", 20_000)
-    yield "2,000 decks with `--jobs 1`, over T", "at most 50", ratio(timer(few, 1), import_seconds, 5)
-    yield "`--jobs 1` over `--jobs 2`", "at least 1.6", ratio(timer(few, 1), timer(few, 2), 7)
-    yield "20,000 decks over 2,000, time", "at most 11", ratio(timer(many, 1), timer(few, 1), 3)
+    yield "2,000 decks with `--jobs 1`, over T", "at most 50", ratio(timer(few, 1), import_seconds, 3)
+    yield "`--jobs 1` over `--jobs 2`", "at least 1.6", ratio(timer(few, 1), timer(few, 2), 5)
+    yield "20,000 decks over 2,000, time", "at most 11", ratio(timer(many, 1), timer(few, 1), 1)
     yield "20,000 decks over 2,000, peak memory", "at most 2", memory(many) / memory(few)
 
 

@@ -1,5 +1,6 @@
 """The `centroid` command."""
 
+import gc
 from importlib import import_module
 from typing import Any
 
@@ -13,6 +14,7 @@ from centroid_cli.version import __version__
 _MODULES = {name: name for name in ("run", "batch", "check", "paper", "plot")}
 _MODULES |= dict.fromkeys(("init", "problems", "validate"), "decks")
 _MODULES["try"] = "try_point"  # Python keeps the word to itself.
+_YOUNG_OBJECTS = 50_000  # between collections. Imports and a search make many objects, and few cycles.
 
 
 class _Group(click.Group):
@@ -55,5 +57,6 @@ def cli() -> None:
 
 def main() -> None:
     with reported_errors():
+        gc.set_threshold(_YOUNG_OBJECTS)
         interrupts.install()
         cli(prog_name="centroid")
