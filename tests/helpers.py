@@ -17,6 +17,7 @@ from centroid_cli.run.runner import run_deck
 from centroid_cli.support.errors import DeckError
 
 ROOT = Path(__file__).parent.parent
+RELEASED = ROOT / "tests" / "released"
 PAPER_DECKS = ROOT / "configs" / "paper"
 TABLE_2 = (PAPER_DECKS / "table2.yaml").read_text()
 TABLE_2_LISTING = (ROOT / "golden_outputs" / "paper" / "table2.out").read_text()

@@ -1,9 +1,8 @@
 """`check --answers`"""
 
 import pytest
-from helpers import ROOT, TABLE_2, centroid, write
+from helpers import TABLE_2, centroid, write
 
-RELEASED = ROOT / "tests" / "released"
 BOX = {"x": [-5, 5], "y": [-5, 5]}
 DISC = {
     "variables": BOX,
@@ -21,14 +20,6 @@ def store(problem, **top):
 
 def check(*assignments):
     return centroid("check", "d", "--golden", "g", "--answers", *(f"--set={each}" for each in assignments))
-
-
-@pytest.mark.parametrize("path", ["seed=7", "parallel=4", "patience=auto"])
-def test_listings_of_the_first_release_pass_by_any_path(path):
-    result = centroid(
-        "check", RELEASED / "decks", "--golden", RELEASED / "listings", "--answers", "--set", path
-    )
-    assert result.stdout == "13 passed\n"
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,32 @@
-"""What release 1.0.0 printed. The files in released/ must never be regenerated."""
+"""What the releases printed. The files in released/ must never be regenerated."""
 
 import pytest
-from helpers import ROOT, centroid
+from helpers import RELEASED, centroid
 
-RELEASED = ROOT / "tests" / "released"
-NAMES = sorted(path.stem for path in (RELEASED / "listings").glob("*.out"))
+LISTINGS = sorted(RELEASED.glob("*/listings/*.out"))
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_a_stored_auto_listing_passes_with_the_documented_tolerance(name):
-    deck, golden = RELEASED / "decks" / f"{name}.yaml", RELEASED / "listings"
-    assert centroid("check", deck, "--golden", golden, "--rtol", 1e-3, "--atol", 1e-5).stdout == "1 passed\n"
+def check(listing, *flags):
+    deck = listing.parent.parent / "decks" / f"{listing.stem}.yaml"
+    return centroid("check", deck, "--golden", listing.parent, *flags).stdout
+
+
+@pytest.mark.parametrize(
+    "listing", [each for each in LISTINGS if "1.0.0" in each.parts], ids=lambda each: each.stem
+)
+def test_a_listing_of_the_first_release_passes_with_the_documented_tolerance(listing):
+    assert check(listing, "--rtol", 1e-3, "--atol", 1e-5) == "1 passed\n"
+
+
+@pytest.mark.parametrize("path", ["seed=7", "parallel=4", "patience=auto"])
+@pytest.mark.parametrize(
+    "listing",
+    [each for each in LISTINGS if each.stem != "paper"],
+    ids=lambda each: f"{each.parts[-3]} {each.stem}",
+)
+def test_a_stored_answer_passes_by_any_path(listing, path):
+    assert check(listing, "--answers", "--set", path) == "1 passed\n"
+
+
+def test_the_account_of_a_paper_run_keeps_its_bytes():
+    assert check(RELEASED / "1.1.0" / "listings" / "paper.out") == "1 passed\n"

@@ -1,0 +1,2 @@
+problem: {variables: {x: [0, 3]}, minimize: x, subject_to: [x >= 2, x <= 1]}
+report: full

@@ -1,0 +1,4 @@
+problem: spring
+method: paper
+report: full
+max_evaluations: 300
