@@ -16,8 +16,11 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True)
-def in_scratch_folder(tmp_path, monkeypatch):
+def in_scratch_folder(tmp_path, tmp_path_factory, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    temporary = str(tmp_path_factory.getbasetemp())  # where the folders of failed points go
+    monkeypatch.setattr("tempfile.tempdir", temporary)
+    monkeypatch.setenv("TMPDIR", temporary)
     monkeypatch.delenv("CENTROID_ALLOW_CODE", raising=False)
 
 

@@ -186,10 +186,10 @@ def test_a_model_gives_residuals_and_its_journal_keeps_them(kind, value, outputs
         approx([2 / 3, -1 / 3], abs=1e-3),
         approx([2**0.5 / 3] * 2, rel=1e-2),
     )
-    assert (json.loads(centroid(*run).stdout), len(lines_of("calls")), lines_of("j")[0][-1]) == (
+    assert (json.loads(centroid(*run).stdout), len(lines_of("calls")), lines_of("j")[2].split()[-3]) == (
         result,
         40,
-        "2",
+        "residuals",
     )
 
 

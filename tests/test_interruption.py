@@ -96,7 +96,7 @@ def test_a_journal_torn_at_any_byte_is_mended():
         (lambda: write("deck.yaml", TABLE_2), "run.journal:2: the journal is of another problem"),
         (lambda: write("run.journal", "my notes"), "run.journal:1: this is not a journal"),
         (
-            lambda: write("run.journal", "# centroid journal, format 3\n"),
+            lambda: write("run.journal", "# centroid journal, format 99\n"),
             "run.journal:1: the journal has a newer",
         ),
         (lambda: write("run.journal", Path("run.journal").read_text() + "1 | 2\ntorn"), "run.journal:9: "),

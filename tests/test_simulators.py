@@ -2,31 +2,24 @@
 
 import json
 import os
-import re
 import shutil
+import subprocess
 from math import pi
 from pathlib import Path
 
 import pytest
 from fortranformat import FortranRecordWriter
-from helpers import ROOT, centroid, lines_of, run_process, write
+from helpers import ROOT, centroid, lines_of, tree, write
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from centroid_cli.problem.printout import numbers_after
 from centroid_cli.problem.templates import Format
 
 EXAMPLES = ROOT / "configs" / "examples"
 SCRIPT = """echo >>"$1"
 awk '{printf "size = 1\\nsize = %.17g\\n", $1 * $2; print "G", $1, -$1 >"out.txt"}' in.txt
 """
-
-
-@pytest.fixture(autouse=True)
-def kept_folders_go_here(tmp_path, monkeypatch):
-    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    monkeypatch.setenv("TMPDIR", str(tmp_path))
 
 
 def prepare(template="{{x}} {{twice}}\n", top=None, **changes):
@@ -73,7 +66,7 @@ def test_a_template_passes_through_byte_for_byte_and_no_point_file_is_added():
         workdir="shared",
     )
     run("--set", "max_evaluations=1")
-    assert Path("seen").read_bytes() == b"\xff{a} $(x)\r\n{1.5}|2 4|  2.00  2  2"
+    assert Path("seen").read_bytes() == b"\xff{a} $(x)\r\n{1.5}|2.0 4.0|  2.00  2  2"
 
 
 @given(
@@ -117,20 +110,6 @@ def test_errors_stop_it_before_the_program_runs(template, changes, message):
     assert (result.exit_code, message in result.stderr, lines_of("calls")) == (2, True, [])
 
 
-@pytest.mark.parametrize(
-    ("printed", "found"),
-    [
-        ("corner   =  9.0e3\n", [9000]),
-        ("corner = 1\ncorner = 0.2D+01 at 5", [2]),
-        ("corner = 1\ncorner = ******\n7", None),
-        ("corner = failed\n7", None),
-        ("corner = 1\nupper_corner = 2", [1]),
-    ],
-)
-def test_the_number_after_the_last_such_text(printed, found):
-    assert numbers_after(printed, "corner =", 1) == found
-
-
 @pytest.mark.parametrize("changes", [{"workdir": "shared"}, {"files": ["out.txt"]}])
 def test_a_stale_output_file_is_never_read(changes):
     write("out.txt", "G 1 1")
@@ -139,24 +118,57 @@ def test_a_stale_output_file_is_never_read(changes):
     assert (result["status"], result["first_failure"]) == ("undefined", "the program wrote no out.txt")
 
 
-def test_the_folder_of_the_first_failure_is_kept():
-    prepare(command=["sh", "-c", "echo no mesh; exit 4"], top={"parallel": 3})
-    (folder,) = re.findall(
-        r"\(exit status 4\); its folder is kept as (.*)", run_process("run", "d.yaml", "--allow-code").stderr
-    )
-    assert (sorted(os.listdir(folder)), Path(folder, "centroid-stdout.txt").read_text()) == (
-        ["centroid-stdout.txt", "in.txt"],
-        "no mesh\n",
-    )
+@pytest.mark.parametrize(
+    ("variable", "field", "start", "written"),
+    [
+        ([0, 1], "x", 1e-9, "1.0e-09"),
+        ([0, 1e30], "x", 1e20, "1.0e+20"),
+        ([0, 100], "x", 50, "50.0"),
+        ({"values": [1, 2.5]}, "x", 1, "1.0"),
+        ([0, 100], "round(x)", 50, "50"),
+        ({"bounds": [0, 100], "integer": True}, "2*x", 50, "100"),
+        ({"bounds": [0, 100], "step": 2}, "x/2", 50, "25"),
+        ([0, 100], "most", 50, "9"),
+    ],
+)
+def test_a_field_has_a_point_unless_it_is_always_whole(variable, field, start, written):
+    prepare("<{{" + field + "}}>", {"XO": [start]}, variables={"x": variable})
+    assert f"<{written}>" in centroid("try", "d.yaml", "--allow-code").stdout
+
+
+@pytest.mark.skipif(not shutil.which("gfortran"), reason="gfortran is not installed")
+@pytest.mark.parametrize("templates", [{}, {"templates": {"in": "in.tpl"}}], ids=["point file", "template"])
+@pytest.mark.parametrize("x", [1e-9, 5.0])
+def test_fortran_reads_the_value_that_was_meant(templates, x):
+    write("in.tpl", "{{x}}\n"), write("p.f90", "real(8) x\nread (*, '(E14.6)') x\nprint *, 'X', x\nend")
+    subprocess.run(["gfortran", "p.f90", "-o", "p"], check=True)
+    command = ["sh", "-c", f'{os.getcwd()}/p <"{"in" if templates else "$0"}"']
+    problem = {
+        "variables": {"x": [0, 9]},
+        "command": command,
+        "outputs": {"y": {"after": "X"}},
+        "minimize": "y",
+    }
+    write("d.yaml", repr({"problem": problem | templates, "XO": [x], "max_evaluations": 1}))
+    assert json.loads(run().stdout)["f"] == x
+
+
+def test_a_label_that_also_ends_a_longer_one_is_reported_once():
+    outputs = {"area": {"after": "size ="}, "g": {"after": "\nsize ="}}
+    prepare(command=["printf", "size = 1\nmost size = 2"], outputs=outputs)
+    write("d.yaml", Path("d.yaml").read_text().replace("'\\nsize ='", '"\\nsize ="'))
+    result = run()
+    assert (json.loads(result.stdout)["values"]["area"], json.loads(result.stdout)["values"]["g"]) == (2, 1)
+    assert result.stderr.count('write after: "most size ="') == 1
 
 
 def test_try_shows_what_goes_in_and_what_is_read():
     prepare()
     shown = centroid("try", "d.yaml", "--allow-code", "--set", "XO=[1]").stdout
     for part in (
-        "Input in.txt\n1 3\n",
+        "Input in.txt\n1.0 3\n",
         "size = 3\n",
-        "Output out.txt\nG 1 -1\n",
+        "Output out.txt\nG 1.0 -1\n",
         "area: 3.0\n",
         "spare >= 0: 6.0\n",
     ):
@@ -187,12 +199,20 @@ def test_a_journal_serves_until_what_reaches_the_program_changes(changes, is_reu
     )
 
 
-def test_a_stored_journal_of_format_2_still_answers():
-    """It holds a value that its model would not give. It must never be regenerated."""
-    stored = ROOT / "tests" / "journals"
-    write("j", (stored / "outputs.journal").read_bytes())
-    result = centroid("run", stored / "outputs.yaml", "--journal", "j", "--allow-code", "--format", "json")
-    assert json.loads(result.stdout)["f"] == -123
+@pytest.mark.parametrize("name", ["data.csv", "./sub/../data.csv", "linked.csv", "box.sh", "d.yaml", "j"])
+def test_no_output_may_take_the_name_of_a_users_file(name):
+    write("data.csv", "t,y\n1,2\n"), os.link("data.csv", "linked.csv"), write("j", "")
+    outputs = {"area": {"after": "size ="}, "g": {"file": name}}
+    prepare(data="data.csv", outputs=outputs, workdir="shared")
+    before, result = tree("."), run("--journal", "j")
+    assert (result.exit_code, "each point would overwrite" in result.stderr, tree(".")) == (2, True, before)
+
+
+@pytest.mark.parametrize("name", ["data.csv", "box.sh", "in.tpl"])
+def test_nor_may_the_result(name):
+    write("data.csv", "t,y\n1,2\n"), prepare(data="data.csv")
+    before, result = tree("."), run("-o", name)
+    assert (result.exit_code, "-o would overwrite" in result.stderr, tree(".")) == (2, True, before)
 
 
 @pytest.mark.parametrize(

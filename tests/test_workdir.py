@@ -2,10 +2,11 @@
 
 import json
 import os
+import re
 from pathlib import Path
 
 import pytest
-from helpers import centroid, lines_of, model_deck, run_process, write
+from helpers import centroid, lines_of, model_deck, run_process, tree, write
 
 # It fails if another evaluation is under way in its folder.
 EXCLUSIVE = "#!/bin/sh\nmkdir busy || exit 1\nsleep 0.02\nrmdir busy\necho 1"
@@ -89,3 +90,37 @@ def test_a_journal_sees_a_change_of_the_files():
 )
 def test_bad_keys(keys, message):
     assert message in centroid("validate", write("d.yaml", model_deck("command", ["true"], **keys))).stderr
+
+
+def failing(script="echo no mesh; exit 4", **top):
+    deck = model_deck("command", ["sh", "-c", script], workdir="private", max_evaluations=4, **top)
+    return write("d.yaml", deck)
+
+
+def kept_folders(stderr):
+    return re.findall(r"a point failed \(exit status 4\); its folder is kept as (.*)", stderr)
+
+
+def test_the_folder_of_the_first_failure_is_kept():
+    deck = failing("echo 1 >in.txt; echo no mesh; exit 4", parallel=3)
+    (folder,) = kept_folders(centroid("run", deck, "--allow-code").stderr)
+    assert tree(folder) == {"in.txt": b"1\n", "centroid-stdout.txt": b"no mesh\n"}
+
+
+def test_kept_folders_take_bounded_room(monkeypatch):
+    os.mkdir("temporary"), write("temporary/centroid-failed-of-my-own/notes", "")
+    monkeypatch.setattr("tempfile.tempdir", os.path.abspath("temporary"))
+    deck = failing("seq 500000 >log; echo 1 >in.txt; exit 4", sweep={"seed": list(range(14))})
+    folders = kept_folders(centroid("batch", deck, "--allow-code", "--jobs", 1).stderr)
+    assert list(map(os.path.exists, folders)) == [False] * 4 + [True] * 10
+    assert sum(map(len, tree("temporary").values())) < 1e6 and os.path.exists(
+        "temporary/centroid-failed-of-my-own"
+    )
+    assert tree(folders[-1])["log.tail"].endswith(b"\n500000\n") and "in.txt" in tree(folders[-1])
+
+
+@pytest.mark.parametrize("command", ["run", "batch"])
+def test_a_folder_that_a_worker_keeps_is_named_here(command, cluster):
+    result = run_process(command, failing(parallel=2), "--allow-code", "--scheduler", cluster.address)
+    (folder,) = kept_folders(result.stderr)
+    assert os.path.isdir(folder) and f"on {os.uname().nodename}," in result.stderr

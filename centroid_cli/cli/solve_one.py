@@ -1,6 +1,5 @@
 """What `run`, `plot` and `try` share: reading one deck and solving it."""
 
-import os
 import sys
 from collections.abc import Sequence
 from functools import partial
@@ -11,9 +10,10 @@ from centroid_cli.deck.loader import Deck, load
 from centroid_cli.deck.overrides import Override
 from centroid_cli.deck.settings import Start
 from centroid_cli.deck.source import Source, read_file, read_stream
+from centroid_cli.problem.external import ExternalModel
 from centroid_cli.run.runner import Run, Workers, run_deck
 from centroid_cli.support.errors import CentroidError
-from centroid_cli.support.files import require_writable
+from centroid_cli.support.files import is_same_file, require_writable
 
 
 def solve_one(
@@ -27,16 +27,20 @@ def solve_one(
     scheduler: str | None = None,
 ) -> Run:
     """`output` is the file that the caller will write. It is checked first, so that no run is wasted."""
-    start, kept = None, [path, journal]
+    start, kept = None, [journal]
     if start_from:
         from centroid_cli.run.start_from import stored_start
 
-        start = partial(stored_start, start_from)
+        start = partial(stored_start, start_from, tell)
         kept += [] if start_from.lower().endswith(".json") else [start_from]  # A result may replace a result.
     deck = load_one(path, overrides, allow_code, start)
+    if isinstance(deck.problem.model, ExternalModel) and start_from:
+        deck.problem.model.require_spared([start_from])
     if output is not None:
-        if os.path.realpath(output) in [os.path.realpath(other) for other in kept if other]:
-            raise CentroidError(f"{output}: -o would overwrite the deck or its journal; name another file")
+        if any(is_same_file(output, other) for other in (*deck.sources, *kept) if other):
+            raise CentroidError(
+                f"{output}: -o would overwrite the deck or its journal, data or model; name another file"
+            )
         require_writable(output)
     if (jobs or 1) > 1 and deck.settings.parallel == 1:
         tell(f"{path}: each round has one point, so --jobs gains nothing; method auto takes parallel: {jobs}")

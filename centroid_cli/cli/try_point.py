@@ -7,10 +7,10 @@ from dataclasses import replace
 import click
 
 from centroid_cli.cli import options
-from centroid_cli.cli.console import Exit, show
+from centroid_cli.cli.console import Exit, show, tell
 from centroid_cli.cli.solve_one import load_one
 from centroid_cli.deck.overrides import Override
-from centroid_cli.problem.external import ExternalModel
+from centroid_cli.problem.external import ExternalModel, remarks_of
 from centroid_cli.problem.model import answer_of
 from centroid_cli.run.account import named_values
 from centroid_cli.solver.driver import Driver
@@ -37,6 +37,8 @@ def try_point(path: str, overrides: list[Override], allow_code: bool) -> None:
     )
     with (replace(model, show=_file) if isinstance(model, ExternalModel) else model).open() as evaluator:
         driver.tell({x: (answer := answer_of(evaluator, x))})
+    for remark in remarks_of(model).values():
+        tell(remark)
     if not isinstance(answer, str):
         _section("Values", named_values(problem, x, answer.outputs))
     if isinstance(answer, str) or (cause := driver.result().first_failure):

@@ -1,6 +1,5 @@
 """Puts together a problem whose values come from the user's own code."""
 
-import os
 from collections.abc import Callable
 from functools import partial
 
@@ -10,7 +9,6 @@ from centroid_cli.deck.models import read_model, read_roles
 from centroid_cli.deck.nodes import Entry, Node, Text
 from centroid_cli.deck.simulator import read_outputs, read_templates
 from centroid_cli.problem.command import CommandModel
-from centroid_cli.problem.external import Workdir
 from centroid_cli.problem.formula.model import FormulaBuilder
 from centroid_cli.problem.named_outputs import NamedOutputs
 from centroid_cli.problem.outputs import Outputs, Role
@@ -26,8 +24,11 @@ def read_external(
     builder: FormulaBuilder,
     read_formulas: Callable[[], None],
     new_builder: Callable[[], FormulaBuilder],
-) -> PythonModel | CommandModel | None:
-    """With an objective of its own, its outputs are names for the formulas. Otherwise they are roles."""
+) -> tuple[PythonModel | CommandModel | None, list[str]]:
+    """The model, and the paths of its templates.
+
+    With an objective of its own, its outputs are names for the formulas. Otherwise they are roles.
+    """
     faults, names = checker.count, []
     outputs: Outputs | NamedOutputs | None = Outputs((Role.OBJECTIVE,))
     if "outputs" in entries and entries.keys() & keys.GOALS:
@@ -49,18 +50,13 @@ def read_external(
     sources: list[str] = []
     if "templates" in entries and variables and checker.count == faults:
         templates, sources = read_templates(
-            checker, _for_templates(checker, entries, new_builder(), names), entries["templates"], folder
+            checker,
+            _for_templates(checker, entries, new_builder(), names),
+            entries["templates"],
+            folder,
+            variables,
         )
-    model = read_model(checker, entries, folder, variables, outputs, templates)
-    if model and model.workdir is not Workdir.PRIVATE:
-        made = [*model.outputs.files, *(template.name for template in (templates.each if templates else ()))]
-        own = [*sources, model.position.file, *(source for _, source in model.files)]
-        for name in made:
-            if os.path.realpath(os.path.join(folder, name)) in map(os.path.realpath, own):
-                checker.add(
-                    model.fault(f"each point would overwrite {name}; rename it, or use workdir: private")
-                )
-    return model
+    return read_model(checker, entries, folder, variables, outputs, templates), sources
 
 
 def _for_templates(

@@ -34,6 +34,7 @@ class Deck:
     swept: Swept = ()
     notes: tuple[str, ...] = ()
     explains: bool = False  # whether the listing has the account of the answer
+    sources: tuple[str, ...] = ()  # the user's files that it is made of, which nothing may overwrite
 
 
 def load(
@@ -102,14 +103,17 @@ def _read_run(
     report = None
     if "report" in top and not values.is_null(top["report"].value):
         report = checker.read("report", partial(values.choice, known=("full", "short")), top["report"].value)
-    problem, size = None, None
+    problem, size, block = None, None, None
     if "problem" not in top:
         checker.fault(root, "problem", "the deck has none; add a built-in name, a path or a block")
     elif block := checker.read("problem", partial(problem_block, folder=folder), top["problem"].value):
         problem, size = read_problem(checker, block, folder)
     reader = SettingsReader(checker, top, size)
-    if problem is None:
+    if problem is None or block is None:
         return None
+    sources = (root.file, block.file, *problem.sources)
+    if isinstance(model := problem.model, ExternalModel):
+        checker.read("problem", lambda _: model.require_spared(sources), block)
     reader.check_variables(problem, top["problem"].key)
     if start and checker.count == faults:
         reader.take_start(start, problem)
@@ -122,7 +126,9 @@ def _read_run(
         checker.add(problem.model.fault(message))
     if checker.count > faults:
         return None
-    return Deck(title, problem, reader.settings(problem), swept, tuple(checker.notes), report == "full")
+    return Deck(
+        title, problem, reader.settings(problem), swept, tuple(checker.notes), report == "full", sources
+    )
 
 
 def _read_title(checker: Checker, entries: dict[str, Entry]) -> str:

@@ -74,11 +74,11 @@ def read_problem(checker: Checker, block: Block, folder: str) -> tuple[Problem |
         weight = checker.read("bound_weight", values.positive, entries["bound_weight"].value) or weight
     model: Model | None
     read_formulas = partial(_read_formulas, checker, builder, entries, block)
-    roles, drops_digits = None, False
+    roles, drops_digits, sources = None, False, [data.path] if data else []
     if "python" in entries or "command" in entries:
         from centroid_cli.deck.external import read_external  # Formula decks start faster without it.
 
-        model = code = read_external(
+        code, templates = read_external(
             checker,
             entries,
             folder,
@@ -87,6 +87,7 @@ def read_problem(checker: Checker, block: Block, folder: str) -> tuple[Problem |
             read_formulas,
             lambda: (declared() or declarations)[0],
         )
+        model, sources = code, [*sources, *templates, *(code.sources if code else ())]
         roles = code.outputs if code and isinstance(code.outputs, Outputs) else None
         drops_digits = bool(code and code.templates and code.templates.drop_digits)
     else:
@@ -108,6 +109,7 @@ def read_problem(checker: Checker, block: Block, folder: str) -> tuple[Problem |
         order=order,
         drops_digits=drops_digits,
         bound_weight=weight,
+        sources=tuple(sources),
     )
     if isinstance(model, FormulaModel):
         if len(_compiled) >= _KEPT:

@@ -11,8 +11,10 @@ from centroid_cli.deck.values import Invalid
 from centroid_cli.deck.variables import named_entries
 from centroid_cli.problem.formula.model import FormulaBuilder
 from centroid_cli.problem.formula.program import Scalar
+from centroid_cli.problem.labels import LINE_START
 from centroid_cli.problem.named_outputs import Output
 from centroid_cli.problem.templates import Field, Format, Template, Templates
+from centroid_cli.problem.variable import Variable
 from centroid_cli.support import limits
 from centroid_cli.support.errors import quoted
 from centroid_cli.support.files import stays_inside
@@ -47,8 +49,13 @@ def _output(checker: Checker, name: str, is_program: bool, node: Node) -> Output
         raise Invalid(given["size"], f"the size is {size}; give one from 1 to {limits.OUTPUT_SIZE:,}")
     if not is_program and given.keys() & {"after", "file"}:
         raise Invalid(node, "a Python function returns its outputs; remove after and file")
-    after = values.text(given["after"]) if "after" in given else None
+    after = _label(given["after"]) if "after" in given else None
     return Output(name, size, after, _inside(given["file"]) if "file" in given else None)
+
+
+def _label(node: Node) -> str:
+    label = values.text(node)
+    return LINE_START + label if isinstance(node, Text) and node.text.startswith(LINE_START) else label
 
 
 def _inside(node: Node) -> str:
@@ -59,7 +66,7 @@ def _inside(node: Node) -> str:
 
 
 def read_templates(
-    checker: Checker, builder: FormulaBuilder, entry: Entry, folder: str
+    checker: Checker, builder: FormulaBuilder, entry: Entry, folder: str, variables: tuple[Variable, ...]
 ) -> tuple[Templates, list[str]]:
     """With the paths of their sources. `builder` has what a field may use."""
     builder.forget_uses()
@@ -73,7 +80,7 @@ def read_templates(
         if name and path:
             templates.append(_template(checker, builder, name, os.path.relpath(path), numbers))
             sources.append(path)
-    return Templates(tuple(templates), builder.model_of(numbers)), sources
+    return Templates(tuple(templates), builder.model_of(numbers), variables), sources
 
 
 def _source(folder: str, node: Node) -> str:

@@ -13,6 +13,7 @@ from typing import ClassVar
 from centroid_cli.problem.children import Children, ended
 from centroid_cli.problem.external import PRINTED, Call, ExternalModel, Show, Workdir
 from centroid_cli.problem.model import EvaluationError, Point
+from centroid_cli.problem.templates import with_a_point
 from centroid_cli.problem.variable import Variable
 from centroid_cli.support.errors import DeckError
 from centroid_cli.support.files import stays_inside, unwritable
@@ -32,13 +33,13 @@ class CommandModel(ExternalModel):
     words: tuple[str, ...]
 
     @property
-    def identity(self) -> str:
+    def parts(self) -> tuple[Sequence[str], Sequence[str]]:
         """Covers the program, unless it is the system's, and scripts among the arguments.
 
         Other files are left out, since the program may write to them.
         """
         own = self.program.startswith(self.folder + os.sep) or self.words[0].startswith(".")
-        return self.describe(self.words, [self.program] * own + [path for _, path in self._scripts()])
+        return self.words, [self.program] * own + [path for _, path in self._scripts()]
 
     def copies(self) -> Sequence[tuple[str, str]]:
         return [*self.files, *((word, path) for word, path in self._scripts() if stays_inside(word))]
@@ -71,7 +72,7 @@ class _Session:
     def evaluate(self, x: Point, folder: str, show: Show) -> list[float]:
         model, arguments = self._model, self._model.arguments()
         if not model.templates:
-            line = (" ".join(map(repr, map(Variable.written, model.variables, x))) + "\n").encode()
+            line = (" ".join(map(with_a_point, map(Variable.written, model.variables, x))) + "\n").encode()
             try:
                 with open(self._point_file, "wb") as stream:
                     stream.write(line)
@@ -90,7 +91,7 @@ class _Session:
                 show(f"Output {file}", content)
             return content.decode("utf-8-sig", errors="replace")
 
-        return model.outputs.read(text_of, x)
+        return model.outputs.read(text_of, x, model.tell)
 
     def _run(self, arguments: list[str], folder: str) -> tuple[bytes, int]:
         model = self._model

@@ -3,29 +3,32 @@
 import hashlib
 import os
 import shutil
-import sys
+import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import partial
-from tempfile import TemporaryDirectory, mkdtemp
+from tempfile import TemporaryDirectory
 from typing import ClassVar
 
 from centroid_cli.problem.children import Children, open_children
+from centroid_cli.problem.failed_folders import keep
 from centroid_cli.problem.failures import require_room, was_stopped
-from centroid_cli.problem.model import EvaluationError, Evaluator, Point, Values
+from centroid_cli.problem.model import EvaluationError, Evaluator, Model, Point, Values
 from centroid_cli.problem.named_outputs import NamedOutputs
 from centroid_cli.problem.outputs import Outputs
 from centroid_cli.problem.templates import Templates
 from centroid_cli.support.errors import DeckError, Fault, Position
-from centroid_cli.support.files import stays_inside, unwritable
+from centroid_cli.support.files import is_same_file, stays_inside, unwritable
 
 SHARING_REMEDY = (
     "to lift that, set workdir: private under problem, or workdir: shared if the model writes no file there"
 )
 PRINTED = "Standard output"
+_FAILURE = "the first failure"
+_describing = threading.Lock()
 _SIGNAL_SECONDS = 0.25  # A signal that ended the model may be on its way to us too.
 
 Call = Callable[[Point, str, "Show"], Sequence[float]]  # gives the model's numbers for a point, in a folder
@@ -60,17 +63,38 @@ class ExternalModel:
     files: tuple[tuple[str, str], ...] = ()
     templates: Templates | None = None
     show: Show = field(default=_show_nothing, compare=False)
-    # Filled once a failure has been described on standard error, which is done once in a run.
-    described: dict[str, object] = field(default_factory=dict, compare=False)
+    # What the user should hear of the evaluations, by topic. Whoever runs the model passes it on.
+    remarks: dict[str, str] = field(default_factory=dict, compare=False)
 
     def fault(self, message: str) -> Fault:
         return Fault(self.position, self.key, message)
 
+    def tell(self, topic: str, remark: str) -> None:
+        self.remarks.setdefault(topic, str(self.fault(remark)))
+
     def timed_out(self) -> EvaluationError:
         return EvaluationError(f"timeout after {self.timeout:g} s")
 
-    def describe(self, words: Sequence[str], files: Sequence[str]) -> str:
-        """An identity that survives a move of the folder, but not an edit of the files."""
+    @property
+    def parts(self) -> tuple[Sequence[str], Sequence[str]]:
+        """The words that name the model, and the files that it is."""
+        raise NotImplementedError
+
+    @property
+    def identity(self) -> str:
+        """It survives a move of the folder, but not an edit or a new name of the files."""
+        inner_names = [
+            os.path.relpath(file, source) for _, source in self.files for file in _files_in(source)
+        ]
+        return repr((self._described(self.outputs.description_by_name), inner_names))
+
+    @property
+    def early_identity(self) -> str:
+        """That of journal formats 1 and 2. It sees the outputs' order, and no names within folders."""
+        return self._described(self.outputs.description)
+
+    def _described(self, outputs: list[str]) -> str:
+        words, files = self.parts
         digests = []
         for file in (*files, *(file for _, source in self.files for file in _files_in(source))):
             try:
@@ -80,7 +104,23 @@ class ExternalModel:
                 raise DeckError(self.fault(f"{file} cannot be read: {error.strerror}")) from None
         words = [*words, *(f"file {name}" for name, _ in self.files)]
         words += [self.templates.identity] if self.templates else []
-        return repr((self.key, list(words), self.outputs.description, digests))
+        return repr((self.key, words, outputs, digests))
+
+    @property
+    def sources(self) -> list[str]:
+        """The user's files that it is made of."""
+        return [*self.parts[1], *(source for _, source in self.files)]
+
+    def require_spared(self, paths: Iterable[str]) -> None:
+        """Refuse to run in the deck's folder if the points would replace one of the user's files there."""
+        if self.workdir is Workdir.PRIVATE:
+            return
+        paths, templates = list(paths), self.templates.each if self.templates else ()
+        for name in (*self.outputs.files, *(template.name for template in templates)):
+            if any(is_same_file(os.path.join(self.folder, name), path) for path in paths):
+                raise DeckError(
+                    self.fault(f"each point would overwrite {name}; rename it, or use workdir: private")
+                )
 
     @contextmanager
     def open(self) -> Iterator[Evaluator]:
@@ -113,7 +153,7 @@ class ExternalModel:
                 require_room(str(error), (scratch, folder))
                 if was_stopped(str(error)):
                     time.sleep(_SIGNAL_SECONDS)
-                self._describe_first(str(error), folder, shown.get(PRINTED, b""))
+                self._describe_first(str(error), x, folder, shown.get(PRINTED, b""))
                 raise
 
     def _prepare(self, folder: str, x: Point, show: Show) -> None:
@@ -136,25 +176,18 @@ class ExternalModel:
             except OSError as error:
                 raise unwritable(path, error) from None
 
-    def _describe_first(self, cause: str, folder: str, printed: bytes) -> None:
-        is_private, mine = self.workdir is Workdir.PRIVATE, object()
-        if (
-            not (is_private or cause.startswith("unreadable"))
-            or self.described.setdefault("by", mine) is not mine
-        ):
-            return
-        if is_private:
-            with suppress(OSError):
-                kept = os.path.join(mkdtemp(prefix="centroid-failed-"), "model")
-                shutil.move(folder, kept)
-                with open(os.path.join(kept, "centroid-stdout.txt"), "wb") as stream:
-                    stream.write(printed)
-                print(self.fault(f"a point failed ({cause}); its folder is kept as {kept}"), file=sys.stderr)
-        else:
-            print(
-                self.fault(f"the program printed {printed.decode(errors='replace')[-200:]!r}"),
-                file=sys.stderr,
-            )
+    def _describe_first(self, cause: str, x: Point, folder: str, printed: bytes) -> None:
+        with _describing:
+            if _FAILURE in self.remarks:
+                return
+            if self.workdir is Workdir.PRIVATE:
+                with suppress(OSError):
+                    machine, kept = os.uname().nodename, keep(folder, x, printed)
+                    self.tell(
+                        _FAILURE, f"on {machine}, a point failed ({cause}); its folder is kept as {kept}"
+                    )
+            elif cause.startswith("unreadable"):
+                self.tell(_FAILURE, f"the program printed {printed.decode(errors='replace')[-200:]!r}")
 
     @contextmanager
     def _folder_for_a_point(self, scratch: str) -> Iterator[str]:
@@ -174,6 +207,10 @@ class ExternalModel:
     def copies(self) -> Sequence[tuple[str, str]]:
         """What a private folder holds at first, like `files`."""
         return self.files
+
+
+def remarks_of(model: Model) -> dict[str, str]:
+    return model.remarks if isinstance(model, ExternalModel) else {}
 
 
 def _files_in(source: str) -> list[str]:

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple, Protocol
@@ -28,6 +28,7 @@ class Values(NamedTuple):
 Evaluator = Callable[[Point], Values]
 Answer = Values | str  # or why the point failed
 Pool = Callable[[list[Point]], Iterable[tuple[Point, Answer]]]  # gives each point's answer as it is ready
+Tell = Callable[[str, str], None]  # takes a topic and a remark for the user, who hears one on each topic
 
 
 class EvaluationError(Exception):
@@ -77,6 +78,7 @@ class Problem:
     order: tuple[int, ...] = ()  # of the constraints in the deck, by their number with the equalities last
     drops_digits: bool = False  # whether the model gets its variables rounded
     is_fit: bool = False  # whether it is stated by residuals, so that the answer has standard errors
+    sources: tuple[str, ...] = field(default=(), compare=False)  # the user's files that it is made of
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -98,8 +100,20 @@ class Problem:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Tells one problem from another. Journals store it, so its recipe must not change."""
-        text = repr((self.names, self.lower, self.upper, self.maximize, self.model.identity))
-        if any(grids := [variable.grid for variable in self.variables]):
-            text += repr([grid and astuple(grid) for grid in grids])
-        return hashlib.sha256(text.encode()).hexdigest()[:32]
+        """Tells one problem from another."""
+        return self.fingerprint_with(self.model.identity)
+
+    def fingerprint_with(self, identity: str) -> str:
+        """Journals store it, so its recipe must not change."""
+        digest = hashlib.sha256(repr((self.names, self.lower, self.upper, self.maximize, identity)).encode())
+        grids = [variable.grid for variable in self.variables]
+        if any(grids):
+            # The text is that of the list of all grids. A vector's entries share one, which may be long.
+            texts: dict[int, bytes] = {}
+            for index, grid in enumerate(grids):
+                if id(grid) not in texts:
+                    texts[id(grid)] = repr(grid and tuple(vars(grid).values())).encode()
+                digest.update(b", " if index else b"[")
+                digest.update(texts[id(grid)])
+            digest.update(b"]")
+        return digest.hexdigest()[:32]

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from math import nan
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 from centroid_cli.problem.formula.model import FormulaModel
 from centroid_cli.problem.formula.program import load
-from centroid_cli.problem.model import EvaluationError, Point, Values, answer_of, by_name
-from centroid_cli.problem.printout import numbers_after, read_values
+from centroid_cli.problem.labels import Unreadable, numbers_after
+from centroid_cli.problem.model import EvaluationError, Point, Tell, Values, answer_of, by_name
+from centroid_cli.problem.printout import read_values
 
 
 class Output(NamedTuple):
@@ -22,7 +24,6 @@ class Output(NamedTuple):
 
 @dataclass(frozen=True)
 class NamedOutputs:
-    are_journaled: ClassVar[bool] = True
     each: tuple[Output, ...]
     formulas: FormulaModel
 
@@ -32,6 +33,14 @@ class NamedOutputs:
         return [repr(tuple(output)) for output in self.each]
 
     @property
+    def description_by_name(self) -> list[str]:
+        """The same for any order of the outputs that have a label."""
+        return [
+            repr(tuple(output))
+            for output in sorted(self.each, key=lambda output: output.name if output.after else "")
+        ]
+
+    @property
     def shapes(self) -> list[tuple[str, int | None]]:
         return [(output.name, output.size) for output in self.each]
 
@@ -39,7 +48,7 @@ class NamedOutputs:
     def files(self) -> list[str]:
         return list(dict.fromkeys(output.file for output in self.each if output.file))
 
-    def read(self, text_of: Callable[[str | None], str], x: Point) -> list[float]:
+    def read(self, text_of: Callable[[str | None], str], x: Point, tell: Tell) -> list[float]:
         """`text_of` gives a file's content, or for None what the program printed."""
         found: dict[str, float | list[float]] = {}
         for file in dict.fromkeys(output.file for output in self.each):
@@ -51,12 +60,12 @@ class NamedOutputs:
                         f"unreadable {file or 'output'}: expected one line of {count} number(s)"
                     )
                 found |= by_name(plain, numbers)
-            for name, size, after, _ in here:
-                if after and (numbers := numbers_after(text, after, size or 1)) is None:
-                    raise EvaluationError(
-                        f"unreadable {file or 'output'}: no {size or 1} number(s) after {after!r}"
-                    )
-                found |= {name: numbers} if after and numbers else {}
+            try:
+                for name, size, after, _ in here:
+                    if after:
+                        found[name] = numbers_after(text, after, size or 1, partial(tell, f"output {name}"))
+            except Unreadable as error:
+                raise EvaluationError(f"unreadable {file or 'output'}: {error}") from None
         values = (found[output.name] for output in self.each)
         return [number for value in values for number in (value if isinstance(value, list) else [value])]
 

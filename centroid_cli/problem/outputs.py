@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from itertools import count
 
-from centroid_cli.problem.model import EvaluationError, Point, Values
+from centroid_cli.problem.model import EvaluationError, Point, Tell, Values
 from centroid_cli.problem.printout import last_run_length, read_values
 
 
@@ -54,19 +54,16 @@ class Outputs:
         return Role.RESIDUAL in self.roles
 
     @property
-    def are_journaled(self) -> bool:
-        """Whether a journal holds the model's own numbers, since the values would not be enough."""
-        return self.has_residuals
-
-    @property
     def description(self) -> list[str]:
         return [role.value for role in self.roles]
+
+    description_by_name = description
 
     @property
     def files(self) -> list[str]:
         return []
 
-    def read(self, text_of: Callable[[str | None], str], x: Point) -> list[float]:
+    def read(self, text_of: Callable[[str | None], str], x: Point, _tell: Tell) -> list[float]:
         """`text_of(None)` is what the program printed."""
         printed = text_of(None)
         roles = self.roles_for(last_run_length(printed) if self.is_open else 0)

@@ -2,58 +2,18 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import groupby, islice
+from itertools import groupby
 from math import isfinite, nan
 
+from centroid_cli.problem.fields import field_value, fields
 from centroid_cli.problem.model import Point
-from centroid_cli.support.numerals import parse_number
 
-# A field with a point. FORTRAN drops the E of a three-digit exponent, and lets full fields touch.
-_REAL = r"(?:[0-9]+\.[0-9]*|\.[0-9]+)"
-_EXPONENT = (
-    r"(?:[eEdD][-+][0-9]{2}(?=[0-9]?\.)"  # before a field without a sign
-    r"|[eEdD][-+]?[0-9]+(?![0-9.])"
-    r"|[-+][0-9]{3}(?=[-+]|0\.|$))"
-)
-_FIELD = re.compile(rf"[-+]?{_REAL}(?:{_EXPONENT}|(?=[-+*]|$))|\*{{2,}}")
-_BARE_EXPONENT = re.compile(rf"([-+]?{_REAL})([-+][0-9]{{3}})")
-_ONE_NUMBER_WITH_COMMAS = re.compile(
-    r"[-+]?(?:[0-9]*,[0-9]+(?:[eEdD][-+]?[0-9]+)?|[0-9]{1,3}(?:,[0-9]{3})+\.?[0-9]*)[,;]?"
-)
-_LONGEST_RECORD = 5_000  # characters without a space; parting them takes quadratic time
 _OVERFLOW = re.compile(r"\*{2,30}")  # A longer run is a rule.
 _SIGN_OFF = re.compile(
     r"\b(done|ok|finish|complete|success|normal|converged|end\b|stop\b|exit|bye|elapsed|time|cpu)|^[-=_#\s]+$",
     re.IGNORECASE,
 )
 _COMPLAINT = re.compile(r"\b(no|not|err|fail|diverg|abort|abnormal|exceed|limit|nan\b)", re.IGNORECASE)
-
-
-def field_value(word: str) -> float | None:
-    """Like `parse_number`, with FORTRAN's 0.175-100, which in a deck would be a difference."""
-    match = _BARE_EXPONENT.fullmatch(word)
-    return float(f"{match[1]}e{match[2]}") if match else parse_number(word)
-
-
-def fields(line: str) -> list[str]:
-    """The words of a line, with numbers parted where they touch or have only a comma between them."""
-    return [field for word in line.split() if word not in ",;" for field in _parted(word)]
-
-
-def _parted(word: str) -> list[str]:
-    if (
-        len(word) > _LONGEST_RECORD
-        or field_value(word) is not None
-        or _ONE_NUMBER_WITH_COMMAS.fullmatch(word)
-    ):
-        return [word]
-    parts: list[str] = []
-    for piece in re.split("[,;]", word.strip(",;")):
-        touching = [piece] if field_value(piece) is not None else _FIELD.findall(piece)
-        if not piece or "".join(touching) != piece:
-            return [word]
-        parts += touching
-    return parts
 
 
 def read_values(printed: str, wanted: Sequence[bool], x: Point) -> list[float] | None:
@@ -75,28 +35,6 @@ def read_values(printed: str, wanted: Sequence[bool], x: Point) -> list[float] |
         if (values := _answer(before + rest, wanted)) or not may_be_answer:
             return values
     return _answer(lines, wanted)
-
-
-def numbers_after(printed: str, text: str, count: int) -> list[float] | None:
-    """After the last place where the text stands, with any amount of space for a space in it.
-
-    Only spaces, `=` and `:` may come between, so a field of asterisks or a word of trouble is never skipped.
-    """
-    pattern = r"[ \t]*".join(map(re.escape, text.split()))
-    pattern = (
-        (r"(?<!\w)" if text[0].isalnum() else "")
-        + pattern
-        + (r"(?![^\W\d]|\d+\s*=)" if text[-1].isalpha() else "")
-    )
-    if not (ends := [match.end() for match in re.finditer(pattern, printed)]):
-        return None
-    words = (word for line in printed[ends[-1] :].lstrip(" \t\r\n=:").splitlines() for word in fields(line))
-    numbers = [field_value(word) for word in islice(words, count)]
-    return (
-        [number for number in numbers if number is not None]
-        if len(numbers) == count and None not in numbers
-        else None
-    )
 
 
 def last_run_length(printed: str) -> int:

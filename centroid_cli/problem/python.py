@@ -10,7 +10,7 @@ import select
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -33,8 +33,8 @@ class PythonModel(ExternalModel):
     function: str
 
     @property
-    def identity(self) -> str:
-        return self.describe([self.function], [self.file])
+    def parts(self) -> tuple[Sequence[str], Sequence[str]]:
+        return [self.function], [self.file]
 
     @contextmanager
     def session(self, children: Children, scratch: str) -> Iterator[Call]:

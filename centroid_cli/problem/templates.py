@@ -3,15 +3,19 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from math import floor, isfinite
-from typing import NamedTuple
+from random import Random
+from typing import Any, NamedTuple
 
 from centroid_cli.problem.formula.model import FormulaModel
 from centroid_cli.problem.formula.program import load
-from centroid_cli.problem.model import EvaluationError, Point
+from centroid_cli.problem.model import EvaluationError, Point, answer_of
+from centroid_cli.problem.variable import Variable
 from centroid_cli.support.errors import DeckError, Fault, Position
 
+_POINTS_TRIED, _REACH = 40, 10**6  # to see which fields are always whole
 _FORMAT = re.compile(r"(ES|[EDF])([1-9][0-9]?)\.([0-9][0-9]?)|(I)([1-9][0-9]?)", re.IGNORECASE)
 
 
@@ -68,6 +72,7 @@ class Templates:
 
     each: tuple[Template, ...]
     formulas: FormulaModel
+    variables: tuple[Variable, ...]
 
     @property
     def identity(self) -> str:
@@ -83,7 +88,8 @@ class Templates:
 
     def filled(self, x: Point) -> Iterator[tuple[str, bytes]]:
         """Each file's name and content. A formula without a value fails the point."""
-        numbers = iter(load(self.formulas.source, self.formulas.columns)(x).inequalities)
+        values = load(self.formulas.source, self.formulas.columns)(x).inequalities
+        numbers = ((value, index in self._reals) for index, value in enumerate(values))
         for name, fields, rest in self.each:
             yield (
                 name,
@@ -91,12 +97,44 @@ class Templates:
                 + rest,
             )
 
+    @cached_property
+    def _reals(self) -> set[int]:
+        """The numbers that have a fraction at some point, and so cannot be the program's integers."""
+        evaluate, random = load(self.formulas.source, self.formulas.columns), Random(0)
+        found: set[int] = set()
+        for _ in range(_POINTS_TRIED):
+            values = answer_of(evaluate, tuple(_any_value(each, random) for each in self.variables))
+            if not isinstance(values, str):
+                found |= {index for index, value in enumerate(values.inequalities) if value % 1.0 > 0.0}
+        return found
 
-def _written(field: Field, values: list[float]) -> bytes:
+
+def _any_value(variable: Variable, random: Random) -> float:
+    _, lower, upper, grid, _ = variable
+    if grid:
+        return grid.value(random.randint(*_near_zero(grid.first, grid.last)))
+    return random.uniform(*_near_zero(lower, upper))
+
+
+def _near_zero(lower: Any, upper: Any) -> tuple[Any, Any]:
+    """That part of a range. Huge floats are all whole."""
+    return max(lower, min(upper, 0) - _REACH), min(upper, max(lower, 0) + _REACH)
+
+
+def with_a_point(number: float) -> str:
+    """All its digits. FORTRAN's Fw.d and Ew.d would shift a number without a point by d places."""
+    text = repr(number)
+    return text if "." in text else text.replace("e", ".0e")
+
+
+def _written(field: Field, numbers: list[tuple[float, bool]]) -> bytes:
+    """Each number comes with whether it needs a point even where it is whole."""
+    values = [value for value, _ in numbers]
     if not all(map(isfinite, values)):
         raise EvaluationError(f"{field.text} is infinite or not a number")
     if field.format is None:
-        return " ".join(repr(value + 0.0).removesuffix(".0") for value in values).encode()
+        texts = ((with_a_point(value + 0.0), is_real) for value, is_real in numbers)
+        return " ".join(text if is_real else text.removesuffix(".0") for text, is_real in texts).encode()
     for value in values:
         if len(field.format.write(value)) > field.format.width:
             message = f"{value!r} does not fit; widen the field, or narrow the bounds"

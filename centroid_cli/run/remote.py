@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
+from centroid_cli.problem.external import remarks_of
 from centroid_cli.problem.failures import WORKER_DIED
 from centroid_cli.problem.model import Answer, Model, Point, Pool
 from centroid_cli.run.cluster import Cluster, TaskFailed, open_cluster
@@ -41,18 +42,20 @@ def _as_they_finish(
             return
         x = sent.pop(future := cluster.next_finished())
         try:
-            answer = cluster.result(future)
+            answer, remarks = cluster.result(future)
+            remarks_of(model).update(remarks | remarks_of(model))  # The first on each topic stays.
         except TaskFailed as error:
             if (answer := str(error)) != WORKER_DIED:
                 raise CentroidError(f"a point could not be evaluated: {error}") from None
         yield x, answer
 
 
-def _answer(run: str, model: Model, x: Point) -> Answer:
+def _answer(run: str, model: Model, x: Point) -> tuple[Answer, dict[str, str]]:
+    """With the remarks that this worker's copy of the model has made so far."""
     with _lock:
         sessions = _keep(run, _open[run][0] if run in _open else Sessions(model))
     try:
-        return sessions.answer(x)
+        return sessions.answer(x), dict(remarks_of(sessions.model))
     finally:
         with _lock:
             if run not in _open or _open[run][0] is sessions:

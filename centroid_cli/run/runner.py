@@ -1,6 +1,6 @@
 """Runs one deck: opens its model and journal, evaluates the rounds, and keeps the events."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
@@ -56,8 +56,13 @@ def run_deck(
         if journal:  # It comes first, so that a refused one starts no model.
             from centroid_cli.run.journal import open_journal
 
+            if isinstance(deck.problem.model, ExternalModel):
+                deck.problem.model.require_spared([journal])
             opened = stack.enter_context(open_journal(journal, deck.problem))
-        pool = _open_pool(stack, deck, workers or Workers())
+        workers = workers or Workers()
+        pool = _open_pool(stack, deck, workers)
+        if isinstance(deck.problem.model, ExternalModel):
+            pool = _with_remarks(pool, deck.problem.model.remarks, workers.tell)
         driver = Driver(deck.problem, deck.settings, events.append)
         with suppress(KeyboardInterrupt):
             _take_rounds(driver, opened.wrap(pool) if opened else pool, watch, events)
@@ -98,6 +103,20 @@ def _take_rounds(driver: Driver, pool: Pool, watch: Watcher | None, events: list
                     watch(driver.ledger.evaluations + len(answers), events)
         finally:
             driver.tell(answers)
+
+
+def _with_remarks(pool: Pool, remarks: dict[str, str], tell: Callable[[str], None]) -> Pool:
+    """Passes each of a model's remarks on, as soon as the point that made it is back."""
+    told: set[str] = set()
+
+    def evaluate(points: list[Point]) -> Iterator[tuple[Point, Answer]]:
+        for answered in pool(points):
+            yield answered
+            for topic in [topic for topic in list(remarks) if topic not in told]:
+                told.add(topic)
+                tell(remarks[topic])
+
+    return evaluate
 
 
 def _open_pool(stack: ExitStack, deck: Deck, workers: Workers) -> Pool:

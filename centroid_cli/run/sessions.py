@@ -17,7 +17,7 @@ class Sessions:
     """A copy is opened when none is idle. The switch of the calling thread can end its evaluation."""
 
     def __init__(self, model: Model) -> None:
-        self._model = model
+        self.model = model
         self._idle: list[_Session] = []
 
     def answer(self, x: Point) -> Answer:
@@ -26,7 +26,7 @@ class Sessions:
             if evaluator is None:
                 token = interrupts.switch.set(switch)
                 try:
-                    evaluator = stack.enter_context(self._model.open())
+                    evaluator = stack.enter_context(self.model.open())
                 finally:
                     interrupts.switch.reset(token)
             answer = answer_of(evaluator, x)

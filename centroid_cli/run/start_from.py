@@ -2,11 +2,14 @@
 
 import io
 import json
+from collections.abc import Callable
+from dataclasses import replace
 from math import isfinite
 
 from centroid_cli.deck.source import read_stream
 from centroid_cli.problem.model import Point, Problem
-from centroid_cli.run.journal import is_journal, stored_points
+from centroid_cli.run.journal_header import Header, fingerprint, is_journal, lacking
+from centroid_cli.run.journal_lines import Lines
 from centroid_cli.solver.ledger import best_of
 from centroid_cli.solver.settings import Settings
 from centroid_cli.support.errors import CentroidError
@@ -15,12 +18,12 @@ from centroid_cli.support.files import unreadable
 _LONGEST_RESULT = 1_000_000  # bytes
 
 
-def stored_start(path: str, problem: Problem, settings: Settings) -> Point:
+def stored_start(path: str, tell: Callable[[str], None], problem: Problem, settings: Settings) -> Point:
     try:
         with open(path, "rb") as stream:
             beginning = stream.read(_LONGEST_RESULT)
         if is_journal(beginning):
-            x = best_of(stored_points(path, problem), problem, settings).x
+            x = _of_journal(path, tell, problem, settings)
         else:
             x = _of_result(path, read_stream(io.BytesIO(beginning), path).text, problem)
     except OSError as error:
@@ -28,6 +31,34 @@ def stored_start(path: str, problem: Problem, settings: Settings) -> Point:
     if x is None:
         raise CentroidError(f"{path}: no point in it has values; start from XO instead")
     return tuple(x)
+
+
+def _of_journal(
+    path: str, tell: Callable[[str], None], problem: Problem, settings: Settings
+) -> list[float] | None:
+    """Outputs are judged by the deck's formulas, which may have changed since. Other values stand."""
+    with open(path, "rb") as stream:
+        header, ours = Header.read(path, stream), Header.of(problem)
+        if names := lacking(problem.names, header.variables):
+            cause = f"the journal has other variables than the deck, and no {names[0]}"
+            raise CentroidError(f"{path}:3: {cause}; name another file")
+        if header.has_outputs and not (ours.has_outputs or (ours.has_residuals and not header.groups)):
+            cause = "the journal holds a model's outputs, and the deck has no use for them"
+            raise CentroidError(f"{path}:3: {cause}; name another file")
+        lines = Lines(path, header, problem, ours.groups if header.has_outputs else ())
+        stored = (
+            lines.read(line, number)
+            for number, line in enumerate(stream, 4)
+            if line.endswith(b"\n") and line.strip() and not line.startswith(b"#")
+        )
+        # Its constraints need not be the deck's.
+        x = best_of(stored, replace(problem, inequality_labels=(), equality_labels=()), settings).x
+    if header.format == 2 and header.fingerprint != fingerprint(problem, header.format):
+        tell(f"{path}:3: this journal does not name its outputs, so they are taken in the deck's order")
+    elif x is None and len(header.groups) == 1 and (names := lacking(ours.groups[0], header.groups[0])):
+        cause = f"the journal has no output {names[0]}, which the formulas need"
+        raise CentroidError(f"{path}:3: {cause}; give XO, or start from the JSON result of its own deck")
+    return x
 
 
 def _of_result(path: str, text: str, problem: Problem) -> list[float] | None:

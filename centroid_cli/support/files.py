@@ -43,6 +43,13 @@ def require_writable(path: str) -> None:
     raise unwritable(path, OSError(code, os.strerror(code)))
 
 
+def is_same_file(path: str, other: str) -> bool:
+    """By any name, and whether or not it exists yet."""
+    with suppress(OSError):
+        return os.path.samefile(path, other)
+    return os.path.realpath(path) == os.path.realpath(other)
+
+
 def stays_inside(path: str) -> bool:
     """Whether a path names something below the folder that it counts from."""
     return not os.path.isabs(path) and os.path.normpath(path).split(os.sep)[0] not in ("..", ".")

@@ -1,6 +1,7 @@
 """Splits a formula into numbers, names and operators, in one spelling each."""
 
 import re
+from functools import lru_cache
 from math import isfinite
 from typing import Literal, NamedTuple
 
@@ -20,6 +21,7 @@ _TOKEN = re.compile(
     | (?P<other>\S))""",
     re.VERBOSE,
 )
+_PART = re.compile(r" \(part [0-9]+\)$")
 _SPELLINGS = {
     "**": "^",
     ".lt.": "<", ".le.": "<=", ".gt.": ">", ".ge.": ">=", ".eq.": "==", ".ne.": "!=",
@@ -63,3 +65,14 @@ def tokenize(formula: str) -> list[Token]:
 def canonical(formula: str) -> str:
     """The formula without its accidents of spacing and spelling. Part of a journal's fingerprint."""
     return " ".join(token.text for token in tokenize(formula)[:-1])
+
+
+def constraint_name(label: str) -> str:
+    """One spelling without spaces for a constraint's label, less its `(part 2)`. Journals store it."""
+    return _without_spaces(_PART.sub("", label))
+
+
+@lru_cache(maxsize=16)  # A vector's entries share their text.
+def _without_spaces(formula: str) -> str:
+    tokens = tokenize(formula)
+    return "".join(text.removesuffix(".0") if kind == "number" else text for kind, text, _ in tokens)

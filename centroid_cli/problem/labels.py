@@ -1,0 +1,162 @@
+"""Finds the numbers that follow a label in what a program printed."""
+
+import re
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from itertools import pairwise
+
+from centroid_cli.problem.fields import field_value, may_hold_an_integer, parted
+from centroid_cli.problem.model import EvaluationError
+
+LINE_START = "\n"  # before a label that counts only at the start of a line
+_LINE_REACH = 300  # characters to each side of a label that tell what its line is
+_PLACES_COMPARED = 20  # before the last, in search of a longer label that ends in the same words
+
+_WORD = re.compile(r"\S+")
+_GAP = re.compile(r"[\s=:]*")
+_LABEL_WORD_BEFORE = re.compile(r"(?<![^\s])[^\W\d][\w.-]*[ \t]+$")
+_LABEL_BEGUN = re.compile(r"(?:\w|[^\W\d]\w*[.-])$")  # max_gain, x1.gain and max-gain do not end in gain.
+_NUMBER_BEGUN = re.compile(r"(?:[\w.]|(?<!\w)-)$")
+# gain_db, gain.max, gain(2), gain-2 = 7 and gain-2 7 are other labels than gain.
+_LONGER_LABEL = re.compile(r"[^\W\d]|[-./][^\W\d]|[(\[']|[-.]?[0-9][\w.]*[ \t]*[=:]|[-.][0-9]+[ \t]+[-+.0-9]")
+_TOUCHING_DIGITS = re.compile(r"(\.?[0-9]\S*)[ \t]*(\S*)")
+_FAILED_ARGUMENT = re.compile(r"=[^\s=]+[ \t].*\bfailed\b(?![ \t]*[=:])")
+# What makes the number before it a part of another: an imaginary part, or a power of ten.
+_SEQUEL = re.compile(
+    r"[ \t]+(?:[-+][ \t]*(?:[0-9.]+(?:[eE][-+]?[0-9]+)?[ \t]*\*?[ijI]\b|[ij][ \t*]*[0-9.])"
+    r"|[eED][-+][0-9]+\b|[x*×][ \t]*10(?:\^|\*\*))"
+)
+
+
+class Unreadable(EvaluationError):
+    """The text holds no value that is sure."""
+
+
+def numbers_after(
+    text: str, label: str, count: int, warn: Callable[[str], None] | None = None
+) -> list[float]:
+    """At the last place where the label stands whole.
+
+    Only spaces, `=` and `:` may come between, so a field of asterisks or a word of trouble is never skipped.
+    `warn` hears of another place that may be the one meant.
+    """
+    places = _places(text, label, count)
+    if (last := next(places, None)) is None:
+        raise Unreadable(f"no {count} number(s) after {label!r}")
+    numbers = _numbers_at(text, last.end(), label, count)
+    if warn and (word := _word_before(text, last)):
+        for _, place in zip(range(_PLACES_COMPARED), places, strict=False):
+            if _line_before(text, place).strip() == "" and _differs(text, place, label, numbers):
+                warn(
+                    f"{label!r} begins one line and follows {word!r} in a later one, which is the one read; "
+                    f'write after: "{word} {label}" for the later one, or after: "\\n{label}" for the first'
+                )
+                break
+    return numbers
+
+
+@lru_cache(maxsize=256)
+def _pattern(label: str) -> re.Pattern[str]:
+    """A space may be missing, as it is before a full field, but not between two letters or two digits."""
+    words = label.split()
+    pattern = re.escape(words[0])
+    for before, word in pairwise(words):
+        joint = before[-1] + word[0]
+        pattern += (r"[ \t]+" if joint.isalpha() or joint.isdigit() else r"[ \t]*") + re.escape(word)
+    return re.compile(pattern)
+
+
+def _places(text: str, label: str, count: int) -> Iterator[re.Match[str]]:
+    """Where the label stands whole, the last first."""
+    matches = list(_pattern(label).finditer(text))
+    for index in reversed(range(len(matches))):
+        match = matches[index]
+        if not _begins_whole(text, match, label) or _is_in_a_failed_command(text, match):
+            continue
+        if _ends_whole(text, match, label, count, matches[index - 1] if index else None):
+            yield match
+
+
+def _begins_whole(text: str, match: re.Match[str], label: str) -> bool:
+    before, first = _line_before(text, match), match[0][0]
+    if label.startswith(LINE_START):
+        return not before.strip()
+    if first.isdigit():
+        return not _NUMBER_BEGUN.search(before)
+    return not (first.isalpha() or first == "_") or not _LABEL_BEGUN.search(before)
+
+
+def _ends_whole(
+    text: str, match: re.Match[str], label: str, count: int, previous: re.Match[str] | None
+) -> bool:
+    """Digits that touch a label are a part of it, as in T12, or a full field, as in STRESS12.50."""
+    last, rest = match[0][-1], _line_after(text, match)
+    if not (last.isalnum() or last == "_"):
+        return True
+    if _LONGER_LABEL.match(rest):
+        return False
+    if not (touching := _TOUCHING_DIGITS.match(rest)):
+        return True
+    word, has_value = touching[1], field_value(touching[2]) is not None
+    is_real = "." in word and all(field_value(field) is not None for field in parted(word))
+    if is_real and not last.isdigit() and (len(parted(word)) < count or not has_value):
+        return True
+    # To pass over a field that has grown to its full width would be to read the stale value before it.
+    fills_a_field = (
+        previous is not None
+        and not touching[2]
+        and _line_after(text, previous)[:1] == " "
+        and len(_line_after(text, previous).rstrip()) == len(word)
+    )
+    if fills_a_field or (is_real and not (last.isdigit() and has_value)):
+        raise Unreadable(f"{match[0] + word!r} could be {label!r} and its number, or a longer label")
+    return False
+
+
+def _is_in_a_failed_command(text: str, match: re.Match[str]) -> bool:
+    """Such as ngspice's `meas ac corner when vdb(out)=-3 failed!`, which quotes the input."""
+    rest = "=" * match[0].endswith("=") + _line_after(text, match)
+    return bool(_FAILED_ARGUMENT.match(rest) and _word_before(text, match))
+
+
+def _numbers_at(text: str, start: int, label: str, count: int) -> list[float]:
+    gap = _GAP.match(text, start)
+    assert gap is not None
+    found: list[str] = []
+    for word in _WORD.finditer(text, gap.end()):
+        found += (parts := parted(word[0]))
+        if len(found) < count:
+            continue
+        if len(found) == count + 1 and len(parts) == 2 and "," in word[0].strip(","):
+            raise Unreadable(
+                f"{word[0]!r} after {label!r} is a pair, such as a complex value; raise size by 1"
+            )
+        if field_value(found[count - 1]) is not None and (sequel := _SEQUEL.match(text, word.end())):
+            raise Unreadable(f"{word[0] + sequel[0]!r} after {label!r} is no plain number")
+        break
+    numbers = [number for field in found[:count] if (number := field_value(field)) is not None]
+    if len(numbers) < count:
+        raise Unreadable(f"no {count} number(s) after {label!r}")
+    if doubtful := next(filter(may_hold_an_integer, found[:count]), None):
+        raise Unreadable(f"{doubtful!r} after {label!r} could be one number or two")
+    return numbers
+
+
+def _differs(text: str, place: re.Match[str], label: str, numbers: list[float]) -> bool:
+    try:
+        return _numbers_at(text, place.end(), label, len(numbers)) != numbers
+    except Unreadable:
+        return False
+
+
+def _word_before(text: str, match: re.Match[str]) -> str:
+    word = _LABEL_WORD_BEFORE.search(_line_before(text, match))
+    return word[0].strip() if word else ""
+
+
+def _line_before(text: str, match: re.Match[str]) -> str:
+    return re.split("[\r\n]", text[max(match.start() - _LINE_REACH, 0) : match.start()])[-1]
+
+
+def _line_after(text: str, match: re.Match[str]) -> str:
+    return re.split("[\r\n]", text[match.end() : match.end() + _LINE_REACH], maxsplit=1)[0]

@@ -1,0 +1,84 @@
+"""A journal's line for a point: groups of numbers parted by |, in the order that its header names."""
+
+from collections.abc import Sequence
+from math import nan
+
+from centroid_cli.problem.model import Answer, EvaluationError, Point, Problem, Values
+from centroid_cli.problem.outputs import sum_of_squares
+from centroid_cli.run.journal_header import Header, Names, lacking, outputs_of
+from centroid_cli.support.errors import CentroidError
+
+_FAILED = "failed: "
+
+Order = list[int] | None  # the journal's column for each of the deck's names; None where they are the same
+
+
+class Lines:
+    """Converts between the journal's order of the columns and the deck's.
+
+    `wanted` has the deck's names for each group. One that the journal lacks is read as NaN. Without
+    `wanted`, the numbers after the point are taken as they stand.
+    """
+
+    def __init__(self, path: str, header: Header, problem: Problem, wanted: Sequence[Names] = ()) -> None:
+        self._path, self._header, self._outputs = path, header, outputs_of(problem)
+        # Variables that were renamed in a journal without names for its values can only go by their order.
+        variables = problem.names if lacking(problem.names, header.variables) else header.variables
+        self._axes, self._width = _order(problem.names, variables), len(variables)
+        groups = header.groups or (() if header.has_outputs else wanted)
+        count = 1 if header.has_outputs else 3
+        self._orders = list(map(_order, wanted, groups)) or [None] * count
+        self._sizes: list[int | None] = list(map(len, groups)) or [None] * count
+        if header.has_residuals:
+            self._sizes[0] = None
+
+    def read(self, line: bytes, number: int) -> tuple[Point, Answer]:
+        try:
+            point, _, answer = line.decode().rstrip("\r\n").partition(" | ")
+            x = tuple(_picked(point, self._width, self._axes))
+            return x, answer.removeprefix(_FAILED) if answer.startswith(_FAILED) else self._values(x, answer)
+        except EvaluationError:
+            cause = "the deck lists another number of outputs than this line has; name another file"
+        except ValueError:
+            cause = "this line of the journal is damaged; delete it, and its point is evaluated again"
+        raise CentroidError(f"{self._path}:{number}: {cause}")
+
+    def _values(self, x: Point, text: str) -> Values:
+        groups = [_picked(*each) for each in zip(text.split("|"), self._sizes, self._orders, strict=True)]
+        if self._header.has_outputs and self._outputs:
+            return self._outputs.values(x, groups[0])
+        first, inequalities, equalities = groups
+        if self._header.has_residuals and first:
+            return Values(sum_of_squares(first), inequalities, equalities, first)
+        (objective,) = first
+        return Values(objective, inequalities, equalities)
+
+    def write(self, x: Point, answer: Answer) -> str:
+        words = [*_placed(x, self._axes)]
+        if isinstance(answer, str):
+            return f"{' '.join(words)} | {_FAILED}{answer}\n"
+        first = (answer.residuals or ()) if self._header.has_residuals else [answer.objective]
+        groups = (
+            [answer.outputs] if self._header.has_outputs else [first, answer.inequalities, answer.equalities]
+        )
+        for numbers, order in zip(groups, self._orders, strict=True):
+            words += ["|", *_placed(numbers, order)]
+        return " ".join(words) + "\n"
+
+
+def _order(wanted: Names, found: Names) -> Order:
+    columns = {name: column for column, name in enumerate(found)}
+    return None if wanted == found else [columns.get(name, -1) for name in wanted]
+
+
+def _picked(text: str, count: int | None, order: Order) -> Sequence[float]:
+    numbers = tuple(map(float, text.split()))
+    if count is not None and len(numbers) != count:
+        raise ValueError
+    return numbers if order is None else [numbers[column] if column >= 0 else nan for column in order]
+
+
+def _placed(numbers: Sequence[float], order: Order) -> list[str]:
+    if order is not None:
+        numbers = [number for _, number in sorted(zip(order, numbers, strict=True))]
+    return [repr(float(number)) for number in numbers]
