@@ -2,13 +2,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: paper test lint wheel-check benchmark speed
+.PHONY: paper test shake lint wheel-check benchmark speed
 
 paper: .venv/.core
 	$(BIN)/centroid paper
 
 test: .venv/.dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal
+
+shake: .venv/.dev
+	status=0; for shake in 1 2 3 4 5 6 7 8 9 10; do \
+		$(BIN)/python -m pytest --quiet --numprocesses auto -m search --shake $$shake || status=1; \
+	done; exit $$status
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -1,3 +1,10 @@
+import os
+
+# The tests run side by side, and so do the processes that they start.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from dataclasses import replace
+
 import pytest
 from hypothesis import HealthCheck, settings
 from loopback import loopback_cluster
@@ -13,6 +20,36 @@ settings.register_profile(
     suppress_health_check=HealthCheck,
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--shake",
+        type=int,
+        default=0,
+        help="Other seeds, and starts moved by a rounding error, by this number.",
+    )
+
+
+@pytest.fixture(autouse=True)
+def shaken(request, monkeypatch):
+    """What another processor does to a search. Tests marked `search` must hold all the same."""
+    if not (shake := request.config.getoption("--shake")) or request.node.get_closest_marker("exact"):
+        return
+    from centroid_cli.solver.auto import search
+    from centroid_cli.solver.auto.space import Space
+
+    begin, build = search.search, Space.__init__
+
+    def moved(space, *arguments, **options):
+        build(space, *arguments, **options)
+        space.start = space.clip(space.start + (-1) ** shake * shake * 2e-16 * space.width)
+
+    def reseeded(ledger, settings):
+        return begin(ledger, replace(settings, seed=settings.seed + 1000 * shake))
+
+    monkeypatch.setattr(Space, "__init__", moved)
+    monkeypatch.setattr(search, "search", reseeded)
 
 
 @pytest.fixture(autouse=True)

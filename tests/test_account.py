@@ -1,13 +1,16 @@
 """The account of an answer, its warnings, and `patience`."""
 
 import json
+import shutil
 
 import numpy as np
 import pytest
-from helpers import centroid, lines_of, model_deck, solve, write
+from helpers import ROOT, centroid, lines_of, model_deck, solve, write
 from pytest import approx
 
 from centroid_cli import minimize
+
+pytestmark = pytest.mark.search
 
 BOX = {"x": [-5, 5], "y": [-5, 5]}
 
@@ -74,6 +77,37 @@ def test_all_four_of_himmelblaus_minima(seed, form):
     minima = [[-3.77931, -3.28319], [-2.80512, 3.13131], [3, 2], [3.58443, -1.84813]]
     assert np.array(sorted(each["x"] for each in found["minima"])) == approx(np.array(minima), abs=0.02)
     assert found["minima"][0] == {"x": found["x"], "f": found["f"]}
+
+
+WELLS = "(x^2 - 4)^2 + x + (y - 1)^2 + z/30"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_other_minima_have_no_point_from_the_way_down(seed):
+    minima = account({"variables": BOX | {"z": [0, 1]}, "minimize": WELLS}, seed=seed)["minima"]
+    assert [each["x"] for each in minima] == [approx([x, 1, 0], abs=1e-4) for x in (-2.030547, 1.967985)]
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("is_model", [False, True])
+def test_nor_from_a_plateau(seed, is_model):
+    shutil.copytree(ROOT / "configs" / "examples" / "fit", ".", dirs_exist_ok=True)
+    write(
+        "m.py",
+        "import numpy as np\nt, y = np.loadtxt('cooling.csv', delimiter=',', skiprows=2).T\n"
+        "def f(x): return x[0] + x[1]*np.exp(-x[2]*t) - y",
+    )
+    model = "{variables: {a: [-inf, inf], b: [0, inf], k: [0, inf]}, python: 'm.py:f', outputs: [residual]}"
+    flags = ["--set", f"seed={seed}", *(["--allow-code", "--set", f"problem={model}"] if is_model else [])]
+    result = json.loads(centroid("run", "cooling.yaml", "--format", "json", *flags).stdout)
+    assert [each["f"] for each in result["minima"]] == approx([4.11419])
+
+
+def test_a_models_minima_are_those_that_its_descents_reached():
+    write("m.py", "def f(x): return 1 + (x[0]**2 - x[0] - 0.5)**2 + (x[1] - x[0]/3)**2")
+    write("d.yaml", model_deck("python", "m.py:f", max_evaluations=400, XO=[1, 1]))
+    minima = json.loads(centroid("run", "d.yaml", "--allow-code", "--format", "json").stdout)["minima"]
+    assert sorted(each["x"][0] for each in minima) == approx([-0.366, 1.366], abs=0.01)
 
 
 def test_found_at_is_when_f_first_had_its_digits():

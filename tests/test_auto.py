@@ -7,6 +7,8 @@ from pytest import approx
 
 from centroid_cli import minimize
 
+pytestmark = pytest.mark.search
+
 SQUARE = {"x": [0, 1], "y": [0, 1]}
 
 

@@ -21,6 +21,8 @@ from centroid_cli.solver.auto.local_search import LocalSearch
 from centroid_cli.solver.auto.quadratic import Limits, Step, constrained_step, free_step, shortest_step
 from centroid_cli.solver.auto.star import Star
 
+pytestmark = pytest.mark.search
+
 seeds = given(st.integers(0, 2**32))
 few = settings(max_examples=40)
 

@@ -10,6 +10,8 @@ from centroid_cli.solver.auto import descent, opening, search
 from centroid_cli.solver.auto.line_search import Line
 from centroid_cli.solver.auto.slopes import Slopes
 
+pytestmark = pytest.mark.search
+
 
 def rotation(size):
     return np.linalg.qr(np.random.default_rng(1).standard_normal((size, size)))[0]

@@ -55,7 +55,7 @@ def test_no_tolerance_covers_words(old, new):
 
 
 def test_the_last_line_counts_and_its_command_accepts():
-    write("d/new one.yaml", TABLE_2), write("g/a.out", NUDGED), write("g/sub/old.out", "")
+    write("d/new one.yaml", TABLE_2), write("g/a.out", NUDGED), write("g/sub/old.out", NUDGED)
     result = check("--set", "title=a b")
     counts, _, command = result.stdout.splitlines()[-1].partition(". To accept: centroid ")
     assert (result.exit_code, counts) == (1, "0 passed, 1 different, 1 missing, 1 orphaned")
@@ -64,14 +64,14 @@ def test_the_last_line_counts_and_its_command_accepts():
 
 
 def test_update_deletes_nothing_and_spares_what_passes():
-    write("g/a.out", NUDGED), write("g/old.out", "kept")
+    write("g/a.out", NUDGED), write("g/old.out", NUDGED)
     before = tree("g")
     assert check("--update", "--rtol", 1e-3).exit_code == 1
     assert tree("g") == before
 
 
 def test_a_bad_deck_keeps_its_golden_files():
-    write("d/a.yaml", "problem: nope"), write("g/a@seed=1.out", "")
+    write("d/a.yaml", "problem: nope"), write("g/a@seed=1.out", NUDGED)
     result = check("--update", "--prune")
     assert (result.exit_code, result.stdout) == (2, "0 passed, 1 in error\n")
     assert sorted(os.listdir("g")) == ["a.out", "a@seed=1.out"]
@@ -84,7 +84,7 @@ def test_no_decks_fails_and_deletes_nothing():
 
 
 def test_one_deck_can_be_checked_among_others():
-    write("d/b.yaml", TABLE_2), write("g/b.out", "not looked at")
+    write("d/b.yaml", TABLE_2), write("g/b.out", NUDGED)
     assert centroid("check", "d/a.yaml", "--golden", "g").exit_code == 0
     os.remove("d/b.yaml")
     assert centroid("check", "d/a.yaml", "--golden", "g").exit_code == 1
@@ -130,3 +130,22 @@ def test_a_tolerance_passes_over_the_failed_points_of_an_auto_run():
     listing = centroid("run", "d/a.yaml").stdout
     write("g/a.out", listing[: listing.index("Failed")])
     assert (check().exit_code, check("--rtol", 1e-9).exit_code) == (1, 0)
+
+
+def test_prune_spares_files_that_are_no_listings():
+    write("g/sim.out", "STRESS 1.5\n"), write("g/empty.out", ""), write("g/old.out", NUDGED)
+    assert check("--update", "--prune").stdout.endswith("1 passed, 1 removed\n")
+    assert sorted(os.listdir("g")) == ["a.out", "empty.out", "sim.out"]
+
+
+def test_a_single_deck_prunes_only_its_own_runs():
+    write("g/b.out", NUDGED), write("g/a@CS=1.2.out", NUDGED)
+    result = centroid("check", "d/a.yaml", "--golden", "g", "--update", "--prune")
+    assert (sorted(os.listdir("g")), "To accept" in result.stdout) == (["a.out", "b.out"], False)
+
+
+def test_another_folders_golden_files_are_pruned_only_with_root():
+    for number in range(12):
+        write(f"g/other{number}.out", NUDGED)
+    assert (check("--update", "--prune").exit_code, len(os.listdir("g"))) == (1, 13)
+    assert (check("--update", "--prune", "--root", "d").exit_code, os.listdir("g")) == (0, ["a.out"])

@@ -3,6 +3,8 @@
 import pytest
 from helpers import TABLE_2, centroid, write
 
+pytestmark = pytest.mark.search
+
 BOX = {"x": [-5, 5], "y": [-5, 5]}
 DISC = {
     "variables": BOX,
@@ -75,3 +77,66 @@ def test_paper_listings_and_spoilt_files():
     assert check().exit_code == 0
     write("g/a.out", "junk")
     assert "holds no answer" in check().stdout
+
+
+def centred(variable, c, offset=0):
+    return {"variables": {"x": variable}, "constants": {"c": c}, "minimize": f"{offset} + (x - c)^2"}
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "message"),
+    [
+        (centred([0, 3], 1), centred([5, 9], 5), "x was 1, and is 5"),
+        (centred({"values": [8, 10]}, 10), centred({"values": [16, 20]}, 16), "x was 10, and is 16"),
+        (centred([1000, 1001], 1000.1), centred([1000, 1001], 1000.9), "x was 1000.1, and is 1000.9"),
+        *(
+            (centred(whole, c, offset), centred(whole, c + 1, offset), f"x was {c}, and is {c + 1}")
+            for c, offset in ((2000, 0), (2000, 1e6), (1234560, 0))
+            for whole in [{"bounds": [c - 20, c + 20], "integer": True}]
+        ),
+        (DISC | {"let": {"cost": "3*x"}}, DISC | {"let": {"cost": "4*x"}}, "the value cost was 2.68"),
+        (DISC, DISC | {"subject_to": ["x^2 + y^2 <= r", "y <= top"]}, "y <= top is new"),
+    ],
+)
+def test_a_change_that_leaves_f_as_it_was_fails(before, after, message):
+    store(before, report="full")
+    write("d/a.yaml", repr({"problem": after, "report": "full"}))
+    result = check()
+    assert (result.exit_code, message in result.stdout, "f got" in result.stdout) == (1, True, False)
+
+
+@pytest.mark.parametrize("spelling", ["x^2+y^2<=r", "x**2.0 + y**2 .LE. r", "r >= x*x + y*y"])
+def test_a_constraint_in_other_words_passes(spelling):
+    store(DISC, report="full")
+    assert check(f"problem.subject_to=[x<=top, {spelling}]").exit_code == 0
+
+
+def test_a_value_near_0_passes_on_another_path():
+    store(DISC | {"let": {"gap": "x^2 + y^2 - r", "pair": "[x - 2*y, x]"}}, report="full")
+    assert check("seed=3", "XO=[-1, 3]").exit_code == 0
+
+
+LINE = {
+    "variables": {"a": [-9, 9], "b": [-9, 9]},
+    "constants": {"k": 1, "noise": [1, -1, -1, 1], "t": [-3, -1, 1, 3]},
+    "least_squares": "a + (b - 2)*k*t - 1 - noise/10",
+}
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ("problem.constants.k=0.25", "the standard error of b was 0.0316228, and is 0.126491"),
+        ("problem.variables.b=[2, 9]", "and is 'on a bound'"),
+        ("problem.least_squares=[a + (b - 2)*k*t - 1 - noise/10, 0]", "the freedom was 2, and is 3"),
+    ],
+)
+def test_a_changed_standard_error_fails(change, message):
+    store(LINE, max_evaluations=200)
+    result = check(change)
+    assert (result.exit_code, message in result.stdout) == (1, True)
+
+
+def test_the_errors_of_an_exact_fit_are_rounding_and_pass():
+    store(LINE | {"least_squares": "exp(a*t/7) + b - exp(t/9) - 1/3"}, max_evaluations=200)
+    assert check("XO=[3, 3]").exit_code == check("XO=[-1, 5]").exit_code == 0

@@ -120,7 +120,7 @@ def test_generated_tables(rows, marks, quoting, encoding, title):
     text = io.StringIO()
     cells = [[f"{value:.17e}".replace(".", marks[1]) for value in row] for row in rows]
     csv.writer(text, delimiter=marks[0], quoting=quoting).writerows([["a", "b", "c"], *cells])
-    table = Table("d.csv", (title + text.getvalue()).encode(encoding))
+    table = Table("d.csv", (title + text.getvalue()).encode(encoding), may_quote=True)
     assert (table.header, list(zip(*(array("d", table.column(i)) for i in range(3)), strict=True))) == (
         ["a", "b", "c"],
         rows,

@@ -5,6 +5,8 @@ import pytest
 from helpers import solve
 from pytest import approx
 
+pytestmark = pytest.mark.search
+
 INF = "inf"
 CAN = {"minimize": "2*pi*r*(r + h)", "subject_to": ["pi*r^2*h == 500"]}
 BEAM = {"variables": {"x": {"size": 5, "bounds": [1, 20]}}, "constants": {"c": [55, 31, 17, 8, 2]}}

@@ -13,6 +13,8 @@ from centroid_cli import fit, minimize
 from centroid_cli.problem.formula.squares import Squares
 from centroid_cli.solver import ledger
 
+pytestmark = pytest.mark.search
+
 T = np.linspace(0, 6, 25)
 Y = 5 * np.exp(-0.8 * T) + 1 + np.random.default_rng(3).normal(0, 0.03, len(T))
 FREE = ["-inf", "inf"]
@@ -145,9 +147,28 @@ def test_a_tuple_of_bounds_is_lows_and_highs(bounds):
 
 
 @pytest.mark.parametrize(
+    ("bounds", "start", "warns"),
+    [
+        (np.array([[0, 1], [10, 20]]), None, True),
+        ([[0, 1], [10, 20]], [5, 15], True),
+        ([[0, 1], [10, 20]], [0.5, 15], True),
+        ([[0, 10], [1, 20]], [5, 5], False),
+        ([(0, 1), (10, 20)], None, False),
+        (np.array([[0, 9], [0, 5]]), None, False),
+    ],
+)
+def test_two_rows_that_could_be_lows_and_highs_stay_pairs_with_a_warning(bounds, start, warns, recwarn):
+    assert fit(lambda x: x - 99, bounds, start, max_evaluations=40).x == [bounds[0][1], bounds[1][1]]
+    assert [("curve_fit" in str(each.message), each.filename) for each in recwarn] == [
+        (True, __file__)
+    ] * warns
+
+
+@pytest.mark.parametrize(
     ("arguments", "message"),
     [
         ({}, "needs x0"),
+        ({"bounds": np.array([[0, 0, 0], [1, 2, 3]])}, "for lows and highs"),
         ({"bounds": ((0, 1), (2, 3))}, "could be two pairs"),
         ({"bounds": ((0, 9), (0, 5))}, "as a list"),
     ],
@@ -186,7 +207,7 @@ def test_a_model_gives_residuals_and_its_journal_keeps_them(kind, value, outputs
         approx([2 / 3, -1 / 3], abs=1e-3),
         approx([2**0.5 / 3] * 2, rel=1e-2),
     )
-    assert (json.loads(centroid(*run).stdout), len(lines_of("calls")), lines_of("j")[2].split()[-3]) == (
+    assert (json.loads(centroid(*run).stdout), len(lines_of("calls")), lines_of("j")[2].split(" | ")[1]) == (
         result,
         40,
         "residuals",

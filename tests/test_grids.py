@@ -13,6 +13,8 @@ from centroid_cli import minimize
 from centroid_cli.problem.variable import Stepped, Variable
 from centroid_cli.solver.auto.space import Space
 
+pytestmark = pytest.mark.search
+
 
 def deck_of(variables, objective="0", **top):
     return {"problem": {"variables": variables, "minimize": objective}, **top}
@@ -72,6 +74,15 @@ def test_a_logarithmic_variable_starts_at_the_geometric_centre_and_reaches_its_b
 def test_values_may_be_a_constant_and_have_a_size():
     problem = {"constants": {"sizes": [8, 10, 12]}, "variables": {"b": {"size": 2, "values": "2*sizes"}}}
     assert solve({"problem": problem | {"minimize": "b[1] - b[2]"}}).result.x == [16, 24]
+
+
+@pytest.mark.parametrize(
+    "values", ["10*[1..5]", "10 * [1..5]", "tens", "2 * tens / 2", ["10*i for i in 1..5"], "10 20 30 40 50"]
+)
+def test_values_and_constants_may_be_any_formula_for_a_vector(values):
+    problem = {"constants": {"n": ["1..5"], "tens": "10*n"}, "variables": {"b": {"values": values}}}
+    run = solve({"problem": problem | {"minimize": "b"}})
+    assert sorted(run.ledger.memory) == [(10,), (20,), (30,), (40,), (50,)]
 
 
 def test_a_journal_tells_grids_apart():

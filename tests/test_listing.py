@@ -105,3 +105,23 @@ def test_an_infeasible_run_lists_what_fails():
     result = centroid("run", "-", input=INFEASIBLE)
     assert result.exit_code == 3
     assert "Violated      0.500000E+00  x >= 2\n" in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("variable", "x", "field"),
+    [
+        ({"bounds": [0, 5e6], "integer": True}, 1234567, "0.1234567E+07"),
+        ({"bounds": [0, 5e6], "integer": True}, 2000000, "0.2000000E+07"),
+        ({"bounds": [0, 5e6], "integer": True}, 999999, "0.999999E+06"),
+        ({"values": [1234567, 5e6]}, 1234567, "0.1234567E+07"),
+        ({"values": [1 / 3, 5e6]}, 5e6, "0.500000E+07"),
+        ({"values": [1 / 3, 5e6]}, 1 / 3, "0.333333E+00"),
+        ({"bounds": [0, 5e6], "step": 0.0625}, 10000.0625, "0.100000625E+05"),
+        ([1e6, 1e6 + 1], 1000000.25, "0.1000000250E+07"),
+    ],
+)
+def test_a_variable_gets_the_digits_that_tell_its_values_apart(variable, x, field):
+    deck = {"problem": {"variables": {"n": variable}, "minimize": "n"}, "XO": [x], "max_evaluations": 1}
+    assert (
+        f"Vector XO\n  {field}\n" in (text := listing(solve(deck))) and f"\nn             {field}\n" in text
+    )

@@ -7,6 +7,8 @@ from helpers import centroid, write
 
 from benchmarks import nist_sets
 
+pytestmark = pytest.mark.search
+
 
 @pytest.mark.skipif(not nist_sets.names(), reason="CENTROID_NIST names no folder with NIST's .dat files")
 @pytest.mark.parametrize("name", nist_sets.names() or ["none"])

@@ -3,6 +3,8 @@
 import pytest
 from helpers import RELEASED, centroid
 
+pytestmark = pytest.mark.search
+
 LISTINGS = sorted(RELEASED.glob("*/listings/*.out"))
 
 
@@ -25,7 +27,8 @@ def test_a_listing_of_the_first_release_passes_with_the_documented_tolerance(lis
     ids=lambda each: f"{each.parts[-3]} {each.stem}",
 )
 def test_a_stored_answer_passes_by_any_path(listing, path):
-    assert check(listing, "--answers", "--set", path) == "1 passed\n"
+    budget = ["--set", "max_evaluations=2000"] if listing.stem == "large_integer" else []
+    assert check(listing, "--answers", "--set", path, *budget) == "1 passed\n"
 
 
 def test_the_account_of_a_paper_run_keeps_its_bytes():

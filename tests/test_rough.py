@@ -20,6 +20,8 @@ from centroid_cli.solver.auto.space import Space
 from centroid_cli.solver.auto.surrogate import Surrogate, fit
 from centroid_cli.solver.auto.walls import parting_plane
 
+pytestmark = pytest.mark.search
+
 TURN = np.linalg.qr(np.random.default_rng(1).standard_normal((4, 4)))[0]
 
 

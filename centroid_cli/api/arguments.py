@@ -1,6 +1,7 @@
 """Checks the arguments of the Python functions."""
 
-from collections.abc import Hashable, Iterable
+import warnings
+from collections.abc import Collection, Hashable, Iterable
 from contextlib import suppress
 from math import inf, isfinite
 from numbers import Real
@@ -61,6 +62,7 @@ def fit_bounds(bounds: Any, x0: Any) -> tuple[Any, Point | float | None]:
         raise ValueError("a fit needs x0, or finite bounds")
     bounds = (-inf, inf) if bounds is None else bounds
     if not isinstance(bounds, tuple) or len(bounds) != 2:
+        _check_two_rows(bounds, start)
         return bounds, start
     ends = [
         _start([open_end if v is None else v for v in end] if isinstance(end, list | tuple) else end)
@@ -86,6 +88,27 @@ def fit_bounds(bounds: Any, x0: Any) -> tuple[Any, Point | float | None]:
                 "write [(a, b), (c, d)] or ([a, b], [c, d])"
             )
     return pairs, start
+
+
+def _check_two_rows(bounds: Any, start: Point | float | None) -> None:
+    """An array or a list holds pairs here, but curve_fit would read two rows as lows and highs."""
+    try:
+        lows, highs = (
+            [float(value) for value in row] for row in (bounds if isinstance(bounds, Collection) else ())
+        )
+        columns = list(zip(lows, highs, strict=True))
+    except (TypeError, ValueError, OverflowError):
+        return
+    if not all(low < high for low, high in columns) or all(isinstance(row, tuple) for row in bounds):
+        return
+    remedy = "write [(a, b), (c, d)] for pairs, or ([a, b], [c, d]) for lows and highs"
+    if len(lows) != 2 or lows[0] > lows[1] or highs[0] > highs[1]:
+        raise ValueError(f"bounds has two rows that are not (lower, upper) pairs; {remedy}")
+    x = (start, start) if isinstance(start, float) else start
+    only_pairs_hold_it = x is not None and _holds([tuple(lows), tuple(highs)], x) and not _holds(columns, x)
+    if lows[1] != highs[0] and not only_pairs_hold_it:
+        message = f"the rows of bounds are read as (lower, upper) pairs, unlike in curve_fit; {remedy}"
+        warnings.warn(message, stacklevel=4)
 
 
 def _holds(pairs: Iterable[tuple[float, ...]], x: Point) -> bool:

@@ -5,14 +5,18 @@ point, and beside both points to see what their last digits are worth.
 """
 
 from collections.abc import Iterator
-from math import isclose
+from contextlib import ExitStack
+from functools import cache
 from typing import NamedTuple
 
+from centroid_cli.batch.answer_details import changed_errors, changed_limits, differing_values
 from centroid_cli.batch.answer_probe import SAME_F, SAME_X, Probe
-from centroid_cli.report.stored_answer import StoredAnswer, read_answer
+from centroid_cli.problem.variable import Variable
+from centroid_cli.report.stored_answer import Printed, StoredAnswer, read_answer
 from centroid_cli.run.runner import Run
 
-_SAME_MARGIN, _SAME_PRICE = 5e-3, 3e-2
+_SAME_CELL = 1e-9  # of f. A value on a grid is exact, so another must be as good to the rounding of f.
+_SAME_IN_ERRORS = 0.1  # of its standard error, by which a fitted variable may move
 
 
 class Verdict(NamedTuple):
@@ -31,57 +35,72 @@ def compare_answers(golden: str, listing: str, run: Run) -> Verdict:
         return Verdict((f"the variables were {', '.join(stored.x)}, and are {', '.join(fresh.x)}",))
     if run.ledger.best is None:
         return Verdict()
-    moved = [name for name, value in fresh.x.items() if not isclose(value, stored.x[name], rel_tol=SAME_X)]
-    label, (old, new) = (
-        ("f", (stored.f, fresh.f))
-        if run.ledger.best.feasible
-        else ("the violation", (stored.violation, fresh.violation))
-    )
-    assert old is not None and new is not None
-    # A run may use up its tolerance, or not.
-    slack = SAME_F * abs(new) + sum(limit.price or 0.0 for limit in run.account.constraints) * max(
-        stored.violation or 0.0, fresh.violation or 0.0
-    )
-    is_same_point, matters = not moved, []
-    if moved or abs(new - old) > slack:
-        with run.deck.problem.model.open() as evaluator:
-            probe = Probe(run, evaluator, tuple(stored.x[name] for name in fresh.x))
-            slack += probe.worth
-            matters = [] if not moved or probe.serves(slack) else moved
-            is_same_point = probe.is_beside
-    changes = [f"{name} was {stored.x[name]:g}, and is {fresh.x[name]:g}" for name in matters]
-    if abs(new - old) > slack:
-        is_better = (new < old) != (label == "f" and run.deck.problem.maximize)
-        changes.insert(0, f"{label} got {'better' if is_better else 'worse'}: it was {old:g}, and is {new:g}")
-    changes += _changed_limits(stored, fresh, is_same_point, run.deck.settings.tolerance)
-    note = (
-        ""
-        if is_same_point or changes
-        else f"another point that is as good, with another {', '.join(moved[:5])}"
-    )
-    return Verdict(tuple(changes), note)
+    with ExitStack() as stack:
+        return _Comparison(stored, fresh, run, stack).verdict()
 
 
-def _changed_limits(
-    stored: StoredAnswer, fresh: StoredAnswer, is_same_point: bool, tolerance: float
-) -> Iterator[str]:
-    """At another of several equal minima, other constraints may hold."""
-    if stored.limits is None or fresh.limits is None:
-        return
-    old, new = ({limit.name: limit for limit in limits} for limits in (stored.limits, fresh.limits))
-    yield from (
-        f"the constraint {name} is {'gone' if name in old else 'new'}"
-        for name in sorted(old.keys() ^ new.keys())
-    )
-    for name in (name for name in new if name in old and is_same_point):
-        (_, was, was_active, paid), (_, margin, is_active, price) = old[name], new[name]
-        if not (was_active and is_active) and not isclose(
-            was, margin, rel_tol=_SAME_MARGIN, abs_tol=tolerance * (was_active or is_active)
-        ):
-            yield f"the margin of {name} was {was:g}, and is {margin:g}"
-        elif (
-            paid
-            and price
-            and not isclose(paid, price, rel_tol=_SAME_PRICE, abs_tol=SAME_F * abs(fresh.f or 0.0))
-        ):
-            yield f"the price of {name} was {paid:g}, and is {price:g}"
+class _Comparison:
+    """The model is opened, on the stack, only if the listings leave a doubt."""
+
+    def __init__(self, stored: StoredAnswer, fresh: StoredAnswer, run: Run, stack: ExitStack) -> None:
+        self._stored, self._fresh, self._run = stored, fresh, run
+        self._variables = dict(zip(fresh.x, run.deck.problem.variables, strict=True))
+        self._moved = [
+            name for name, each in self._variables.items() if _has_moved(each, stored.x[name], fresh.x[name])
+        ]
+        there = [stored.x[name] for name in fresh.x]
+        self._probe = cache(lambda: Probe(run, stack.enter_context(run.deck.problem.model.open()), there))
+        # A run may use up its tolerance, or not.
+        prices = sum(limit.price or 0.0 for limit in run.account.constraints)
+        self._leeway = prices * max(stored.violation or 0.0, fresh.violation or 0.0)
+
+    def verdict(self) -> Verdict:
+        stored, fresh, moved = self._stored, self._fresh, self._moved
+        is_same_point = not moved or self._probe().is_beside
+        changes = (
+            *self._changed_height(),
+            *self._changed_variables(),
+            *changed_errors(stored, fresh, [name for name in fresh.x if is_same_point or name not in moved]),
+            *changed_limits(stored, fresh, is_same_point, self._run.deck.settings.tolerance),
+            *self._changed_values(),
+        )
+        if is_same_point or changes:
+            return Verdict(changes)
+        return Verdict((), f"another point that is as good, with another {', '.join(moved[:5])}")
+
+    def _height(self, answer: StoredAnswer) -> float:
+        """What was to be lowered."""
+        return (answer.f if answer.status == "feasible" else answer.violation) or 0.0
+
+    def _changed_height(self) -> Iterator[str]:
+        old, new = self._height(self._stored), self._height(self._fresh)
+        excess = abs(new - old) - SAME_F * abs(new) - self._leeway
+        if excess > 0.0 and excess > self._probe().worth:
+            label = "f" if self._fresh.status == "feasible" else "the violation"
+            is_better = (new < old) != (label == "f" and self._run.deck.problem.maximize)
+            yield f"{label} got {'better' if is_better else 'worse'}: it was {old:g}, and is {new:g}"
+
+    def _changed_variables(self) -> Iterator[str]:
+        if not self._moved:
+            return
+        share = _SAME_CELL if any(self._variables[name].grid for name in self._moved) else SAME_F
+        if not self._probe().serves(share * abs(self._height(self._fresh)) + self._leeway):
+            for name in self._moved:
+                yield f"{name} was {self._stored.x[name].value:.15g}, and is {self._fresh.x[name].value:.15g}"
+
+    def _changed_values(self) -> Iterator[str]:
+        """One that differs between the listings must also differ at the stored point itself."""
+        for name, index, was, now in differing_values(self._stored, self._fresh):
+            if not self._probe().gives(name, index, was):
+                entry = f"{name}[{index + 1}]" if len(self._fresh.values[name]) > 1 else name
+                yield f"the value {entry} was {was:g}, and is {now:g}"
+
+
+def _has_moved(variable: Variable, stored: Printed, fresh: Printed) -> bool:
+    """By more than the stored digits hide and, off a grid, by more than a search leaves open."""
+    room = 0.0
+    if not variable.grid:
+        room = SAME_X * min(max(abs(stored.value), abs(fresh.value)), variable.upper - variable.lower)
+        if isinstance(fresh.error, float):
+            room = min(room, _SAME_IN_ERRORS * fresh.error)
+    return abs(fresh.value - stored.value) > max(room, 1.001 * stored.blur)

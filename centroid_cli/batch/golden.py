@@ -17,10 +17,13 @@ from centroid_cli.batch.job import Outcome
 from centroid_cli.batch.layout import Layout, possible_decks
 from centroid_cli.batch.plan import Plan
 from centroid_cli.deck.sweep import RUN_MARK
+from centroid_cli.report.stored_answer import is_listing
 from centroid_cli.support.errors import CentroidError
 from centroid_cli.support.files import unreadable, write_atomically
 from centroid_cli.support.numerals import parse_number
 
+_MANY_ORPHANS, _MOST_ORPHANED = 10, 0.8  # count and share of the files, from which a slip is likelier
+_BEGINNING_BYTES = 65_536
 _DISTANCES_SHOWN = 20
 _LONGEST_DIFF = 5_000  # lines from the first difference on; difflib is quadratic
 
@@ -43,6 +46,7 @@ class Finding(NamedTuple):
     state: State
     message: str = ""
     details: str = ""
+    is_final: bool = False  # whether no flag of the same command would accept it
 
 
 class Tolerance(NamedTuple):
@@ -87,26 +91,46 @@ class GoldenFolder:
         return None
 
     def orphans(self, plan: Plan) -> Iterator[Finding]:
-        """The golden files that no deck accounts for. Call it after the runs."""
-        layout = self.layout
-        # --set takes a key out of a sweep, and so out of the names of its runs.
-        unswept = [f"{RUN_MARK}{'.'.join(override.path)}=" for override in plan.overrides]
-        checked = {file.name for file in plan.files}
-        for name in layout.runs_in_reach():
-            if name in plan.owners or layout.is_of_an_unchecked_deck(name):
-                continue
-            decks = set(possible_decks(name))
-            if decks & plan.unread or (decks & checked and any(key in name for key in unswept)):
-                continue
+        """The listings that no deck accounts for. Call it after the runs. Other files are not ours."""
+        checked, in_reach = {file.name for file in plan.files}, self.layout.runs_in_reach()
+        names = [name for name in in_reach if self._is_unaccounted(name, plan, checked)]
+        strangers = {name for name in names if checked.isdisjoint(possible_decks(name))}
+        is_most = len(strangers) >= max(_MANY_ORPHANS, _MOST_ORPHANED * len(in_reach))
+        for name in names:
             path = listing_path(self.folder, name)
-            if not decks & checked and (owner := layout.possible_owner(name)):
+            if name in strangers and (owner := self.layout.possible_owner(name)):
                 remedy = "check that deck too, or name the folder of the decks with --root"
                 yield Finding(name, State.UNCLEAR, f"{path}: cannot tell whether this is {owner}'s; {remedy}")
+            elif name in strangers and not self.layout.is_in_a_checked_folder(name):
+                remedy = "to prune it, check its folder and not single decks"
+                yield Finding(
+                    name,
+                    State.ORPHANED,
+                    f"{path}: this golden file has no deck here; {remedy}",
+                    is_final=True,
+                )
+            elif name in strangers and is_most and not self.layout.is_given:
+                doubt = f"nearly all of {self.folder} has no deck here, so it may be another folder's"
+                yield Finding(
+                    name, State.UNCLEAR, f"{path}: {doubt}; if it is not, name this one with --root"
+                )
             elif self.prune:
                 os.remove(path)
                 yield Finding(name, State.REMOVED, f"{path}: removed")
             else:
                 yield Finding(name, State.ORPHANED, f"{path}: this golden file has no deck")
+
+    def _is_unaccounted(self, name: str, plan: Plan, checked: set[str]) -> bool:
+        if name in plan.owners or self.layout.is_of_an_unchecked_deck(name):
+            return False
+        decks = set(possible_decks(name))
+        # --set takes a key out of a sweep, and so out of the names of its runs.
+        is_unswept = any(f"{RUN_MARK}{'.'.join(override.path)}=" in name for override in plan.overrides)
+        if decks & plan.unread or (decks & checked and is_unswept):
+            return False
+        with suppress(OSError):
+            return is_listing(_stored(listing_path(self.folder, name), _BEGINNING_BYTES))
+        return False
 
     def _compare(self, name: str, path: str, listing: bytes, verdict: Verdict | None) -> Finding:
         try:
@@ -136,9 +160,9 @@ class GoldenFolder:
         return Finding(name, State.DIFFERENT, f"{path}: the listing differs", "".join(details))
 
 
-def _stored(path: str) -> bytes:
+def _stored(path: str, most: int = -1) -> bytes:
     with open(path, "rb") as stream:
-        return stream.read().replace(b"\r\n", b"\n").removeprefix(codecs.BOM_UTF8)
+        return stream.read(most).replace(b"\r\n", b"\n").removeprefix(codecs.BOM_UTF8)
 
 
 def _excesses(golden: list[str], computed: list[str], tolerance: Tolerance) -> Iterator[str]:

@@ -29,7 +29,9 @@ def junit(findings: Sequence[Finding]) -> bytes:
     suite = ElementTree.SubElement(root, "testsuite", {"name": "centroid check", **counts})
     taken: set[str] = set()
     for finding, kind in zip(findings, kinds, strict=True):
-        name, message, details = (_FORBIDDEN.sub("?", text) for text in (finding.name, *finding[2:]))
+        name, message, details = (
+            _FORBIDDEN.sub("?", text) for text in (finding.name, finding.message, finding.details)
+        )
         # Of two cases with one name, GitLab shows only one.
         names = chain([name], (f"{name} ({number})" for number in count(2)))
         taken.add(unique := next(each for each in names if each not in taken))

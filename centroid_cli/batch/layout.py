@@ -29,7 +29,7 @@ class Layout:
 
     def __init__(self, paths: Sequence[str], golden: str, root: str | None = None) -> None:
         self._golden = golden
-        self._is_given = root is not None
+        self.is_given = root is not None
         self._listed: dict[Path, dict[str, str]] = {}
         self._explained: dict[Path, set[str]] = {}
         self._stored: dict[str, list[str]] = {}  # the runs, by the first part of their path
@@ -46,6 +46,7 @@ class Layout:
             for path, folder in folders.items()
         }
         self._prefixes = tuple(set(prefixes.values()))
+        self._folder_prefixes = tuple({prefix for path, prefix in prefixes.items() if os.path.isdir(path)})
         self.files: list[DeckFile] = find_decks(paths, golden, prefixes)
         self._checked = {os.path.abspath(file.path) for file in self.files}
         self.doubt = None if root else next(self._rival_roots(), None)
@@ -54,12 +55,16 @@ class Layout:
         """The stored runs of the folders that are checked."""
         return sorted(run for runs in self._stored.values() for run in runs if run.startswith(self._prefixes))
 
+    def is_in_a_checked_folder(self, run: str) -> bool:
+        """And not merely beside a deck that was named."""
+        return run.startswith(self._folder_prefixes)
+
     def is_of_an_unchecked_deck(self, run: str) -> bool:
         return any(self._unchecked_deck(root, run) for root in set(self._roots.values()))
 
     def possible_owner(self, run: str) -> str | None:
         """A deck of this name in a folder nearby, which may have been checked with these ones before."""
-        if self._is_given:
+        if self.is_given:
             return None
         owners = (self._unchecked_deck(other, run) for other in self._nearby)
         return next((os.path.relpath(owner) for owner in owners if owner), None)

@@ -56,7 +56,9 @@ def _write_report(path: str | None, findings: list[Finding]) -> None:
     "--golden", metavar="DIR", required=True, help="The stored listings, laid out as by batch --out."
 )
 @click.option("--update", is_flag=True, help="Store the listings that differ or are missing.")
-@click.option("--prune", is_flag=True, help="With --update, delete golden files that have no deck.")
+@click.option(
+    "--prune", is_flag=True, help="With --update, delete listings whose deck has left a checked folder."
+)
 @click.option(
     "--answers", is_flag=True, help="Compare what the listings say, not their bytes. For auto decks."
 )
@@ -101,10 +103,13 @@ def check(
         raise click.UsageError("--answers needs no tolerance; drop --rtol and --atol")
     tolerance = None if rtol is None and atol is None else Tolerance(rtol or 0.0, atol or 0.0)
     counts: Counter[State] = Counter()
+    acceptable: set[State] = set()
     findings: list[Finding] = []
 
     def report(finding: Finding, progress: Progress | None = None) -> None:
         counts[finding.state] += 1
+        if finding.state in _DIFFERENCES and not finding.is_final:
+            acceptable.add(finding.state)
         if junit:
             findings.append(finding)
         if progress and finding.message:
@@ -128,16 +133,16 @@ def check(
         _write_report(junit, [*findings, Finding("centroid check", State.ERROR, str(error))])
         raise
     _write_report(junit, findings)
-    show(_closing_line(counts, click.get_current_context().meta["arguments"]))
+    show(_closing_line(counts, acceptable, click.get_current_context().meta["arguments"]))
     if counts[State.ERROR]:
         sys.exit(Exit.BAD_INPUT)
     sys.exit(Exit.DIFFERENCE if any(counts[state] for state in (*_DIFFERENCES, State.UNCLEAR)) else Exit.DONE)
 
 
-def _closing_line(counts: Counter[State], arguments: list[str]) -> str:
+def _closing_line(counts: Counter[State], acceptable: set[State], arguments: list[str]) -> str:
     line = ", ".join(f"{counts[state]} {state}" for state in State if counts[state] or state is State.PASSED)
-    if any(counts[state] for state in _DIFFERENCES):
-        flags = ["--update", "--prune"] if counts[State.ORPHANED] else ["--update"]
+    if acceptable:
+        flags = ["--update", "--prune"] if State.ORPHANED in acceptable else ["--update"]
         end = arguments.index("--") if "--" in arguments else len(arguments)
         words = [*arguments[:end], *(flag for flag in flags if flag not in arguments), *arguments[end:]]
         line += f". To accept: centroid check {shlex.join(words)}"

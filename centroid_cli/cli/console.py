@@ -8,7 +8,7 @@ from enum import IntEnum
 
 import click
 
-from centroid_cli.support.errors import CentroidError
+from centroid_cli.support.errors import CentroidError, out_of_memory
 from centroid_cli.support.files import unwritable
 
 
@@ -56,6 +56,9 @@ def reported_errors() -> Iterator[None]:
         sys.exit(Exit.CLOSED_PIPE)
     except CentroidError as error:
         tell(str(error))
+        sys.exit(Exit.BAD_INPUT)
+    except MemoryError:
+        tell(str(out_of_memory("centroid")))
         sys.exit(Exit.BAD_INPUT)
     except OSError as error:
         _drop_output()

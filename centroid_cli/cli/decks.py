@@ -93,9 +93,9 @@ def validate(paths: tuple[str, ...], overrides: list[Override], allow_code: bool
 def _validate(file: DeckFile, overrides: list[Override], allow_code: bool) -> None:
     source = read_source(file.path)
     try:
-        decks = load(source, overrides, allow_code=True)  # Loading runs nothing.
+        decks = load(source, overrides, allow_code=allow_code, only_checks=True)
     except NotADeck:
-        load_problem(source)
+        load_problem(source, allow_code)
         return
     for note in decks[0].notes:
         tell(note)

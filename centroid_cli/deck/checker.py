@@ -1,5 +1,6 @@
 """Collects a deck's faults, so that one reading reports them all."""
 
+import os
 from collections.abc import Callable, Hashable
 from typing import TypeVar
 
@@ -9,16 +10,24 @@ from centroid_cli.deck.values import Invalid, is_empty
 from centroid_cli.problem.formula.names import AlreadyReported
 from centroid_cli.problem.formula.program import TooLarge
 from centroid_cli.problem.formula.tokens import FormulaError
-from centroid_cli.support import limits
+from centroid_cli.support import bundled, limits
 from centroid_cli.support.errors import DeckError, Fault
+from centroid_cli.support.files import is_below
 
 T = TypeVar("T")
+
+_WITHHELD = (
+    "this line has an error, which is not quoted from a file outside the deck's folder; "
+    "if you trust the deck, pass --allow-code to see it"
+)
 
 
 class Checker:
     """Reads blocks and values, and notes what is wrong in place of stopping there."""
 
-    def __init__(self) -> None:
+    def __init__(self, untrusted: str | None = None) -> None:
+        """A deck may name any file. The errors of an `untrusted` one quote none from outside its folder."""
+        self._untrusted = untrusted
         self.count = 0  # of the faults, with their repeats: the runs of a sweep repeat those that they share
         self.notes: list[str] = []
         self.bad_problems: dict[Hashable, int | None] = {}  # by content, each with its number of variables
@@ -30,11 +39,20 @@ class Checker:
 
     def add(self, fault: Fault) -> None:
         self.count += 1
+        if not (fault.quotes_nothing or self.may_quote(fault.position.file)):
+            fault = Fault(fault.position, keys.canonical(fault.key, "problem") or "", _WITHHELD)
         if len(self._faults) == limits.FAULTS and fault not in self._faults:
             raise DeckError(
                 *self._faults, Fault(fault.position, "", "too many errors; mend these to see the rest")
             )
         self._faults[fault] = None
+
+    def may_quote(self, file: str) -> bool:
+        """A source such as `--set` is no file."""
+        if self._untrusted in (None, file) or not os.path.exists(file):
+            return True
+        folders = os.path.dirname(self._untrusted or ""), bundled.PROBLEMS
+        return any(is_below(file, folder) for folder in folders)
 
     def finish(self) -> None:
         """Raise the faults, each once and in the order of their lines."""

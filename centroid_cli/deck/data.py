@@ -44,7 +44,7 @@ def find_data(checker: Checker, folder: str, node: Node) -> Data:
 
 def define_columns(checker: Checker, builder: FormulaBuilder, data: Data, _node: Node) -> bool:
     """Those that `columns` names or, without it, all with a header. Each is read when first used."""
-    table = Table(data.path, data.content)
+    table = Table(data.path, data.content, checker.may_quote(data.path))
     if data.columns:
         for name, node in named_entries(checker, builder, data.columns):
             if (index := checker.read(name, partial(_index, table), node)) is None:
@@ -57,9 +57,8 @@ def define_columns(checker: Checker, builder: FormulaBuilder, data: Data, _node:
     names = [name_in(cell) for cell in table.header]
     for index, name in enumerate(names):
         if NAME.fullmatch(name) and name.lower() not in KEYWORDS:
-            builder.add_column(
-                name, partial(table.column, index) if names.count(name) == 1 else partial(_twice, name)
-            )
+            read = partial(table.column, index) if names.count(name) == 1 else partial(_twice, name)
+            builder.add_column(name, read, is_hidden=not table.may_quote)
     return True
 
 
@@ -80,7 +79,10 @@ def _index(table: Table, node: Node) -> int:
             raise Invalid(node, f"{len(found)} columns are called {quoted(wanted)}; give the number of one")
         if found:
             return found[0]
-    remedy = (
-        suggestion(wanted, (cell[:40] for cell in header)) if header else "with no header, give its number"
-    )
+    if not header:
+        remedy = "with no header, give its number"
+    elif table.may_quote:
+        remedy = suggestion(wanted, (cell[:40] for cell in header))
+    else:
+        remedy = "the file is outside the deck's folder, so pass --allow-code to see its headers"
     raise Invalid(node, f"there is no column {quoted(wanted)}; {remedy}")

@@ -34,7 +34,9 @@ def read_external(
     if "outputs" in entries and entries.keys() & keys.GOALS:
         named = read_outputs(checker, builder, entries["outputs"], is_program="python" not in entries)
         read_formulas()
-        outputs, names = NamedOutputs(tuple(named), builder.model()), [output.name for output in named]
+        formulas = checker.read("problem", lambda _: builder.model(), entries["outputs"].key)
+        outputs = NamedOutputs(tuple(named), formulas) if formulas else None
+        names = [output.name for output in named]
     else:
         for key in keys.FORMULA_KEYS:
             if key in entries and not ("templates" in entries and key in ("data", "constants", "let")):

@@ -17,7 +17,7 @@ from centroid_cli.deck.sweep import Swept, combinations
 from centroid_cli.problem.external import ExternalModel
 from centroid_cli.problem.model import Problem
 from centroid_cli.solver.settings import AutoSettings, PaperSettings
-from centroid_cli.support.errors import DeckError, Fault
+from centroid_cli.support.errors import DeckError, Fault, out_of_memory
 
 
 class NotADeck(DeckError):
@@ -34,7 +34,7 @@ class Deck:
     swept: Swept = ()
     notes: tuple[str, ...] = ()
     explains: bool = False  # whether the listing has the account of the answer
-    sources: tuple[str, ...] = ()  # the user's files that it is made of, which nothing may overwrite
+    sources: tuple[str, ...] = ()  # its own file, then the others that it is made of
 
 
 def load(
@@ -42,12 +42,25 @@ def load(
     overrides: Sequence[Override] = (),
     *,
     allow_code: bool = False,
+    only_checks: bool = False,
     start: Start | None = None,
 ) -> list[Deck]:
-    """The source's one run, or those of its sweep. Raises DeckError with all that is wrong."""
+    """The source's one run, or those of its sweep. Raises DeckError with all that is wrong.
+
+    Loading runs nothing. So a caller that `only_checks` gets a deck with a model without `allow_code`.
+    """
+    try:
+        return _runs(source, overrides, allow_code, only_checks, start)
+    except MemoryError:
+        raise out_of_memory(source.file) from None
+
+
+def _runs(
+    source: Source, overrides: Sequence[Override], allow_code: bool, only_checks: bool, start: Start | None
+) -> list[Deck]:
     root = _deck_block(parse(source))
     folder = os.path.dirname(source.file)
-    checker = Checker()
+    checker = Checker(None if allow_code else source.file)
     sweep = next((value for key, value, _ in root.entries if keys.fold(key.text) == "sweep"), None)
     decks = []
     for swept, choices in combinations(checker, sweep, {override.path for override in overrides}):
@@ -62,15 +75,15 @@ def load(
                 )
                 or node
             )
-        if deck := _read_run(checker, node, folder, swept, allow_code, start):
+        if deck := _read_run(checker, node, folder, swept, allow_code or only_checks, start):
             decks.append(deck)
     checker.finish()
     return decks
 
 
-def load_problem(source: Source) -> tuple[str, Problem]:
+def load_problem(source: Source, allow_code: bool = False) -> tuple[str, Problem]:
     """The title and the problem of a file for which `load` raises NotADeck."""
-    root, checker = parse(source), Checker()
+    root, checker = parse(source), Checker(None if allow_code else source.file)
     assert isinstance(root, Block)
     problem, _ = read_problem(checker, root, os.path.dirname(source.file))
     title = _read_title(checker, checker.block(root, "problem", "problem"))

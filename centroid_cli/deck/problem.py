@@ -95,7 +95,7 @@ def read_problem(checker: Checker, block: Block, folder: str) -> tuple[Problem |
             if key in entries:
                 checker.fault(entries[key].key, key, "only a python or command problem takes this; remove it")
         read_formulas()
-        model = builder.model()
+        model = checker.read("problem", lambda _: builder.model(), block)
     labels, order = (roles or builder).labels(), (roles or builder).order()
     is_fit = roles.has_residuals if roles else "least_squares" in entries
     if variables is None or model is None or checker.count > faults:

@@ -32,9 +32,15 @@ def read_outputs(checker: Checker, builder: FormulaBuilder, entry: Entry, is_pro
                 entry.value, "outputs", "a list holds only names; write a block for after, file or size"
             )
         entry = entry._replace(value=Block(entry.value.file, entry.value.line, block))
-    outputs = []
+    outputs, count = [], 0
     for name, node in named_entries(checker, builder, entry):
         if output := checker.read(name, partial(_output, checker, name, is_program), node):
+            if (count := count + (output.size or 1)) > limits.OUTPUT_NUMBERS:
+                limit = f"{limits.OUTPUT_NUMBERS:,} numbers"
+                checker.fault(
+                    node, name, f"the outputs are over the limit of {limit}; name only those in use"
+                )
+                checker.finish()
             builder.add_variable(name, output.size)
             outputs.append(output)
         else:
@@ -67,7 +73,7 @@ def _inside(node: Node) -> str:
 
 def read_templates(
     checker: Checker, builder: FormulaBuilder, entry: Entry, folder: str, variables: tuple[Variable, ...]
-) -> tuple[Templates, list[str]]:
+) -> tuple[Templates | None, list[str]]:
     """With the paths of their sources. `builder` has what a field may use."""
     builder.forget_uses()
     templates, sources = [], []
@@ -80,7 +86,8 @@ def read_templates(
         if name and path:
             templates.append(_template(checker, builder, name, os.path.relpath(path), numbers))
             sources.append(path)
-    return Templates(tuple(templates), builder.model_of(numbers), variables), sources
+    formulas = checker.read("templates", lambda _: builder.model_of(numbers), entry.key)
+    return Templates(tuple(templates), formulas, variables) if formulas else None, sources
 
 
 def _source(folder: str, node: Node) -> str:

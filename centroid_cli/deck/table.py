@@ -6,8 +6,9 @@ import re
 from array import array
 from contextlib import suppress
 from functools import cached_property
-from itertools import islice
+from itertools import islice, zip_longest
 from math import isfinite
+from typing import NamedTuple
 
 from centroid_cli.deck.source import source_of
 from centroid_cli.deck.table_layout import Layout, find_layout, rows_of
@@ -19,15 +20,16 @@ _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods"), (b"PK\x03\x04", b"\xd0\xcf\x11\
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[.,][0-9]{3})")  # a decimal, or thousands
 _MARKED = re.compile(r"[-+]?[0-9]*([.,])[0-9]+(?:[eEdD][-+]?[0-9]+)?")
 _UNIT = re.compile(r"\s*[(\[].*|\s+/.*|/[^/]*$")
+_CELLS_IN_A_PART = 100_000
 _EVIDENCE = 1_000  # rows in which the other columns may show the decimal mark
 
 
 def read_bytes(path: str) -> bytes:
     try:
-        if os.path.getsize(path) > limits.DATA_BYTES:
+        if (size := os.path.getsize(path)) > limits.DATA_BYTES:
             raise _fault(path, f"the file is over the limit of {limits.DATA_BYTES:,} bytes; thin the data")
         with open(path, "rb") as stream:
-            return stream.read(limits.DATA_BYTES)
+            return stream.read(size)
     except OSError as error:
         raise _fault(path, f"cannot be read: {error.strerror}") from None
 
@@ -37,11 +39,27 @@ def name_in(header: str) -> str:
     return re.sub(r"\W+", "_", _UNIT.sub("", plain_symbols(header)).strip()).strip("_")
 
 
+class _Part(NamedTuple):
+    """Some rows, with each column's cells in one text. A text for each would take ten times the memory."""
+
+    rows: int
+    columns: list[str]
+
+
+def _packed(rows: list[list[str]]) -> _Part:
+    return _Part(len(rows), ["\n".join(cells) for cells in zip_longest(*rows, fillvalue="")])
+
+
+def _column_of(part: _Part, index: int) -> list[str]:
+    return part.columns[index].split("\n") if index < len(part.columns) else [""] * part.rows
+
+
 class Table:
     """Any deck may name any file, so nothing is quoted from one until it has proved to be a table."""
 
-    def __init__(self, path: str, data: bytes) -> None:
+    def __init__(self, path: str, data: bytes, may_quote: bool) -> None:
         self.path = path
+        self.may_quote = may_quote
         if path.lower().endswith(_WORKBOOKS[0]) or data.startswith(_WORKBOOKS[1]):
             raise _fault(path, "this is a workbook; save the sheet as CSV, and name that file")
         if max(data.count(b"\n"), data.count(b"\r")) > limits.DATA_ROWS + _EVIDENCE:
@@ -59,7 +77,7 @@ class Table:
 
     def column(self, index: int) -> bytes:
         """Its numbers, as doubles."""
-        cells = [row[index] if index < len(row) else "" for row in self._rows[0]]
+        cells = [cell for part in self._rows[0] for cell in _column_of(part, index)]
         with suppress(ValueError):  # Most columns are plain.
             numbers = array("d", map(float, cells))
             if isfinite(sum(numbers)) and "_" not in "".join(cells) and "," not in self._marks:
@@ -70,9 +88,9 @@ class Table:
         ).tobytes()
 
     @cached_property
-    def _rows(self) -> tuple[list[list[str]], "array[int]"]:
+    def _rows(self) -> tuple[list[_Part], "array[int]"]:
         """The rows of data, and the line of each."""
-        layout, rows, lines = self._layout, [], array("l")
+        layout, parts, rows, lines = self._layout, [], [], array("l")
         width = len(layout.header or ()) or layout.width
         reader = rows_of(islice(self._lines, layout.first, None), layout.separator)
         line = layout.first
@@ -92,31 +110,46 @@ class Table:
                     )
                 rows.append(cells)
                 lines.append(line)
+                if len(rows) * width >= _CELLS_IN_A_PART:
+                    parts.append(_packed(rows))
+                    rows = []
         except csv.Error:
             raise _fault(
                 self.path, "a quote is not closed on its line, or a cell is too long; mend it", line
             ) from None
-        return rows, lines
+        return [*parts, _packed(rows)] if rows else parts, lines
 
     @cached_property
     def _marks(self) -> set[str]:
-        rows = self._rows[0][:_EVIDENCE]
-        return {_sure_mark(row[index]) for row in rows for index in self._layout.numeric if index < len(row)}
+        columns = (
+            (cell for part in self._rows[0] for cell in _column_of(part, index))
+            for index in self._layout.numeric
+        )
+        return {_sure_mark(cell) for column in columns for cell in islice(column, _EVIDENCE)}
 
     def _number(self, cell: str, marks: set[str], row: int, index: int) -> float:
         has_commas = "," in marks and "." not in marks
+        shown = quoted(cell) if self.may_quote else "the cell"
         if _GROUPED.fullmatch(cell) and ("," in cell) != has_commas:
             decimal, whole = cell.replace(",", "."), re.sub("[.,]", "", cell)
-            cause = f"{quoted(cell)} could be {decimal} or {whole}; write the one that you mean"
+            readings = f"{decimal} or {whole}" if self.may_quote else "a decimal or thousands"
+            cause = f"{shown} could be {readings}; write the one that you mean"
         elif (
             value := parse_number(cell.replace(",", ".") if _MARKED.fullmatch(cell) else cell)
         ) is not None and isfinite(value):
             return value
         else:
-            cause = f"{quoted(cell)} is not a finite number" if cell else "the cell is empty"
+            cause = f"{shown} is not a finite number" if cell else "the cell is empty"
             cause += "; correct it, or delete its row"
-        name = f" ({quoted(self.header[index])})" if self.header and index < len(self.header) else ""
-        raise DeckError(Fault(Position(self.path, self._rows[1][row]), f"column {index + 1}{name}", cause))
+        name = (
+            f" ({quoted(self.header[index])})"
+            if self.may_quote and self.header and index < len(self.header)
+            else ""
+        )
+        position = Position(self.path, self._rows[1][row])
+        raise DeckError(
+            Fault(position, f"column {index + 1}{name}", cause, quotes_nothing=not self.may_quote)
+        )
 
 
 def _sure_mark(cell: str) -> str:
@@ -126,4 +159,4 @@ def _sure_mark(cell: str) -> str:
 
 
 def _fault(path: str, message: str, line: int = 1) -> DeckError:
-    return DeckError(Fault(Position(path, line), "data", message))
+    return DeckError(Fault(Position(path, line), "data", message, quotes_nothing=True))

@@ -1,5 +1,6 @@
 """Reads a problem's `constants` and `variables`."""
 
+import re
 from functools import partial
 from math import inf
 
@@ -13,6 +14,8 @@ from centroid_cli.problem.formula.tokens import KEYWORDS, NAME
 from centroid_cli.problem.variable import Listed, Stepped, Variable
 from centroid_cli.support import limits
 from centroid_cli.support.numerals import parse_number
+
+_BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 
 
 def named_entries(checker: Checker, builder: FormulaBuilder, block: Entry | None) -> list[tuple[str, Node]]:
@@ -107,10 +110,7 @@ def _listed(builder: FormulaBuilder, entries: dict[str, Node]) -> Listed:
     for key in ("bounds", "step"):
         if key in entries:
             raise Invalid(entries[key], f"a variable with values has no {key}; remove one of them")
-    is_formula = (
-        isinstance(node, Text) and NAME.search(node.text) and parse_number(node.text.split()[0]) is None
-    )
-    listed = builder.constant_value(values.text(node)) if is_formula else _constant(builder, node)
+    listed = _constant(builder, node)
     numbers = [
         number for number in (listed if isinstance(listed, list) else [listed]) if isinstance(number, float)
     ]
@@ -189,7 +189,11 @@ def _constant(builder: FormulaBuilder, node: Node) -> Value:
         node = Items(node.file, node.line, [Text(node.file, node.line, line) for line in lines])
     if not isinstance(node, Items) or not node.items:
         raise Invalid(node, "this is no constant; give a number, a list or a list of rows")
+    if _is_range(node):
+        return _row(builder, node)
     rows = [_row(builder, item) for item in values.entries(node)]
+    if any(isinstance(entry, list) for row in rows if isinstance(row, list) for entry in row):
+        raise Invalid(node, "a row is a table; give each row as a list of numbers")
     if len({len(row) if isinstance(row, list) else None for row in rows}) > 1:
         raise Invalid(node, "the rows differ in length; give each the same number of values")
     return rows
@@ -197,10 +201,26 @@ def _constant(builder: FormulaBuilder, node: Node) -> Value:
 
 def _row(builder: FormulaBuilder, node: Node) -> Value:
     if isinstance(node, Items):
+        if _is_range(node):
+            return builder.constant_value(f"[{values.text(node.items[0])}]")
         return [_number(builder, item) for item in values.entries(node)]
     words = values.words(node)
     if len(words) > 1 and all(
         parse_number(values.text(word).replace(",", ".")) is not None for word in words
     ):
         return [values.number(word) for word in words]
+    if parse_number(written := values.text(node, "a number")) is None:
+        values.reject_decimal_comma(node, written)
+        value = builder.constant_value(written)
+        return value + 0.0 if isinstance(value, float) else value
     return _number(builder, node)
+
+
+def _is_range(node: Items) -> bool:
+    """YAML takes the brackets of [1..5] and of [i^2 for i in 1..5] for its own."""
+    if len(node.items) != 1 or not isinstance(node.items[0], Text):
+        return False
+    text, count = node.items[0].text, 1
+    while count:
+        text, count = _BRACKETED.subn("", text)
+    return ".." in text

@@ -15,13 +15,13 @@ from typing import ClassVar
 
 from centroid_cli.problem.children import Children, open_children
 from centroid_cli.problem.failed_folders import keep
-from centroid_cli.problem.failures import require_room, was_stopped
+from centroid_cli.problem.failures import require_resources, require_room, was_stopped
 from centroid_cli.problem.model import EvaluationError, Evaluator, Model, Point, Values
 from centroid_cli.problem.named_outputs import NamedOutputs
 from centroid_cli.problem.outputs import Outputs
 from centroid_cli.problem.templates import Templates
 from centroid_cli.support.errors import DeckError, Fault, Position
-from centroid_cli.support.files import is_same_file, stays_inside, unwritable
+from centroid_cli.support.files import is_below, is_same_file, unwritable
 
 SHARING_REMEDY = (
     "to lift that, set workdir: private under problem, or workdir: shared if the model writes no file there"
@@ -150,6 +150,7 @@ class ExternalModel:
                 self._prepare(folder, x, show)
                 return self.outputs.values(x, call(x, folder, show))
             except EvaluationError as error:
+                require_resources(error)
                 require_room(str(error), (scratch, folder))
                 if was_stopped(str(error)):
                     time.sleep(_SIGNAL_SECONDS)
@@ -161,7 +162,7 @@ class ExternalModel:
         inputs = dict(self.templates.filled(x)) if self.templates else {}
         for name in (*self.outputs.files, *inputs):
             path = os.path.join(folder, name)
-            if not stays_inside(os.path.relpath(os.path.realpath(path), os.path.realpath(folder))):
+            if not is_below(path, folder):
                 raise DeckError(
                     self.fault(f"a link takes {name} out of the model's folder; use workdir: private")
                 )

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 from centroid_cli.support.errors import CentroidError
 
+FEWER_JOBS = "lower --jobs, which leaves the listing as it is"
 WORKER_DIED = "its worker died"
 
 # A shell reports a signal as 128 plus its number.
@@ -34,6 +35,19 @@ def deserves_retry(cause: str, times: int, timeout: float | None) -> bool:
     if _KILLED.fullmatch(cause):  # The second time, it is the point that runs out of memory.
         return times < 2
     return was_stopped(cause) or cause.startswith(_NOT_STARTED) or bool(_NO_ROOM.match(cause))
+
+
+def require_resources(error: BaseException | None) -> None:
+    """End the run if an error, or one that led to it, comes from too many points at once."""
+    while error:
+        if isinstance(error, OSError) and error.errno in (
+            errno.EMFILE,
+            errno.ENFILE,
+            errno.EAGAIN,
+            errno.ENOMEM,
+        ):
+            raise CentroidError(f"the system allows no more points at once ({error.strerror}); {FEWER_JOBS}")
+        error = error.__context__
 
 
 def require_room(cause: str, folders: Iterable[str]) -> None:

@@ -1,5 +1,6 @@
 """A model's outputs by name, and the formulas that make the objective and the constraints of them."""
 
+from array import array
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -75,4 +76,5 @@ class NamedOutputs:
             raise EvaluationError(f"the model gave {len(numbers)} value(s), and outputs lists {count}")
         numbers = tuple(map(float, numbers))
         values = answer_of(load(self.formulas.source, self.formulas.columns), (*x, *numbers))
-        return Values(nan, outputs=numbers) if isinstance(values, str) else values._replace(outputs=numbers)
+        outputs = array("d", numbers)  # a quarter of the memory
+        return Values(nan, outputs=outputs) if isinstance(values, str) else values._replace(outputs=outputs)

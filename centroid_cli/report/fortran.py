@@ -5,20 +5,20 @@ from functools import lru_cache
 from math import isfinite
 
 PER_LINE = 8
-E_WIDTH = 14
+E_WIDTH, DIGITS = 14, 6
 
 
 @lru_cache(maxsize=1024)  # the echo repeats the same numbers in deck after deck
-def e_field(value: float) -> str:
-    """E14.6, as in ` -0.321094E-01`."""
+def e_field(value: float, digits: int = DIGITS) -> str:
+    """E14.6, as in ` -0.321094E-01`. With more digits it grows."""
     if not isfinite(value):
         return "undefined".rjust(E_WIDTH)
     if value == 0.0:
         return "  0.000000E+00"
     # Rounding to d.ddddd first settles the carry; the point then moves one place to the left.
-    text = f"{abs(value):.5e}"
+    mantissa, _, exponent = f"{abs(value):.{digits - 1}e}".partition("e")
     sign = "-" if value < 0.0 else ""
-    return f" {sign}0.{text[0]}{text[2:7]}E{int(text[8:]) + 1:+03d}".rjust(E_WIDTH)
+    return f" {sign}0.{mantissa[0]}{mantissa[2:]}E{int(exponent) + 1:+03d}".rjust(E_WIDTH + digits - DIGITS)
 
 
 def f_field(value: float) -> str:
@@ -27,7 +27,11 @@ def f_field(value: float) -> str:
 
 
 def e_lines(values: Sequence[float]) -> list[str]:
-    return ["".join(map(e_field, values[i : i + PER_LINE])) for i in range(0, len(values), PER_LINE)]
+    return in_lines(list(map(e_field, values)))
+
+
+def in_lines(fields: Sequence[str]) -> list[str]:
+    return ["".join(fields[i : i + PER_LINE]) for i in range(0, len(fields), PER_LINE)]
 
 
 def coordinate_lines(values: Sequence[float]) -> list[str]:

@@ -6,7 +6,8 @@ from math import nan
 
 from centroid_cli.deck.loader import Deck
 from centroid_cli.deck.parameters import PARAMETERS, Kind
-from centroid_cli.report.fortran import E_WIDTH, coordinate_lines, e_field, e_lines
+from centroid_cli.report.digits import variable_field
+from centroid_cli.report.fortran import E_WIDTH, coordinate_lines, e_field, e_lines, in_lines
 from centroid_cli.run.runner import Run
 from centroid_cli.solver.events import Accepted, Centroid, Event, Improved, Lowest, RavinePoint, Restarted
 from centroid_cli.solver.result import Result, Stop
@@ -53,9 +54,15 @@ def _ascii(text: str) -> str:
     return _NOT_ASCII.sub("?", text)
 
 
-def _escaped(text: str) -> str:
+def escaped(text: str) -> str:
     """For names, which must stay distinct."""
     return text.encode("ascii", "backslashreplace").decode()
+
+
+def _point_fields(deck: Deck, x: Sequence[float]) -> list[str]:
+    if isinstance(deck.settings, PaperSettings):
+        return list(map(e_field, x))
+    return list(map(variable_field, deck.problem.variables, map(float, x)))
 
 
 def _echo(deck: Deck, rows: Sequence[Sequence[str]]) -> Iterator[str]:
@@ -81,7 +88,7 @@ def _echo(deck: Deck, rows: Sequence[Sequence[str]]) -> Iterator[str]:
                 continue  # Stored listings have no such field.
             if isinstance(value, tuple):
                 yield f"Vector {label}"
-                yield from e_lines(value)
+                yield from in_lines(_point_fields(deck, value)) if name == "XO" else e_lines(value)
             elif value is not None:
                 field = f" {value}" if whole else e_field(value)
                 width = max(_I_WIDTH if whole else E_WIDTH, len(label) + 1, len(field))
@@ -121,7 +128,7 @@ def _standard_error(result: Result, axis: int) -> str:
     if result.standard_errors is None or result.error_remarks is None:
         return ""
     error = result.standard_errors[axis]
-    return f"  ({_escaped(result.error_remarks[axis])})" if error is None else f"  +/-{e_field(error)}"
+    return f"  ({escaped(result.error_remarks[axis])})" if error is None else f"  +/-{e_field(error)}"
 
 
 def _result_block(deck: Deck, result: Result) -> Iterator[str]:
@@ -133,8 +140,8 @@ def _result_block(deck: Deck, result: Result) -> Iterator[str]:
     yield _line("Stop", f"  {stop}")
     if result.x is not None and result.f is not None and result.violation is not None:
         yield _line("f", e_field(result.f))
-        for axis, (name, value) in enumerate(zip(deck.problem.names, result.x, strict=True)):
-            yield _line(name, e_field(value) + _standard_error(result, axis))
+        for axis, field in enumerate(_point_fields(deck, result.x)):
+            yield _line(deck.problem.names[axis], field + _standard_error(result, axis))
         if result.degrees_of_freedom is not None:
             yield _line(
                 "Deviation", e_field(nan if result.residual_deviation is None else result.residual_deviation)
@@ -142,10 +149,10 @@ def _result_block(deck: Deck, result: Result) -> Iterator[str]:
             yield _line("Freedom", f"  {result.degrees_of_freedom}")
         yield _line("Violation", e_field(result.violation))
     for label, amount in result.violated.items():
-        yield _line("Violated", f"{e_field(amount)}  {_escaped(label)}")
+        yield _line("Violated", f"{e_field(amount)}  {escaped(label)}")
     yield _line("Evaluations", f"  {result.evaluations}")
     if result.failures:
-        yield _line("Failed", f"  {result.failures} (first: {_escaped(result.first_failure or '')})")
+        yield _line("Failed", f"  {result.failures} (first: {escaped(result.first_failure or '')})")
 
 
 def _account_block(run: Run) -> Iterator[str]:
@@ -156,26 +163,27 @@ def _account_block(run: Run) -> Iterator[str]:
     for name, margin, is_active, price in account.constraints:
         state = "violated" if margin < 0.0 else "active" if is_active else "slack"
         yield _line(
-            f"  {state}", f"{e_field(margin)}{e_field(nan if price is None else price)}  {_escaped(name)}"
+            f"  {state}", f"{e_field(margin)}{e_field(nan if price is None else price)}  {escaped(name)}"
         )
     for name in account.at_bounds:
-        yield _line("On a bound", f"  {_escaped(name)}")
+        yield _line("On a bound", f"  {escaped(name)}")
     if account.values:
         yield "Values"
     for name, value in account.values.items():
-        yield from _wrapped(f"  {name}", value if isinstance(value, list) else [value])
+        numbers = value if isinstance(value, list) else [value]
+        yield from _wrapped(f"  {name}", [e_field(nan if each is None else each) for each in numbers])
     if account.minima[1:]:
         yield _line("Other minima", f"{'f':>{E_WIDTH}}{'x':>{E_WIDTH}}")
     for minimum in account.minima[1:]:
-        yield from _wrapped("", [minimum["f"], *minimum["x"]])
+        yield from _wrapped("", [e_field(minimum["f"]), *_point_fields(run.deck, minimum["x"])])
     for warning in run.warnings:
-        yield _line("Warning", f"  {_escaped(warning)}")
+        yield _line("Warning", f"  {escaped(warning)}")
 
 
-def _wrapped(label: str, values: Sequence[float | None]) -> Iterator[str]:
-    for number, fields in enumerate(e_lines([nan if value is None else value for value in values])):
-        yield _line("" if number else label, fields)
+def _wrapped(label: str, fields: Sequence[str]) -> Iterator[str]:
+    for number, line in enumerate(in_lines(fields)):
+        yield _line("" if number else label, line)
 
 
 def _line(label: str, field: str) -> str:
-    return _escaped(label).ljust(_LABEL_WIDTH) + field
+    return escaped(label).ljust(_LABEL_WIDTH) + field

@@ -1,13 +1,25 @@
 """What a listing of any release says, read back from its text."""
 
 import re
+from decimal import Decimal
 from typing import NamedTuple
 
 from centroid_cli.run.account import Limit
 
-_NUMBER = r"-?0\.[0-9]{6}E[-+][0-9]+"
-_VARIABLE = re.compile(rf"(\S+) +({_NUMBER})(?:  .*)?")
+_NUMBER = r"-?0\.[0-9]{6,}E[-+][0-9]+"
+_ROW = re.compile(rf"(\S+) +({_NUMBER})(?:  \+/- *({_NUMBER})|  \((.*)\)|  .*)?")
 _LIMIT = re.compile(rf"  (active|slack|violated) +({_NUMBER}) +({_NUMBER}|undefined)  (.*)")
+_VALUES = re.compile(r"^Values\n((?:  .*\n)*)", re.MULTILINE)
+_FREEDOM = re.compile(r"^Freedom +([0-9]+)$", re.MULTILINE)
+_BEGINNING = re.compile(rb"(?:Title .*\n)?(?:Method auto\n)? +N +M ")
+
+
+class Printed(NamedTuple):
+    """A variable's line. `blur` is half its last digit, and `error` a fit's standard error or remark."""
+
+    value: float
+    blur: float
+    error: float | str | None
 
 
 class StoredAnswer(NamedTuple):
@@ -15,10 +27,16 @@ class StoredAnswer(NamedTuple):
 
     status: str
     f: float | None
-    x: dict[str, float]
+    x: dict[str, Printed]
     violation: float | None
+    deviation: float | None
+    freedom: int | None
     limits: list[Limit] | None
-    at_bounds: list[str]
+    values: dict[str, list[float | None]]
+
+
+def is_listing(beginning: bytes) -> bool:
+    return bool(_BEGINNING.match(beginning))
 
 
 def read_answer(listing: str) -> StoredAnswer | None:
@@ -28,29 +46,51 @@ def read_answer(listing: str) -> StoredAnswer | None:
     if not found or "\nEvaluations  " not in block:
         return None
     status, _, *lines = block.splitlines()
-    rows = [(match[1], float(match[2])) for line in lines if (match := _VARIABLE.fullmatch(line))]
+    rows = [(match[1], _printed(match)) for line in lines if (match := _ROW.fullmatch(line))]
     ends = [index for index, (name, _) in enumerate(rows) if name == "Violation"]
     if not ends:
-        return StoredAnswer(status.strip(), None, {}, None, None, [])
-    variables = dict(rows[1 : ends[-1]])
-    if "\nFreedom  " in block:
-        variables.pop("Deviation", None)
-    limits = [
-        Limit(
-            match[4],
-            float(match[2]),
-            match[1] != "slack",
-            None if match[3] == "undefined" else float(match[3]),
-        )
-        for line in account.splitlines()
-        if (match := _LIMIT.fullmatch(line))
-    ]
-    at_bounds = re.findall("^On a bound +(.*)", account, re.MULTILINE)
-    return StoredAnswer(
-        status.strip(),
-        rows[0][1],
-        variables,
-        rows[ends[-1]][1],
-        limits if account.strip() else None,
-        at_bounds,
+        return StoredAnswer(status.strip(), None, {}, None, None, None, None, {})
+    variables, freedom = rows[1 : ends[-1]], _FREEDOM.search(block)
+    deviation = (
+        variables.pop()[1].value if freedom and variables and variables[-1][0] == "Deviation" else None
     )
+    return StoredAnswer(
+        status=status.strip(),
+        f=rows[0][1].value,
+        x=dict(variables),
+        violation=rows[ends[-1]][1].value,
+        deviation=deviation,
+        freedom=int(freedom[1]) if freedom else None,
+        limits=_limits(account) if account.strip() else None,
+        values=_values(account),
+    )
+
+
+def _printed(row: re.Match[str]) -> Printed:
+    _, number, error, remark = row.groups()
+    last_place = float(f"1e{Decimal(number).as_tuple().exponent}") if float(number) else 0.0
+    return Printed(float(number), 0.5 * last_place, float(error) if error else remark)
+
+
+def _limits(account: str) -> list[Limit]:
+    matches = filter(None, map(_LIMIT.fullmatch, account.splitlines()))
+    return [
+        Limit(name, float(margin), state != "slack", _number(price))
+        for state, margin, price, name in (match.groups() for match in matches)
+    ]
+
+
+def _values(account: str) -> dict[str, list[float | None]]:
+    """A long vector goes on in lines without a name."""
+    values: dict[str, list[float | None]] = {}
+    numbers: list[float | None] = []
+    for line in match[1].splitlines() if (match := _VALUES.search(account)) else ():
+        words = line.split()
+        if line[2:3].strip():
+            numbers = values[words.pop(0)] = []
+        numbers += map(_number, words)
+    return values
+
+
+def _number(word: str) -> float | None:
+    return float(word) if re.fullmatch(_NUMBER, word) else None

@@ -115,6 +115,7 @@ def _cell(value: Any) -> str:
         return f"{value:z.6g}"
     if isinstance(value, list):
         more = ", ..." if len(value) > _COORDINATES_SHOWN else ""
-        return ", ".join([f"{entry:z.4g}" for entry in value[:_COORDINATES_SHOWN]]) + more
+        shown = value[:_COORDINATES_SHOWN]
+        return ", ".join([str(entry) if type(entry) is int else f"{entry:z.4g}" for entry in shown]) + more
     text = "" if value is None else str(value)
     return text if text.isprintable() else ascii(text)

@@ -1,6 +1,7 @@
 """The account of an answer: what holds it, when it was found, and what else was seen."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from math import isfinite
 from typing import Any, NamedTuple
 
@@ -46,6 +47,8 @@ def account_of(deck: Deck, ledger: Ledger, events: list[Event], slopes: Sensitiv
     labels, misses = problem.inequality_labels + problem.equality_labels, ledger.misses(best)
     margins = [max(-value, 0.0) + 0.0 for value in best.inequalities] + [0.0] * len(best.equalities)
     gains = (event for event in events if isinstance(event, Improved) and event.feasible == best.feasible)
+    with nullcontext() if problem.model.costly else problem.model.open() as evaluator:
+        minima = distinct_minima(ledger, deck.settings.start, evaluator)
     return Account(
         [
             Limit(labels[i], -misses[i] if i in misses else margins[i], active[i], costs[i])
@@ -56,7 +59,7 @@ def account_of(deck: Deck, ledger: Ledger, events: list[Event], slopes: Sensitiv
         next((gain.evaluations for gain in gains if f"{gain.f:z.5e}" == f"{sign * best.f:z.5e}"), None),
         [
             {"x": list(map(Variable.written, problem.variables, sample.x)), "f": sign * sample.f}
-            for sample in distinct_minima(ledger, deck.settings.start)
+            for sample in minima
         ],
     )
 

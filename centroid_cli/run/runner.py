@@ -16,6 +16,7 @@ from centroid_cli.solver.events import Event
 from centroid_cli.solver.ledger import Ledger, best_of
 from centroid_cli.solver.result import Result, Stop
 from centroid_cli.solver.sensitivity import Sensitivity
+from centroid_cli.support.errors import out_of_memory
 
 # Called as evaluations finish, with their number and the events so far.
 Watcher = Callable[[int, list[Event]], None]
@@ -50,6 +51,13 @@ def run_deck(
     deck: Deck, journal: str | None = None, watch: Watcher | None = None, workers: Workers | None = None
 ) -> Run:
     """An interrupt still gives the best point so far."""
+    try:
+        return _run(deck, journal, watch, workers or Workers())
+    except MemoryError:
+        raise out_of_memory(deck.sources[0]) from None
+
+
+def _run(deck: Deck, journal: str | None, watch: Watcher | None, workers: Workers) -> Run:
     events: list[Event] = []
     with ExitStack() as stack:
         opened = None
@@ -59,7 +67,6 @@ def run_deck(
             if isinstance(deck.problem.model, ExternalModel):
                 deck.problem.model.require_spared([journal])
             opened = stack.enter_context(open_journal(journal, deck.problem))
-        workers = workers or Workers()
         pool = _open_pool(stack, deck, workers)
         if isinstance(deck.problem.model, ExternalModel):
             pool = _with_remarks(pool, deck.problem.model.remarks, workers.tell)

@@ -1,16 +1,20 @@
 """Several open copies of one model, for threads that evaluate at the same time."""
 
-from contextlib import ExitStack, suppress
+import os
+import threading
+from contextlib import AbstractContextManager, ExitStack, suppress
 from typing import NamedTuple
 
 from centroid_cli.problem.model import Answer, Evaluator, Model, Point, answer_of
 from centroid_cli.support import interrupts
 
+_OPENED_AT_ONCE = 8  # at least
+
 
 class _Session(NamedTuple):
     stack: ExitStack
     switch: interrupts.Switch
-    evaluator: Evaluator | None = None
+    evaluator: Evaluator
 
 
 class Sessions:
@@ -19,20 +23,32 @@ class Sessions:
     def __init__(self, model: Model) -> None:
         self.model = model
         self._idle: list[_Session] = []
+        self._opening = threading.Semaphore(max(os.cpu_count() or 1, _OPENED_AT_ONCE))
 
     def answer(self, x: Point) -> Answer:
-        stack, switch, evaluator = self._take() or _Session(ExitStack(), interrupts.Switch())
-        with stack, (interrupts.switch.get() or interrupts.Switch()).wired_to(switch.pull):
-            if evaluator is None:
-                token = interrupts.switch.set(switch)
-                try:
-                    evaluator = stack.enter_context(self.model.open())
-                finally:
-                    interrupts.switch.reset(token)
-            answer = answer_of(evaluator, x)
-            kept = _Session(stack.pop_all(), switch, evaluator)
+        session = self._take() or self._open()
+        with session.stack as stack, self._wired(session.switch):
+            answer = answer_of(session.evaluator, x)
+            kept = session._replace(stack=stack.pop_all())
         self._idle.append(kept)
         return answer
+
+    def _open(self) -> _Session:
+        """A few at a time. While a thread waits its turn, a quick model's copies become idle again."""
+        with self._opening:
+            if session := self._take():
+                return session
+            stack, switch = ExitStack(), interrupts.Switch()
+            with self._wired(switch):
+                token = interrupts.switch.set(switch)
+                try:
+                    return _Session(stack, switch, stack.enter_context(self.model.open()))
+                finally:
+                    interrupts.switch.reset(token)
+
+    @staticmethod
+    def _wired(switch: interrupts.Switch) -> AbstractContextManager[None]:
+        return (interrupts.switch.get() or interrupts.Switch()).wired_to(switch.pull)
 
     def close(self) -> None:
         """The idle ones. A later point opens another."""

@@ -1,15 +1,29 @@
 """Evaluates the points of a round side by side, on this machine."""
 
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from itertools import islice
 
+from centroid_cli.problem.failures import FEWER_JOBS, require_resources
 from centroid_cli.problem.model import Answer, Model, Point, Pool
 from centroid_cli.run.sessions import Sessions
 from centroid_cli.support import interrupts
+from centroid_cli.support.errors import CentroidError
 
+_STACK_BYTES = 2**19  # A thousand of the usual size would not fit under a limit on the address space.
 _WAKE_SECONDS = 0.1  # A signal that another thread took is seen only when this one wakes.
+
+
+def _started(executor: Executor, function: Callable[[Point], Answer], x: Point) -> Future[Answer]:
+    usual = threading.stack_size(_STACK_BYTES)
+    try:
+        return executor.submit(function, x)
+    except RuntimeError as error:
+        raise CentroidError(f"the system allows no more points at once ({error}); {FEWER_JOBS}") from None
+    finally:
+        threading.stack_size(usual)
 
 
 def _as_they_finish(
@@ -20,13 +34,14 @@ def _as_they_finish(
     under_way: dict[Future[Answer], Point] = {}
     try:
         while True:
-            under_way |= {executor.submit(function, x): x for x in islice(waiting, jobs - len(under_way))}
+            under_way |= {_started(executor, function, x): x for x in islice(waiting, jobs - len(under_way))}
             if not under_way:
                 return
             done = wait(under_way, _WAKE_SECONDS, FIRST_COMPLETED).done
             for future in sorted(
                 done, key=lambda each: each.exception() is not None
             ):  # An error loses no answer.
+                require_resources(future.exception())
                 yield under_way.pop(future), future.result()
     finally:
         for future in under_way:

@@ -56,7 +56,7 @@ class Ledger:
         self.patience = Patience(
             settings.patience, sum(each.lower < each.upper for each in problem.variables)
         )
-        self.cavities: list[Sample] = []  # where the search's descents have ended
+        self.cavities: list[tuple[Sample, bool]] = []  # where descents have ended, and whether enclosed
         self.is_noisy = False  # as far as the search has seen
         self.residual_count = 0
         self.slopes: Sensitivity | None = None  # the search's last Jacobian at the best point
@@ -106,6 +106,8 @@ class Ledger:
                 self._judge_again()
         if _is_better(sample, self.best) and not self._is_twin(sample):
             self._keep(sample)
+        elif sample.outputs and sample is not self._best_of_the_rest and sample not in self._borderline[-1:]:
+            sample.outputs = ()  # Only the answer's are ever shown, and they may be long.
 
     def see_terms(self, terms: dict[int, float]) -> None:
         """The size of the terms of some constraints, by their number, where they matter."""

@@ -25,6 +25,7 @@ class Fault(NamedTuple):
     position: Position
     key: str
     message: str
+    quotes_nothing: bool = False  # of its file
 
     def __str__(self) -> str:
         return ": ".join(part for part in (str(self.position), self.key, self.message) if part)
@@ -46,6 +47,11 @@ def missing_extra(feature: str, library: str, extra: str) -> CentroidError:
         f"{feature} needs {library}, from the extra centroid-cli[{extra}]; "
         f"in a clone of centroid, run: pip install '.[{extra}]'"
     )
+
+
+def out_of_memory(file: str) -> DeckError:
+    remedy = "thin the data, shorten the outputs, or raise the limit on memory"
+    return DeckError(Fault(Position(file), "", f"there is not enough memory for this; {remedy}"))
 
 
 def quoted(text: str) -> str:

@@ -55,6 +55,11 @@ def stays_inside(path: str) -> bool:
     return not os.path.isabs(path) and os.path.normpath(path).split(os.sep)[0] not in ("..", ".")
 
 
+def is_below(path: str, folder: str | os.PathLike[str]) -> bool:
+    """With all links followed."""
+    return os.path.realpath(path).startswith(os.path.join(os.path.realpath(folder), ""))
+
+
 def unreadable(path: str, error: OSError) -> CentroidError:
     return CentroidError(f"{path}: cannot be read: {error.strerror}")
 

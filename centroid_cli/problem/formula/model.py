@@ -14,8 +14,10 @@ from centroid_cli.problem.formula.parser import COMPARISONS, Chain, Tree, Vector
 from centroid_cli.problem.formula.program import Column, Operand, Program, Scalar, load
 from centroid_cli.problem.formula.tokens import FormulaError, canonical
 from centroid_cli.problem.model import Evaluator, Point, answer_of, by_name
+from centroid_cli.support import limits
 from centroid_cli.support.numerals import plain_symbols
 
+_MOST_PLAIN_ROOTS = 3 * limits.DATA_ROWS
 _COSTLY_CHARACTERS = 100_000  # of compiled source: some 4,000 operations
 
 
@@ -80,7 +82,9 @@ class FormulaBuilder:
         new_input = self._program.new_input
         self._compiler.names.define(name, new_input() if size is None else [new_input() for _ in range(size)])
 
-    def add_column(self, name: str, read: Callable[[], bytes]) -> None:
+    def add_column(self, name: str, read: Callable[[], bytes], is_hidden: bool = False) -> None:
+        """No error suggests a name that `is_hidden`."""
+
         @cache
         def column() -> Column:
             numbers = read()
@@ -90,6 +94,8 @@ class FormulaBuilder:
             return self._program.new_column(numbers)
 
         self._offered.add(name)
+        if is_hidden:
+            self._compiler.names.hidden.add(name)
         self._compiler.names.define(name, column)
 
     def is_column(self, name: str) -> bool:
@@ -199,7 +205,7 @@ class FormulaBuilder:
             [scalar for _, scalar in constraints] for constraints in (self._inequalities, self._equalities)
         )
         program, columns = self._program, tuple(self._program.columns)
-        roots = self._residuals or (program.squares.roots(self._objective) if self._is_minimized else None)
+        roots = self._residuals or self._plain_roots()
         residuals = f"joined({', '.join(map(str, roots))})" if roots and columns else roots
         lets = tuple((name, size) for name, size, _ in self._lets)
         let_source = (
@@ -209,6 +215,12 @@ class FormulaBuilder:
         return FormulaModel(
             source, "\n".join(self._identity), columns, self._curve(), bool(roots), lets, let_source
         )
+
+    def _plain_roots(self) -> list[str] | None:
+        """Of an objective that happens to be a sum of squares. Too many would cost more than they tell."""
+        program = self._program
+        roots = program.squares.roots(self._objective) if self._is_minimized else None
+        return None if roots and program.columns and program.count(roots) > _MOST_PLAIN_ROOTS else roots
 
     def _curve(self) -> Curve | None:
         if (

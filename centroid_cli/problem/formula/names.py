@@ -29,6 +29,7 @@ class Names:
             str, dict[str, Value | Unread | None]
         ] = {}  # by the lower-case name, then as written
         self.used: set[str] = set()
+        self.hidden: set[str] = set()  # from the suggestions of errors
 
     def __contains__(self, name: str) -> bool:
         return name in self._values.get(name.lower(), ())
@@ -105,7 +106,9 @@ class Names:
             return f"unknown function {quoted(name)}; {suggestion(name, functions.FUNCTION_NAMES)}"
         if functions.function_name(name):
             return f"{name} is a function; write {name}(...)"
-        known = [each for alike in self._values.values() for each in alike][: limits.VARIABLES]
+        known = [each for alike in self._values.values() for each in alike if each not in self.hidden][
+            : limits.VARIABLES
+        ]
         match = nearest(name, [*known, *functions.CONSTANTS])
         remedy = f"did you mean {match}?" if match else "define it in variables, constants or an earlier let"
         return f"unknown name {quoted(name)}; {remedy}"

@@ -13,9 +13,10 @@ from types import CodeType
 from typing import Any, NoReturn, overload
 
 from centroid_cli.problem.formula.functions import RUNTIME
+from centroid_cli.problem.formula.lifetimes import released
 from centroid_cli.problem.formula.squares import Squares
 from centroid_cli.problem.formula.tokens import FormulaError
-from centroid_cli.problem.model import EvaluationError, Evaluator, Values
+from centroid_cli.problem.model import EvaluationError, Values
 from centroid_cli.support import limits
 
 # A number known while compiling, or the variable that will hold it.
@@ -61,6 +62,7 @@ class Program:
         self._lines: list[str] = []
         self._indent = ""
         self._steps = 0
+        self._stored: set[str] = set()  # the variables that hold a column
         self.squares = Squares()
         self.columns: list[bytes] = []
         self.mixes_rows = False  # whether some number is made of several rows at each point
@@ -80,6 +82,10 @@ class Program:
     @property
     def rows(self) -> int:
         return len(self.columns[0]) // 8
+
+    def count(self, codes: Sequence[str]) -> int:
+        """Of the numbers that these give. Each is a variable, perhaps times a number."""
+        return sum(self.rows if code.rpartition(" ")[2] in self._stored else 1 for code in codes)
 
     def new_column(self, numbers: bytes) -> Column:
         self.columns.append(numbers)
@@ -112,7 +118,7 @@ class Program:
         """Computed once for a point, however often it is used."""
         if column.code.isidentifier() or (column.is_constant and len(column.code) <= _LONGEST_EXPRESSION):
             return column
-        return replace(column, code=self._assign(column.code), is_constant=False)
+        return replace(column, code=self._assign_column(column.code), is_constant=False)
 
     def column_of(self, entries: Sequence[Scalar]) -> Column:
         if len(entries) != self.rows:
@@ -121,7 +127,7 @@ class Program:
             )
         self.mixes_rows = True
         return Column(
-            self._assign(f"column_of({_listed(entries)}, {self.rows})"), frozenset(), is_constant=False
+            self._assign_column(f"column_of({_listed(entries)}, {self.rows})"), frozenset(), is_constant=False
         )
 
     def of_all_rows(self, name: str, column: Column) -> Scalar:
@@ -140,7 +146,7 @@ class Program:
     def _number(self, code: str, is_constant: bool) -> Scalar:
         if is_constant:
             self.spend(1 + self.rows // _ROWS_IN_A_STEP * (not code.startswith("entry(c")))
-            if isfinite(value := _function(f"def evaluate(): return {code}", tuple(self.columns))()):
+            if isfinite(value := load(f"def evaluate(): return {code}", tuple(self.columns))()):
                 return float(value)
         return self._assign(code)
 
@@ -171,6 +177,10 @@ class Program:
         self._write(f"t{len(self._lines)} = {code}")
         return f"t{len(self._lines) - 1}"
 
+    def _assign_column(self, code: str) -> str:
+        self._stored.add(name := self._assign(code))
+        return name
+
     def choose(
         self, condition: Operand, then: Callable[[], Operand], otherwise: Callable[[], Operand]
     ) -> Operand:
@@ -192,19 +202,27 @@ class Program:
                 self._indent = indent
             columns += [value.sources] if isinstance(value, Column) else []
         if columns:
+            self._stored.add(name)
             return Column(f"column_of({name}, {self.rows})", columns[0] | columns[-1], is_constant=False)
         return name
 
     def source(self, *results: Operand | Sequence[Operand] | None) -> str:
         """A function of the point that returns these as Values."""
         returned = (_listed(each) if isinstance(each, list | tuple) else str(each) for each in results)
+        lines = [*self._lines, f"  return Values({', '.join(returned)})"]
+        if self._stored:
+            lines, most = released(lines, self._stored)
+            if most * self.rows > limits.COLUMN_NUMBERS:
+                raise TooLarge(
+                    f"the formulas hold {most:,} columns of {self.rows:,} rows at once, over the limit of "
+                    f"{limits.COLUMN_NUMBERS:,} numbers; thin the data, or use each let soon after it"
+                )
         return "\n".join(
             [
                 "def evaluate(x):",
                 f" {_listed(self._inputs)} = x",
                 " try:",
-                *self._lines,
-                f"  return Values({', '.join(returned)})",
+                *lines,
                 " except MathError as error:",
                 "  fail(error)",
             ]
@@ -225,18 +243,14 @@ def _listed(operands: Sequence[Operand]) -> str:
     return "(" + "".join(f"{operand}, " for operand in operands) + ")"
 
 
-def load(source: str, columns: tuple[bytes, ...] = ()) -> Evaluator:
-    """The function that `Program.source` wrote."""
-    return _function(source, columns)
-
-
 @lru_cache(maxsize=64)
 def _compiled(source: str) -> CodeType:
     """Decks that share a problem share it."""
     return compile(source, "<formula>", "exec")
 
 
-def _function(source: str, columns: tuple[bytes, ...]) -> Callable[..., Any]:
+def load(source: str, columns: tuple[bytes, ...] = ()) -> Callable[..., Any]:
+    """The function that `Program.source` wrote."""
     namespace: dict[str, Any] = {
         "__builtins__": {},
         "MathError": (ArithmeticError, ValueError),

@@ -42,6 +42,7 @@ _RESTORATION_GAIN = 1e-4  # of the infeasibility, for a whole step
 _SLOW_RESTORATION, _SLOW_RESTORATIONS = 0.9, 3  # So many steps that leave this much mean a dead end.
 # If this share of a failed promise still matters, after a stride this long, rounding is not to blame.
 _MISLEADING, _MISLEADING_STRIDE = 1e-2, 1e-6
+_DIED_DOWN, _LEAST_EFFECT = 0.03, 1e-8  # of a slope: relative to its steepest, and to f
 _NONE = np.empty(0)
 
 
@@ -77,6 +78,8 @@ class Descent:
         self._curvature: Curvature | None = None
         self._previous: tuple[Array, Array] | None = None
         self._slow_restorations = 0
+        self._last_slopes: Array | None = None
+        self._steepest: Array = np.zeros(space.size)  # slope of f so far, in each variable
         self._most_iterations = _ITERATIONS + _ITERATIONS_PER_VARIABLE * space.size
 
     def advance(self) -> Steps[bool]:
@@ -99,6 +102,18 @@ class Descent:
                 return outcome is Outcome.MOVED
         return False
 
+    @property
+    def is_enclosed(self) -> bool:
+        """Whether each variable still has an effect, and its slope has died down or a bound holds it."""
+        if (slopes := self._last_slopes) is None:
+            return False
+        pull = slopes[0] + self._multipliers @ slopes[1:]
+        terms = np.abs(slopes[0]) + np.abs(self._multipliers) @ np.abs(slopes[1:])
+        is_held = np.where(pull > 0.0, self.x <= self._space.lower, self.x >= self._space.upper)
+        has_died_down = np.abs(pull) < _DIED_DOWN * np.maximum(self._steepest, terms)
+        has_effect = terms > _LEAST_EFFECT * abs(self.sample.f) / self._unit
+        return bool((has_effect & (is_held | has_died_down)).all())
+
     def _differentiate(self) -> Steps[Array]:
         if self._curvature is None:
             slopes = yield from self._slopes.first(self.sample)
@@ -111,6 +126,7 @@ class Descent:
             self._context.see_slopes(self.sample, slopes[1:], self.scale)
         self._keep(slopes)
         slopes[0] /= self._unit
+        self._last_slopes, self._steepest = slopes, np.maximum(self._steepest, np.abs(slopes[0]))
         return slopes
 
     def _keep(self, slopes: Array) -> None:

@@ -72,7 +72,7 @@ class LocalSearch:
             noise.is_rough and self._descents % _DIFFERENCES_EVERY != 0 and not context.ledger.residual_count
         )
         wide = wide or noise.has_walls or is_for_noise
-        end, best = _End.SPENT, start
+        end, best, is_enclosed = _End.SPENT, start, False
         if (wide or space.grids) and space.size <= MOST_VARIABLES:
             region = TrustRegion(context, start, reach)
             end = yield from self._follow(region, rival, may_repeat)
@@ -87,15 +87,18 @@ class LocalSearch:
                 )
             ):
                 end = _End.SETTLED
+            is_enclosed = end is _End.SETTLED and (bool(space.grids) or region.is_enclosed)
         descent = _descent(self._continuous(best), best, reach)
         if end is _End.SPENT and descent.x.size:
             end = yield from self._follow(descent, rival, may_repeat, max(start.f - best.f, 0.0))
+            is_at_rest = end is _End.SETTLED or descent.promise < _POLISH_GAIN * (start.f - descent.best.f)
+            is_enclosed = is_at_rest and descent.is_enclosed
         if end is _End.KNOWN:
             self._repeats += 1
             return
         self.cavities.add(descent.best)
         if end is not _End.HOPELESS or descent.stride < _BOTTOM_STRIDE:
-            context.ledger.cavities.append(descent.best)
+            context.ledger.cavities.append((descent.best, is_enclosed))
         self._note_noise(descent.best)
         if descent.x.size and (descent.best is context.best or start is rival):
             self.unpolished = descent

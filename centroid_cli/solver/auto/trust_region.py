@@ -30,6 +30,7 @@ _LARGEST_RADIUS = 0.5
 _GOOD, _POOR = 0.7, 0.1  # shares of its promise that a step kept, above which the radius grows or stays
 _GROWTH, _SHRINKAGE = 2.0, 0.5  # of the radius, at most, after a step that gained
 _CUTS, _UNEVEN_CUTS = (0.1, 0.5), (0.5, 0.7)  # its range after one that did not, which may have been bad luck
+_FLATTEST = 1e-3  # ratio of the curvatures that a surrogate can tell from a plateau's
 _NODES = 20  # of the branching for one step
 _WEIGHT_MARGIN, _LEAST_WEIGHT = 1.5, 0.1  # of a violation: over its multiplier, and per ratio of the slopes
 _QUIET, _QUIET_STEPS = 3.0, 4  # So many steps that promise and gain less than this many noise levels end it.
@@ -62,6 +63,7 @@ class TrustRegion:
         self._errors: list[tuple[float, float]] = []  # of each trial, with its radius
         self._trials = self._quiet = 0
         self.is_misled = False
+        self.is_enclosed = False  # whether the last surrogate was a bowl that held its own step
 
     def advance(self) -> Steps[bool]:
         """Until one step has gained. False once it can go no further."""
@@ -80,6 +82,7 @@ class TrustRegion:
             if z is not None and space.grids:
                 z = next(Branching(region, space, self.x, radii).steps(z, _NODES), None)
             length = 0.0 if z is None else float(np.linalg.norm(np.linalg.solve(self._shape, z)))
+            self.is_enclosed = length < 0.9 and region.curvatures[0] > _FLATTEST * region.curvatures[-1] > 0.0
             kept = -1.0 if z is None else (yield from self._try(region, z, radii))
             if kept > _POOR:
                 self.radius *= max(_SHRINKAGE, min(length, 1.0) * (_GROWTH if kept > _GOOD else 1.0))

@@ -1,0 +1,31 @@
+"""How many digits a variable needs in an `auto` listing, where six would not tell its values apart."""
+
+from decimal import Decimal
+from math import inf
+
+from centroid_cli.problem.variable import Variable
+from centroid_cli.report.fortran import DIGITS, e_field
+
+_MOST = 17
+_OF_THE_WIDTH = 1e-3  # of the bounds, which the last digit must reach
+
+
+def variable_field(variable: Variable, value: float) -> str:
+    """A whole number on a grid is exact, and so is any value that needs more than six digits on one."""
+    grid = variable.grid
+    if not grid:
+        return e_field(value, _reaching(value, _OF_THE_WIDTH * (variable.upper - variable.lower)))
+    index = grid.nearest(value)
+    others = [grid.value(other) for other in (index - 1, index + 1) if grid.first <= other <= grid.last]
+    gaps = [abs(Decimal(repr(other)) - Decimal(repr(grid.value(index)))) for other in others]
+    digits = _reaching(value, float(min(gaps, default=0)))
+    if digits > DIGITS or isinstance(variable.written(value), int):
+        digits = max(digits, len(Decimal(repr(value)).normalize().as_tuple().digits))
+    return e_field(value, digits)
+
+
+def _reaching(value: float, step: float) -> int:
+    """So many digits that the last is no more than the step."""
+    if not (value and 0.0 < step < inf):
+        return DIGITS
+    return min(max(Decimal(repr(value)).adjusted() - Decimal(repr(step)).adjusted() + 1, DIGITS), _MOST)
