@@ -17,7 +17,7 @@ from tabulate import tabulate
 
 from benchmarks import nist_sets, stored
 from benchmarks.meter import Outcome
-from benchmarks.quality import score
+from benchmarks.quality import ratio_rows, score
 from benchmarks.suites import BUDGET_PER_VARIABLE, Case
 from centroid_cli import fit
 from centroid_cli.deck.loader import load
@@ -119,18 +119,21 @@ def main(solvers: tuple[str, ...], fresh: bool) -> None:
     if not nist_sets.names():
         raise click.UsageError("set CENTROID_NIST to a folder with NIST's .dat files")
     groups = {"From both starts": (0, 1), "With bounds and no start": (2,)}
-    rows = []
+    rows, results = [], [{} for _ in groups]
     with ProcessPoolExecutor() as pool:
         for solver in solvers or SOLVERS:
             rows.append([solver])
-            for variants in groups.values():
+            for variants, group in zip(groups.values(), results, strict=True):
                 cases = [
                     Case("NIST", name, 0, 0, variant) for name in nist_sets.names() for variant in variants
                 ]
                 found = stored.outcomes(
                     solver, SOLVERS[solver][1], cases, partial(pool.map, partial(cost, solver)), fresh
                 )
-                rows[-1].append(score([Outcome(*outcome) for outcome in found.values()]))
+                group[solver] = [Outcome(*outcome) for outcome in found.values()]
+                rows[-1].append(score(group[solver]))
+    if not solvers:
+        rows += ratio_rows(results)
     print(tabulate(rows, ["Solved, cost", *groups], tablefmt="github", disable_numparse=True))
 
 

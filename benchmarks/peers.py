@@ -4,7 +4,6 @@ import multiprocessing
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from math import isfinite
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
@@ -13,7 +12,6 @@ import numpy as np
 from scipy import optimize
 
 from benchmarks.meter import Finished, Meter
-from benchmarks.release import first_release
 from benchmarks.suites import DIXON_SZEGO
 
 PENALTY_WEIGHT = 1e6  # for the peers that take no constraints
@@ -90,6 +88,7 @@ def _differential_evolution(
         constraints=constraints,
         rng=random,
         x0=None if number else meter.start,
+        integrality=np.isin(np.arange(meter.size), meter.integers) if meter.integers else None,
         **options,
     )
 
@@ -234,29 +233,6 @@ def _serve_nomad(meter: Meter, start: np.ndarray, seed: int, connection: Connect
     PyNomad.optimize(evaluate, start.tolist(), meter.lower.tolist(), meter.upper.tolist(), settings)
 
 
-def _release(meter: Meter, _random: np.random.Generator, number: int) -> None:
-    """It has no integers. Each of their values gets an equal share of its axis, and the meter rounds."""
-    slack = np.isin(np.arange(meter.size), meter.integers) * 0.499
-
-    def values(x: np.ndarray, part: int) -> object:
-        try:
-            return meter(x)[part]
-        except Finished:
-            raise KeyboardInterrupt from None  # which is all that it passes on
-
-    with suppress(KeyboardInterrupt):
-        first_release().minimize(
-            partial(values, part=0),
-            list(zip(meter.lower - slack, meter.upper + slack, strict=True)),
-            meter.start,
-            partial(values, part=1) if meter.has_inequalities else None,
-            partial(values, part=2) if meter.has_equalities else None,
-            max_evaluations=3 * meter.budget,  # Points that round to a known one are free.
-            seed=meter.case.seed + 1000 * number,
-        )
-    meter(meter.start)
-
-
 def _cma_in_rounds(meter: Meter, random: np.random.Generator, number: int) -> None:
     _ipop_cma(meter, random, number, popsize=ROUND * 2**number)
 
@@ -279,5 +255,4 @@ PEERS = {
     "CMA-ES in rounds": Peer(_cma_in_rounds, "cma"),
     "differential_evolution in rounds": Peer(_evolution_in_rounds, "scipy"),
     "NOMAD": Peer(_nomad, "PyNomadBBO"),
-    "auto of 1.0.0": Peer(_release, "numpy"),
 }

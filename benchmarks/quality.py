@@ -1,7 +1,7 @@
 """How many evaluations each solver needs: `python -m benchmarks.quality`. It prints Markdown."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from statistics import geometric_mean
@@ -37,7 +37,7 @@ SETS = {
 }
 _CLEAN = ("Dixon-Szego", "CEC 2006", "BBOB")
 # The suites that each solver runs, where they are not just the clean ones.
-_SUITES = dict.fromkeys(("auto", "auto of 1.0.0"), (*_CLEAN, "Noisy", "Mixed"))
+_SUITES = {"auto": (*_CLEAN, "Noisy", "Mixed"), "differential_evolution": (*_CLEAN, "Mixed")}
 _SUITES |= dict.fromkeys(("restarted COBYQA", "IPOP CMA-ES"), (*_CLEAN, "Noisy"))
 _SUITES |= {"NOMAD": ("Noisy",), "CMA-ES with integers": ("Mixed",)}
 _SOLVERS = [name for name in (*OURS, *PEERS) if "rounds" not in name]
@@ -67,9 +67,20 @@ def grouped(results: Results, field: str) -> dict[str, dict[str, list[Outcome]]]
 
 def best_peer(group: dict[str, list[Outcome]]) -> str:
     return min(
-        (solver for solver in group if solver in PEERS and "auto" not in solver),
-        key=lambda solver: mean_cost(group[solver]),
+        (solver for solver in group if solver not in OURS), key=lambda solver: mean_cost(group[solver])
     )
+
+
+def ratio_rows(groups: Collection[dict[str, list[Outcome]]]) -> list[list[str]]:
+    """`auto` against each group's cheapest peer, with and without the runs that either leaves unsolved."""
+    rows = [["Cheapest peer"], ["auto's cost over its, all runs"], ["The same, on runs that both solve"]]
+    for group in groups:
+        ours, theirs = group["auto"], group[peer := best_peer(group)]
+        both = [a.spent / b.spent for a, b in zip(ours, theirs, strict=True) if a.spent and b.spent]
+        rows[0].append(peer)
+        rows[1].append(f"{mean_cost(ours) / mean_cost(theirs):.2f}")
+        rows[2].append(f"{geometric_mean(both):.2f} ({len(both)} runs)" if both else "")
+    return rows
 
 
 def tables(results: Results) -> str:
@@ -79,11 +90,8 @@ def tables(results: Results) -> str:
         for solver in results
     ]
     losses = []
-    if "auto" in results and all(set(group) - {*OURS, "auto of 1.0.0"} for group in by_suite.values()):
-        ratios = [
-            mean_cost(group["auto"]) / mean_cost(group[best_peer(group)]) for group in by_suite.values()
-        ]
-        rows.append(["auto's cost over the best peer's", *(f"{ratio:.2f}" for ratio in ratios)])
+    if "auto" in results and all(set(group) - set(OURS) for group in by_suite.values()):
+        rows += ratio_rows(by_suite.values())
         for label, group in grouped(results, "label").items():
             peer = best_peer(group)
             if mean_cost(group["auto"]) > LOSS * mean_cost(group[peer]):

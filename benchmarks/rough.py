@@ -46,14 +46,14 @@ def main(fresh: bool) -> None:
     rows = []
     with ProcessPoolExecutor() as pool:
         for name, cases in SETS.items():
-            found = [all_gaps(pool, solver, cases, fresh) for solver in ("auto", "NOMAD", "auto of 1.0.0")]
+            found = [all_gaps(pool, solver, cases, fresh) for solver in ("auto", "NOMAD")]
             for index, budget in enumerate(BUDGETS):
                 columns = [[each[case][index] for case in cases] for each in found]
                 leads = [theirs - ours for ours, theirs in zip(*columns[:2], strict=True)]
                 ahead, behind = sum(lead > _LEVEL for lead in leads), sum(lead < -_LEVEL for lead in leads)
                 score = f"{ahead}, {len(cases) - ahead - behind}, {behind}"
                 rows.append([f"{name}, {budget} n", score, *(f"{median(column):.3f}" for column in columns)])
-    headers = ["Cases, budget", "Ahead of NOMAD, level, behind", "auto", "NOMAD", "auto of 1.0.0"]
+    headers = ["Cases, budget", "Ahead of NOMAD, level, behind", "auto", "NOMAD"]
     print(tabulate(rows, headers, tablefmt="github", disable_numparse=True))
 
 

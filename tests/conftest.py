@@ -1,3 +1,4 @@
+import compileall
 import os
 
 # The tests run side by side, and so do the processes that they start.
@@ -22,12 +23,18 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_configure(config):
+    """As an install does. Where Python may not write bytecode, each process would compile the package anew."""
+    if not hasattr(config, "workerinput"):
+        compileall.compile_dir(config.rootpath / "centroid_cli", quiet=1)
+
+
 def pytest_addoption(parser):
     parser.addoption(
         "--shake",
         type=int,
         default=0,
-        help="Other seeds, and starts moved by a rounding error, by this number.",
+        help="From 1 on: other seeds, and starts moved by a rounding error.",
     )
 
 
