@@ -24,7 +24,7 @@ settings.load_profile("seeded")
 
 
 def pytest_configure(config):
-    """As an install does. Where Python may not write bytecode, each process would compile the package anew."""
+    """Where Python may not write bytecode, each process of a test would compile the package anew."""
     if not hasattr(config, "workerinput"):
         compileall.compile_dir(config.rootpath / "centroid_cli", quiet=1)
 
@@ -44,7 +44,7 @@ def shaken(request, monkeypatch):
     if not (shake := request.config.getoption("--shake")) or request.node.get_closest_marker("exact"):
         return
     from centroid_cli.solver.auto import search
-    from centroid_cli.solver.auto.space import Space
+    from centroid_cli.solver.auto.space.space import Space
 
     begin, build = search.search, Space.__init__
 

@@ -5,7 +5,7 @@ import numpy as np
 from centroid_cli.problem.model import Problem, Values
 from centroid_cli.problem.variable import Variable
 from centroid_cli.solver.auto.context import Context
-from centroid_cli.solver.auto.space import Space
+from centroid_cli.solver.auto.space.space import Space
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.settings import AutoSettings
 

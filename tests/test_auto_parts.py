@@ -10,16 +10,22 @@ from hypothesis import strategies as st
 from pytest import approx
 from searching import context_of, finish
 
-from centroid_cli.solver.auto import nnls
-from centroid_cli.solver.auto.axis_line import AxisLine
-from centroid_cli.solver.auto.constraints import Corrector, Linearization
-from centroid_cli.solver.auto.curvature import Curvature
-from centroid_cli.solver.auto.descent import Descent
-from centroid_cli.solver.auto.differences import jacobian
-from centroid_cli.solver.auto.line_search import Line, Trial
-from centroid_cli.solver.auto.local_search import LocalSearch
-from centroid_cli.solver.auto.quadratic import Limits, Step, constrained_step, free_step, shortest_step
-from centroid_cli.solver.auto.star import Star
+from centroid_cli.solver.auto.algebra import nnls
+from centroid_cli.solver.auto.algebra.quadratic import (
+    Limits,
+    Step,
+    constrained_step,
+    free_step,
+    shortest_step,
+)
+from centroid_cli.solver.auto.local.differences import jacobian
+from centroid_cli.solver.auto.local.search import LocalSearch
+from centroid_cli.solver.auto.local.sqp.constraints import Corrector, Linearization
+from centroid_cli.solver.auto.local.sqp.curvature import Curvature
+from centroid_cli.solver.auto.local.sqp.descent import Descent
+from centroid_cli.solver.auto.local.sqp.line_search import Line, Trial
+from centroid_cli.solver.auto.stages.axis_line import AxisLine
+from centroid_cli.solver.auto.stages.cma_es import Star
 
 pytestmark = pytest.mark.search
 

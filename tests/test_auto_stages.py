@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 from centroid_cli import Search
-from centroid_cli.solver.auto import descent, opening, search
-from centroid_cli.solver.auto.line_search import Line
-from centroid_cli.solver.auto.slopes import Slopes
+from centroid_cli.solver.auto import search
+from centroid_cli.solver.auto.local.slopes import Slopes
+from centroid_cli.solver.auto.local.sqp import descent
+from centroid_cli.solver.auto.local.sqp.line_search import Line
+from centroid_cli.solver.auto.stages import opening
 
 pytestmark = pytest.mark.search
 

@@ -11,7 +11,7 @@ from pytest import approx
 
 from centroid_cli import minimize
 from centroid_cli.problem.variable import Stepped, Variable
-from centroid_cli.solver.auto.space import Space
+from centroid_cli.solver.auto.space.space import Space
 
 pytestmark = pytest.mark.search
 

@@ -10,15 +10,15 @@ from searching import context_of, finish
 from centroid_cli import minimize
 from centroid_cli.problem.variable import Stepped, Variable
 from centroid_cli.solver.auto import search
-from centroid_cli.solver.auto.branching import Branching
-from centroid_cli.solver.auto.descent import Descent
-from centroid_cli.solver.auto.neighbourhood import Neighbourhood
-from centroid_cli.solver.auto.quadratic import Limits
-from centroid_cli.solver.auto.region import Region
-from centroid_cli.solver.auto.slopes import Slopes
-from centroid_cli.solver.auto.space import Space
-from centroid_cli.solver.auto.surrogate import Surrogate, fit
-from centroid_cli.solver.auto.walls import parting_plane
+from centroid_cli.solver.auto.algebra.quadratic import Limits
+from centroid_cli.solver.auto.local.grids.branching import Branching
+from centroid_cli.solver.auto.local.slopes import Slopes
+from centroid_cli.solver.auto.local.sqp.descent import Descent
+from centroid_cli.solver.auto.local.trust_region.neighbourhood import Neighbourhood
+from centroid_cli.solver.auto.local.trust_region.subproblem import Region
+from centroid_cli.solver.auto.local.trust_region.surrogate import Surrogate, fit
+from centroid_cli.solver.auto.local.trust_region.walls import parting_plane
+from centroid_cli.solver.auto.space.space import Space
 
 pytestmark = pytest.mark.search
 

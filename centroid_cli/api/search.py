@@ -12,7 +12,7 @@ from centroid_cli.solver.driver import Driver
 from centroid_cli.solver.result import Result
 
 if TYPE_CHECKING:
-    from centroid_cli.solver.auto.space import Array
+    from centroid_cli.solver.auto.space.space import Array
 
 
 class OutOfTurn(ValueError, RuntimeError):

@@ -11,7 +11,7 @@ from centroid_cli.problem.formula.model import FormulaModel
 from centroid_cli.problem.model import Problem, by_name
 from centroid_cli.problem.named_outputs import NamedOutputs
 from centroid_cli.problem.variable import Variable
-from centroid_cli.solver.binding import active_constraints, bound_axes
+from centroid_cli.solver.answer.binding import active_constraints, bound_axes
 from centroid_cli.solver.events import Event, Improved
 from centroid_cli.solver.ledger import Ledger, Sample
 from centroid_cli.solver.sensitivity import Sensitivity
@@ -35,8 +35,8 @@ class Account(NamedTuple):
 
 
 def account_of(deck: Deck, ledger: Ledger, events: list[Event], slopes: Sensitivity | None) -> Account:
-    from centroid_cli.solver.minima import distinct_minima  # NumPy
-    from centroid_cli.solver.prices import prices
+    from centroid_cli.solver.answer.minima import distinct_minima  # NumPy
+    from centroid_cli.solver.answer.prices import prices
 
     problem, best = deck.problem, ledger.best
     if best is None:

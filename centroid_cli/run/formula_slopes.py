@@ -3,7 +3,7 @@
 import numpy as np
 
 from centroid_cli.problem.model import Evaluator, Point, Problem, answer_of
-from centroid_cli.solver.auto.space import Array
+from centroid_cli.solver.auto.space.space import Array
 from centroid_cli.solver.sensitivity import Sensitivity
 
 _STEP = 6e-6  # of the variable: the cube root of the rounding error

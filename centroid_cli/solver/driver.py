@@ -83,7 +83,7 @@ class Driver:
         )
         if not self.ledger.problem.is_fit:
             return result
-        from centroid_cli.solver.standard_errors import with_errors  # NumPy
+        from centroid_cli.solver.answer.standard_errors import with_errors  # NumPy
 
         return with_errors(result, self.ledger, slopes or self.slopes)
 

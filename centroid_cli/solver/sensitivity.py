@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from centroid_cli.problem.model import Point
 
 if TYPE_CHECKING:
-    from centroid_cli.solver.auto.space import Array
+    from centroid_cli.solver.auto.space.space import Array
 
 _LARGEST = 1e70
 _BESIDE = 1e-3  # relative distance in every variable

@@ -7,9 +7,9 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from centroid_cli.problem.model import Point
-from centroid_cli.solver.auto.noise import Noise
 from centroid_cli.solver.auto.ranking import Ranking, constraint_values
-from centroid_cli.solver.auto.space import Array, Space
+from centroid_cli.solver.auto.space.space import Array, Space
+from centroid_cli.solver.auto.surface.noise import Noise
 from centroid_cli.solver.ledger import Ledger, Sample
 from centroid_cli.solver.sensitivity import Sensitivity
 

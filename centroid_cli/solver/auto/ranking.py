@@ -5,8 +5,8 @@ from operator import mul
 
 import numpy as np
 
-from centroid_cli.solver.auto.axis import LARGEST
-from centroid_cli.solver.auto.space import Array
+from centroid_cli.solver.auto.space.axis import LARGEST
+from centroid_cli.solver.auto.space.space import Array
 from centroid_cli.solver.ledger import Sample
 
 Rank = tuple[float, float]  # the violation, then f; lower is better

@@ -9,19 +9,19 @@ from functools import partial
 
 import numpy as np
 
-from centroid_cli.solver.auto.axis_search import AxisSearch
-from centroid_cli.solver.auto.census import Census
-from centroid_cli.solver.auto.centroid_stage import CentroidStage
 from centroid_cli.solver.auto.context import Context, Steps
-from centroid_cli.solver.auto.hops import Hops
-from centroid_cli.solver.auto.local_search import LocalSearch
-from centroid_cli.solver.auto.multistart import Multistart
-from centroid_cli.solver.auto.opening import open_decades, open_search
+from centroid_cli.solver.auto.local.search import LocalSearch
 from centroid_cli.solver.auto.ranking import Rank, is_gain, plain_rank
-from centroid_cli.solver.auto.space import Space
-from centroid_cli.solver.auto.stage import Stage
-from centroid_cli.solver.auto.strands import Strand, interleave
-from centroid_cli.solver.auto.wide_steps import WideSteps
+from centroid_cli.solver.auto.rounds import Strand, interleave
+from centroid_cli.solver.auto.space.space import Space
+from centroid_cli.solver.auto.stages.axis_search import AxisSearch
+from centroid_cli.solver.auto.stages.census import Census
+from centroid_cli.solver.auto.stages.evolution import CentroidStage
+from centroid_cli.solver.auto.stages.hops import Hops
+from centroid_cli.solver.auto.stages.multistart import Multistart
+from centroid_cli.solver.auto.stages.opening import open_decades, open_search
+from centroid_cli.solver.auto.stages.stage import Stage
+from centroid_cli.solver.auto.stages.wide_steps import WideSteps
 from centroid_cli.solver.ledger import Ledger, Rounds
 from centroid_cli.solver.settings import AutoSettings
 

@@ -1,0 +1,134 @@
+"""The distinct local minima among the places where the search's descents have ended.
+
+Most descents are given up on the way, and some come to rest on a plateau. So an end counts only if
+further descents confirm it or, where evaluations are costly, if its own descent showed it to be enclosed.
+"""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from centroid_cli.problem.model import Evaluator, Point, answer_of
+from centroid_cli.solver.auto.context import Context, Steps
+from centroid_cli.solver.auto.local.search import LocalSearch
+from centroid_cli.solver.auto.space.space import Array, Space
+from centroid_cli.solver.ledger import Ledger, Sample
+from centroid_cli.solver.settings import Settings
+
+_MOST = 10
+_CANDIDATES = 100  # that are looked at, best first
+_APART = 0.03  # in widths; two ends that are nearer are one minimum
+_PUSH = 3e-3  # in widths, after which a descent must come back at least half the way in every variable
+_EFFORT, _LEAST_EFFORT = 0.5, 1000  # evaluations for confirming: a share of the run's, and at least so many
+_PER_DESCENT = 100  # evaluations for each variable and one more, after which an end stays unconfirmed
+
+
+def distinct_minima(ledger: Ledger, start: Point | None, evaluator: Evaluator | None) -> list[Sample]:
+    """The answer first, even if the run was too short to reach the bottom of a better one.
+
+    An `evaluator` is given where further evaluations cost nothing.
+    """
+    best = ledger.best
+    if best is None or not best.feasible or not ledger.cavities:
+        return [best] if best and best.feasible else []
+    with np.errstate(all="ignore"):
+        judge = _Judge(ledger, Space(ledger.problem.variables, start), evaluator)
+        minima = [best]
+        ends = (end for end, is_enclosed in ledger.cavities if end.feasible and (is_enclosed or evaluator))
+        for end in sorted(ends, key=lambda each: each.f)[:_CANDIDATES]:
+            if len(minima) < _MOST and judge.is_apart(end, minima):
+                minimum = judge.confirmed(end, minima) if evaluator else end
+                if minimum and judge.is_lowest(minimum):
+                    minima.append(minimum)
+    return [best, *sorted(minima[1:], key=lambda each: each.f)]
+
+
+class _Judge:
+    def __init__(self, ledger: Ledger, space: Space, evaluator: Evaluator | None) -> None:
+        self._ledger, self._space, self._evaluator = ledger, space, evaluator
+        self._effort = max(_EFFORT * ledger.evaluations, _LEAST_EFFORT)
+        feasible = [sample for sample in ledger.samples if sample.feasible]
+        self._places = self._in_widths(feasible)
+        self._heights = np.array([sample.f for sample in feasible])
+
+    def is_apart(self, end: Sample, minima: list[Sample]) -> bool:
+        return bool(self._distances(end, self._in_widths(minima)).min() > _APART)
+
+    def is_lowest(self, end: Sample) -> bool:
+        """Whether no point at the rim of its surroundings, nor a neighbour on a grid, is better."""
+        distances = self._distances(end, self._places)
+        at_the_rim = (distances > 0.5 * _APART) & (distances < _APART)
+        if not self._evaluator and (self._heights[at_the_rim] < end.f).any():
+            return False
+        for x in self._grid_neighbours(end):
+            if x not in self._ledger.memory and not self._evaluator:
+                return False
+            beside = (
+                self._ledger.memory[x] if x in self._ledger.memory else self._sample_at(x, self._scratch())
+            )
+            if beside and beside.feasible and beside.f <= end.f:
+                return False
+        return True
+
+    def confirmed(self, end: Sample, minima: list[Sample]) -> Sample | None:
+        """The bottom below an end, if that is a new one, and a descent from beside it comes back."""
+        space = self._space.between_grids(end.x)
+        if not space.size:
+            return end
+        bottom = self._bottom(space, end.x)
+        if bottom is None or not self.is_apart(bottom, minima):
+            return None
+        here = space.position(bottom.x)
+        push = _PUSH * space.scale_at(here)
+        beside = space.clip(np.where(here + push <= space.upper, here + push, here - push))
+        again = self._bottom(space, space.points(beside[None, :])[0])
+        return bottom if again and (np.abs(space.position(again.x) - here) < 0.5 * push).all() else None
+
+    def _bottom(self, space: Space, x: Point) -> Sample | None:
+        """Of a descent with a ledger of its own, so that the run's does not count it."""
+        ledger = self._scratch()
+        if self._effort <= 0 or (start := self._sample_at(x, ledger)) is None:
+            return None
+        steps = _to_the_bottom(LocalSearch(Context(ledger, space, 1)), start)
+        try:
+            points = next(steps).points
+            while ledger.evaluations < _PER_DESCENT * (space.size + 1):
+                points = steps.send([self._sample_at(point, ledger) for point in points]).points
+        except StopIteration:
+            return ledger.best if ledger.best and ledger.best.feasible else None
+        return None
+
+    def _scratch(self) -> Ledger:
+        tolerances = self._ledger.tolerances
+        settings = Settings(
+            max_evaluations=0, tolerance=self._ledger.tolerance, scales_tolerance=bool(tolerances)
+        )
+        return Ledger(self._ledger.problem, settings, lambda _: None)
+
+    def _sample_at(self, x: Point, ledger: Ledger) -> Sample | None:
+        assert self._evaluator is not None
+        self._effort -= 1
+        if x not in ledger.memory:
+            ledger.record(x, answer_of(self._evaluator, x))
+        return ledger.memory[x]
+
+    def _grid_neighbours(self, end: Sample) -> Iterator[Point]:
+        space, here = self._space, self._space.position(end.x)
+        for axis, steps in product(space.grids, (1, -1)):
+            value = space.axes[axis].value(space.axes[axis].neighbour(here[axis], steps))
+            if value != end.x[index := space.free[axis]]:
+                yield (*end.x[:index], value, *end.x[index + 1 :])
+
+    def _in_widths(self, samples: list[Sample]) -> Array:
+        return self._space.positions([sample.x for sample in samples]) / self._space.width
+
+    def _distances(self, end: Sample, places: Array) -> Array:
+        distances: Array = np.abs(places - self._in_widths([end])).max(axis=1)
+        return distances
+
+
+def _to_the_bottom(local: LocalSearch, start: Sample) -> Steps[None]:
+    yield from local.descend(start, _PUSH)
+    if local.unpolished:
+        yield from local.polish()

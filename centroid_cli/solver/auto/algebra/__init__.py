@@ -1,0 +1,1 @@
+"""The small problems of linear algebra that the local methods share."""

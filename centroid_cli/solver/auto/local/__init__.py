@@ -1,0 +1,1 @@
+"""The methods that take a point down to the nearest minimum."""

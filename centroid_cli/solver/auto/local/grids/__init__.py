@@ -1,0 +1,1 @@
+"""What the local methods need for integer, stepped and listed variables."""

@@ -1,0 +1,96 @@
+"""Moves between the cells of the grids, with the continuous variables solved again in each."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from itertools import product
+
+import numpy as np
+
+from centroid_cli.problem.model import Point
+from centroid_cli.solver.auto.context import Context, Request, Steps
+from centroid_cli.solver.auto.local.grids.branching import Branching
+from centroid_cli.solver.auto.local.trust_region.method import TrustRegion
+from centroid_cli.solver.auto.ranking import is_gain
+from centroid_cli.solver.auto.space.space import Array
+from centroid_cli.solver.ledger import Sample
+
+_LEADING_PATIENCE, _PATIENCE = (
+    2.0,
+    0.7,
+)  # cells without a gain, per grid: at the run's best point, and elsewhere
+_GAIN = 1e-9  # of f, which is more than the rounding of two solves of one cell
+_REACH = 2.0  # steps of the grids, over which a surrogate proposes cells
+_FINEST, _COARSEST = 1e-4, 0.25  # radius of the continuous variables, which follows the grids' steps
+_NODES = 60  # of the branching for one proposal
+
+# Solves the continuous variables from a sample, for as long as it may beat a rival, and gives its best.
+Solve = Callable[[Sample, Sample | None], Steps[Sample]]
+
+
+class GridMoves:
+    """A surrogate proposes the cells. None that has been solved is proposed again."""
+
+    def __init__(self, context: Context, solve: Solve) -> None:
+        self._context = context
+        self._space = context.space
+        self._solve = solve
+        self._solved: set[tuple[float, ...]] = set()
+        self._arrivals: Counter[tuple[float, ...]] = Counter()
+
+    def improve(self, region: TrustRegion, rival: Sample) -> Steps[Sample]:
+        """From where the trust region ended, until several cells in a row bring no gain."""
+        context, space = self._context, self._space
+        is_mixed = len(space.grids) < space.size
+        self._solved.add(cell := self._cell(region.best.x))
+        self._arrivals[cell] += 1
+        if (
+            self._arrivals[cell].bit_count() > 1
+        ):  # The cells around a known one are tried again ever more rarely.
+            return region.best
+        best = yield from self._solve(region.best, None)
+        misses = 0
+        while misses <= (_LEADING_PATIENCE if context.rank(best) <= context.rank(rival) else _PATIENCE) * len(
+            space.grids
+        ):
+            region.move_to(best)
+            if not misses:
+                yield context.request(self._neighbours(region.x))
+            if (
+                not misses or is_mixed
+            ):  # One more point alone changes the surrogate too little to fit it again.
+                proposals = self._proposals(region)
+            if (x := next((x for x in proposals if self._cell(x) not in self._solved), None)) is None:
+                break
+            self._solved.add(self._cell(x))
+            (found,) = yield Request([x])
+            misses += 1
+            if found and context.rank(found := (yield from self._solve(found, best))) < context.rank(best):
+                misses *= not is_gain(context.rank(best), context.rank(found), _GAIN)
+                best = found
+        return best
+
+    def _proposals(self, region: TrustRegion) -> Iterator[Point]:
+        """The surrogate's, and then the neighbours, best first."""
+        context, space, x = self._context, self._space, region.x
+        gaps = space.gaps(x)
+        radius = min(max(float(np.median((gaps / region.scale)[space.grids])), _FINEST), _COARSEST)
+        radii = np.where(gaps > 0.0, np.maximum(gaps, radius * region.scale / _REACH), radius * region.scale)
+        subproblem = region.region(radii, _REACH * np.sqrt(space.size), _REACH)
+        if subproblem and (relaxed := subproblem.step()) is not None:
+            for z in Branching(subproblem, space, x, radii).steps(relaxed, _NODES):
+                yield from space.points(space.clip(x + z * radii)[None, :])
+        yield from sorted(
+            space.points(self._neighbours(x)), key=lambda each: context.rank(context.ledger.memory.get(each))
+        )
+
+    def _neighbours(self, x: Array) -> Array:
+        """One step to each side on each grid."""
+        positions = np.tile(x, (2 * len(self._space.grids), 1))
+        for row, (axis, steps) in enumerate(product(self._space.grids, (1, -1))):
+            positions[row, axis] = self._space.axes[axis].neighbour(x[axis], steps)
+        return positions
+
+    def _cell(self, x: Point) -> tuple[float, ...]:
+        return tuple(
+            value for value, each in zip(x, self._context.ledger.problem.variables, strict=True) if each.grid
+        )

@@ -1,0 +1,1 @@
+"""Levenberg-Marquardt steps, for a sum of squares."""

@@ -1,0 +1,1 @@
+"""Steps on quadratic models of points that are already paid for."""

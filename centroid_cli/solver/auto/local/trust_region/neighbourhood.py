@@ -1,0 +1,116 @@
+"""The evaluated points around a centre, and the surrogate and the walls that they give."""
+
+from math import inf
+
+import numpy as np
+from numpy.typing import NDArray
+
+from centroid_cli.solver.auto.context import Context
+from centroid_cli.solver.auto.local.differences import outputs
+from centroid_cli.solver.auto.local.trust_region.surrogate import Surrogate, fit
+from centroid_cli.solver.auto.local.trust_region.walls import Walls, bisectors, parting_plane
+from centroid_cli.solver.auto.space.space import Array
+from centroid_cli.solver.ledger import Sample
+
+_RECENT = 400  # points of the run that are looked at, so that the time of a fit does not grow with the budget
+_TWIN = 1e-4  # in radii; a point this near another is a finite difference, and tells nothing new
+_ROUGH_TWIN = 0.15  # On a rough surface, a cluster's own slopes would drown the trend that a wide step needs.
+_CANDIDATES = 4  # times the points of a fit, from which it is thinned
+_SPARE_POINTS, _POINTS_PER_VARIABLE = 2, 6  # in a fit: beyond those that fix a quadratic, and at most
+# What a fit may miss by, relative to the change of its Hessian: at every point, and further at one radius.
+_MISSES, _ROUGH_MISSES = (1e-4, 0.03), (0.05, 0.1)
+_FAILURE_REACH, _FLAG_REACH = 2.0, 4.0  # in radii, within which points make walls
+
+
+class Neighbourhood:
+    """It keeps the Hessians from one fit to the next. `is_flag` marks the outputs that only pass or fail."""
+
+    def __init__(self, context: Context, centre: Sample) -> None:
+        size, count = context.space.size, len(outputs(centre))
+        self.is_flag = np.zeros(count, bool)
+        self._context = context
+        self._seen = 0
+        self._positions: Array = np.empty((0, size))
+        self._values: Array = np.empty((0, count))
+        self._failed: list[Array] = []
+        self._hessians: Array = np.zeros((count, size, size))
+        self._radii: Array = np.ones(size)  # the unit of the Hessians
+        self._most = min((size + 1) * (size + 2) // 2 + _SPARE_POINTS, _POINTS_PER_VARIABLE * size)
+        # On grids alone, an honest constraint may take just two values too.
+        self._may_be_flag = np.zeros(count, bool)
+        self._may_be_flag[1 : 1 + len(centre.inequalities)] = len(context.space.grids) < size
+
+    def add_failure(self, position: Array) -> None:
+        self._failed.append(position)
+
+    def offsets(self, position: Array, radii: Array) -> Array:
+        """Of all the points, in `radii`."""
+        samples = self._context.ledger.samples
+        if new := samples[max(self._seen, len(samples) - _RECENT) :]:
+            positions = self._context.space.positions([sample.x for sample in new])
+            steps = np.abs(np.diff(positions, axis=0, prepend=np.full((1, len(radii)), inf))) / radii
+            kept = steps.max(axis=1) > _TWIN
+            values = np.array([[sample.f, *sample.inequalities, *sample.equalities] for sample in new])
+            self._positions = np.concatenate((self._positions, positions[kept]))[-_RECENT:]
+            self._values = np.concatenate((self._values, values[kept]))[-_RECENT:]
+        self._seen = len(samples)
+        return (self._positions - position) / radii
+
+    def fit(self, centre: Sample, radii: Array, shape: Array) -> Surrogate | None:
+        """Offsets are in `radii`, and distances in `shape`, as are the doubts. f counts from the centre's."""
+        rounding = np.linalg.inv(shape)
+        offsets, here = self.offsets(self._context.position(centre), radii) @ rounding.T, outputs(centre)
+        squares = np.einsum("ij,ij->i", offsets, offsets)
+        order = squares.argsort(kind="stable")
+        if is_rough := self._context.noise.is_uneven:
+            order = _thinned(offsets, order[squares[order] > _ROUGH_TWIN**2][: _CANDIDATES * self._most])
+        order = order[squares[order] > _TWIN**2][: self._most]
+        ratios, self._radii = radii / self._radii, radii
+        model = fit(
+            np.concatenate((np.zeros((1, len(radii))), offsets[order])),
+            np.concatenate(([here], self._values[order])) - here,
+            shape.T @ (self._hessians * ratios * ratios[:, None]) @ shape,
+            *(_ROUGH_MISSES if is_rough else _MISSES),
+        )
+        self._hessians = rounding.T @ model.hessians @ rounding if model else np.zeros_like(self._hessians)
+        if model is None:
+            return None
+        # A flag is no function to fit, unless the centre fails it and needs a way out.
+        seen = np.concatenate(([here], self._values))
+        is_two_valued = ((seen == seen.min(axis=0)) | (seen == seen.max(axis=0))).all(axis=0)
+        self.is_flag = self._may_be_flag & is_two_valued & (here <= 0.0)
+        is_smooth, here[0] = ~self.is_flag, 0.0
+        slopes, hessians = (
+            (model.slopes @ rounding) * is_smooth[:, None],
+            self._hessians * is_smooth[:, None, None],
+        )
+        return Surrogate(np.where(is_smooth, here, -1.0), slopes, hessians, model.doubt)
+
+    def fails_a_flag(self, sample: Sample) -> bool:
+        """With a whole number, or a value that it has had before. A smooth constraint has a new one."""
+        values = outputs(sample)
+        is_familiar = (values == np.round(values)) | (values == self._values).any(axis=0)
+        return bool((self.is_flag & (values > 0.0) & is_familiar).any())
+
+    def walls(self, position: Array, radii: Array) -> Walls:
+        failed = (np.reshape(self._failed, (-1, len(radii))) - position) / radii
+        walls = [bisectors(failed[is_within(failed, _FAILURE_REACH)])]
+        for output in np.flatnonzero(self.is_flag & (self._values > 0.0).any(axis=0)):
+            offsets = self.offsets(position, radii)
+            is_near, is_bad = is_within(offsets, _FLAG_REACH), self._values[:, output] > 0.0
+            if (is_near & is_bad).any():
+                walls.append(parting_plane(offsets[is_near & is_bad], offsets[is_near & ~is_bad]))
+        return np.concatenate([rows for rows, _ in walls]), np.concatenate([most for _, most in walls])
+
+
+def _thinned(offsets: Array, order: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Without the points that have an earlier one beside them."""
+    products = offsets[order] @ offsets[order].T
+    squares = products.diagonal() + products.diagonal()[:, None] - 2 * products
+    kept: NDArray[np.intp] = order[~np.tril(squares < _ROUGH_TWIN**2, -1).any(axis=1)]
+    return kept
+
+
+def is_within(offsets: Array, reach: float) -> NDArray[np.bool_]:
+    is_near: NDArray[np.bool_] = np.einsum("ij,ij->i", offsets, offsets) <= reach**2
+    return is_near

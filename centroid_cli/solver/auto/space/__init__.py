@@ -1,0 +1,1 @@
+"""The user's variables, and the coordinates in which the search moves."""

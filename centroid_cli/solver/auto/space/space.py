@@ -1,0 +1,115 @@
+"""Converts between the user's variables and the search's. It evaluates nothing."""
+
+from collections.abc import Sequence
+from copy import copy
+from math import inf, prod
+
+import numpy as np
+from numpy.typing import NDArray
+
+from centroid_cli.problem.model import Point
+from centroid_cli.problem.variable import Variable
+from centroid_cli.solver.auto.space.axis import Axis
+
+Array = NDArray[np.float64]
+
+
+class Space:
+    """The free variables. A plain one keeps the user's unit and its steps are in widths, so that a position
+    near 0 keeps all its digits. `by_decades` takes the logarithm of those whose scale is in doubt.
+    """
+
+    def __init__(self, variables: Sequence[Variable], start: Point | None, by_decades: bool = False) -> None:
+        axes = [
+            Axis(each, start[index] if start else None, by_decades) for index, each in enumerate(variables)
+        ]
+        self._whole: Array = np.array([axis.value(axis.start) for axis in axes])
+        self._take({index: axis for index, axis in enumerate(axes) if axis.lower < axis.upper})
+
+    def _take(self, free: dict[int, Axis]) -> None:
+        self.free = list(free)
+        self.axes = axes = list(free.values())
+        self._special = [(index, axis) for index, axis in enumerate(axes) if not axis.is_plain]
+        self.size = len(axes)
+        self.grids = [index for index, axis in enumerate(axes) if axis.grid]
+        ends = np.array([(axis.lower, axis.upper, axis.start, axis.near, axis.far) for axis in axes]).reshape(
+            -1, 5
+        )
+        self.lower: Array = ends[:, 0].copy()
+        self.upper: Array = ends[:, 1].copy()
+        self.start: Array = ends[:, 2].copy()
+        self.near: Array = ends[:, 3].copy()
+        self.far: Array = ends[:, 4].copy()
+        self.width: Array = self.far - self.near
+        self.has_decades: NDArray[np.bool_] = np.array([axis.has_decades for axis in axes], bool)
+        self.is_open: NDArray[np.bool_] = np.array([axis.is_open for axis in axes], bool)
+
+    @property
+    def count(self) -> float:
+        """Of its points."""
+        return prod(axis.grid.last - axis.grid.first + 1.0 if axis.grid else inf for axis in self.axes)
+
+    def between_grids(self, x: Point) -> "Space":
+        """The continuous variables alone, with the others held as in `x`."""
+        space = copy(self)
+        space._whole = np.array(x)
+        space._take({index: axis for index, axis in zip(self.free, self.axes, strict=True) if not axis.grid})
+        return space
+
+    def points(self, positions: Array) -> list[Point]:
+        """The user's point for each row, which must lie within the bounds. Grid variables are rounded."""
+        if self._special:
+            positions = positions.copy()
+            for index, axis in self._special:
+                positions[:, index] = list(map(axis.value, positions[:, index].tolist()))
+        if self.size < len(self._whole):
+            free, positions = positions, np.tile(self._whole, (len(positions), 1))
+            positions[:, self.free] = free
+        return list(map(tuple, positions.tolist()))
+
+    def position(self, x: Point) -> Array:
+        position = np.array(x) if self.size == len(self._whole) else np.array(x)[self.free]
+        for index, axis in self._special:
+            position[index] = axis.coordinate(position[index])
+        return position
+
+    def positions(self, points: Sequence[Point]) -> Array:
+        positions: Array = np.array(points).reshape(-1, len(self._whole))[:, self.free]
+        for index, axis in self._special:
+            positions[:, index] = list(map(axis.coordinate, positions[:, index].tolist()))
+        return positions
+
+    def scale_at(self, position: Array) -> Array:
+        """The widths, but an open side's grows with the position."""
+        return np.where(self.is_open, np.maximum(self.width, self.sizes(position)), self.width)
+
+    def sizes(self, position: Array) -> Array:
+        """The step in each coordinate that would change its variable by its own size."""
+        sizes = np.abs(position)
+        for index, axis in self._special:
+            sizes[index] = axis.own_size(position[index])
+        return sizes
+
+    def gaps(self, position: Array) -> Array:
+        """The longer step to a neighbour on the grid, or 0 for a continuous variable."""
+        gaps = np.zeros(self.size)
+        for index in self.grids:
+            here, axis = position[index], self.axes[index]
+            gaps[index] = max(axis.neighbour(here, 1) - here, here - axis.neighbour(here, -1))
+        return gaps
+
+    def clip(self, positions: Array) -> Array:
+        """Unlike np.clip, this takes a NaN to a bound too."""
+        clipped: Array = np.fmin(np.fmax(positions, self.lower), self.upper)
+        return clipped
+
+    def room(self, position: Array, scale: Array) -> tuple[Array, Array]:
+        """The steps to the lower and upper bounds, per `scale`."""
+        return (self.lower - position) / scale, (self.upper - position) / scale
+
+
+def nearest_distances(positions: Array, others: Array) -> Array:
+    """From each row of `positions` to the nearest of `others`."""
+    offsets = positions[:, None, :] - others
+    distances: Array = np.sqrt(np.einsum("ijk,ijk->ij", offsets, offsets).min(axis=1))
+    return distances

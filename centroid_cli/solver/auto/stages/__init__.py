@@ -1,0 +1,1 @@
+"""The ways of choosing where to look next. They take turns."""

@@ -1,0 +1,77 @@
+"""Descents from the best points of a growing random sample, away from the cavities."""
+
+from math import sqrt
+
+import numpy as np
+
+from centroid_cli.solver.auto.context import Context, Steps
+from centroid_cli.solver.auto.local.search import LocalSearch
+from centroid_cli.solver.auto.ranking import has_constraints
+from centroid_cli.solver.auto.space.space import Array, nearest_distances
+from centroid_cli.solver.auto.stages.opening import opens_wide
+from centroid_cli.solver.auto.stages.stage import Stage
+from centroid_cli.solver.ledger import Sample
+
+_KEPT = 50  # candidates, and former starts, so that a turn's time does not grow with the budget
+_LEADING_TURNS, _LEADING_SHARE = 4, 4.0  # A few descents solve most smooth problems.
+_WIDE_TURNS = 2  # that begin with a trust region, as the opening does; more would cost time
+_LEAST_SHARE = 0.1  # on a rugged surface, where each descent ends in a new cavity
+_GROWTH, _LARGEST_DRAW = 0.5, 30  # points per variable: added in each turn, and at most
+_TURNS_PER_DECADE, _DECADES = 4, 6  # by which draws reach further where there is no bound
+_APART = 0.1  # of the diagonal, between the first starts; it shrinks as they fill the box
+_REACH = 0.15  # a descent's first step, in widths
+
+
+class Multistart(Stage):
+    overlaps = True
+    delay = 0.0
+
+    def __init__(self, context: Context, local: LocalSearch, random: np.random.Generator) -> None:
+        super().__init__(context, local, random)
+        self._candidates: list[Sample] = []
+        self._starts: Array = np.empty((0, self.space.size))
+        self._turns = 0
+
+    def share(self) -> float:
+        """It leads at first. Later its share is large where cavities are few or constraints exist."""
+        if self._turns < _LEADING_TURNS:
+            return _LEADING_SHARE
+        return _LEAST_SHARE + self.local.repeat_rate + has_constraints(self.context.best)
+
+    def turn(self) -> Steps[None]:
+        self._turns += 1
+        drawn = yield from self.context.successes(self._draw())
+        self._candidates = sorted(self._candidates + drawn, key=self.context.rank)[:_KEPT]
+        if self._candidates:
+            is_wide = (
+                self._turns <= _WIDE_TURNS
+                and opens_wide(self.context)
+                and not has_constraints(self.context.best)
+            )
+            yield from self.local.descend(self._take_candidate(), _REACH, wide=is_wide)
+
+    def _draw(self) -> Array:
+        """Later draws are larger. Every other one favours the middle, from where more basins are near."""
+        space, random = self.space, self.random
+        shape = 2 + int((1 + min(_GROWTH * self._turns, _LARGEST_DRAW)) * space.size), space.size
+        offsets = random.uniform(-0.5, 0.5, shape)
+        if self._turns % 2:
+            offsets = 0.5 * (offsets + random.uniform(-0.5, 0.5, shape))
+        if space.is_open.any():
+            decades = min(self._turns / _TURNS_PER_DECADE, _DECADES)
+            offsets[:, space.is_open] *= 10 ** random.uniform(0, decades, (shape[0], 1))
+        positions: Array = space.near + (0.5 + offsets) * space.width
+        return positions
+
+    def _take_candidate(self) -> Sample:
+        """The best that is not near a cavity or a former start, or else the furthest from them."""
+        space = self.space
+        positions = space.positions([sample.x for sample in self._candidates]) / space.width
+        visited = np.concatenate((self.local.cavities.points, self._starts))
+        choice = 0
+        if len(visited):
+            distances = nearest_distances(positions, visited)
+            is_far = distances > _APART * sqrt(space.size) * (1 + len(visited)) ** (-1 / space.size)
+            choice = int(is_far.argmax() if is_far.any() else distances.argmax())
+        self._starts = np.concatenate((self._starts[-_KEPT:], positions[choice : choice + 1]))
+        return self._candidates.pop(choice)

@@ -1,0 +1,30 @@
+"""What the ways of searching have in common."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from centroid_cli.solver.auto.context import Context, Steps
+from centroid_cli.solver.auto.local.search import LocalSearch
+
+
+class Stage(ABC):
+    """A way of searching that works in short turns. Each has a random stream of its own."""
+
+    overlaps: ClassVar[bool] = False  # whether several of its turns may be under way at once
+    delay: ClassVar[float] = 10.0  # what it is taken to have spent at the outset, per variable
+
+    def __init__(self, context: Context, local: LocalSearch, random: np.random.Generator) -> None:
+        self.context = context
+        self.space = context.space
+        self.local = local
+        self.random = random
+
+    @abstractmethod
+    def share(self) -> float:
+        """Its claim on the evaluations just now, where the centroid stage has 1."""
+
+    @abstractmethod
+    def turn(self) -> Steps[None]:
+        """Spend some evaluations."""

@@ -1,0 +1,66 @@
+"""What a run has learnt of the noise in its model's outputs, printed digits included."""
+
+from math import floor, log10
+
+import numpy as np
+
+from centroid_cli.solver.auto.space.space import Array
+
+_MOST_DIGITS = 6  # of a difference that is taken for a whole number of quanta
+_LEAST_RATIO = 0.1  # of a constraint's noise to what was measured
+_VISIBLE = 1e-8  # share of an output
+_CHANCE = 1e-7  # that a clean difference comes as near a whole number of them
+
+
+class Noise:
+    """Once any output is noisy, `levels` has an entry for f and each constraint, with 0 for exact ones."""
+
+    def __init__(self) -> None:
+        self.is_probed = False
+        self.levels: Array | None = None
+        self.has_misled = (
+            False  # whether a descent has met failures, or errors that do not fall with its steps
+        )
+        self.has_flats = False  # whether a constraint did not move even over a wide step
+        self.has_walls = False  # whether a step has met a constraint that only passes or fails
+        self._sizes: Array = np.empty(0)  # of the outputs where the levels were measured
+
+    @property
+    def is_rough(self) -> bool:
+        return self.levels is not None or self.has_walls
+
+    @property
+    def is_uneven(self) -> bool:
+        """Rough, or under suspicion of it."""
+        return self.is_rough or self.has_misled
+
+    def shows(self, values: Array, first_values: Array) -> bool:
+        """Whether it is more than rounding. A constraint near 0 is measured by its first value."""
+        if self.levels is None:
+            return False
+        sizes = np.maximum(np.abs(values), np.abs(first_values))
+        sizes[0] = max(abs(values[0]), _VISIBLE * abs(first_values[0]))
+        return bool((self.at(values) > _VISIBLE * sizes).any())
+
+    def record(self, levels: Array, values: Array) -> None:
+        self.levels, self._sizes = levels if levels.any() else None, np.abs(values)
+
+    def at(self, values: Array) -> Array:
+        """Noise counts as relative until it is measured again. A constraint's does not vanish with it."""
+        if self.levels is None:
+            return np.zeros(len(values))
+        ratios = np.divide(
+            np.abs(values), self._sizes, out=np.ones(len(values)), where=self._sizes > self.levels
+        )
+        ratios[1:] = np.clip(ratios[1:], _LEAST_RATIO, 1.0)
+        return self.levels * ratios
+
+
+def quantum(difference: float) -> float:
+    """The unit of the last printed digit, if the difference of two outputs shows one, and otherwise 0."""
+    if 1e-290 < abs(difference) < 1e290:
+        for digits in range(_MOST_DIGITS):
+            unit = 10.0 ** (floor(log10(abs(difference) * (1 + _CHANCE))) - digits)
+            if abs(difference / unit - round(difference / unit)) < _CHANCE:
+                return unit
+    return 0.0
