@@ -5,6 +5,8 @@ import pytest
 from helpers import solve
 from pytest import approx
 
+from centroid_cli.solver.tolerances import Tolerances
+
 pytestmark = pytest.mark.search
 
 INF = "inf"
@@ -116,6 +118,7 @@ CASES = [
         0.012338612,
         {"w": {"size": 8, "bounds": [0, 1]}},
         rtol=3e-4,
+        budget=4000,
         constants={"S": COVARIANCE, "mu": "0.103 0.132 0.0528 0.0993 0.0628 0.112 0.109 0.0541"},
         minimize="dot(w, dot(S, w))*(1 + 1e-4*sin(1e9*dot(sqrt([2..9]), w)))",
         subject_to=["sum(w) == 1", "dot(mu, w) >= 0.1"],
@@ -216,3 +219,9 @@ def test_a_given_tolerance_and_papers_stay_absolute(setting):
 def test_a_huge_constraint_is_held_no_more_loosely():
     problem = {"variables": {"x": [0, 1e9]}, "maximize": "x", "subject_to": ["1e3*x <= 5e11"]}
     assert solve({"problem": problem}).result.violation <= 1e-6
+
+
+def test_a_real_miss_that_happens_to_end_in_zero_bits_is_no_rounding_error():
+    tolerances = Tolerances(1e-6)
+    tolerances.see_values([4e-9], [])
+    assert tolerances.allows(0, 2.0**-54) and not tolerances.allows(0, 1234567891 * 2.0**-63)

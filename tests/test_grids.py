@@ -64,6 +64,7 @@ def test_the_continuous_variables_are_solved_again_after_a_move():
     assert result.x == [7, approx(7**0.5, abs=1e-6)] and type(result.x[0]) is int
 
 
+@pytest.mark.exact
 def test_a_logarithmic_variable_starts_at_the_geometric_centre_and_reaches_its_bounds_exactly():
     variables = {"R": {"bounds": [0.3, 3000], "scale": "log"}}
     assert solve(deck_of(variables, "R", max_evaluations=1)).result.x == approx([30])

@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from math import ceil, frexp, inf, log10
 
 _SHRINKAGE = 1e-9  # of the terms below a constraint's first value, at most. Those of x^2 <= 0 vanish.
-_LOST_BITS = 20  # A value that ends in so many zero bits is what is left of terms a million times larger.
+# A value that ends in so many zero bits is the rounding error of larger terms. Fewer could come by chance.
+_LOST_BITS = 44
 
 
 class Tolerances:
