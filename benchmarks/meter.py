@@ -39,7 +39,7 @@ class Meter:
         self.bounds = list(zip(self.lower.tolist(), self.upper.tolist(), strict=True))
         self.budget = BUDGET_PER_VARIABLE * self.size
         self.start = (self.lower + self.upper) / 2 if built.start is None else built.start
-        if case.suite == "CEC 2006" and case.variant:
+        if case.variant and built.start is None and case.problem[1:].isdigit() and not case.size:
             self.start = np.random.default_rng([case.seed, 1]).uniform(self.lower, self.upper)
         self.start = self.on_grid(self.start)
         self.shape = _, inequalities, equalities = self._function(self.start)
@@ -73,14 +73,18 @@ class Meter:
         seen = islice(self._memory.values(), count)
         return min((f for f, g, _ in seen if isfinite(f) and max(g, default=0.0) <= 1e-6), default=inf)
 
+    def is_feasible(self, values: Values) -> bool:
+        _, inequalities, equalities = values
+        level = self.built.level
+        return all(value <= max(level, 1e-6) for value in inequalities) and all(
+            abs(value) <= max(level, 1e-4) for value in equalities
+        )
+
     def solves(self, x: np.ndarray, values: Values) -> bool:
-        f, inequalities, equalities = self.built.truth(x) if self.built.truth else values
+        values = self.built.truth(x) if self.built.truth else values
+        is_inside = np.all((self.lower <= x) & (x <= self.upper))
         return bool(
-            isfinite(f)
-            and f <= self._goal
-            and all(value <= max(self.built.level, 1e-6) for value in inequalities)
-            and all(abs(value) <= max(self.built.level, 1e-4) for value in equalities)
-            and np.all((self.lower <= x) & (x <= self.upper))
+            isfinite(values[0]) and values[0] <= self._goal and self.is_feasible(values) and is_inside
         )
 
     def __call__(self, x: np.ndarray) -> Values:

@@ -15,23 +15,19 @@ from benchmarks.peers import PEERS
 from benchmarks.solvers import OURS, costs
 from benchmarks.suites import BUDGET_PER_VARIABLE, Case
 
-_NOISY = [("shekel5", 0), ("hartmann3", 0), ("branin", 0), ("f1", 10), ("f8", 2)]
-_NOISY += [(f"f{k}", 5) for k in (2, 8, 10, 14)] + [(f"g{k:02}", 0) for k in (4, 6, 7, 9, 10, 24)]
-_OTHER_NOISY = [("shekel7", 0), ("goldstein_price", 0), ("hartmann6", 0), ("f6", 3), ("f9", 4), ("f11", 7)]
-_OTHER_NOISY += [("f13", 3), *((f"g{k:02}", 0) for k in (8, 16, 18))]
 SETS = {
     "main": [
         *suites.dixon_szego(range(5)),
         *suites.cec2006(range(3)),
         *suites.bbob([1], [2, 5, 10]),
-        *twists.noisy(_NOISY, ["4 digits", "1e-06", "0.0001", "0.01"]),
+        *twists.noisy(twists.NOISY[0], ["4 digits", "1e-06", "0.0001", "0.01"]),
         *twists.mixed(5, 1, [1, 4, 6, 7, 8, 9, 10, 12, 16, 18, 19, 24], range(2)),
     ],
     "confirmation": [
         *suites.dixon_szego(range(1000, 1020)),
         *suites.cec2006(range(1000, 1003), variant=1),
         *suites.bbob([11], [3, 7, 15]),
-        *twists.noisy(_OTHER_NOISY, ["6 digits", "1e-05", "0.001"], seed=10),
+        *twists.noisy(twists.NOISY[1], ["6 digits", "1e-05", "0.001"], seed=10),
         *twists.mixed(3, 11, [1, 4, 6, 7, 8, 9, 10, 12, 16, 18, 19, 24], [1000]),
     ],
 }

@@ -14,11 +14,9 @@ from benchmarks.solvers import run
 from benchmarks.suites import Case
 
 BUDGETS = (15, 40)  # per variable
-_TUNED_ON = [("g04", 0), ("g07", 0), ("g09", 0), ("g10", 0), ("g16", 0), ("g18", 0), ("f8", 6), ("f14", 8)]
-_OTHERS = [("g01", 0), ("g06", 0), ("g19", 0), ("g24", 0), ("hartmann6", 0), ("f6", 4), ("f9", 8), ("f13", 6)]
 SETS = {
-    "main": list(twists.rough(_TUNED_ON, range(3))),
-    "confirmation": list(twists.rough(_OTHERS, range(10, 13))),
+    "main": list(twists.rough(twists.ROUGH[0], range(3))),
+    "confirmation": list(twists.rough(twists.ROUGH[1], range(10, 13))),
 }
 _LEVEL = 0.005  # difference of the gaps that counts as a tie: the height of a jump
 

@@ -78,6 +78,7 @@ class Built(NamedTuple):
     level: float = 0.0
     integers: tuple[int, ...] = ()
     start: np.ndarray | None = None
+    residuals: Callable[[np.ndarray], np.ndarray] | None = None
 
 
 def clean(case: Case) -> Built:

@@ -2,14 +2,35 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
+from functools import cache
 from math import nan
 
 import numpy as np
 
+from benchmarks import everyday
 from benchmarks.suites import Built, Case, Values, clean
 
+
+def _problems(text: str) -> list[tuple[str, int]]:
+    """A BBOB function has its size after a colon."""
+    return [(name, int(size or 0)) for name, _, size in (word.partition(":") for word in text.split())]
+
+
+# Those to tune on, and those to confirm with
+NOISY = (
+    _problems("shekel5 hartmann3 branin f1:10 f8:2 f2:5 f8:5 f10:5 f14:5 g04 g06 g07 g09 g10 g24"),
+    _problems("shekel7 goldstein_price hartmann6 f6:3 f9:4 f11:7 f13:3 g08 g16 g18"),
+)
+ROUGH = (
+    _problems("g04 g07 g09 g10 g16 g18 f8:6 f14:8 f21:2 f22:4 f17:3 hartmann3"),
+    _problems("g01 g06 g19 g24 hartmann6 f6:4 f9:8 f13:6 f22:2 f21:5 f15:3 goldstein_price"),
+)
 _GRID_SIZES = (8, 30, 3)  # about this many values, in turn
+TRAITS = ("failures", "sentinels", "jitter")
+_SENTINELS = (9999.0, 1e10, 1e20)
 _FAILING_SHARE = 0.2
+_STARTS = 4  # of a problem with constraints, since each takes a long walk to find
+_WALK = 20_000  # steps
 _JUMP = 0.004  # of the fall from the start to the optimum, for each of three sawteeth
 
 
@@ -28,12 +49,17 @@ def mixed(size: int, instance: int, constrained: Sequence[int], seeds: Sequence[
 
 
 def rough(problems: Sequence[tuple[str, int]], seeds: Sequence[int]) -> Iterator[Case]:
+    """The seeds take the traits in turn."""
     return (
-        Case("Rough", name, seed, size, 1 + seed if size else 0) for name, size in problems for seed in seeds
+        Case("Rough", name, seed, size, 1 + seed if size else 0, TRAITS[seed % len(TRAITS)])
+        for name, size in problems
+        for seed in seeds
     )
 
 
 def build(case: Case) -> Built:
+    if case.suite in ("Field", "Fits"):
+        return everyday.build(case)
     twist = {"Noisy": _with_noise, "Mixed": _with_integers, "Rough": _with_jumps}.get(case.suite)
     return twist(case, clean(case)) if twist else clean(case)
 
@@ -82,39 +108,52 @@ def _with_integers(case: Case, base: Built) -> Built:
 
 
 def _with_jumps(case: Case, base: Built) -> Built:
-    """Every output has sawteeth, every other constraint only passes or fails, and patches of the box fail."""
+    """Every output has sawteeth. With `failures`, patches of the box fail, and every other constraint only
+    passes or fails. With `sentinels`, some outputs are huge numbers in those patches.
+    """
     random, width = _random(case), base.upper - base.lower
-    start = _feasible_start(base, random)
+    is_constrained = case.problem[0] == "g" and base.best_point is not None
+    start = _feasible_start(case.problem, case.seed % _STARTS) if is_constrained else None
+    start = base.lower + random.uniform(0.1, 0.9, len(width)) * width if start is None else start
     f, inequalities, _ = base.function(start)
     near = [
         base.function(np.clip(start + 0.1 * width * random.normal(size=len(start)), base.lower, base.upper))
         for _ in range(20)
     ]
-    heights = _JUMP * np.array([f - base.optimum, *np.median(np.abs([g for _, g, _ in near]), axis=0)])
+    sizes = np.array([f - base.optimum, *np.median(np.abs([g for _, g, _ in near]), axis=0)])
     waves = random.normal(size=(3, len(start))) * np.array([[10], [40], [300]]) / np.sqrt(len(start))
     patches = random.normal(size=(3, len(start))) * 12 / np.sqrt(len(start))
-    is_pass_fail = np.arange(len(inequalities)) % 2 == 1
+    is_pass_fail = (np.arange(len(inequalities)) % 2 == 1) & (case.twist == "failures")
+    sentinel = random.choice([each for each in _SENTINELS if each > 100 * max(abs(f), *sizes)])
+    gives_up = random.random(len(sizes)) < 0.5
+    gives_up[0] |= not gives_up.any()
 
     def function(x: np.ndarray) -> Values:
         u = (x - start) / width
         patch = np.round(patches @ u) + 0.0
-        if patch.any() and _hashed(patch.tobytes(), 1)[0] < _FAILING_SHARE:
+        is_lost = patch.any() and _hashed(patch.tobytes(), 1)[0] < _FAILING_SHARE
+        if is_lost and case.twist == "failures":
             return nan, [nan] * len(inequalities), ()
         f, g, _ = base.function(x)
-        values = np.array([f, *g]) + heights * ((waves @ u + 0.5) % 1.0 - 0.5).sum()
+        values = np.array([f, *g]) + _JUMP * sizes * ((waves @ u + 0.5) % 1.0 - 0.5).sum()
+        if is_lost and case.twist == "sentinels":
+            values[gives_up] = sentinel
         return float(values[0]), np.where(is_pass_fail, np.array(g) > 0.0, values[1:]).tolist(), ()
 
     return Built(function, base.lower, base.upper, base.optimum, start=start)
 
 
-def _feasible_start(base: Built, random: np.random.Generator) -> np.ndarray:
+@cache
+def _feasible_start(problem: str, seed: int) -> np.ndarray:
     """The end of a random walk through the feasible region, as a plant's present setting would be."""
-    x = (base.lower + base.upper) / 2 if base.best_point is None else base.best_point
-    for _ in range(20_000):
-        step = 10 ** random.uniform(-5, -0.5) * (base.upper - base.lower) * random.normal(size=len(x))
-        moved = x + step * (random.random(len(x)) < 0.5)
-        if ((base.lower <= moved) & (moved <= base.upper)).all() and max(
-            base.function(moved)[1], default=0
-        ) <= 0:
+    case = Case("CEC 2006", problem, seed)
+    base, random = clean(case), _random(case)
+    x, width = base.best_point, base.upper - base.lower
+    shape = _WALK, len(x)
+    for step in (
+        10 ** random.uniform(-5, -0.5, (_WALK, 1)) * random.normal(size=shape) * (random.random(shape) < 0.5)
+    ):
+        moved = x + step * width
+        if (base.lower <= moved).all() and (moved <= base.upper).all() and max(base.function(moved)[1]) <= 0:
             x = moved
     return x
