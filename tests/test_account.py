@@ -103,6 +103,12 @@ def test_nor_from_a_plateau(seed, is_model):
     assert [each["f"] for each in result["minima"]] == approx([4.11419])
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_nor_from_the_floor_of_a_flat_valley(seed):
+    square = {"x": [-2, 2], "y": [-2, 2]}
+    assert len(account({"variables": square, "minimize": "(x*y - 1)^2"}, seed=seed)["minima"]) == 1
+
+
 def test_a_models_minima_are_those_that_its_descents_reached():
     write("m.py", "def f(x): return 1 + (x[0]**2 - x[0] - 0.5)**2 + (x[1] - x[0]/3)**2")
     write("d.yaml", model_deck("python", "m.py:f", max_evaluations=400, XO=[1, 1]))

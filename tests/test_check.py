@@ -149,3 +149,19 @@ def test_another_folders_golden_files_are_pruned_only_with_root():
         write(f"g/other{number}.out", NUDGED)
     assert (check("--update", "--prune").exit_code, len(os.listdir("g"))) == (1, 13)
     assert (check("--update", "--prune", "--root", "d").exit_code, os.listdir("g")) == (0, ["a.out"])
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "batch a.yaml --out .",
+        "check a.yaml --golden . --update",
+        "check a.yaml --golden g --junit a.out",
+    ],
+)
+def test_measurements_are_not_replaced_by_a_listing_or_a_report(call):
+    write("a.out", data := "t,y\n1,2\n2,4.1\n3,6\n")
+    write("a.yaml", "{problem: {data: a.out, variables: {a: [0, 5]}, least_squares: a*t - y}}")
+    result = centroid(*call.split())
+    assert (result.exit_code, Path("a.out").read_text()) == (2, data)
+    assert "so it is not replaced" in result.stderr

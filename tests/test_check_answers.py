@@ -88,6 +88,8 @@ def centred(variable, c, offset=0):
     [
         (centred([0, 3], 1), centred([5, 9], 5), "x was 1, and is 5"),
         (centred({"values": [8, 10]}, 10), centred({"values": [16, 20]}, 16), "x was 10, and is 16"),
+        (centred([0, 5], 2, 1e6), centred([0, 5], 3, 1e6), "x was 2, and is 3"),
+        (centred([0, 5], 2, 1e3), centred([0, 5], 2.1, 1e3), "x was 2, and is 2.1"),
         (centred([1000, 1001], 1000.1), centred([1000, 1001], 1000.9), "x was 1000.1, and is 1000.9"),
         *(
             (centred(whole, c, offset), centred(whole, c + 1, offset), f"x was {c}, and is {c + 1}")
@@ -140,3 +142,14 @@ def test_a_changed_standard_error_fails(change, message):
 def test_the_errors_of_an_exact_fit_are_rounding_and_pass():
     store(LINE | {"least_squares": "exp(a*t/7) + b - exp(t/9) - 1/3"}, max_evaluations=200)
     assert check("XO=[3, 3]").exit_code == check("XO=[-1, 5]").exit_code == 0
+
+
+def test_constraints_that_are_both_rewritten_and_reordered_pass():
+    store(DISC, report="full")
+    assert check("problem.subject_to=[top >= x, r >= x*x + y*y]").exit_code == 0
+
+
+def test_a_fitted_variable_that_moves_by_several_errors_fails_though_its_digits_hardly_show_it():
+    store(LINE | {"least_squares": "a + b*t - k - t - noise/1e5"}, max_evaluations=200)
+    result = check("problem.constants.k=1.00004")
+    assert (result.exit_code, "a was 1, and is 1.00004" in result.stdout) == (1, True)

@@ -208,6 +208,15 @@ def test_no_output_may_take_the_name_of_a_users_file(name):
     assert (result.exit_code, "each point would overwrite" in result.stderr, tree(".")) == (2, True, before)
 
 
+def test_nor_that_of_a_file_in_a_folder_of_the_model():
+    write("lib/table.txt", "1 2")
+    prepare(
+        files=["lib"], outputs={"area": {"after": "size ="}, "g": {"file": "lib/table.txt"}}, workdir="shared"
+    )
+    before, result = tree("."), run()
+    assert (result.exit_code, "each point would overwrite" in result.stderr, tree(".")) == (2, True, before)
+
+
 @pytest.mark.parametrize("name", ["data.csv", "box.sh", "in.tpl"])
 def test_nor_may_the_result(name):
     write("data.csv", "t,y\n1,2\n"), prepare(data="data.csv")

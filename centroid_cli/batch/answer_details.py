@@ -33,6 +33,15 @@ def changed_errors(stored: StoredAnswer, fresh: StoredAnswer, names: Sequence[st
             yield f"the standard error of {name} was {was!r}, and is {now!r}"
 
 
+def are_an_error_apart(stored: StoredAnswer, fresh: StoredAnswer) -> bool:
+    """Whether a fitted variable has moved by more than its standard error, and its digits show that."""
+    return not _is_exact(fresh) and any(
+        isinstance(now.error, float) and abs(now.value - was.value) > now.error + now.blur + was.blur
+        for name, now in fresh.x.items()
+        for was in [stored.x[name]]
+    )
+
+
 def _is_exact(answer: StoredAnswer) -> bool:
     return any(
         isinstance(each.error, float) and each.error <= _EXACT * abs(each.value) for each in answer.x.values()
@@ -61,10 +70,13 @@ def changed_limits(
         yield from filter(None, (change(old[key], limit) for key, limit in new.items() if key in old))
     gone = [limit for key, limit in old.items() if key not in new]
     added = [limit for key, limit in new.items() if key not in old]
-    # One that is rewritten, as x*x <= 1 for x^2 <= 1, keeps its place, its margin and its price.
-    if not (is_same_point and len(gone) == len(added) and not any(map(change, gone, added))):
-        yield from (f"the constraint {limit.name} is gone" for limit in gone)
-        yield from (f"the constraint {limit.name} is new" for limit in added)
+    # One that is rewritten, as x*x <= 1 for x^2 <= 1, keeps its margin and its price.
+    for limit in gone:
+        if twin := next((other for other in added if is_same_point and not change(limit, other)), None):
+            added.remove(twin)
+        else:
+            yield f"the constraint {limit.name} is gone"
+    yield from (f"the constraint {limit.name} is new" for limit in added)
 
 
 def _key(label: str) -> tuple[str, str]:

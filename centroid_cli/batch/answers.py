@@ -7,15 +7,22 @@ point, and beside both points to see what their last digits are worth.
 from collections.abc import Iterator
 from contextlib import ExitStack
 from functools import cache
+from math import inf
 from typing import NamedTuple
 
-from centroid_cli.batch.answer_details import changed_errors, changed_limits, differing_values
+from centroid_cli.batch.answer_details import (
+    are_an_error_apart,
+    changed_errors,
+    changed_limits,
+    differing_values,
+)
 from centroid_cli.batch.answer_probe import SAME_F, SAME_X, Probe
 from centroid_cli.problem.variable import Variable
 from centroid_cli.report.stored_answer import Printed, StoredAnswer, read_answer
 from centroid_cli.run.runner import Run
 
 _SAME_CELL = 1e-9  # of f. A value on a grid is exact, so another must be as good to the rounding of f.
+_HIGH_SHARE = 0.95  # of a run's points, which lie below the height that gives f its scale
 _SAME_IN_ERRORS = 0.1  # of its standard error, by which a fitted variable may move
 
 
@@ -83,10 +90,21 @@ class _Comparison:
     def _changed_variables(self) -> Iterator[str]:
         if not self._moved:
             return
-        share = _SAME_CELL if any(self._variables[name].grid for name in self._moved) else SAME_F
-        if not self._probe().serves(share * abs(self._height(self._fresh)) + self._leeway):
+        height = abs(self._height(self._fresh))
+        is_on_a_grid = any(self._variables[name].grid for name in self._moved)
+        slack = max(_SAME_CELL * height, 0.0 if is_on_a_grid else SAME_F * min(height, self._relief()))
+        is_off = self._probe().is_beside and are_an_error_apart(self._stored, self._fresh)
+        if is_off or not self._probe().serves(slack + self._leeway):
             for name in self._moved:
                 yield f"{name} was {self._stored.x[name].value:.15g}, and is {self._fresh.x[name].value:.15g}"
+
+    def _relief(self) -> float:
+        """How far f rises above the answer in the run, so that a large constant in f hides no move."""
+        ledger = self._run.ledger
+        if ledger.is_noisy or not (ledger.best and ledger.best.feasible):
+            return inf
+        rises = sorted(abs(sample.f - ledger.best.f) for sample in ledger.samples)
+        return rises[int(_HIGH_SHARE * len(rises))] or inf
 
     def _changed_values(self) -> Iterator[str]:
         """One that differs between the listings must also differ at the stored point itself."""

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from centroid_cli.deck.problem import DECK_SUFFIXES
-from centroid_cli.support.files import unreadable
+from centroid_cli.report.stored_answer import has_a_listings_lines
+from centroid_cli.support.files import require_replaceable, unreadable, write_atomically
 
 
 class DeckFile(NamedTuple):
@@ -68,3 +69,9 @@ def listing_path(folder: str, name: str) -> str:
 
 def deck_name(path: str) -> str:
     return os.path.splitext(path)[0] if path.lower().endswith(DECK_SUFFIXES) else path
+
+
+def write_listing(path: str, listing: bytes) -> None:
+    """Data files and programs' outputs end in .out too, and must not be lost."""
+    require_replaceable(path, has_a_listings_lines, "listing")
+    write_atomically(path, listing)

@@ -12,14 +12,14 @@ from math import isfinite
 from typing import NamedTuple
 
 from centroid_cli.batch.answers import Verdict
-from centroid_cli.batch.discovery import listing_path
+from centroid_cli.batch.discovery import listing_path, write_listing
 from centroid_cli.batch.job import Outcome
 from centroid_cli.batch.layout import Layout, possible_decks
 from centroid_cli.batch.plan import Plan
 from centroid_cli.deck.sweep import RUN_MARK
 from centroid_cli.report.stored_answer import is_listing
 from centroid_cli.support.errors import CentroidError
-from centroid_cli.support.files import unreadable, write_atomically
+from centroid_cli.support.files import unreadable
 from centroid_cli.support.numerals import parse_number
 
 _MANY_ORPHANS, _MOST_ORPHANED = 10, 0.8  # count and share of the files, from which a slip is likelier
@@ -79,7 +79,7 @@ class GoldenFolder:
                 return finding._replace(state=State.UNCLEAR, message=message)
             if finding.state is State.PASSED or not self.update:
                 return finding
-            write_atomically(path, outcome.listing)
+            write_listing(path, outcome.listing)
         except CentroidError as error:
             return Finding(outcome.name, State.ERROR, str(error))
         return Finding(outcome.name, State.UPDATED, f"{path}: updated")

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO
 
-from centroid_cli.batch.discovery import listing_path
+from centroid_cli.batch.discovery import listing_path, write_listing
 from centroid_cli.batch.job import Job, Outcome
 from centroid_cli.solver.result import Stop
 from centroid_cli.support.errors import DeckError
@@ -74,7 +74,7 @@ class ListingStore:
         inputs = self._inputs.pop(outcome.number, None)
         if outcome.listing is None:
             return
-        write_atomically(listing_path(self._folder, outcome.name), outcome.listing)
+        write_listing(listing_path(self._folder, outcome.name), outcome.listing)
         line = json.dumps([outcome.name, inputs, _digest(outcome.listing), outcome.record]).encode() + b"\n"
         with suppress(OSError):  # The listing is safe, and without its line it is only made again.
             if self._index.write(line) == len(line):

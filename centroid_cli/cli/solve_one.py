@@ -13,7 +13,7 @@ from centroid_cli.deck.source import Source, read_file, read_stream
 from centroid_cli.problem.external import ExternalModel
 from centroid_cli.run.runner import Run, Workers, run_deck
 from centroid_cli.support.errors import CentroidError
-from centroid_cli.support.files import is_same_file, require_writable
+from centroid_cli.support.files import is_part_of, require_writable
 
 
 def solve_one(
@@ -37,7 +37,7 @@ def solve_one(
     if isinstance(deck.problem.model, ExternalModel) and start_from:
         deck.problem.model.require_spared([start_from])
     if output is not None:
-        if any(is_same_file(output, other) for other in (*deck.sources, *kept) if other):
+        if any(is_part_of(output, other) for other in (*deck.sources, *kept) if other):
             raise CentroidError(
                 f"{output}: -o would overwrite the deck or its journal, data or model; name another file"
             )

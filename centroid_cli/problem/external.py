@@ -21,7 +21,7 @@ from centroid_cli.problem.named_outputs import NamedOutputs
 from centroid_cli.problem.outputs import Outputs
 from centroid_cli.problem.templates import Templates
 from centroid_cli.support.errors import DeckError, Fault, Position
-from centroid_cli.support.files import is_below, is_same_file, unwritable
+from centroid_cli.support.files import is_below, is_part_of, unwritable
 
 SHARING_REMEDY = (
     "to lift that, set workdir: private under problem, or workdir: shared if the model writes no file there"
@@ -117,7 +117,7 @@ class ExternalModel:
             return
         paths, templates = list(paths), self.templates.each if self.templates else ()
         for name in (*self.outputs.files, *(template.name for template in templates)):
-            if any(is_same_file(os.path.join(self.folder, name), path) for path in paths):
+            if any(is_part_of(os.path.join(self.folder, name), path) for path in paths):
                 raise DeckError(
                     self.fault(f"each point would overwrite {name}; rename it, or use workdir: private")
                 )

@@ -53,7 +53,7 @@ def parted(word: str) -> list[str]:
     if (
         len(word) > _LONGEST_RECORD
         or field_value(word) is not None
-        or _ONE_NUMBER_WITH_COMMAS.fullmatch(word)
+        or any(map(_ONE_NUMBER_WITH_COMMAS.fullmatch, word.split(";")))
     ):
         return [word]
     found: list[str] = []

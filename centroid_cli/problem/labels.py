@@ -10,12 +10,14 @@ from centroid_cli.problem.model import EvaluationError
 
 LINE_START = "\n"  # before a label that counts only at the start of a line
 _LINE_REACH = 300  # characters to each side of a label that tell what its line is
+_SHOWN = 30  # characters before a label, in a warning
 _PLACES_COMPARED = 20  # before the last, in search of a longer label that ends in the same words
 
 _WORD = re.compile(r"\S+")
 _GAP = re.compile(r"[\s=:]*")
 _LABEL_WORD_BEFORE = re.compile(r"(?<![^\s])[^\W\d][\w.-]*[ \t]+$")
-_LABEL_BEGUN = re.compile(r"(?:\w|[^\W\d]\w*[.-])$")  # max_gain, x1.gain and max-gain do not end in gain.
+# max_gain, x1.gain, max-gain and 2*gain do not end in gain.
+_LABEL_BEGUN = re.compile(r"(?:\w|[^\W\d]\w*[.-]|[\w)][+*/^]|\)-)$")
 _NUMBER_BEGUN = re.compile(r"(?:[\w.]|(?<!\w)-)$")
 # gain_db, gain.max, gain(2), gain-2 = 7 and gain-2 7 are other labels than gain.
 _LONGER_LABEL = re.compile(r"[^\W\d]|[-./][^\W\d]|[(\[']|[-.]?[0-9][\w.]*[ \t]*[=:]|[-.][0-9]+[ \t]+[-+.0-9]")
@@ -44,12 +46,12 @@ def numbers_after(
     if (last := next(places, None)) is None:
         raise Unreadable(f"no {count} number(s) after {label!r}")
     numbers = _numbers_at(text, last.end(), label, count)
-    if warn and (word := _word_before(text, last)):
+    if warn and (word := _line_before(text, last).lstrip()[-_SHOWN:]):
         for _, place in zip(range(_PLACES_COMPARED), places, strict=False):
             if _line_before(text, place).strip() == "" and _differs(text, place, label, numbers):
                 warn(
-                    f"{label!r} begins one line and follows {word!r} in a later one, which is the one read; "
-                    f'write after: "{word} {label}" for the later one, or after: "\\n{label}" for the first'
+                    f"{label!r} begins one line and follows {word.strip()!r} in a later one, which is read; "
+                    f'write after: "{word}{label}" for the later one, or after: "\\n{label}" for the first'
                 )
                 break
     return numbers
@@ -131,6 +133,8 @@ def _numbers_at(text: str, start: int, label: str, count: int) -> list[float]:
             raise Unreadable(
                 f"{word[0]!r} after {label!r} is a pair, such as a complex value; raise size by 1"
             )
+        if len(found) > count and "," in word[0].strip(",") and "." not in word[0]:
+            raise Unreadable(f"{word[0]!r} after {label!r} could have decimal commas")
         if field_value(found[count - 1]) is not None and (sequel := _SEQUEL.match(text, word.end())):
             raise Unreadable(f"{word[0] + sequel[0]!r} after {label!r} is no plain number")
         break

@@ -12,6 +12,7 @@ _LIMIT = re.compile(rf"  (active|slack|violated) +({_NUMBER}) +({_NUMBER}|undefi
 _VALUES = re.compile(r"^Values\n((?:  .*\n)*)", re.MULTILINE)
 _FREEDOM = re.compile(r"^Freedom +([0-9]+)$", re.MULTILINE)
 _BEGINNING = re.compile(rb"(?:Title .*\n)?(?:Method auto\n)? +N +M ")
+_OWN_LINE = re.compile(rb"^(?: +N +M |Method auto|Status {8}|Evaluations {3})", re.MULTILINE)
 
 
 class Printed(NamedTuple):
@@ -37,6 +38,11 @@ class StoredAnswer(NamedTuple):
 
 def is_listing(beginning: bytes) -> bool:
     return bool(_BEGINNING.match(beginning))
+
+
+def has_a_listings_lines(beginning: bytes) -> bool:
+    """As one still has after an edit, or a merge that went wrong."""
+    return bool(_OWN_LINE.search(beginning))
 
 
 def read_answer(listing: str) -> StoredAnswer | None:

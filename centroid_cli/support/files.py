@@ -3,10 +3,12 @@
 import errno
 import os
 import stat
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 from centroid_cli.support.errors import CentroidError
+
+_BEGINNING_BYTES = 65_536
 
 
 def write_atomically(path: str, data: bytes | Iterable[bytes]) -> None:
@@ -48,6 +50,24 @@ def is_same_file(path: str, other: str) -> bool:
     with suppress(OSError):
         return os.path.samefile(path, other)
     return os.path.realpath(path) == os.path.realpath(other)
+
+
+def is_part_of(path: str, source: str) -> bool:
+    """Whether it is that file, or lies in that folder."""
+    return is_same_file(path, source) or (os.path.isdir(source) and is_below(path, source))
+
+
+def require_replaceable(path: str, is_ours: Callable[[bytes], bool], kind: str) -> None:
+    """Refuse to replace a file that does not begin as one of our own does."""
+    try:
+        if not os.path.isfile(path) or os.path.abspath(path).startswith(("/dev/", "/proc/")):
+            return
+        with open(path, "rb") as stream:
+            beginning = stream.read(_BEGINNING_BYTES)
+    except OSError:
+        return  # Writing will tell what is wrong.
+    if beginning.strip() and not is_ours(beginning):
+        raise CentroidError(f"{path}: this is no {kind}, so it is not replaced; move it or delete it")
 
 
 def stays_inside(path: str) -> bool:

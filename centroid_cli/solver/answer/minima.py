@@ -19,7 +19,7 @@ from centroid_cli.solver.settings import Settings
 _MOST = 10
 _CANDIDATES = 100  # that are looked at, best first
 _APART = 0.03  # in widths; two ends that are nearer are one minimum
-_PUSH = 3e-3  # in widths, after which a descent must come back at least half the way in every variable
+_PUSH, _WAY_LEFT = 3e-3, 0.2  # in widths, and the share of it that a descent from there may leave
 _EFFORT, _LEAST_EFFORT = 0.5, 1000  # evaluations for confirming: a share of the run's, and at least so many
 _PER_DESCENT = 100  # evaluations for each variable and one more, after which an end stays unconfirmed
 
@@ -79,11 +79,17 @@ class _Judge:
         bottom = self._bottom(space, end.x)
         if bottom is None or not self.is_apart(bottom, minima):
             return None
+        # One push may happen to lie across a flat valley, or along it toward a bound.
+        sides = np.resize([1.0, -1.0], space.size)
+        pushes = (np.ones(space.size), sides * np.linspace(1.0, 0.6, space.size))
+        return bottom if all(self._comes_back(space, bottom, push) for push in pushes) else None
+
+    def _comes_back(self, space: Space, bottom: Sample, direction: Array) -> bool:
         here = space.position(bottom.x)
-        push = _PUSH * space.scale_at(here)
-        beside = space.clip(np.where(here + push <= space.upper, here + push, here - push))
+        push = _PUSH * direction * space.scale_at(here)
+        beside = space.clip(np.where(space.clip(here + push) == here + push, here + push, here - push))
         again = self._bottom(space, space.points(beside[None, :])[0])
-        return bottom if again and (np.abs(space.position(again.x) - here) < 0.5 * push).all() else None
+        return bool(again and (np.abs(space.position(again.x) - here) < _WAY_LEFT * np.abs(push)).all())
 
     def _bottom(self, space: Space, x: Point) -> Sample | None:
         """Of a descent with a ledger of its own, so that the run's does not count it."""
