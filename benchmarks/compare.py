@@ -22,12 +22,11 @@ import numpy as np
 from tabulate import tabulate
 
 from benchmarks import paired_cases
+from benchmarks.checkout import ROOT, copy_product
 from benchmarks.paired_run import FIXED_BUDGETS, Score
 from benchmarks.suites import Case
 
-ROOT = Path(__file__).parent.parent
 _CACHE = ROOT / ".cache" / "compare"
-_PARTS = ("centroid_cli", "problems")
 _SCORING = [f"benchmarks/{name}" for name in ("everyday", "meter", "paired_run", "suites", "twists")]
 
 
@@ -43,14 +42,7 @@ class Setting:
             raise click.UsageError(f"{text}: write the constants as NAME=number,NAME=number") from None
         self._folder = folder
         shutil.copytree(ROOT / "benchmarks", folder / "benchmarks")
-        if Path(source, _PARTS[0]).is_dir():
-            for part in _PARTS:
-                shutil.copytree(Path(source, part), folder / part)
-        else:
-            archive = subprocess.run(["git", "archive", source, *_PARTS], cwd=ROOT, stdout=subprocess.PIPE)
-            if archive.returncode:
-                raise click.UsageError(f"{source} is neither a commit nor a checkout")
-            subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
+        copy_product(source, folder)
         digest = hashlib.sha256(repr((self._constants, version("numpy"), version("scipy"))).encode())
         for name in ("centroid_cli/solver/**/*", *_SCORING):
             for path in sorted(folder.glob(f"{name}.py")):

@@ -18,6 +18,7 @@ from centroid_cli.deck.source import Source
 from centroid_cli.problem.model import Problem, Values
 from centroid_cli.problem.variable import Stepped, Variable
 from centroid_cli.solver.driver import Driver
+from centroid_cli.solver.paper.driver import PaperDriver
 from centroid_cli.solver.settings import AutoSettings, PaperSettings
 
 IDLE_RESTARTS = 3  # without a new point, after which a deterministic peer is done
@@ -71,7 +72,11 @@ def _solve(meter: Meter, settings: AutoSettings | PaperSettings) -> None:
         for axis, each in enumerate(variables)
     )
     labels = [("",) * len(part) for part in meter.shape[1:]]
-    driver = Driver(Problem(variables, mock.Mock(), *labels), settings, lambda _: None)
+    problem = Problem(variables, mock.Mock(), *labels)
+    if isinstance(settings, PaperSettings):
+        PaperDriver(problem, settings, lambda _: None).run(lambda x: Values(*meter(np.array(x))))
+        return
+    driver = Driver(problem, settings, lambda _: None)
     while points := driver.ask():
         meter.rounds += 1
         driver.tell({x: Values(*meter(np.array(x))) for x in points})

@@ -18,9 +18,10 @@ from timeit import timeit
 
 import click
 import numpy as np
-from scipy.optimize import differential_evolution
+from scipy.optimize import NonlinearConstraint, differential_evolution
 from tabulate import tabulate
 
+from benchmarks.checkout import copy_product
 from centroid_cli import minimize
 from centroid_cli.deck.loader import load
 from centroid_cli.deck.source import read_file
@@ -40,6 +41,7 @@ FIT_DECK = """
 problem: {data: DATA, variables: {a: [0, 9], k: [0, 9], c: [0, 9]}, least_squares: a*exp(-k*t) + c - y}
 max_evaluations: 100
 """
+FIRST_RELEASE = "170f5e0"
 CENTROID = str(Path(sys.executable).with_name("centroid"))
 REFERENCE = [sys.executable, "-c", "import numpy, click, yaml"]
 # A child's peak memory starts from its parent's, so a small process stands between.
@@ -117,6 +119,15 @@ def batch_rows(scratch: Path) -> Iterator[Row]:
 
     few, many = write_decks(scratch / "few", 2_000), write_decks(scratch / "many", 20_000)
     yield "2,000 decks with `--jobs 1`, over T", "at most 50", ratio(timer(few, 1), import_seconds, 3)
+    copy_product(FIRST_RELEASE, first := scratch / "first")
+    compileall.compile_dir(first, quiet=1)
+
+    def first_seconds() -> float:
+        return command_seconds(
+            "env", f"PYTHONPATH={first}", sys.executable, "-Pm", "centroid_cli", *batch(few, 1)[1:]
+        )
+
+    yield "2,000 decks, over release 1.0.0", "below 1", ratio(timer(few, 1), first_seconds, 3)
     yield "`--jobs 1` over `--jobs 2`", "at least 1.6", ratio(timer(few, 1), timer(few, 2), 5)
     yield "20,000 decks over 2,000, time", "at most 11", ratio(timer(many, 1), timer(few, 1), 1)
     yield "20,000 decks over 2,000, peak memory", "at most 2", memory(many) / memory(few)
@@ -129,6 +140,40 @@ def per_evaluation(function: Callable[[np.ndarray], float], size: int, peer: boo
     else:
         count = minimize(function, bounds).evaluations
     return (time.perf_counter() - start) / count
+
+
+def rough_per_evaluation(size: int, kind: str, peer: bool) -> float:
+    """Rosenbrock's function with noise or on grids, and within a ball if it is `constrained`."""
+    ripple, bounds = 1e9 * np.sqrt(np.arange(2, size + 2)), [(-4, 5)] * size
+    integrality = np.arange(size) % (2 if "mixed" in kind else 1) == 0 if "noisy" not in kind else None
+
+    def f(x: np.ndarray) -> float:
+        return FUNCTIONS["Rosenbrock"](x) * (1 + 1e-3 * np.sin(ripple @ x) if "noisy" in kind else 1)
+
+    def ball(x: np.ndarray) -> float:
+        return x @ x - size / 2
+
+    start, is_constrained = time.perf_counter(), "constrained" in kind
+    if peer:
+        limits = [NonlinearConstraint(ball, -np.inf, 0)] if is_constrained else ()
+        options = {"maxiter": 66, "tol": 0, "atol": -1, "polish": False, "rng": 0, "integrality": integrality}
+        # It calls f at feasible points alone, so its points are counted by generations.
+        count = 15 * size * (1 + differential_evolution(f, bounds, constraints=limits, **options).nit)
+    else:
+        count = minimize(
+            f, bounds, inequalities=ball if is_constrained else None, integrality=integrality
+        ).evaluations
+    return (time.perf_counter() - start) / count
+
+
+def rough_rows(_scratch: Path) -> Iterator[Row]:
+    minimize(FUNCTIONS["sphere"], [(0, 1)], inequalities=sum, max_evaluations=9)  # so that no import is timed
+    for kind in ("noisy", "noisy and constrained", "integer", "mixed and constrained"):
+        ratios = [
+            ratio(*(partial(rough_per_evaluation, size, kind, peer) for peer in (False, True)), 1)
+            for size in (5, 12, 15)
+        ]
+        yield f"`auto` over `differential_evolution`, {kind}", "at most 6", max(ratios)
 
 
 def traced_peak(action: Callable[[], object]) -> int:
@@ -185,7 +230,7 @@ def data_rows(scratch: Path) -> Iterator[Row]:
     yield "A fit of 1,000,000 rows over 100,000, peak memory", "at most 11", peaks[0] / peaks[1]
 
 
-GROUPS = {"data": data_rows, "run": run_rows, "batch": batch_rows, "auto": auto_rows}
+GROUPS = {"data": data_rows, "run": run_rows, "batch": batch_rows, "auto": auto_rows, "rough": rough_rows}
 
 
 @click.command(help=__doc__)

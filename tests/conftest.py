@@ -52,8 +52,8 @@ def shaken(request, monkeypatch):
         build(space, *arguments, **options)
         space.start = space.clip(space.start + (-1) ** shake * shake * 2e-16 * space.width)
 
-    def reseeded(ledger, settings):
-        return begin(ledger, replace(settings, seed=settings.seed + 1000 * shake))
+    def reseeded(ledger, findings, settings):
+        return begin(ledger, findings, replace(settings, seed=settings.seed + 1000 * shake))
 
     monkeypatch.setattr(Space, "__init__", moved)
     monkeypatch.setattr(search, "search", reseeded)

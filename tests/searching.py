@@ -6,6 +6,7 @@ from centroid_cli.problem.model import Problem, Values
 from centroid_cli.problem.variable import Variable
 from centroid_cli.solver.auto.context import Context
 from centroid_cli.solver.auto.space.space import Space
+from centroid_cli.solver.findings import Findings
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.settings import AutoSettings
 
@@ -16,7 +17,7 @@ def context_of(function, bounds, start=None):
         each if isinstance(each, Variable) else Variable("x", *map(float, each)) for each in bounds
     )
     ledger = Ledger(Problem(variables, function), AutoSettings(max_evaluations=10**9), lambda _: None)
-    return Context(ledger, Space(variables, start), 1)
+    return Context(ledger, Findings(), Space(variables, start), 1)
 
 
 def finish(context, steps):
@@ -33,3 +34,17 @@ def finish(context, steps):
             samples = [context.ledger.memory[x] for x in points]
     except StopIteration as end:
         return end.value
+
+
+def sample_at(context, *x):
+    (sample,) = finish(context, context.successes(np.array([x], float)))
+    return sample
+
+
+def run_method(kind, function, bounds, start, reach=0.15, target=-np.inf):
+    """The local method, once it has reached a feasible `target` or ended, and the evaluations so far."""
+    context = context_of(function, bounds)
+    method = kind(context, sample_at(context, *start), reach)
+    while not (method.best.feasible and method.best.f <= target) and finish(context, method.advance()):
+        pass
+    return method, context.ledger.evaluations

@@ -22,10 +22,10 @@ from centroid_cli.solver.auto.local.differences import jacobian
 from centroid_cli.solver.auto.local.search import LocalSearch
 from centroid_cli.solver.auto.local.sqp.constraints import Corrector, Linearization
 from centroid_cli.solver.auto.local.sqp.curvature import Curvature
-from centroid_cli.solver.auto.local.sqp.descent import Descent
+from centroid_cli.solver.auto.local.sqp.descent import Sqp
 from centroid_cli.solver.auto.local.sqp.line_search import Line, Trial
 from centroid_cli.solver.auto.stages.axis_line import AxisLine
-from centroid_cli.solver.auto.stages.cma_es import Star
+from centroid_cli.solver.auto.stages.cma_es import Distribution
 
 pytestmark = pytest.mark.search
 
@@ -134,7 +134,7 @@ def rosenbrock(x):
 
 def test_a_descent_lowers_f_at_every_iteration_within_a_ceiling():
     context = context_of(rosenbrock, [(-2, 2)] * 2)
-    descent = Descent(context, *finish(context, context.successes(np.array([[-1.2, 1]]))), 0.15)
+    descent = Sqp(context, *finish(context, context.successes(np.array([[-1.2, 1]]))), 0.15)
     heights = [descent.sample.f]
     while heights[-1] > 1e-10 and finish(context, descent.advance()):
         heights.append(descent.sample.f)
@@ -171,15 +171,20 @@ def test_step_finds_the_lowest_of_many_dips():
     assert line.lowest + height(3.0) < 1e-3
 
 
-def test_a_stars_arms_are_mirrored_and_perpendicular():
-    offsets = Star(4, 4, 0.1, np.random.default_rng(0)).offsets()
+def test_the_directions_of_cma_es_are_mirrored_and_perpendicular():
+    offsets = Distribution(4, 4, 0.1, np.random.default_rng(0)).offsets()
     products = offsets[:4] @ offsets[:4].T
     assert (offsets[4:] == -offsets[:4]).all() and products == approx(np.diag(products.diagonal()))
 
 
-def test_a_star_learns_the_shape_of_a_valley():
-    star, centre, weights = Star(3, 8, 1.0, np.random.default_rng(0)), np.ones(3), np.array([1, 1e2, 1e4])
+def test_cma_es_learns_the_shape_of_a_valley():
+    shape, centre, weights = (
+        Distribution(3, 8, 1.0, np.random.default_rng(0)),
+        np.ones(3),
+        np.array([1, 1e2, 1e4]),
+    )
     for _ in range(60):
-        centre = centre + star.adapt((((centre + star.offsets()) ** 2) @ weights).argsort().tolist())
+        centre = centre + shape.adapt((((centre + shape.offsets()) ** 2) @ weights).argsort().tolist())
     assert centre**2 @ weights < 1e-8
-    assert np.log10(star.spreads[0] / star.spreads) == approx([0, 1, 2], abs=0.5)
+    spreads = np.concatenate([shape.offsets() for _ in range(50)]).std(axis=0)
+    assert np.log10(spreads[0] / spreads) == approx([0, 1, 2], abs=0.5)

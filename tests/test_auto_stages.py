@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 from centroid_cli import Search
-from centroid_cli.solver.auto import search
+from centroid_cli.solver.auto import search, tuning
 from centroid_cli.solver.auto.local.slopes import Slopes
-from centroid_cli.solver.auto.local.sqp import descent
 from centroid_cli.solver.auto.local.sqp.line_search import Line
 from centroid_cli.solver.auto.stages import opening
 
@@ -79,7 +78,7 @@ def rounds(function, size, ceiling, seeds=range(3), parallel=1, target=1e-4):
 PARTS = {
     "multistart": (wells, 4, 300, without("Multistart")),
     "axis search": (rastrigin, 6, 2000, without("AxisSearch")),
-    "centroid stage": (ackley, 6, 2100, without("CentroidStage")),
+    "CMA-ES": (ackley, 6, 2100, without("Evolution")),
     "hops": (corners, 9, 4100, without("Hops")),
     "opening parabola": (
         lambda x: ((x - SHIFT / 2) ** 2 * np.arange(1, 7) ** 3).sum(),
@@ -87,7 +86,7 @@ PARTS = {
         20,
         (opening, "_try_vertex", nothing),
     ),
-    "corrections": (sphere_surface, 12, 250, (descent, "_CORRECTIONS", -9)),
+    "corrections": (sphere_surface, 12, 250, (tuning, "CORRECTIONS", -9)),
     "line refinement": (valley, 6, 215, (Line, "refine", unrefined)),
 }
 

@@ -82,3 +82,11 @@ def test_the_budget_is_exact(method, budget):
 def test_the_time_limit_ends_a_run_after_at_least_one_point(method):
     result = solve({"problem": "branin", "method": method, "max_seconds": 1e-9}).result
     assert (result.stop, result.evaluations, result.status) == ("max_seconds", 1, "feasible")
+
+
+def test_draws_with_seeds_are_evaluations_of_one_point():
+    ledger = new_ledger()
+    for seed, f in ((7.0, 1.0), (8.0, 2.0)):
+        ledger.record((3.0, seed), Values(f, objectives=(f, -f)))
+    assert (ledger.evaluations, ledger.best.x) == (2, (3.0,))
+    assert [each.objectives for each in ledger.draws[3.0,]] == [(1, -1), (2, -2)]

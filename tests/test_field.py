@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from helpers import solve
 from pytest import approx
+from scipy import optimize, stats
 
 from centroid_cli.solver.tolerances import Tolerances
 
@@ -17,6 +18,9 @@ E12 = [
     for decade in (10, 100, 1000)
     for first in (10, 12, 15, 18, 22, 27, 33, 39, 47, 56, 68, 82)
 ]
+RANDOM = np.random.default_rng(4)
+LIFETIMES = (1500 + 35 * RANDOM.weibull(2.3, 40)).round(2)
+LOSSES = RANDOM.normal(0, 0.03, (40, 12)).round(4) + RANDOM.normal(0, 0.02, (40, 1)).round(4)
 COVARIANCE = [
     [0.2178, 0.03116, -0.02427, 0.1393, 0.04244, 0.01291, 0.07514, 0.07295],
     [0.03116, 0.03992, -0.002269, 0.02833, 0.01111, 0.003449, 0.01449, 0.01598],
@@ -34,7 +38,43 @@ def case(name, f, variables, rtol=1e-4, XO=None, budget=800, **problem):
     return pytest.param(deck, f, rtol, id=name)
 
 
+def least_worst_loss():
+    rows, bounds = np.c_[LOSSES, -np.ones(40)], [(0, 1)] * 12 + [(None, None)]
+    return optimize.linprog(np.eye(13)[-1], rows, np.zeros(40), [[1] * 12 + [0]], [1], bounds).fun
+
+
+def least_misfit():
+    return stats.weibull_min.nnlf(stats.weibull_min.fit(LIFETIMES, 2.3, loc=1500, scale=35), LIFETIMES)
+
+
 CASES = [
+    case(
+        "an equality with huge terms",
+        6 * np.pi * (7.3e12 / (2 * np.pi)) ** (2 / 3),
+        {"r": [100, 1e5], "h": [100, 1e5]},
+        budget=200,
+        minimize=CAN["minimize"],
+        subject_to=["pi*r^2*h == 7.3e12 + 1e-3*sqrt(2)"],
+    ),
+    case(
+        "a likelihood that rounding falsifies far away",
+        least_misfit(),
+        {"k": [1, INF], "loc": ["-inf", INF], "s": [0, INF]},
+        XO=[1, 0, 1],
+        budget=3000,
+        constants={"d": LIFETIMES.tolist()},
+        let={"z": "(d - loc)/s"},
+        minimize="-sum(log(k/s) + (k - 1)*log(z) - z^k)",
+    ),
+    case(
+        "the least worst loss",
+        least_worst_loss(),
+        {"w": {"size": 12, "bounds": [0, 1]}},
+        budget=4000,
+        constants={"L": LOSSES.tolist()},
+        minimize="max(dot(L, w))",
+        subject_to=["sum(w) == 1"],
+    ),
     case("bounds of 1e20", 348.734205, {"r": [0.1, 1e20], "h": [0.1, 1e20]}, XO=[3, 10], **CAN),
     case(
         "a valley in a huge box",
@@ -225,3 +265,10 @@ def test_a_real_miss_that_happens_to_end_in_zero_bits_is_no_rounding_error():
     tolerances = Tolerances(1e-6)
     tolerances.see_values([4e-9], [])
     assert tolerances.allows(0, 2.0**-54) and not tolerances.allows(0, 1234567891 * 2.0**-63)
+
+
+def test_an_equality_that_no_number_meets_holds_to_its_rounding_unless_a_tolerance_is_given():
+    problem = {"variables": {"x": [1e6, 1e8]}, "minimize": "x", "subject_to": ["x*x == 2e14 + 29"]}
+    result = solve({"problem": problem}).result
+    assert (result.status, result.violation) == ("feasible", approx(0.05, abs=0.04))
+    assert solve({"problem": problem, "tolerance": 1e-6}).result.status == "infeasible"

@@ -13,7 +13,7 @@ from centroid_cli.solver.auto import search
 from centroid_cli.solver.auto.algebra.quadratic import Limits
 from centroid_cli.solver.auto.local.grids.branching import Branching
 from centroid_cli.solver.auto.local.slopes import Slopes
-from centroid_cli.solver.auto.local.sqp.descent import Descent
+from centroid_cli.solver.auto.local.sqp.descent import Sqp
 from centroid_cli.solver.auto.local.trust_region.neighbourhood import Neighbourhood
 from centroid_cli.solver.auto.local.trust_region.subproblem import Region
 from centroid_cli.solver.auto.local.trust_region.surrogate import Surrogate, fit
@@ -130,7 +130,7 @@ def test_under_noise_a_descent_needs_differences_along_the_valley(monkeypatch):
 
     def end(start):
         context = context_of(f, [(-4, 5)] * 4)
-        descent = Descent(context, *finish(context, context.successes(start[None, :])), 0.15)
+        descent = Sqp(context, *finish(context, context.successes(start[None, :])), 0.15)
         while finish(context, descent.advance()):
             pass
         return valley(descent.x)

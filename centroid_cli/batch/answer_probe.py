@@ -111,7 +111,7 @@ class Probe:
     def _outputs(self, x: Point) -> list[float] | None:
         """What is to be lowered, and then the amount of each constraint."""
         if x == self._best.x:
-            f, amounts = self._best.f, [*self._best.inequalities, *map(abs, self._best.equalities)]
+            f, amounts = self._best.f, self._best.excesses
         elif isinstance(values := self._answer(x), str):
             return None
         else:

@@ -73,5 +73,4 @@ def deck_name(path: str) -> str:
 
 def write_listing(path: str, listing: bytes) -> None:
     """Data files and programs' outputs end in .out too, and must not be lost."""
-    require_replaceable(path, has_a_listings_lines, "listing")
-    write_atomically(path, listing)
+    write_atomically(path, listing, lambda old: require_replaceable(old, has_a_listings_lines, "listing"))

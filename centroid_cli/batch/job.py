@@ -8,7 +8,8 @@ from centroid_cli.batch.answers import Verdict, compare_answers
 from centroid_cli.deck.loader import Deck
 from centroid_cli.report.listing import listing
 from centroid_cli.report.record import summary_record
-from centroid_cli.run.runner import Workers, run_deck
+from centroid_cli.run.pools import Workers
+from centroid_cli.run.runner import run_deck
 from centroid_cli.solver.result import Stop
 from centroid_cli.solver.settings import PAPER_EVALUATIONS, PaperSettings
 from centroid_cli.support.errors import CentroidError

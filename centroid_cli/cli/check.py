@@ -1,6 +1,5 @@
 """`centroid check`"""
 
-import os
 import shlex
 import sys
 from collections import Counter
@@ -17,7 +16,7 @@ from centroid_cli.cli.progress import Progress
 from centroid_cli.cli.run_plan import choose_executor, require_decks, run_plan
 from centroid_cli.deck.overrides import Override
 from centroid_cli.support.errors import CentroidError
-from centroid_cli.support.files import require_replaceable, require_writable, write_atomically
+from centroid_cli.support.files import is_plain_file, require_replaceable, require_writable, write_atomically
 
 _DIFFERENCES = (State.DIFFERENT, State.MISSING, State.ORPHANED)
 
@@ -39,7 +38,7 @@ def _retire_report(_context: click.Context, _option: click.Parameter, path: str 
     if path:
         require_writable(path)
         require_replaceable(path, lambda text: b"<testsuite" in text, "JUnit report")
-        if os.path.isfile(path) and not os.path.abspath(path).startswith(("/dev/", "/proc/")):
+        if is_plain_file(path):
             _write_report(path, [Finding("centroid check", State.ERROR, "the check did not finish")])
     return path
 

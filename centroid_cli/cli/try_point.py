@@ -14,6 +14,9 @@ from centroid_cli.problem.external import ExternalModel, remarks_of
 from centroid_cli.problem.model import answer_of
 from centroid_cli.run.account import named_values
 from centroid_cli.solver.driver import Driver
+from centroid_cli.solver.ledger import Ledger
+from centroid_cli.solver.result import Stop
+from centroid_cli.solver.settings import PaperSettings
 
 
 @click.command("try")
@@ -30,18 +33,22 @@ def try_point(path: str, overrides: list[Override], allow_code: bool) -> None:
     """
     deck = load_one(path, overrides, allow_code)
     problem, model = deck.problem, deck.problem.model
-    driver = Driver(problem, deck.settings, lambda _: None)
-    x = driver.ask()[0]
+    settings, ledger = deck.settings, Ledger(problem, deck.settings, lambda _: None)
+    x = (
+        settings.start
+        if isinstance(settings, PaperSettings)
+        else Driver(problem, settings, lambda _: None).ask()[0]
+    )
     _section(
         "Point", {each.name: each.written(value) for each, value in zip(problem.variables, x, strict=True)}
     )
     with (replace(model, show=_file) if isinstance(model, ExternalModel) else model).open() as evaluator:
-        driver.tell({x: (answer := answer_of(evaluator, x))})
+        ledger.record(x, answer := answer_of(evaluator, x))
     for remark in remarks_of(model).values():
         tell(remark)
     if not isinstance(answer, str):
         _section("Values", named_values(problem, x, answer.outputs))
-    if isinstance(answer, str) or (cause := driver.result().first_failure):
+    if isinstance(answer, str) or (cause := ledger.result(Stop.COMPLETED).first_failure):
         show(f"--- Failed\n{answer if isinstance(answer, str) else cause}\n")
         sys.exit(Exit.NO_FEASIBLE_POINT)
     labels = problem.inequality_labels + problem.equality_labels

@@ -16,6 +16,7 @@ from centroid_cli.support import limits
 from centroid_cli.support.errors import DeckError, Fault, Position
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_ENDS = yaml.SequenceEndEvent, yaml.MappingEndEvent
 _HARMLESS_TAGS = {"!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "seq", "map"))}
 _TOO_DEEP = f"the deck nests deeper than the limit of {limits.NESTING}; flatten it"
 _BAD_ESCAPE = "not valid YAML (an escape names no character); correct it, or use single quotes"
@@ -132,10 +133,21 @@ class _Composer:
         children = []
         end = None
         for event in self._events:
-            if isinstance(event, yaml.CollectionEndEvent):
+            if type(event) in _ENDS:
                 break
-            child = self._node(event, depth)
-            if type(child) is Text and end is not None and (start := event.start_mark).line == end.line:
+            start = event.start_mark
+            is_plain = type(event) is yaml.ScalarEvent and event.tag is event.anchor is None
+            if (
+                is_plain
+                and len(text := event.value) < 8
+                and text.isascii()
+                and self._size < limits.YAML_VALUES
+            ):
+                self._size += 1  # Most nodes are short words and numbers, which need no other check.
+                child: Node = Text(self._file, start.line + 1 if self._numbered else 0, text)
+            else:
+                child = self._node(event, depth)
+            if end is not None and start.line == end.line and type(child) is Text:
                 child.gap = start.column - end.column
             children.append(child)
             end = event.end_mark

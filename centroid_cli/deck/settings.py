@@ -1,6 +1,6 @@
 """Reads a deck's parameters and fills in the defaults."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import partial
 from math import fsum, isfinite
 from typing import Any, NamedTuple
@@ -20,6 +20,8 @@ from centroid_cli.solver.settings import (
 )
 
 _SERIES_LENGTHS = {"VH": "IM", "C1": "IP"}
+_KEPT_NUMBERS = 1000
+_numbers: dict[Hashable, Any] = {}  # by parameter and text, which a batch repeats in every deck
 
 
 # Gives XO in place of the deck, from the problem and the tolerance.
@@ -55,10 +57,7 @@ class SettingsReader:
             if name in PARAMETERS and not values.is_null(entry.value)
         }
         # None marks a value that was given and is wrong.
-        self._given: dict[str, Any] = {
-            name: checker.read(name, partial(self._convert, PARAMETERS[name]), node)
-            for name, node in self._nodes.items()
-        }
+        self._given: dict[str, Any] = {name: self._read(name, node) for name, node in self._nodes.items()}
         self._method = self._read_method()
         self._check_series()
         self._check_restarts()
@@ -126,6 +125,22 @@ class SettingsReader:
     def _length(self, series: str) -> Any:
         """How many entries VH or C1 has. IP is IM unless it is given."""
         return self._given.get(_SERIES_LENGTHS[series], self._value("IM"))
+
+    def _read(self, name: str, node: Node) -> Any:
+        key = (
+            (name, node.content()) if PARAMETERS[name].kind is not Kind.POINT else None
+        )  # Those must fit the problem.
+        if key in _numbers:
+            return _numbers[key]
+        value = self._checker.read(name, partial(self._convert, PARAMETERS[name]), node)
+        if (
+            key
+            and isinstance(value, int | float | tuple)
+            and type(node) is not Block
+            and len(_numbers) < _KEPT_NUMBERS
+        ):
+            _numbers[key] = value
+        return value
 
     def _convert(self, parameter: Parameter, node: Node) -> Any:
         if parameter.kind is Kind.POINT:

@@ -23,6 +23,7 @@ class Values(NamedTuple):
     equalities: Sequence[float] = ()
     residuals: Sequence[float] | None = None  # whose squares sum to the objective
     outputs: Sequence[float] = ()  # the model's named values, from which the others were computed
+    objectives: Sequence[float] = ()  # where the problem has several
 
 
 Evaluator = Callable[[Point], Values]

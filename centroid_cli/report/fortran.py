@@ -1,14 +1,14 @@
 """FORTRAN's number fields, made safe: they never run together or turn into asterisks."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from math import isfinite
 
 PER_LINE = 8
 E_WIDTH, DIGITS = 14, 6
 
 
-@lru_cache(maxsize=1024)  # the echo repeats the same numbers in deck after deck
+@lru_cache(maxsize=1024)  # A trace repeats its numbers.
 def e_field(value: float, digits: int = DIGITS) -> str:
     """E14.6, as in ` -0.321094E-01`. With more digits it grows."""
     if not isfinite(value):
@@ -16,9 +16,14 @@ def e_field(value: float, digits: int = DIGITS) -> str:
     if value == 0.0:
         return "  0.000000E+00"
     # Rounding to d.ddddd first settles the carry; the point then moves one place to the left.
-    mantissa, _, exponent = f"{abs(value):.{digits - 1}e}".partition("e")
-    sign = "-" if value < 0.0 else ""
-    return f" {sign}0.{mantissa[0]}{mantissa[2:]}E{int(exponent) + 1:+03d}".rjust(E_WIDTH + digits - DIGITS)
+    mantissa, _, exponent = ("%.*e" % (digits - 1, abs(value))).partition("e")  # noqa: UP031 (It is quicker.)
+    field = f"{' -0.' if value < 0.0 else ' 0.'}{mantissa[0]}{mantissa[2:]}{_next_exponent(exponent)}"
+    return field.rjust(E_WIDTH + digits - DIGITS)
+
+
+@cache
+def _next_exponent(exponent: str) -> str:
+    return f"E{int(exponent) + 1:+03d}"
 
 
 def f_field(value: float) -> str:
@@ -27,7 +32,8 @@ def f_field(value: float) -> str:
 
 
 def e_lines(values: Sequence[float]) -> list[str]:
-    return in_lines(list(map(e_field, values)))
+    fields = list(map(e_field, values))
+    return ["".join(fields)] if 0 < len(fields) <= PER_LINE else in_lines(fields)
 
 
 def in_lines(fields: Sequence[str]) -> list[str]:
@@ -36,6 +42,8 @@ def in_lines(fields: Sequence[str]) -> list[str]:
 
 def coordinate_lines(values: Sequence[float]) -> list[str]:
     """ROMO's lines, each led by the range of the coordinates on it."""
+    if len(values) <= PER_LINE:
+        return [f"1-{len(values)}" + "".join(map(f_field, values))]
     return [
         f"{i + 1}-{min(i + PER_LINE, len(values))}" + "".join(map(f_field, values[i : i + PER_LINE]))
         for i in range(0, len(values), PER_LINE)

@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, lru_cache
 from math import nan
+from typing import Any
 
 from centroid_cli.deck.loader import Deck
 from centroid_cli.deck.parameters import PARAMETERS, Kind
@@ -30,6 +32,8 @@ _AUTO_ECHO = (
     ("tolerance", "max_evaluations", "max_seconds", "target", "patience"),
     ("XO",),
 )
+_OF_THE_PROBLEM = ("N", "M", "bound_weight")
+_HEADINGS: dict[type, str] = {Centroid: "Vector XE", Accepted: "Feasible domain", Restarted: "Restart"}
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
 _I_WIDTH = 6
 _LABEL_WIDTH = 12
@@ -65,56 +69,58 @@ def _point_fields(deck: Deck, x: Sequence[float]) -> list[str]:
     return list(map(variable_field, deck.problem.variables, map(float, x)))
 
 
-def _echo(deck: Deck, rows: Sequence[Sequence[str]]) -> Iterator[str]:
+def _echo(deck: Deck, rows: Sequence[tuple[str, ...]]) -> Iterator[str]:
     problem = deck.problem
-    of_problem = {
+    known = vars(deck.settings) | {
         "N": len(problem.names),
         "M": problem.constraint_count,
         "bound_weight": problem.bound_weight,
     }
     for row in rows:
-        labels = fields = ""
-        for name in row:
-            if name in of_problem:
-                label, value, whole = name, of_problem[name], name != "bound_weight"
-            else:
-                parameter = PARAMETERS[name]
-                label, whole = (
-                    parameter.label or name,
-                    parameter.kind in (Kind.WHOLE, Kind.ODD, Kind.PATIENCE),
-                )
-                value = getattr(deck.settings, parameter.field) if parameter.field else 0
-            if name == "parallel" and value == 1:
-                continue  # Stored listings have no such field.
-            if isinstance(value, tuple):
-                yield f"Vector {label}"
-                yield from in_lines(_point_fields(deck, value)) if name == "XO" else e_lines(value)
-            elif value is not None:
-                field = f" {value}" if whole else e_field(value)
-                width = max(_I_WIDTH if whole else E_WIDTH, len(label) + 1, len(field))
-                labels += label.rjust(width)
-                fields += field.rjust(width)
-        if labels:
-            yield labels
-            yield fields
+        if row != ("XO",):
+            yield from _echo_row(row, tuple([known.get(field, 0) for field in _fields_of(row)]))
+        elif deck.settings.start is not None:
+            yield "Vector XO"
+            yield from in_lines(_point_fields(deck, deck.settings.start))
 
 
-def _paper_trace(events: Iterable[Event]) -> Iterator[str]:
+@cache
+def _fields_of(row: tuple[str, ...]) -> list[str]:
+    """A parameter that has no effect has no field, and prints as 0."""
+    return [name if name in _OF_THE_PROBLEM else PARAMETERS[name].field or "" for name in row]
+
+
+@lru_cache(maxsize=256)  # The decks of a batch share most rows.
+def _echo_row(row: tuple[str, ...], values: tuple[Any, ...]) -> list[str]:
+    lines, labels, fields = [], "", ""
+    for name, value in zip(row, values, strict=True):
+        if name in _OF_THE_PROBLEM:
+            label, whole = name, name != "bound_weight"
+        else:
+            label = PARAMETERS[name].label or name
+            whole = PARAMETERS[name].kind in (Kind.WHOLE, Kind.ODD, Kind.PATIENCE)
+        if name == "parallel" and value == 1:
+            continue  # Stored listings have no such field.
+        if isinstance(value, tuple):
+            lines += [f"Vector {label}", *e_lines(value)]
+        elif value is not None:
+            field = f" {value}" if whole else e_field(value)
+            width = max(_I_WIDTH if whole else E_WIDTH, len(label) + 1, len(field))
+            labels += label.rjust(width)
+            fields += field.rjust(width)
+    return [*lines, labels, fields] if labels else lines
+
+
+def _paper_trace(events: Iterable[Event]) -> list[str]:
+    lines: list[str] = []
     for event in events:
-        match event:
-            case RavinePoint(label, penalty, x):
-                yield from (f"{label} ={e_field(penalty)}", *coordinate_lines(x))
-            case Centroid(x):
-                yield from ("Vector XE", *e_lines(x))
-            case Accepted(x):
-                yield from ("Feasible domain", *e_lines(x))
-            case Restarted(x):
-                yield from ("Restart", *e_lines(x))
-            case Lowest(x, feasible):
-                yield "Vector XH"
-                if feasible:
-                    yield "Feasible domain"
-                yield from e_lines(x)
+        if type(event) is RavinePoint:
+            lines += [f"{event.label} ={e_field(event.penalty)}", *coordinate_lines(event.x)]
+        elif type(event) is Lowest:
+            lines += ["Vector XH", *(["Feasible domain"] if event.feasible else []), *e_lines(event.x)]
+        elif type(event) in _HEADINGS:
+            lines += [_HEADINGS[type(event)], *e_lines(event.x)]
+    return lines
 
 
 def _auto_trace(events: Iterable[Event]) -> Iterator[str]:

@@ -13,7 +13,9 @@ from centroid_cli.problem.named_outputs import NamedOutputs
 from centroid_cli.problem.variable import Variable
 from centroid_cli.solver.answer.binding import active_constraints, bound_axes
 from centroid_cli.solver.events import Event, Improved
-from centroid_cli.solver.ledger import Ledger, Sample
+from centroid_cli.solver.findings import Findings
+from centroid_cli.solver.ledger import Ledger
+from centroid_cli.solver.sample import Sample
 from centroid_cli.solver.sensitivity import Sensitivity
 
 
@@ -34,7 +36,9 @@ class Account(NamedTuple):
     minima: list[dict[str, Any]]
 
 
-def account_of(deck: Deck, ledger: Ledger, events: list[Event], slopes: Sensitivity | None) -> Account:
+def account_of(
+    deck: Deck, ledger: Ledger, findings: Findings, events: list[Event], slopes: Sensitivity | None
+) -> Account:
     from centroid_cli.solver.answer.minima import distinct_minima  # NumPy
     from centroid_cli.solver.answer.prices import prices
 
@@ -48,7 +52,7 @@ def account_of(deck: Deck, ledger: Ledger, events: list[Event], slopes: Sensitiv
     margins = [max(-value, 0.0) + 0.0 for value in best.inequalities] + [0.0] * len(best.equalities)
     gains = (event for event in events if isinstance(event, Improved) and event.feasible == best.feasible)
     with nullcontext() if problem.model.costly else problem.model.open() as evaluator:
-        minima = distinct_minima(ledger, deck.settings.start, evaluator)
+        minima = distinct_minima(ledger, findings.ends, deck.settings.start, evaluator)
     return Account(
         [
             Limit(labels[i], -misses[i] if i in misses else margins[i], active[i], costs[i])

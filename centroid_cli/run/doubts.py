@@ -3,15 +3,20 @@
 from collections.abc import Iterator
 from math import inf
 
+from centroid_cli.solver.findings import Findings
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.result import Result, Status, Stop
+from centroid_cli.solver.sample import Sample
 from centroid_cli.solver.settings import AutoSettings, PaperSettings
 
 _RUNAWAY, _FALL = 1e15, 1e12  # times the start and the first f, from which an answer is no answer
+_NOISE_LEVELS = 3  # within which a gain may be luck
 _RECENT = 0.1  # share of the run within which a gain means that more may come
 
 
-def doubts(ledger: Ledger, result: Result, settings: AutoSettings | PaperSettings) -> Iterator[str]:
+def doubts(
+    ledger: Ledger, findings: Findings, result: Result, settings: AutoSettings | PaperSettings
+) -> Iterator[str]:
     if (best := ledger.best) is None:
         return
     first, problem = ledger.samples[0], ledger.problem
@@ -24,13 +29,23 @@ def doubts(ledger: Ledger, result: Result, settings: AutoSettings | PaperSetting
     was_cut_short = result.stop in (Stop.MAX_EVALUATIONS, Stop.MAX_SECONDS) and isinstance(
         settings, AutoSettings
     )
-    recent = max(_RECENT * ledger.evaluations, len(best.x) + 1)
     if best.feasible and runaways and best.f < -_FALL * max(abs(first.f), 1.0):
         yield f"f seems unbounded, as {runaways[0]} runs away; add a bound or a constraint"
-    elif was_cut_short and best is not first and ledger.evaluations - ledger.patience.gained_at <= recent:
+    elif runaways and isinstance(settings, AutoSettings):
+        yield f"{runaways[0]} has run so far that rounding may decide f; add a bound, or start nearer"
+    elif was_cut_short and best is not first and _was_gaining(ledger, best, findings):
         yield f"the run was still gaining when it ended; raise {result.stop}"
-    if ledger.is_noisy:
+    if findings.is_noisy:
         yield "the model is noisy or has few digits, so the answer is right only to within that"
+
+
+def _was_gaining(ledger: Ledger, best: Sample, findings: Findings) -> bool:
+    """A luckier error is no gain."""
+    recent = max(int(_RECENT * ledger.evaluations), len(best.x) + 1)
+    if ledger.evaluations - ledger.patience.gained_at > recent:
+        return False
+    before = min((each.f for each in ledger.samples[:-recent] if each.feasible), default=inf)
+    return not findings.is_noisy or before - best.f > _NOISE_LEVELS * findings.noise
 
 
 def journal_doubts(path: str, stored: Result, result: Result, maximize: bool) -> Iterator[str]:

@@ -1,117 +1,130 @@
 """The record of a run's evaluations: its memory, its budget and its best point."""
 
 import sys
-from collections.abc import Generator, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
 from math import inf, isfinite
-from typing import TypeVar
 
 from centroid_cli.problem.model import Answer, Point, Problem
 from centroid_cli.problem.variable import Variable
 from centroid_cli.solver.events import Emit, Improved
+from centroid_cli.solver.findings import Findings
 from centroid_cli.solver.patience import Patience
 from centroid_cli.solver.result import Result, Status, Stop
+from centroid_cli.solver.sample import Sample, rank_of
 from centroid_cli.solver.sensitivity import Sensitivity, is_beside
 from centroid_cli.solver.settings import Settings
 from centroid_cli.solver.tolerances import Tolerances
 
 NOT_FINITE = "a value is infinite or not a number"
-_KEPT_RESIDUALS, _KEPT_SAMPLES = 2_000_000, 20  # numbers in all, but at least those of a Jacobian and these
-_TWIN_SHARE = 1e-9  # of f
 OVERFLOWED = "a coordinate overflowed"
-
-
-@dataclass(slots=True, eq=False)
-class Sample:
-    """A point that has values. `f` is to be minimized, whichever way the problem is posed."""
-
-    x: Point
-    f: float
-    inequalities: Sequence[float]
-    equalities: Sequence[float]
-    outside: float  # the sum of the distances outside the bounds
-    violation: float  # the largest, of bounds and constraints
-    feasible: bool
-    residuals: Sequence[float] | None = None  # The ledger drops them from old samples.
-    outputs: Sequence[float] = ()
-
-
-T = TypeVar("T")
-# A search, or a part of one: `samples = yield points`, with None for each point that failed.
-Rounds = Generator[list[Point], list[Sample | None], T]
+_KEPT_RESIDUALS, _KEPT_SAMPLES = 2_000_000, 20  # numbers in all, but at least those of a Jacobian and these
+_new = object.__new__  # Calling Sample's own __init__ takes twice as long as filling it in.
+_TWIN_SHARE = 1e-9  # of f
 
 
 class Ledger:
-    """Takes answers in the order asked. A search only reads it, but for what it leaves for the account."""
+    """Takes answers from the driver, in the order asked. A search only reads it.
+
+    `memory` has an entry for each evaluation. A draw of a random model is asked for as the variables and
+    then its seed, so that one point may have many entries; `draws` groups them by the variables.
+    """
 
     def __init__(self, problem: Problem, settings: Settings, emit: Emit) -> None:
         self.problem = problem
         self.tolerance = settings.tolerance
         self.best: Sample | None = None
         self.memory: dict[Point, Sample | None] = {}
-        self.samples: list[Sample] = []  # of the points that did not fail, in order
+        self.samples: list[Sample] = []  # of the evaluations that did not fail, in order
+        self.draws: dict[Point, list[Sample]] = {}
         self.tolerances = Tolerances(settings.tolerance) if settings.scales_tolerance else None
         self.stop: Stop | None = None  # why no further point is wanted
-        self._emit = emit
         self.patience = Patience(
             settings.patience, sum(each.lower < each.upper for each in problem.variables)
         )
-        self.cavities: list[tuple[Sample, bool]] = []  # where descents have ended, and whether enclosed
-        self.is_noisy = False  # as far as the search has seen
         self.residual_count = 0
-        self.slopes: Sensitivity | None = None  # the search's last Jacobian at the best point
-        self._least_kept = _KEPT_SAMPLES + 2 * len(problem.variables) + settings.parallel
+        self._emit = emit
+        self._size = len(problem.variables)
+        self._slopes: Sensitivity | None = None  # of a fit, which tell how much of f is rounding
+        self._least_kept = _KEPT_SAMPLES + 2 * self._size + settings.parallel
         self._borderline: list[Sample] = []  # whose feasibility depends on the tolerances
+        self._excused: dict[Sample, set[int]] = {}  # the equalities that a sample misses only by rounding
         self._best_of_the_rest: Sample | None = None
         self._failures = 0
         self._first_failure: str | None = None
         self._sign = -1.0 if problem.maximize else 1.0
-        self._max_evaluations = settings.max_evaluations
         self._target = -inf if settings.target is None else self._sign * settings.target
         # Finite stand-ins for infinite bounds let one comparison catch overflowed coordinates too.
         self._bounds = [
-            (max(low, -sys.float_info.max), min(high, sys.float_info.max))
-            for low, high in zip(problem.lower, problem.upper, strict=True)
+            (axis, max(low, -sys.float_info.max), min(high, sys.float_info.max))
+            for axis, (_, low, high, *_) in enumerate(problem.variables)
         ]
 
     @property
     def evaluations(self) -> int:
         return len(self.memory)
 
-    @property
-    def room(self) -> int:
-        """What is left of the budget."""
-        return self._max_evaluations - len(self.memory)
-
-    def record(self, x: Point, answer: Answer) -> None:
-        """Call it once for each point."""
-        sample = self._measure(x, answer)
-        if isinstance(sample, str):
-            self.memory[x] = None
-            self._failures += 1
-            self._first_failure = self._first_failure or sample
-            return
-        self.memory[x] = sample
+    def record(self, x: Point, answer: Answer) -> Sample | None:
+        """Call it once for each evaluation. It is one long function since a batch spends most time here."""
+        if isinstance(answer, str):
+            return self._fail(x, answer)
+        outside = violation = 0.0
+        for axis, low, high in self._bounds:
+            if not low <= x[axis] <= high:
+                distance = low - x[axis] if x[axis] < low else x[axis] - high
+                if not isfinite(distance):
+                    return self._fail(x, OVERFLOWED)
+                outside += distance
+                violation = max(violation, distance)
+        f, inequalities, equalities, residuals, outputs, objectives = answer[:]  # A plain tuple is quicker.
+        if not -inf < f < inf or (objectives and not all(map(isfinite, objectives))):
+            return self._fail(x, NOT_FINITE)
+        if residuals is not None and not self._takes_residuals(len(residuals)):
+            return self._fail(x, "the number of residuals changed")
+        if inequalities or equalities:
+            for excess in (*inequalities, *map(abs, equalities)) if equalities else inequalities:
+                if not -inf < excess < inf:
+                    return self._fail(x, NOT_FINITE)
+                if excess > violation:
+                    violation = excess
+        # Bounds get no tolerance: a variable's whole range may be smaller than it.
+        feasible = violation <= self.tolerance and outside == 0.0
+        f *= self._sign
+        sample = self.memory[x] = _new(Sample)
+        sample.x, sample.f, sample.rank = x, f, (0.0 if feasible else violation, f)
+        sample.inequalities, sample.equalities = inequalities, equalities
+        sample.outside, sample.violation, sample.feasible = outside, violation, feasible
+        sample.residuals, sample.outputs, sample.objectives = residuals, outputs, objectives
         self.samples.append(sample)
-        if sample.residuals is not None:
-            self._drop_old_residuals(len(sample.residuals))
-        if self.tolerances and (sample.inequalities or sample.equalities):
-            have_changed = self.tolerances.see_values(sample.inequalities, sample.equalities)
-            if sample.feasible and sample.violation:
-                self._borderline.append(sample)
-                sample.feasible = not self.misses(sample)
-            elif _is_better(sample, self._best_of_the_rest):
-                self._best_of_the_rest = sample
-            if have_changed:
-                self._judge_again()
-        if _is_better(sample, self.best) and not self._is_twin(sample):
+        if len(x) > self._size:
+            sample.x = x[: self._size]
+            self.draws.setdefault(sample.x, []).append(sample)
+        if residuals is not None:
+            self._drop_old_residuals(len(residuals))
+        if self.tolerances and (inequalities or equalities):
+            self._judge(sample, self.tolerances)
+        if (best := self.best) is None or (sample.rank < best.rank and not self._is_twin(sample, best)):
             self._keep(sample)
-        elif sample.outputs and sample is not self._best_of_the_rest and sample not in self._borderline[-1:]:
+        elif outputs and sample not in (best, self._best_of_the_rest, *self._borderline[-1:]):
             sample.outputs = ()  # Only the answer's are ever shown, and they may be long.
+        return sample
 
-    def see_terms(self, terms: dict[int, float]) -> None:
-        """The size of the terms of some constraints, by their number, where they matter."""
-        if self.tolerances and self.tolerances.see_terms(terms):
+    def learn(self, findings: Findings) -> None:
+        """Between rounds. The sizes of the constraints' terms set their tolerances."""
+        findings.is_news = False
+        self._slopes = findings.slopes if self.problem.is_fit else None
+        if self.tolerances and findings.terms and self.tolerances.see_terms(findings.terms):
+            self._judge_again()
+
+    def _judge(self, sample: Sample, tolerances: Tolerances) -> None:
+        have_changed = tolerances.see_values(sample.inequalities, sample.equalities)
+        if not (sample.feasible or sample.outside) and (excused := tolerances.excused(sample)):
+            self._excused[sample] = excused
+        if (sample.feasible and sample.violation) or sample in self._excused:
+            self._borderline.append(sample)
+            sample.judge(not self.misses(sample))
+        elif sample.rank < rank_of(self._best_of_the_rest):
+            self._best_of_the_rest = sample
+        if have_changed:
             self._judge_again()
 
     def _drop_old_residuals(self, count: int) -> None:
@@ -119,29 +132,29 @@ class Ledger:
         if old > 0 and self.samples[old - 1] is not self.best:
             self.samples[old - 1].residuals = None
 
-    def _is_twin(self, sample: Sample) -> bool:
+    def _is_twin(self, sample: Sample, best: Sample) -> bool:
         """A fit whose terms are swapped is as good, but for rounding. The one that was found first stays."""
-        best, slopes = self.best, self.slopes
-        if not (self.problem.is_fit and slopes and best and best.feasible) or is_beside(sample.x, best.x):
+        if not (self._slopes and best.feasible) or is_beside(sample.x, best.x):
             return False
-        return best.f - sample.f <= _TWIN_SHARE * best.f + slopes.rounding
+        return best.f - sample.f <= _TWIN_SHARE * best.f + self._slopes.rounding
 
     def _judge_again(self) -> None:
-        best, was_feasible = self._best_of_the_rest, self.best and self.best.feasible
+        was_feasible = self.best and self.best.feasible
         for sample in self._borderline:
-            sample.feasible = not self.misses(sample)
-            best = sample if _is_better(sample, best) else best
+            sample.judge(not self.misses(sample))
+        best = min([self._best_of_the_rest, *self._borderline], key=rank_of)
         if best and (best is not self.best or best.feasible != was_feasible):
             self._keep(best)
 
     def misses(self, sample: Sample) -> dict[int, float]:
         """The constraints that are violated, by their number."""
-        amounts = enumerate((*sample.inequalities, *map(abs, sample.equalities)))
+        amounts = enumerate(sample.excesses)
         if self.tolerances:
+            excused = self._excused.get(sample, ())
             return {
                 index: amount
                 for index, amount in amounts
-                if amount > 0 and not self.tolerances.allows(index, amount)
+                if amount > 0 and index not in excused and not self.tolerances.allows(index, amount)
             }
         return {index: amount for index, amount in amounts if amount > self.tolerance}
 
@@ -162,44 +175,15 @@ class Ledger:
             XH=list(lowest) if lowest else None,
         )
 
-    def _measure(self, x: Point, answer: Answer) -> Sample | str:
-        if isinstance(answer, str):
-            return answer
-        outside = violation = 0.0
-        index = 0
-        for low, high in self._bounds:
-            value = x[index]
-            index += 1  # noqa: SIM113 (enumerate and zip would be a tenth of a cheap evaluation)
-            if not low <= value <= high:
-                distance = low - value if value < low else value - high
-                if not isfinite(distance):
-                    return OVERFLOWED
-                outside += distance
-                violation = max(violation, distance)
-        f, inequalities, equalities = answer[:3]
-        if not isfinite(f):
-            return NOT_FINITE
-        if answer.residuals is not None:
-            self.residual_count = self.residual_count or len(answer.residuals)
-            if len(answer.residuals) != self.residual_count:
-                return "the number of residuals changed"
-        if inequalities or equalities:
-            if not (all(map(isfinite, inequalities)) and all(map(isfinite, equalities))):
-                return NOT_FINITE
-            violation = max(violation, *inequalities, *map(abs, equalities))
-        # Bounds get no tolerance: a variable's whole range may be smaller than it.
-        feasible = violation <= self.tolerance and outside == 0.0
-        return Sample(
-            x,
-            self._sign * f,
-            inequalities,
-            equalities,
-            outside,
-            violation,
-            feasible,
-            answer.residuals,
-            answer.outputs,
-        )
+    def _fail(self, x: Point, cause: str) -> Sample | None:
+        self.memory[x] = None
+        self._failures += 1
+        self._first_failure = self._first_failure or cause
+        return None
+
+    def _takes_residuals(self, count: int) -> bool:
+        self.residual_count = self.residual_count or count
+        return count == self.residual_count
 
     def _keep(self, sample: Sample) -> None:
         self.best = sample
@@ -222,14 +206,6 @@ class Ledger:
             *(problem.equality_labels or (f"equality {i + 1}" for i in range(len(sample.equalities)))),
         ]
         return violated | {labels[index]: amount for index, amount in self.misses(sample).items()}
-
-
-def _is_better(sample: Sample, best: Sample | None) -> bool:
-    if best is None:
-        return True
-    if best.feasible:
-        return sample.f < best.f and sample.feasible
-    return sample.feasible or (sample.violation, sample.f) < (best.violation, best.f)
 
 
 def best_of(

@@ -11,17 +11,21 @@ from centroid_cli.support.errors import CentroidError
 _BEGINNING_BYTES = 65_536
 
 
-def write_atomically(path: str, data: bytes | Iterable[bytes]) -> None:
-    """Readers see the old content or the new. Missing folders are made."""
+def write_atomically(
+    path: str, data: bytes | Iterable[bytes], guard: Callable[[str], None] | None = None
+) -> None:
+    """Readers see the old content or the new. Missing folders are made. `guard` sees a path that exists."""
     data = [data] if isinstance(data, bytes) else data
     try:
         try:
             mode = os.lstat(path).st_mode
         except FileNotFoundError:
             return _replace(path, data, None)
+        if guard:
+            guard(path)
         if stat.S_ISREG(mode):
             return _replace(path, data, mode)
-        if os.path.isfile(path) and not os.path.abspath(path).startswith(("/dev/", "/proc/")):
+        if is_plain_file(path):
             return write_atomically(os.path.realpath(path), data)  # through a link
         with open(path, "ab") as stream:  # A device or a pipe must not be replaced.
             stream.writelines(data)
@@ -45,6 +49,11 @@ def require_writable(path: str) -> None:
     raise unwritable(path, OSError(code, os.strerror(code)))
 
 
+def is_plain_file(path: str) -> bool:
+    """/dev/stdout is none, even while it leads to one."""
+    return os.path.isfile(path) and not os.path.abspath(path).startswith(("/dev/", "/proc/"))
+
+
 def is_same_file(path: str, other: str) -> bool:
     """By any name, and whether or not it exists yet."""
     with suppress(OSError):
@@ -60,7 +69,7 @@ def is_part_of(path: str, source: str) -> bool:
 def require_replaceable(path: str, is_ours: Callable[[bytes], bool], kind: str) -> None:
     """Refuse to replace a file that does not begin as one of our own does."""
     try:
-        if not os.path.isfile(path) or os.path.abspath(path).startswith(("/dev/", "/proc/")):
+        if not is_plain_file(path):
             return
         with open(path, "rb") as stream:
             beginning = stream.read(_BEGINNING_BYTES)

@@ -13,30 +13,36 @@ from centroid_cli.problem.model import Evaluator, Point, answer_of
 from centroid_cli.solver.auto.context import Context, Steps
 from centroid_cli.solver.auto.local.search import LocalSearch
 from centroid_cli.solver.auto.space.space import Array, Space
-from centroid_cli.solver.ledger import Ledger, Sample
+from centroid_cli.solver.findings import End, Findings
+from centroid_cli.solver.ledger import Ledger
+from centroid_cli.solver.sample import Sample
 from centroid_cli.solver.settings import Settings
+from centroid_cli.support.blas import one_thread
 
 _MOST = 10
 _CANDIDATES = 100  # that are looked at, best first
 _APART = 0.03  # in widths; two ends that are nearer are one minimum
 _PUSH, _WAY_LEFT = 3e-3, 0.2  # in widths, and the share of it that a descent from there may leave
+_FLAT = 1e-6  # share of a push's rise that is left on the floor of a flat valley, at most
 _EFFORT, _LEAST_EFFORT = 0.5, 1000  # evaluations for confirming: a share of the run's, and at least so many
 _PER_DESCENT = 100  # evaluations for each variable and one more, after which an end stays unconfirmed
 
 
-def distinct_minima(ledger: Ledger, start: Point | None, evaluator: Evaluator | None) -> list[Sample]:
+def distinct_minima(
+    ledger: Ledger, ends: list[End], start: Point | None, evaluator: Evaluator | None
+) -> list[Sample]:
     """The answer first, even if the run was too short to reach the bottom of a better one.
 
     An `evaluator` is given where further evaluations cost nothing.
     """
     best = ledger.best
-    if best is None or not best.feasible or not ledger.cavities:
+    if best is None or not best.feasible or not ends:
         return [best] if best and best.feasible else []
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), one_thread:
         judge = _Judge(ledger, Space(ledger.problem.variables, start), evaluator)
         minima = [best]
-        ends = (end for end, is_enclosed in ledger.cavities if end.feasible and (is_enclosed or evaluator))
-        for end in sorted(ends, key=lambda each: each.f)[:_CANDIDATES]:
+        candidates = (end for end, is_enclosed in ends if end.feasible and (is_enclosed or evaluator))
+        for end in sorted(candidates, key=lambda each: each.f)[:_CANDIDATES]:
             if len(minima) < _MOST and judge.is_apart(end, minima):
                 minimum = judge.confirmed(end, minima) if evaluator else end
                 if minimum and judge.is_lowest(minimum):
@@ -79,10 +85,10 @@ class _Judge:
         bottom = self._bottom(space, end.x)
         if bottom is None or not self.is_apart(bottom, minima):
             return None
-        # One push may happen to lie across a flat valley, or along it toward a bound.
-        sides = np.resize([1.0, -1.0], space.size)
-        pushes = (np.ones(space.size), sides * np.linspace(1.0, 0.6, space.size))
-        return bottom if all(self._comes_back(space, bottom, push) for push in pushes) else None
+        # One push may happen to lie across a flat valley.
+        sides = np.resize([1.0, -1.0], space.size) * np.linspace(1.0, 0.6, space.size)
+        comes_back = all(self._comes_back(space, bottom, push) for push in (np.ones(space.size), sides))
+        return bottom if comes_back and self._needs_its_bounds(space, bottom) else None
 
     def _comes_back(self, space: Space, bottom: Sample, direction: Array) -> bool:
         here = space.position(bottom.x)
@@ -91,15 +97,28 @@ class _Judge:
         again = self._bottom(space, space.points(beside[None, :])[0])
         return bool(again and (np.abs(space.position(again.x) - here) < _WAY_LEFT * np.abs(push)).all())
 
+    def _needs_its_bounds(self, space: Space, bottom: Sample) -> bool:
+        """Descents may slide to where a flat valley meets a bound. There it is as low away from the bound."""
+        here = space.position(bottom.x)
+        push = _PUSH * space.scale_at(here)
+        inside = np.clip(here, space.lower + push, space.upper - push)
+        held = [index for index, moved in zip(space.free, inside != here, strict=True) if moved]
+        if not 0 < len(held) < space.size:
+            return True
+        start = self._sample_at(x := space.points(inside[None, :])[0], self._scratch())
+        lowest = self._bottom(space.between_grids(x, held), x)
+        return not (start and lowest) or abs(lowest.f - bottom.f) > _FLAT * abs(start.f - bottom.f)
+
     def _bottom(self, space: Space, x: Point) -> Sample | None:
         """Of a descent with a ledger of its own, so that the run's does not count it."""
-        ledger = self._scratch()
+        ledger, findings = self._scratch(), Findings()
         if self._effort <= 0 or (start := self._sample_at(x, ledger)) is None:
             return None
-        steps = _to_the_bottom(LocalSearch(Context(ledger, space, 1)), start)
+        steps = _to_the_bottom(LocalSearch(Context(ledger, findings, space, 1)), start)
         try:
             points = next(steps).points
             while ledger.evaluations < _PER_DESCENT * (space.size + 1):
+                ledger.learn(findings)
                 points = steps.send([self._sample_at(point, ledger) for point in points]).points
         except StopIteration:
             return ledger.best if ledger.best and ledger.best.feasible else None

@@ -7,10 +7,12 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from centroid_cli.problem.model import Point
-from centroid_cli.solver.auto.ranking import Ranking, constraint_values
+from centroid_cli.solver.auto.ranking import Ranking
 from centroid_cli.solver.auto.space.space import Array, Space
-from centroid_cli.solver.auto.surface.noise import Noise
-from centroid_cli.solver.ledger import Ledger, Sample
+from centroid_cli.solver.auto.surface.surface import Surface
+from centroid_cli.solver.findings import Findings, Terms
+from centroid_cli.solver.ledger import Ledger
+from centroid_cli.solver.sample import Sample
 from centroid_cli.solver.sensitivity import Sensitivity
 
 T = TypeVar("T")
@@ -18,6 +20,8 @@ T = TypeVar("T")
 _NEAR_THE_BOUNDARY = 0.1  # of its terms. A constraint such as x^2 <= 0 never is, and keeps its tolerance.
 _NEAR_THE_BEST = 1e-3  # of f. The terms that matter are those at the answer.
 _MATTERS, _FALL = 1e-5, 1e-3  # Where f ends at 0, that share of its fall stands in for its size.
+_LEAST_PART = 1e-3  # of a constraint's terms, from which a variable counts as making them
+_RESOLVED = 1e-3  # size of a variable, per scale, below which a difference may be too long for it
 _SMALLEST_SIZE = 1e-9  # of a variable, per scale. At 0, a tolerance must still be above the rounding error.
 
 
@@ -31,16 +35,25 @@ class Request(NamedTuple):
 Steps = Generator[Request, list[Sample | None], T]
 
 
-class Context:
-    """`parallel` is the most points in a round."""
+class Effort:
+    """The surrogates that a run has fitted. They are most of the search's own time."""
 
-    def __init__(self, ledger: Ledger, space: Space, parallel: int) -> None:
+    surrogates = 0
+
+
+class Context:
+    """The `ledger` is only read. `parallel` is the most points in a round."""
+
+    def __init__(self, ledger: Ledger, findings: Findings, space: Space, parallel: int) -> None:
         self.ledger = ledger
+        self.findings = findings
         self.space = space
         self.parallel = parallel
+        self.effort = Effort()
         self.ranking = Ranking()
-        self.noise = Noise()
         self.rank = self.ranking.rank
+        self.surface = Surface()
+        self.noise = self.surface.noise
 
     @property
     def best(self) -> Sample | None:
@@ -55,21 +68,25 @@ class Context:
     def see_slopes(self, sample: Sample, rows: Array, scale: Array) -> None:
         """Learn the constraints' units from their Jacobian, per `scale`."""
         self.ranking.learn_units(sample, rows)
-        best, tolerances = self.best, self.ledger.tolerances
-        if tolerances is None or best is None:
+        if (best := self.best) is None:
             return
-        terms = np.abs(rows) @ np.maximum(self.space.sizes(self.position(sample)) / scale, _SMALLEST_SIZE)
+        sizes = np.maximum(self.space.sizes(self.position(sample)) / scale, _SMALLEST_SIZE)
+        terms = np.abs(rows) @ sizes
         is_leading = not best.feasible or sample.f <= best.f + _NEAR_THE_BEST * abs(best.f)
-        near = np.flatnonzero(np.abs(constraint_values(sample)) < _NEAR_THE_BOUNDARY * terms).tolist()
-        self.ledger.see_terms(
-            {index: terms[index] for index in near if is_leading or not tolerances.knows(index)}
-        )
+        for index in np.flatnonzero(np.abs(sample.excesses) < _NEAR_THE_BOUNDARY * terms).tolist():
+            if is_leading or index not in self.findings.terms:
+                parts = np.abs(rows[index]) * sizes
+                shares = zip(self.space.free, (parts / terms[index]).tolist(), strict=True)
+                made_of = {axis: sample.x[axis] for axis, share in shares if share > _LEAST_PART}
+                sure_size = float(parts[sizes > _RESOLVED].sum())
+                self.findings.terms[index] = Terms(float(terms[index]), sure_size, made_of)
+                self.findings.is_news = True
 
     def keep_slopes(
         self, sample: Sample, rows: Array, root: Array | None, scale: Array, error: float
     ) -> None:
         """For the account of the answer, if they are at least as near to it as those that are kept."""
-        kept, best, space = self.ledger.slopes, self.best, self.space
+        kept, best, space = self.findings.slopes, self.best, self.space
         if best is None or (kept and sample is not best and not self._is_nearer(sample.x, kept, best.x)):
             return
         if root is None and kept and kept.root is not None and kept.holds_at(best.x):
@@ -77,7 +94,8 @@ class Context:
         units = scale * [
             axis.stretch(sample.x[index]) for index, axis in zip(space.free, space.axes, strict=True)
         ]
-        self.ledger.slopes = Sensitivity(
+        self.findings.is_news = True
+        self.findings.slopes = Sensitivity(
             sample.x, space.free, units, rows / units, None if root is None else root / units, error
         )
 

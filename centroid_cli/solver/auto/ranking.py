@@ -1,21 +1,19 @@
-"""Which of two samples is the better."""
+"""How the search orders infeasible samples, and what it counts as a gain."""
 
-from math import fsum, inf
+from math import fsum
 from operator import mul
 
 import numpy as np
 
 from centroid_cli.solver.auto.space.axis import LARGEST
 from centroid_cli.solver.auto.space.space import Array
-from centroid_cli.solver.ledger import Sample
-
-Rank = tuple[float, float]  # the violation, then f; lower is better
+from centroid_cli.solver.sample import FAILED, Rank, Sample
 
 _LESS_VIOLATION = 0.9  # what is left of a violation after a gain, at most
 
 
 class Ranking:
-    """Like `plain_rank`, with each violation in a unit of its own, and summed."""
+    """A sample's own rank, but with each violation in a unit of its own, and summed."""
 
     def __init__(self) -> None:
         self._per_unit: list[float] = []
@@ -23,21 +21,16 @@ class Ranking:
     def learn_units(self, sample: Sample, constraint_rows: Array) -> None:
         """Measure each constraint by its first Jacobian, so that a rank does not depend on its unit."""
         if not self._per_unit:
-            sizes = np.maximum(np.abs(constraint_rows).sum(axis=1), np.abs(constraint_values(sample)))
+            sizes = np.maximum(np.abs(constraint_rows).sum(axis=1), np.abs(sample.excesses))
             self._per_unit = (1.0 / np.where(sizes > 1 / LARGEST, sizes, 1.0)).tolist()
 
     def rank(self, sample: Sample | None) -> Rank:
-        if sample is None or sample.feasible or not self._per_unit:
-            return plain_rank(sample)
-        excesses = map(mul, (*sample.inequalities, *map(abs, sample.equalities)), self._per_unit)
+        if sample is None:
+            return FAILED
+        if sample.feasible or not self._per_unit:
+            return sample.rank
+        excesses = map(mul, sample.excesses, self._per_unit)
         return fsum([min(excess, LARGEST) for excess in excesses if excess > 0.0]), sample.f
-
-
-def plain_rank(sample: Sample | None) -> Rank:
-    """The ledger's order: feasible points by f, the others by violation, then failed ones."""
-    if sample is None:
-        return inf, inf
-    return 0.0 if sample.feasible else sample.violation, sample.f
 
 
 def is_gain(before: Rank, after: Rank, share: float) -> bool:
@@ -50,8 +43,3 @@ def is_gain(before: Rank, after: Rank, share: float) -> bool:
 def has_constraints(sample: Sample | None) -> bool:
     """A Python function tells how many it has only by a point that does not fail."""
     return sample is not None and bool(sample.inequalities or sample.equalities)
-
-
-def constraint_values(sample: Sample) -> Array:
-    """The inequalities, then the equalities."""
-    return np.array([*sample.inequalities, *sample.equalities])

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from centroid_cli.problem.model import Point
-from centroid_cli.solver.auto.context import Request, Steps
-from centroid_cli.solver.ledger import Ledger, Rounds
+from centroid_cli.solver.auto.context import Context, Request, Steps
+from centroid_cli.solver.sample import Rounds
 
 
 class Strand:
@@ -14,14 +14,14 @@ class Strand:
 
     def __init__(self, steps: Steps[None], on_end: Callable[["Strand"], None] = lambda _: None) -> None:
         self.cost = 0
-        self.has_led = False  # whether one of its points has been the best of the run
+        self.surrogates = 0  # that it has fitted
         self._steps = steps
         self._on_end = on_end
         self._request: Request | None = None
 
-    def catch_up(self, ledger: Ledger) -> Rounds[Request | None]:
+    def catch_up(self, context: Context) -> Rounds[Request | None]:
         """Go on until it needs a new point. None once it has ended."""
-        memory, request = ledger.memory, self._request
+        memory, request, fitted = context.ledger.memory, self._request, context.effort.surrogates
         try:
             is_fresh = request is None
             request = request or next(self._steps)
@@ -29,22 +29,23 @@ class Strand:
                 if is_fresh:
                     self.cost += 1
                     yield request.points  # This takes no round, but the driver must see a search that loops.
-                samples = [memory[x] for x in request.points]
-                self.has_led = self.has_led or any(sample is ledger.best for sample in samples)
-                request, is_fresh = self._steps.send(samples), True
+                request, is_fresh = self._steps.send([memory[x] for x in request.points]), True
         except StopIteration:
-            self._on_end(self)
-            return None
+            request = None
+        self.surrogates += context.effort.surrogates - fitted
         self._request = request
+        if request is None:
+            self._on_end(self)
         return request
 
 
-def interleave(ledger: Ledger, width: int, choose: Callable[[list[Strand]], Strand | None]) -> Rounds[None]:
+def interleave(context: Context, choose: Callable[[list[Strand]], Strand | None]) -> Rounds[None]:
     """`choose` picks one of the strands that wait for this round, or begins a new one.
 
     The first in a round may add the points that it foresees. What a round holds depends only on the
     rounds before it, never on the order in which points finish.
     """
+    ledger, width = context.ledger, context.parallel
     strands: list[Strand] = []
     while True:
         chosen: dict[Point, None] = {}
@@ -56,7 +57,7 @@ def interleave(ledger: Ledger, width: int, choose: Callable[[list[Strand]], Stra
                 waiting.remove(strand)
             else:
                 strands.append(strand)
-            if (request := (yield from strand.catch_up(ledger))) is None:
+            if (request := (yield from strand.catch_up(context))) is None:
                 strands.remove(strand)
                 continue
             points = request.points

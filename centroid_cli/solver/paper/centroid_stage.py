@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from math import inf, isfinite
 
 from centroid_cli.problem.model import Point
-from centroid_cli.solver.ledger import Rounds
 from centroid_cli.solver.paper.penalty import Penalty
 from centroid_cli.solver.paper.vectors import difference, length, moved, moved_on_axis
 from centroid_cli.solver.settings import PaperSettings
@@ -16,12 +15,12 @@ Star = list[tuple[Point, float]]
 
 def centroids(
     penalty: Penalty, centre: Point, settings: PaperSettings, show: Callable[[Point], None]
-) -> Rounds[Point]:
+) -> Point:
     """Show XE for i = 1..IM, or until KPM moves in a row are shorter than DM2. Returns the last."""
     stars: deque[Star] = deque(maxlen=settings.memory)
     short_moves = 0
     for radius in settings.star_radii:
-        stars.appendleft((yield from evaluate_star(penalty, centre, radius)))
+        stars.appendleft(evaluate_star(penalty, centre, radius))
         aim = centre_of_gravity(stars, settings) or centre
         move = difference(aim, centre)
         distance = length(move)
@@ -34,14 +33,14 @@ def centroids(
     return centre
 
 
-def evaluate_star(penalty: Penalty, centre: Point, radius: float) -> Rounds[Star]:
+def evaluate_star(penalty: Penalty, centre: Point, radius: float) -> Star:
     """The order matters, since the first point with F = 0 ends the step."""
     points = [centre]
     for axis in range(len(centre)):
         points += moved_on_axis(centre, radius, axis), moved_on_axis(centre, -radius, axis)
     star = []
     for point in points:
-        if (value := (yield from penalty.at(point))) < inf:
+        if (value := penalty.at(point)) < inf:
             star.append((point, value))
     return star
 

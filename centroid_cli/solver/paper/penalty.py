@@ -1,9 +1,11 @@
 """The penalty F of equations (3) to (5), with its falling ceiling."""
 
+from collections.abc import Callable
 from math import inf, nextafter
 
 from centroid_cli.problem.model import Point
-from centroid_cli.solver.ledger import Ledger, Rounds, Sample
+from centroid_cli.solver.ledger import Ledger
+from centroid_cli.solver.sample import Sample
 
 
 class FeasibleDomain(Exception):
@@ -16,22 +18,24 @@ class FeasibleDomain(Exception):
 class Penalty:
     """Computes F, and remembers the lowest point of the current attempt."""
 
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, ledger: Ledger, evaluate: Callable[[Point], Sample | None]) -> None:
+        self._evaluate = evaluate
         self._tolerance = ledger.tolerance
         self._bound_weight = ledger.problem.bound_weight
         self._ceiling = inf  # equation (5) is absent until a feasible point is known
         self.lowest = inf
         self.lowest_point: Point | None = None
 
-    def at(self, x: Point) -> Rounds[float]:
+    def at(self, x: Point) -> float:
         """F(x). A failed point has infinite F, so it loses every comparison."""
-        (sample,) = yield [x]
+        sample = self._evaluate(x)
         if sample is None:
             return inf
         total = 0.0
         if sample.violation:
             for value in sample.inequalities:
-                total += max(value, 0.0)
+                if value > 0.0:
+                    total += value
             for value in sample.equalities:
                 total += max(abs(value) - self._tolerance, 0.0)
             total += self._bound_weight * sample.outside

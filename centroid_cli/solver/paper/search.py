@@ -1,35 +1,38 @@
 """The outer loops: steps under a falling ceiling, and the attempts of each step."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import inf
 
 from centroid_cli.problem.model import Point
 from centroid_cli.solver.events import Accepted, Centroid, Emit, Lowest, Restarted
-from centroid_cli.solver.ledger import Ledger, Rounds
+from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.paper.centroid_stage import centroids
 from centroid_cli.solver.paper.penalty import FeasibleDomain, Penalty
 from centroid_cli.solver.paper.romo import Romo
 from centroid_cli.solver.paper.vectors import moved
+from centroid_cli.solver.sample import Sample
 from centroid_cli.solver.settings import PaperSettings
 
 
 class PaperSearch:
     """One run of the paper's program."""
 
-    def __init__(self, ledger: Ledger, settings: PaperSettings, emit: Emit) -> None:
+    def __init__(
+        self, ledger: Ledger, evaluate: Callable[[Point], Sample | None], settings: PaperSettings, emit: Emit
+    ) -> None:
         self._ledger = ledger
         self._settings = settings
         self._emit = emit
-        self._penalty = Penalty(ledger)
+        self._penalty = Penalty(ledger, evaluate)
         self._cavities: list[tuple[float, Point]] = []
         self._last_centroid: Point | None = None
 
-    def run(self) -> Rounds[None]:
+    def run(self) -> None:
         """Lower the ceiling until a step fails to get under it."""
         start = self._settings.start
         while True:
             try:
-                return (yield from self._step(start))
+                return self._step(start)
             except FeasibleDomain as found:
                 start = found.sample.x
                 self._cavities.clear()
@@ -46,20 +49,20 @@ class PaperSearch:
         self._emit(Lowest(lowest, sample is not None and sample.feasible))
         return self._last_centroid, lowest
 
-    def _step(self, start: Point) -> Rounds[None]:
+    def _step(self, start: Point) -> None:
         settings, penalty = self._settings, self._penalty
-        yield from self._attempt(start)
+        self._attempt(start)
         for _ in range(settings.attempts - 1):
             self._cavities.append((penalty.lowest, penalty.lowest_point or start))
             penalty.forget_lowest()
             cavities = [point for _, point in self._cavities]
             start = restart_point(settings.region_centre, settings.cavity_ratio, cavities)
             self._emit(Restarted(start))
-            yield from self._attempt(start)
+            self._attempt(start)
 
-    def _attempt(self, start: Point) -> Rounds[None]:
-        centre = yield from centroids(self._penalty, start, self._settings, self._show_centroid)
-        yield from Romo(self._penalty, self._settings).search(centre, self._emit)
+    def _attempt(self, start: Point) -> None:
+        centre = centroids(self._penalty, start, self._settings, self._show_centroid)
+        Romo(self._penalty, self._settings).search(centre, self._emit)
 
     def _show_centroid(self, centre: Point) -> None:
         self._last_centroid = centre

@@ -4,7 +4,7 @@ At these sizes NumPy's call overhead outweighs its speed. Sums are loops because
 rounds differently from Python 3.12 on, and listings must have the same bytes on every version.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from math import inf, sqrt
 
 from centroid_cli.problem.model import Point
@@ -12,6 +12,12 @@ from centroid_cli.problem.model import Point
 
 def moved(point: Point, distance: float, direction: Sequence[float]) -> Point:
     return tuple([value + distance * direction[axis] for axis, value in enumerate(point)])
+
+
+def on_a_line(point: Point, distances: Sequence[float], direction: Sequence[float]) -> Iterator[Point]:
+    """`moved` by each distance."""
+    columns = [[value + step * direction[axis] for step in distances] for axis, value in enumerate(point)]
+    return zip(*columns)  # noqa: B905 (With a keyword, the call is twice as slow.)
 
 
 def moved_on_axis(point: Point, distance: float, axis: int) -> Point:

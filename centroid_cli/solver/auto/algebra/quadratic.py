@@ -31,6 +31,11 @@ class Step(NamedTuple):
     bound_multipliers: Array
 
 
+def within(lower: Array, upper: Array) -> Limits:
+    """Bounds alone."""
+    return Limits(np.empty((0, len(lower))), np.empty(0), np.empty(0), lower, upper)
+
+
 def free_step(factor: Array, gradient: Array) -> Array:
     """The Newton step. `factor @ factor.T` is the inverse of the Hessian."""
     return factor @ (-gradient @ factor)

@@ -6,7 +6,7 @@ import numpy as np
 
 from centroid_cli.solver.auto.context import Context
 from centroid_cli.solver.auto.space.space import Array
-from centroid_cli.solver.ledger import Sample
+from centroid_cli.solver.sample import Sample
 
 _KEPT = 200  # so that the time of a descent does not grow with the budget
 _RADIUS = 0.03  # of a cavity, as a share of the box's diagonal

@@ -4,7 +4,7 @@ import numpy as np
 
 from centroid_cli.solver.auto.context import Context, Steps
 from centroid_cli.solver.auto.space.space import Array, Space
-from centroid_cli.solver.ledger import Sample
+from centroid_cli.solver.sample import Sample
 
 EPSILON = 2.2e-16
 
@@ -62,7 +62,7 @@ def jacobian(
             retried = yield context.request(_on_axes(x, others)[failed])
             for axis, sample in zip(failed, retried, strict=True):
                 samples[size + axis] = sample
-    rows = np.array([_row(sample or centre) for sample in samples])
+    rows = np.array([(sample or centre).values for sample in samples])
     if residuals is not None:
         theirs = [
             residuals if sample in (None, centre) else sample and sample.residuals for sample in samples
@@ -92,21 +92,18 @@ def _on_axes(x: Array, values: Array) -> Array:
     return positions
 
 
-def _row(sample: Sample) -> list[float]:
-    return [sample.f, *sample.inequalities, *sample.equalities]
-
-
 def outputs(sample: Sample) -> Array:
     """The objective, the inequalities and the equalities."""
-    return np.array(_row(sample))
+    return np.array(sample.values)
 
 
 def along(context: Context, centre: Sample, arms: Array) -> Steps[tuple[Array, Array] | None]:
     """The first and second central differences of f over each row. None if a side is outside or fails."""
     positions = context.position(centre) + np.concatenate((arms, -arms))
-    if (positions != context.space.clip(positions)).any() or len(
-        samples := (yield from context.successes(positions))
-    ) < len(positions):
+    if (positions != context.space.clip(positions)).any():
+        return None
+    samples = yield from context.successes(positions)
+    if len(samples) < len(positions):
         return None
     ahead, behind = np.reshape([sample.f - centre.f for sample in samples], (2, -1))
     return 0.5 * (ahead - behind), ahead + behind

@@ -1,44 +1,32 @@
-"""Takes a start down its cavity by the means that suit the problem, as far as that is worth it."""
+"""Takes a start down its cavity, as far as that is worth it. A cavity is the basin of one minimum."""
 
 from enum import Enum, auto
 from math import inf
 
-import numpy as np
-
+from centroid_cli.solver.auto import tuning
 from centroid_cli.solver.auto.context import Context, Steps
 from centroid_cli.solver.auto.local.cavities import Cavities
+from centroid_cli.solver.auto.local.choice import begins_wide, by_differences
 from centroid_cli.solver.auto.local.differences import outputs
 from centroid_cli.solver.auto.local.grids.moves import GridMoves
-from centroid_cli.solver.auto.local.least_squares.descent import FitDescent
-from centroid_cli.solver.auto.local.sqp.descent import Descent
-from centroid_cli.solver.auto.local.trust_region.method import MOST_VARIABLES, TrustRegion
-from centroid_cli.solver.auto.ranking import is_gain
-from centroid_cli.solver.auto.space.space import Array
-from centroid_cli.solver.ledger import Sample
+from centroid_cli.solver.auto.local.method import LocalMethod
+from centroid_cli.solver.auto.local.polish import POLISH_GAIN, polish
+from centroid_cli.solver.auto.local.trust_region.method import TrustRegion
+from centroid_cli.solver.auto.surface.surface import Texture
+from centroid_cli.solver.findings import End
+from centroid_cli.solver.sample import Sample
 
-# A descent ends once an iteration closes less than this share of its gap to the best point. A trust
-# region's iteration is a single point, so it gains less, and takes two such iterations in a row.
-_HOPELESS, _HOPELESS_REGION = 0.1, 0.03
-_SHORT_STRIDE = 0.1  # in widths; after a longer one, the gain says little of what is left
 _BOTTOM_STRIDE = 0.02  # A descent that was given up after a shorter one was near enough to call it a minimum.
 _NOISE_MARGIN = 100  # noise levels above the best point, within which an end tells how noisy the answer is
-_KEPT_PROMISE = 0.9  # A line search that gains more of its promise met no curvature, and says as little.
-_SETTLED = 1e-5  # the relative gain of an iteration below which the rest is left to `polish`
-_SETTLED_FIT = 1e-12  # for the leading fit, whose last digits are cheap, and which a twin must not overtake
-_DIFFERENCES_EVERY = (
-    3  # descents under noise. They are better in narrow valleys, and trust regions elsewhere.
-)
-_CELL_REACH, _POLISH_REACH = 0.05, 1e-2  # first steps, from points that are near their minimum
-_RESTARTS = 5  # of a polish, each of which forgets a curvature that may have gone wrong
-_POLISH_GAIN = 1e-9  # relative; less does not show in any output
-# A variable is measured by ten times its size once that is a hundredth of its scale, in steps of 1e-4.
-_OWN_SIZES, _TINY, _RESCALING = 10.0, 1e-2, 1e-4
+_CELL_REACH = 0.05  # the first step in a cell of the grids, which is near its minimum
 
 
-class _End(Enum):
-    KNOWN = auto()
-    HOPELESS = auto()
-    SETTLED = auto()
+class _Why(Enum):
+    """A method stopped."""
+
+    KNOWN = auto()  # It has come into a known cavity.
+    HOPELESS = auto()  # It will not reach the best point's level.
+    SETTLED = auto()  # It has about five digits.
     SPENT = auto()  # It could go no further.
 
 
@@ -47,7 +35,7 @@ class LocalSearch:
 
     def __init__(self, context: Context) -> None:
         self.cavities = Cavities(context)
-        self.unpolished: Descent | None = None
+        self.unpolished: LocalMethod | None = None
         self._context = context
         self._grid_moves = GridMoves(context, self._solve_cell)
         self._descents = 0
@@ -61,103 +49,78 @@ class LocalSearch:
     def descend(
         self, start: Sample, reach: float, *, may_repeat: bool = False, wide: bool = False
     ) -> Steps[None]:
-        """Stop in a known cavity, far above the best point, or at about five digits.
+        """The first step is `reach` long, and `wide` asks for a trust region.
 
-        `wide` begins with a trust region, as does every descent on a grid and most on a rough surface.
+        Unless it `may_repeat`, it stops in a known cavity.
         """
-        context, space, noise = self._context, self._context.space, self._context.noise
+        context = self._context
         rival = context.best or start
         self._descents += 1
-        is_for_noise = (
-            noise.is_rough and self._descents % _DIFFERENCES_EVERY != 0 and not context.ledger.residual_count
-        )
-        wide = wide or noise.has_walls or is_for_noise
-        end, best, is_enclosed = _End.SPENT, start, False
-        if (wide or space.grids) and space.size <= MOST_VARIABLES:
-            region = TrustRegion(context, start, reach)
-            end = yield from self._follow(region, rival, may_repeat)
-            best = region.best
-            if space.grids and end in (_End.SPENT, _End.SETTLED):
-                end, best = _End.SETTLED, (yield from self._grid_moves.improve(region, rival))
-            elif end is _End.SPENT and (
-                noise.has_walls
-                or (
-                    not noise.is_rough
-                    and (region.is_misled or _is_settled(best, region.left, start.f - best.f))
-                )
-            ):
-                end = _End.SETTLED
-            is_enclosed = end is _End.SETTLED and (bool(space.grids) or region.is_enclosed)
-        descent = _descent(self._continuous(best), best, reach)
-        if end is _End.SPENT and descent.x.size:
-            end = yield from self._follow(descent, rival, may_repeat, max(start.f - best.f, 0.0))
-            is_at_rest = end is _End.SETTLED or descent.promise < _POLISH_GAIN * (start.f - descent.best.f)
-            is_enclosed = is_at_rest and descent.is_enclosed
-        if end is _End.KNOWN:
+        why, best, is_enclosed = _Why.SPENT, start, False
+        if begins_wide(context, wide, self._descents):
+            why, best, is_enclosed = yield from self._take_wide_steps(start, reach, rival, may_repeat)
+        method = by_differences(self._continuous(best), best, reach)
+        if why is _Why.SPENT and method.x.size:
+            why = yield from self._follow(method, rival, may_repeat, max(start.f - best.f, 0.0))
+            is_at_rest = why is _Why.SETTLED or method.promise < POLISH_GAIN * (start.f - method.best.f)
+            is_enclosed = is_at_rest and method.is_enclosed
+            if is_at_rest and not method.is_misled:
+                context.surface.see_smooth_descent()
+        if why is _Why.KNOWN:
             self._repeats += 1
             return
-        self.cavities.add(descent.best)
-        if end is not _End.HOPELESS or descent.stride < _BOTTOM_STRIDE:
-            context.ledger.cavities.append((descent.best, is_enclosed))
-        self._note_noise(descent.best)
-        if descent.x.size and (descent.best is context.best or start is rival):
-            self.unpolished = descent
+        self.cavities.add(method.best)
+        if why is not _Why.HOPELESS or method.stride < _BOTTOM_STRIDE:
+            context.findings.ends.append(End(method.best, is_enclosed))
+        self._note_noise(method.best)
+        if method.x.size and (method.best is context.best or start is rival):
+            self.unpolished = method
 
     def polish(self) -> Steps[None]:
-        """Finish the best descent, then start it afresh for as long as that gains.
+        method, self.unpolished = self.unpolished, None
+        assert method is not None
+        yield from polish(self._continuous(method.best), method, self._note_noise)
 
-        A variable that ends up tiny beside its scale, or beyond it, is then measured by its own size.
-        """
-        descent, self.unpolished = self.unpolished, None
-        assert descent is not None
-        context = self._continuous(descent.best)
-        space = context.space
-        context.noise.is_probed = False  # Noise that a steep start hid may matter here.
-        for restart in range(_RESTARTS):
-            before = context.rank(descent.best)
-            while (yield from descent.advance()):
-                pass
-            self._note_noise(descent.best)
-            sizes = space.sizes(context.position(descent.best))
-            smaller = np.maximum(_OWN_SIZES * sizes, _RESCALING * descent.scale)
-            is_tiny = smaller < _TINY * descent.scale
-            if restart > is_tiny.any() and not is_gain(before, context.rank(descent.best), _POLISH_GAIN):
-                return
-            larger = np.maximum(descent.scale, np.minimum(sizes, space.upper - space.lower))
-            # Gauss-Newton is slow where the residuals stay large, so a fit's polish takes turns with BFGS.
-            descent = (_descent if restart % 2 == 0 else Descent)(
-                context, descent.best, _POLISH_REACH, np.where(is_tiny, smaller, larger)
-            )
+    def _take_wide_steps(
+        self, start: Sample, radius: float, rival: Sample, may_repeat: bool
+    ) -> Steps[tuple[_Why, Sample, bool]]:
+        """Why they ended, their best point, and whether that is enclosed. SPENT hands over to differences."""
+        region = TrustRegion(self._context, start, radius)
+        why = yield from self._follow(region, rival, may_repeat)
+        if self._context.space.grids and why in (_Why.SPENT, _Why.SETTLED):
+            return _Why.SETTLED, (yield from self._grid_moves.improve(region)), True
+        if why is _Why.SPENT:
+            texture = self._context.surface.texture
+            has_settled = _is_settled(region.best, region.left, start.f - region.best.f, tuning.SETTLED)
+            if texture is Texture.WALLED or (texture < Texture.NOISY and (region.is_misled or has_settled)):
+                why = _Why.SETTLED
+        return why, region.best, why is _Why.SETTLED and region.is_enclosed
 
     def _follow(
-        self, descent: Descent | TrustRegion, rival: Sample | None, may_repeat: bool, total_gain: float = 0.0
-    ) -> Steps[_End]:
-        is_region, calm = isinstance(descent, TrustRegion), 0
-        while (yield from descent.advance()):
-            if not may_repeat and self.cavities.hold(descent.sample):
-                return _End.KNOWN
-            sample, pace = descent.sample, max(descent.gain, descent.promise)
+        self, method: LocalMethod, rival: Sample | None, may_repeat: bool, total_gain: float = 0.0
+    ) -> Steps[_Why]:
+        calm = 0
+        while (yield from method.advance()):
+            sample, pace = method.sample, max(method.gain, method.promise)
+            if not may_repeat and self.cavities.hold(sample):
+                return _Why.KNOWN
             if pace == inf:
                 continue
-            total_gain += descent.gain
-            is_bent = is_region or descent.gain < _KEPT_PROMISE * descent.promise
-            is_slowing = descent.iterations > 1 and descent.stride < _SHORT_STRIDE and is_bent
-            gap = sample.f - rival.f if rival and rival.feasible else 0.0
-            is_hopeless = is_slowing and pace < (_HOPELESS_REGION if is_region else _HOPELESS) * gap
-            share = (
-                _SETTLED_FIT if isinstance(descent, FitDescent) and sample is self._context.best else _SETTLED
+            total_gain += method.gain
+            is_hopeless = method.cannot_close(sample.f - rival.f if rival and rival.feasible else 0.0)
+            calm = (
+                calm + 1 if is_hopeless or _is_settled(sample, pace, total_gain, method.settled_share) else 0
             )
-            calm = calm + 1 if is_hopeless or _is_settled(sample, pace, total_gain, share) else 0
-            if calm > is_region:
-                return _End.HOPELESS if is_hopeless else _End.SETTLED
-        return _End.SPENT
+            if calm == method.calm_iterations:
+                return _Why.HOPELESS if is_hopeless else _Why.SETTLED
+        return _Why.SPENT
 
     def _note_noise(self, end: Sample) -> None:
         ledger, noise = self._context.ledger, self._context.noise
-        if ledger.best and end.f - ledger.best.f <= _NOISE_MARGIN * (
-            noise.at(outputs(end))[0] + _SETTLED * abs(end.f)
-        ):
-            ledger.is_noisy = noise.shows(outputs(end), outputs(ledger.samples[0]))
+        level = float(noise.at(outputs(end))[0])
+        if ledger.best and end.f - ledger.best.f <= _NOISE_MARGIN * (level + tuning.SETTLED * abs(end.f)):
+            self._context.findings.noise = level
+            self._context.findings.is_noisy = noise.shows(outputs(end), outputs(ledger.samples[0]))
 
     def _continuous(self, sample: Sample) -> Context:
         context = self._context
@@ -166,14 +129,10 @@ class LocalSearch:
     def _solve_cell(self, start: Sample, rival: Sample | None) -> Steps[Sample]:
         if len(self._context.space.grids) == self._context.space.size:
             return start
-        descent = _descent(self._continuous(start), start, _CELL_REACH)
-        yield from self._follow(descent, rival or self._context.best, may_repeat=True)
-        return descent.best
+        method = by_differences(self._continuous(start), start, _CELL_REACH)
+        yield from self._follow(method, rival or self._context.best, may_repeat=True)
+        return method.best
 
 
-def _descent(context: Context, start: Sample, reach: float, scale: Array | None = None) -> Descent:
-    return (Descent if start.residuals is None else FitDescent)(context, start, reach, scale)
-
-
-def _is_settled(sample: Sample, pace: float, total_gain: float, share: float = _SETTLED) -> bool:
+def _is_settled(sample: Sample, pace: float, total_gain: float, share: float) -> bool:
     return sample.feasible and pace < share * min(abs(sample.f), total_gain)

@@ -15,7 +15,7 @@ from centroid_cli.solver.auto.local.differences import (
 from centroid_cli.solver.auto.local.sqp.curvature import Curvature
 from centroid_cli.solver.auto.space.space import Array
 from centroid_cli.solver.auto.surface.noise_probe import detect, measure_again
-from centroid_cli.solver.ledger import Sample
+from centroid_cli.solver.sample import Sample
 
 _FIRST_NOISY_STEP, _CONSTRAINT_STEP = 0.3, 0.5  # times the square root of the relative noise
 _CENTRAL_STEP = 4.0  # times the forward one, since curvature does not spoil it
@@ -25,7 +25,9 @@ _VALLEY_STEP = 30.0  # times the step at which curvature equals noise, so that t
 class Slopes:
     """Forward differences while they serve, and then central ones. All are per `scale`."""
 
-    def __init__(self, context: Context, scale: Array) -> None:
+    def __init__(self, context: Context, scale: Array, wants_residuals: bool = False) -> None:
+        self.unit = 1.0  # of the objective: its largest slope at the start
+        self._wants_residuals = wants_residuals
         self._context = context
         self._scale = scale
         self.residuals: Array | None = None  # at the centre, if their Jacobian is wanted
@@ -40,9 +42,15 @@ class Slopes:
         self._responses = 0  # slopes that were not 0 at the start
         self._foreseen: dict[Point, Array] = {}  # the steps of Jacobians that were begun ahead
 
+    def move_to(self, centre: Sample) -> None:
+        """Keep its residuals, which the ledger may drop."""
+        is_kept = self._wants_residuals and centre.residuals is not None
+        self.residuals = np.asarray(centre.residuals, float) if is_kept else None
+
     def first(self, centre: Sample) -> Steps[Array]:
         """Values that do not budge mean a plateau. Then look wider."""
         noise = self._context.noise
+        self.move_to(centre)
         yield from measure_again(self._context, centre, self._scale)
         if noise.levels is None:
             slopes = yield from self._jacobian(centre, FIRST_STEP)
@@ -54,32 +62,30 @@ class Slopes:
         for wide in range(1, len(WIDE_STEPS)):
             if slopes[0].any() and 2 * slopes.any(axis=0).sum() >= self._context.space.size:
                 break
-            before, wider = (
-                self.of_residuals,
-                (yield from self._differences(centre, WIDE_STEPS[wide], central=True)),
-            )
+            before = self.of_residuals
+            wider = yield from self._differences(centre, WIDE_STEPS[wide], central=True)
             if np.count_nonzero(wider) > np.count_nonzero(slopes):
                 slopes, self._wide = wider, wide
             else:
                 self.of_residuals = before
         self._responses = int(np.count_nonzero(slopes))
         self._norms = np.abs(slopes).sum(axis=1)
+        self.unit = float(np.abs(slopes[0]).max()) or 1.0
         return slopes
 
-    def later(self, centre: Sample, steps: Array, curvature: Curvature, unit: float) -> Steps[Array]:
-        """`curvature` is that of the objective over `unit`."""
+    def later(self, centre: Sample, steps: Array, curvature: Curvature | None) -> Steps[Array]:
+        """`curvature` is that of the objective, in its `unit`."""
         self.bends = None
         if self._context.noise.levels is not None:
             if self._is_stale:
                 self._is_stale = False
                 yield from measure_again(self._context, centre, self._scale)
-            steps = np.maximum(steps, self._past_noise(centre, curvature.diagonal() * unit))
-            if (
-                len(self._norms) == 1
-                and self.residuals is None
-                and (gradient := (yield from self._along_valleys(centre, curvature, unit))) is not None
-            ):
-                return gradient[None, :]
+            diagonal = curvature.diagonal() * self.unit if curvature else None
+            steps = np.maximum(steps, self._past_noise(centre, diagonal))
+            if curvature and len(self._norms) == 1:
+                gradient = yield from self._along_valleys(centre, curvature)
+                if gradient is not None:
+                    return gradient[None, :]
         steps, self._foreseen = self._foreseen.get(centre.x, steps), {}
         slopes = yield from self._jacobian(centre, steps)
         if 2 * np.count_nonzero(slopes) < self._responses and self.widen():  # The steps got too short.
@@ -88,9 +94,11 @@ class Slopes:
 
     def widen(self) -> bool:
         """Turn to central differences. False if they are in use already."""
-        was_forward = self._is_stale = self._wide is None
-        self._wide = self._wide or 0
-        return was_forward
+        if self._wide is not None:
+            self._is_stale = False
+            return False
+        self._wide, self._is_stale = 0, True
+        return True
 
     def foresee(self, point: Point, steps: Array) -> list[Point]:
         """The points that `later` will want, if the descent moves to this one."""
@@ -115,7 +123,7 @@ class Slopes:
         self._least = least
         return least
 
-    def _along_valleys(self, centre: Sample, curvature: Curvature, unit: float) -> Steps[Array | None]:
+    def _along_valleys(self, centre: Sample, curvature: Curvature) -> Steps[Array | None]:
         """Differences along the curvature's own axes, each as long as that axis allows.
 
         Along the variables, every step would have to be short enough for the stiffest direction, and
@@ -125,10 +133,9 @@ class Slopes:
         if not np.isfinite(curvature.factor).all():
             return None
         directions, widths, _ = np.linalg.svd(curvature.factor)
-        lengths = np.clip(_VALLEY_STEP * np.sqrt(level / unit) * widths, FIRST_STEP, WIDE_STEPS[-1])
-        if (
-            differences := (yield from along(self._context, centre, (directions * lengths).T * self._scale))
-        ) is None:
+        lengths = np.clip(_VALLEY_STEP * np.sqrt(level / self.unit) * widths, FIRST_STEP, WIDE_STEPS[-1])
+        differences = yield from along(self._context, centre, (directions * lengths).T * self._scale)
+        if differences is None:
             return None
         self.bends = directions, differences[1] / lengths**2, 4 * level / lengths**2
         gradient: Array = directions @ (differences[0] / lengths)
@@ -150,7 +157,7 @@ class Slopes:
 
     def _differences(self, centre: Sample, steps: Array | float, central: bool) -> Steps[Array]:
         slopes = yield from jacobian(self._context, centre, self._scale, steps, central, self.residuals)
-        count = 1 + len(centre.inequalities) + len(centre.equalities)
+        count = len(centre.values)
         self.of_residuals = slopes[count:] if len(slopes) > count else None
         return slopes[:count].copy()
 

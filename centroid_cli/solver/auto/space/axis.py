@@ -10,8 +10,7 @@ _REMOTE = 1e5  # sizes from the start, beyond which a bound says nothing of the 
 _HUGE = 1e9  # takes its place where there is no start, or one at 0, which tells no size
 _MANY_DECADES = 1e4  # between positive bounds, from which a variable is searched by its logarithm too
 _SERIES = 1e2  # between the ends of a list, from which it is taken for a geometric series
-_FURTHEST = 1e30  # sizes, to which a search by decades may go
-_BELOW, _ABOVE = 1e-6, 1e12  # sizes between which the decades of an open side are sampled
+_BELOW, _ABOVE = 1e-6, 1e12  # sizes between which the decades of an open side are searched
 
 
 class Axis:
@@ -54,9 +53,10 @@ class Axis:
         else:
             near = max(start - _OPEN_REACH * size, lower) if open_below else lower
             far = min(start + _OPEN_REACH * size, upper) if open_above else upper
-        # By decades, a few steps would reach numbers at which any model overflows.
-        largest = min(_FURTHEST * max(size, 1.0), LARGEST) if by_decades and self.has_decades else LARGEST
-        lower, upper = max(lower, min(-largest, start)), min(upper, max(largest, start))
+        if by_decades and self.has_decades:
+            # A few steps by decades would reach numbers that swallow a model's data in their rounding.
+            lower, upper = min(near, start), max(far, start)
+        lower, upper = max(lower, min(-LARGEST, start)), min(upper, max(LARGEST, start))
         self._exact = {self.coordinate(value): value for value in (lower, upper, start)}
         self.lower, self.upper, self.start = map(self.coordinate, (lower, upper, start))
         self.near, self.far = self.coordinate(max(near, lower)), self.coordinate(min(far, upper))

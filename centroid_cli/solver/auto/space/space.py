@@ -1,6 +1,6 @@
 """Converts between the user's variables and the search's. It evaluates nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from copy import copy
 from math import inf, prod
 
@@ -49,11 +49,12 @@ class Space:
         """Of its points."""
         return prod(axis.grid.last - axis.grid.first + 1.0 if axis.grid else inf for axis in self.axes)
 
-    def between_grids(self, x: Point) -> "Space":
-        """The continuous variables alone, with the others held as in `x`."""
+    def between_grids(self, x: Point, held: Container[int] = ()) -> "Space":
+        """The continuous variables alone, but for those that are `held`. The others stay as in `x`."""
         space = copy(self)
         space._whole = np.array(x)
-        space._take({index: axis for index, axis in zip(self.free, self.axes, strict=True) if not axis.grid})
+        axes = zip(self.free, self.axes, strict=True)
+        space._take({index: axis for index, axis in axes if not axis.grid and index not in held})
         return space
 
     def points(self, positions: Array) -> list[Point]:

@@ -4,16 +4,16 @@ from math import inf
 
 import numpy as np
 
+from centroid_cli.solver.auto import tuning
 from centroid_cli.solver.auto.context import Context, Steps
 from centroid_cli.solver.auto.local.search import LocalSearch
 from centroid_cli.solver.auto.space.axis import LARGEST
 from centroid_cli.solver.auto.stages.axis_line import AxisLine
 from centroid_cli.solver.auto.stages.stage import Stage
-from centroid_cli.solver.ledger import Sample
+from centroid_cli.solver.sample import Sample
 
 _TURNS = 14  # in a campaign, after which new lines escape what the old ones missed
 _POINTS = 30  # on each axis in a turn
-_SEPARABLE_SHARE, _OTHER_SHARE = 10.0, 0.03  # It is the best stage on such a sum, and seldom gains elsewhere.
 _PROBE = 0.3  # of the way to a random point: far enough for a coupling to show
 _COUPLING = 1e-3  # of the probe's effects, below which f counts as separable
 _REACH = 1e-3  # of the closing descent, which must stay in the dips that the lines found
@@ -36,7 +36,7 @@ class AxisSearch(Stage):
             return 0.0
         if self._separable is None:
             return 1.0
-        return _SEPARABLE_SHARE if self._separable and self._turns < _TURNS else _OTHER_SHARE
+        return tuning.SEPARABLE_SHARE if self._separable and self._turns < _TURNS else tuning.COUPLED_SHARE
 
     def turn(self) -> Steps[None]:
         context, space, best = self.context, self.space, self.context.best
@@ -55,7 +55,7 @@ class AxisSearch(Stage):
         self._turns += 1
         for _ in range(_POINTS):
             self._base = yield from self._step(self._base)
-        if self._base is context.best is not best:
+        if self._base is context.best and self._base is not best:
             yield from self.local.descend(self._base, _REACH, may_repeat=True)
 
     def _step(self, base: Sample) -> Steps[Sample]:

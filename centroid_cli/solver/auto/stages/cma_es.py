@@ -1,9 +1,9 @@
-"""The paper's star, tuning itself.
+"""CMA-ES with mirrored orthogonal sampling.
 
-Its arms are rotated at random, its points are weighted by rank, and its radius and shape follow the
-moves of the centre of gravity. That makes it CMA-ES with mirrored orthogonal sampling. Symbols and
-rates are those of Hansen, "The CMA Evolution Strategy: A Tutorial", arXiv:1604.00772, with lambda twice
-the arms and mu the arms. The radius is sigma, and the shape C.
+Like the paper's centroid stage, it moves a pattern of points to their weighted centre of gravity. But the
+pattern is rotated at random, its weights follow the ranks, and its radius and shape follow the moves.
+Symbols and rates are those of Hansen, "The CMA Evolution Strategy: A Tutorial", arXiv:1604.00772, with
+lambda twice the pairs and mu the pairs. The radius is sigma, and the shape C.
 """
 
 from math import exp, log, sqrt
@@ -12,19 +12,15 @@ import numpy as np
 
 from centroid_cli.solver.auto.space.space import Array
 
-_STARS_AT_ONCE = 16  # whose arms are drawn together, to spread NumPy's overhead
-# Departures from the tutorial. Mirrored pairs cancel, which would shrink the radius early, and
-# perpendicular arms tell more of the shape than independent ones.
-_EXTRA_DAMPING = 1.2
-_EXTRA_LEARNING = 1.5
+_GENERATIONS_AT_ONCE = 16  # whose directions are drawn together, to spread NumPy's overhead
 _THINNEST = 1e-15  # ratio of C's eigenvalues, below which rounding decides the shape
 
 
-class Star:
-    """Offsets are in widths. `arms` is the number of directions, each with a point on both sides."""
+class Distribution:
+    """Offsets are in widths. `pairs` is the number of directions, each with a point on both sides."""
 
-    def __init__(self, size: int, arms: int, radius: float, random: np.random.Generator) -> None:
-        self.arms = arms
+    def __init__(self, size: int, pairs: int, radius: float, random: np.random.Generator) -> None:
+        self.pairs = pairs
         self.radius = radius
         self._size = n = size
         self._random = random
@@ -35,18 +31,18 @@ class Star:
         self._p_sigma: Array = np.zeros(n)
         self._p_c: Array = np.zeros(n)
         self._stock: Array = np.empty((0, n))
-        self._z = self._y = self._stock  # the last star, before and after shaping
+        self._z = self._y = self._stock  # the last generation, before and after shaping
 
-        weights = log(arms + 0.5) - np.log(np.arange(1, 2 * arms + 1))
-        positive, negative = weights[:arms] / weights[:arms].sum(), weights[arms:] / -weights[arms:].sum()
+        weights = log(pairs + 0.5) - np.log(np.arange(1, 2 * pairs + 1))
+        positive, negative = weights[:pairs] / weights[:pairs].sum(), weights[pairs:] / -weights[pairs:].sum()
         self._weights = positive
         self._mu_eff = mu_eff = 1 / float(positive @ positive)
         mu_eff_minus = 1 / float(negative @ negative)
         self._c_sigma = (mu_eff + 2) / (n + mu_eff + 5)
-        self._d_sigma = _EXTRA_DAMPING * (1 + self._c_sigma + 2 * max(0.0, sqrt((mu_eff - 1) / (n + 1)) - 1))
+        self._d_sigma = 1 + self._c_sigma + 2 * max(0.0, sqrt((mu_eff - 1) / (n + 1)) - 1)
         self._c_c = (4 + mu_eff / n) / (n + 4 + 2 * mu_eff / n)
         self._c_1 = c_1 = 2 / ((n + 1.3) ** 2 + mu_eff)
-        c_mu = min(1 - c_1, _EXTRA_LEARNING * 2 * (mu_eff - 1.75 + 1 / mu_eff) / ((n + 2) ** 2 + mu_eff))
+        c_mu = min(1 - c_1, 2 * (mu_eff - 1.75 + 1 / mu_eff) / ((n + 2) ** 2 + mu_eff))
         alpha_minus = min(1 + c_1 / c_mu, 1 + 2 * mu_eff_minus / (mu_eff + 2), (1 - c_1 - c_mu) / (n * c_mu))
         self._shape_weights = c_mu * np.concatenate((positive, alpha_minus * negative))
         self._retention = 1 - c_1 - float(self._shape_weights.sum())
@@ -57,23 +53,18 @@ class Star:
         """The radius along the longest axis."""
         return self.radius * self._longest_axis
 
-    @property
-    def spreads(self) -> Array:
-        """The radius along each variable."""
-        return self.radius * np.sqrt(self._shape.diagonal())
-
     def offsets(self) -> Array:
-        """The points of the next star, from its centre."""
-        if len(self._stock) < self.arms:
-            self._stock = self._rotated_arms(_STARS_AT_ONCE * self.arms)
-        arms, self._stock = self._stock[: self.arms], self._stock[self.arms :]
-        self._z = np.concatenate((arms, -arms))
+        """The points of the next generation, from its centre."""
+        if len(self._stock) < self.pairs:
+            self._stock = self._rotated_directions(_GENERATIONS_AT_ONCE * self.pairs)
+        directions, self._stock = self._stock[: self.pairs], self._stock[self.pairs :]
+        self._z = np.concatenate((directions, -directions))
         self._y = self._z @ self._root
         return self.radius * self._y
 
     def adapt(self, order: list[int]) -> Array | None:
-        """Learn from the points, best first. Returns the centre's move, or None if the star collapsed."""
-        mu, n, c_sigma, c_c = self.arms, self._size, self._c_sigma, self._c_c
+        """Learn from the points, best first. Returns the centre's move, or None if the shape collapsed."""
+        mu, n, c_sigma, c_c = self.pairs, self._size, self._c_sigma, self._c_c
         z, y = self._z[order], self._y[order]
         y_w = self._weights @ y[:mu]
         step: Array = self.radius * y_w
@@ -103,11 +94,11 @@ class Star:
         self._longest_axis = sqrt(squares[-1])
         return step
 
-    def _rotated_arms(self, count: int) -> Array:
+    def _rotated_directions(self, count: int) -> Array:
         """Sets of perpendicular directions, with the lengths of normal vectors."""
         size = self._size
         sets = -(-count // size)
         rotations = np.linalg.qr(self._random.standard_normal((sets, size, size)))[0]
         lengths = np.sqrt(self._random.chisquare(size, (sets * size, 1)))
-        arms: Array = rotations.transpose(0, 2, 1).reshape(-1, size) * lengths
-        return arms
+        directions: Array = rotations.transpose(0, 2, 1).reshape(-1, size) * lengths
+        return directions

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from centroid_cli.solver.auto import tuning
 from centroid_cli.solver.auto.context import Context, Steps
 from centroid_cli.solver.auto.local.search import LocalSearch
 from centroid_cli.solver.auto.ranking import has_constraints
 from centroid_cli.solver.auto.stages.stage import Stage
 
-_FREE_SHARE = 0.15  # Without constraints, the centroid stage does most of this job.
 _ONE_AXIS = 0.6  # the share of hops that draw one variable anew, as leads from vertex to vertex
 _ONE_AXIS_REACH = 0.05  # the descent's first step, in widths: short, to keep the other variables
 _NARROWEST, _WIDEST = 0.02, 0.2  # spreads of the other hops, in widths
@@ -24,7 +24,7 @@ class Hops(Stage):
 
     def share(self) -> float:
         best = self.context.best
-        return 0.0 if best is None else 1.0 if has_constraints(best) else _FREE_SHARE
+        return 0.0 if best is None else 1.0 if has_constraints(best) else tuning.FREE_HOPS_SHARE
 
     def turn(self) -> Steps[None]:
         context, space, random = self.context, self.space, self.random

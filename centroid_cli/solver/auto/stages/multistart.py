@@ -4,22 +4,19 @@ from math import sqrt
 
 import numpy as np
 
+from centroid_cli.solver.auto import tuning
 from centroid_cli.solver.auto.context import Context, Steps
+from centroid_cli.solver.auto.local.choice import opens_wide
 from centroid_cli.solver.auto.local.search import LocalSearch
 from centroid_cli.solver.auto.ranking import has_constraints
 from centroid_cli.solver.auto.space.space import Array, nearest_distances
-from centroid_cli.solver.auto.stages.opening import opens_wide
 from centroid_cli.solver.auto.stages.stage import Stage
-from centroid_cli.solver.ledger import Sample
+from centroid_cli.solver.sample import Sample
 
 _KEPT = 50  # candidates, and former starts, so that a turn's time does not grow with the budget
-_LEADING_TURNS, _LEADING_SHARE = 4, 4.0  # A few descents solve most smooth problems.
-_WIDE_TURNS = 2  # that begin with a trust region, as the opening does; more would cost time
-_LEAST_SHARE = 0.1  # on a rugged surface, where each descent ends in a new cavity
 _GROWTH, _LARGEST_DRAW = 0.5, 30  # points per variable: added in each turn, and at most
 _TURNS_PER_DECADE, _DECADES = 4, 6  # by which draws reach further where there is no bound
 _APART = 0.1  # of the diagonal, between the first starts; it shrinks as they fill the box
-_REACH = 0.15  # a descent's first step, in widths
 
 
 class Multistart(Stage):
@@ -34,9 +31,10 @@ class Multistart(Stage):
 
     def share(self) -> float:
         """It leads at first. Later its share is large where cavities are few or constraints exist."""
-        if self._turns < _LEADING_TURNS:
-            return _LEADING_SHARE
-        return _LEAST_SHARE + self.local.repeat_rate + has_constraints(self.context.best)
+        if self._turns < tuning.LEADING_TURNS:
+            return tuning.LEADING_SHARE
+        for_constraints = 1.0 if has_constraints(self.context.best) else 0.0
+        return tuning.LEAST_MULTISTART_SHARE + self.local.repeat_rate + for_constraints
 
     def turn(self) -> Steps[None]:
         self._turns += 1
@@ -44,11 +42,11 @@ class Multistart(Stage):
         self._candidates = sorted(self._candidates + drawn, key=self.context.rank)[:_KEPT]
         if self._candidates:
             is_wide = (
-                self._turns <= _WIDE_TURNS
+                self._turns <= tuning.WIDE_TURNS
                 and opens_wide(self.context)
                 and not has_constraints(self.context.best)
             )
-            yield from self.local.descend(self._take_candidate(), _REACH, wide=is_wide)
+            yield from self.local.descend(self._take_candidate(), tuning.FIRST_REACH, wide=is_wide)
 
     def _draw(self) -> Array:
         """Later draws are larger. Every other one favours the middle, from where more basins are near."""

@@ -1,56 +1,44 @@
-"""The first moves of a run: one wide star, and a descent from the best of it."""
+"""The first moves of a run: one wide star, and a descent from the best of it.
+
+A star is the paper's pattern: a point on each side of a centre, along each axis.
+"""
 
 from itertools import product
 from math import log
 
 import numpy as np
 
+from centroid_cli.solver.auto import tuning
 from centroid_cli.solver.auto.context import Context, Request, Steps
+from centroid_cli.solver.auto.local.choice import opens_wide
 from centroid_cli.solver.auto.local.differences import FIRST_STEP, first_probes, jacobian
 from centroid_cli.solver.auto.local.search import LocalSearch
 from centroid_cli.solver.auto.ranking import has_constraints
 from centroid_cli.solver.auto.surface.noise_probe import detect
-from centroid_cli.solver.ledger import Sample
+from centroid_cli.solver.auto.surface.surface import Texture
+from centroid_cli.solver.sample import Sample
 
-_RADIUS = 0.25  # of the star, in widths
-_WIDE_VARIABLES = 10
-_FEW_VARIABLES = 4  # With constraints, the models of more take too many points to beat a descent.
 _RUNG = log(30)  # of the ladder; a descent can cover the rest
 _FURTHEST = 2.0  # radii that a parabola's vertex may lie from the start
-# First steps of the descent, in widths. Constraints stop a long one where it should stop.
-_REACH, _CONSTRAINED_REACH = 0.15, 0.5
-
-
-def opens_wide(context: Context) -> bool:
-    """A trust region saves points, but takes a round for each, and learns slowly in many variables.
-
-    Residuals tell a descent more than its models could.
-    """
-    return (
-        context.parallel == 1 and context.space.size <= _WIDE_VARIABLES and not context.ledger.residual_count
-    )
 
 
 def open_search(context: Context, local: LocalSearch) -> Steps[None]:
     space, problem = context.space, context.ledger.problem
-    arms = np.diag(_RADIUS * space.width)
+    arms = np.diag(tuning.STAR_RADIUS * space.width)
     star = space.clip(np.concatenate((space.start + arms, space.start - arms)))
     is_declared = problem.inequality_labels or problem.equality_labels or problem.is_fit
     ahead = first_probes(space, space.start, FIRST_STEP * space.width) if is_declared else star
     (start,) = yield Request(space.points(space.start[None, :]), lambda: space.points(ahead))
     if start and (has_constraints(start) or start.residuals is not None):
         # Constraints and residuals say where to go far better than a star could.
-        is_small = opens_wide(context) and space.size <= _FEW_VARIABLES
-        wide = (
-            is_small
-            or bool(space.grids)
-            or (start.residuals is None and (yield from _looks_rough(context, start)))
-        )
-        yield from local.descend(start, _RADIUS if wide else _CONSTRAINED_REACH, wide=wide)
+        wide = opens_wide(context) or bool(space.grids)
+        if not wide and start.residuals is None:
+            wide = yield from _looks_rough(context, start)
+        yield from local.descend(start, tuning.STAR_RADIUS if wide else tuning.CONSTRAINED_REACH, wide=wide)
         return
     yield from _try_vertex(context, start, (yield from context.successes(star)))
     if context.best:
-        yield from local.descend(context.best, _REACH, wide=opens_wide(context))
+        yield from local.descend(context.best, tuning.FIRST_REACH, wide=opens_wide(context))
 
 
 def open_decades(context: Context, local: LocalSearch) -> Steps[None]:
@@ -72,7 +60,7 @@ def open_decades(context: Context, local: LocalSearch) -> Steps[None]:
             rung = higher[0] if is_moving and context.rank(higher[0]) <= context.rank(rung) else None
     if context.best:
         yield from local.descend(
-            context.best, min(_REACH, 0.5 * _RUNG / space.width[space.has_decades].max())
+            context.best, min(tuning.FIRST_REACH, 0.5 * _RUNG / space.width[space.has_decades].max())
         )
 
 
@@ -80,8 +68,8 @@ def _looks_rough(context: Context, start: Sample) -> Steps[bool]:
     """Whether the first Jacobian is noisy, or has a flat constraint, which may only pass or fail."""
     scale = context.space.scale_at(context.position(start))
     slopes = yield from jacobian(context, start, scale, FIRST_STEP, central=False)
-    yield from detect(context, start, scale, slopes)
-    return context.noise.is_rough or context.noise.has_flats
+    has_flats = yield from detect(context, start, scale, slopes)
+    return has_flats or context.surface.texture is Texture.NOISY
 
 
 def _try_vertex(context: Context, start: Sample | None, star: list[Sample]) -> Steps[None]:
@@ -92,7 +80,7 @@ def _try_vertex(context: Context, start: Sample | None, star: list[Sample]) -> S
     ahead, behind = np.array([sample.f - start.f for sample in star]).reshape(2, -1)
     bend, fall = ahead + behind, behind - ahead
     radii = np.where(bend > 0.0, np.clip(fall / (2 * bend), -_FURTHEST, _FURTHEST), _FURTHEST * np.sign(fall))
-    vertex = space.clip(space.start + radii * _RADIUS * space.width)
+    vertex = space.clip(space.start + radii * tuning.STAR_RADIUS * space.width)
     yield Request(
         space.points(vertex[None, :]),
         lambda: space.points(first_probes(space, vertex, FIRST_STEP * space.width)),

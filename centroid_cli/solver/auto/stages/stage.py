@@ -23,7 +23,7 @@ class Stage(ABC):
 
     @abstractmethod
     def share(self) -> float:
-        """Its claim on the evaluations just now, where the centroid stage has 1."""
+        """Its claim on the evaluations just now, where CMA-ES has 1."""
 
     @abstractmethod
     def turn(self) -> Steps[None]:

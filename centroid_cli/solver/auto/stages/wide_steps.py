@@ -2,23 +2,19 @@
 
 import numpy as np
 
+from centroid_cli.solver.auto import tuning
 from centroid_cli.solver.auto.context import Context, Steps
 from centroid_cli.solver.auto.local.search import LocalSearch
-from centroid_cli.solver.auto.ranking import is_gain, plain_rank
+from centroid_cli.solver.auto.ranking import is_gain
 from centroid_cli.solver.auto.stages.stage import Stage
+from centroid_cli.solver.auto.surface.surface import Texture
+from centroid_cli.solver.sample import rank_of
 
-_SHARE, _FADING = (
-    8.0,
-    1.5,
-)  # It leads while it gains. Its share falls with this power of the turns that did not.
-_GRID_SHARE = 2.0  # on grids, where the rounding of each trust region's steps is luck
-_EARLY, _LATE = 40, 1.5  # evaluations per variable, past which its share falls with this power of them too
+_FADING = 1.5  # Its share falls with this power of the turns that did not gain,
+_EARLY = 40  # and of the evaluations once they are past so many per variable.
 _GAIN = 1e-4  # of f
-_WIDEST, _NARROWING, _RADII = (
-    0.3,
-    0.3,
-    4,
-)  # Each turn without a gain takes the next of these radii, in a cycle.
+# Each turn without a gain takes the next of four radii, in a cycle.
+_WIDEST, _NARROWING, _RADII = 0.3, 0.3, 4
 
 
 class WideSteps(Stage):
@@ -31,15 +27,16 @@ class WideSteps(Stage):
     def share(self) -> float:
         if self.context.best is None:
             return 0.0
-        share = _SHARE if self.context.noise.is_uneven else _GRID_SHARE * bool(self.space.grids)
+        if self.context.surface.texture is not Texture.SMOOTH:
+            share = tuning.WIDE_STEPS_SHARE
+        else:
+            share = tuning.GRID_STEPS_SHARE if self.space.grids else 0.0
         lateness = max(self.context.ledger.evaluations / (_EARLY * self.space.size), 1.0)
-        return float(share / (1 + self._misses) ** _FADING / lateness**_LATE)
+        return float(share / ((1 + self._misses) * lateness) ** _FADING)
 
     def turn(self) -> Steps[None]:
         best = self.context.best
         assert best is not None
         radius = _WIDEST * _NARROWING ** (self.random.random() + self._misses % _RADII)
         yield from self.local.descend(best, radius, may_repeat=True, wide=True)
-        self._misses = (
-            0 if is_gain(plain_rank(best), plain_rank(self.context.best), _GAIN) else self._misses + 1
-        )
+        self._misses = 0 if is_gain(best.rank, rank_of(self.context.best), _GAIN) else self._misses + 1

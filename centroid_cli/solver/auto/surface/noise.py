@@ -18,21 +18,7 @@ class Noise:
     def __init__(self) -> None:
         self.is_probed = False
         self.levels: Array | None = None
-        self.has_misled = (
-            False  # whether a descent has met failures, or errors that do not fall with its steps
-        )
-        self.has_flats = False  # whether a constraint did not move even over a wide step
-        self.has_walls = False  # whether a step has met a constraint that only passes or fails
         self._sizes: Array = np.empty(0)  # of the outputs where the levels were measured
-
-    @property
-    def is_rough(self) -> bool:
-        return self.levels is not None or self.has_walls
-
-    @property
-    def is_uneven(self) -> bool:
-        """Rough, or under suspicion of it."""
-        return self.is_rough or self.has_misled
 
     def shows(self, values: Array, first_values: Array) -> bool:
         """Whether it is more than rounding. A constraint near 0 is measured by its first value."""

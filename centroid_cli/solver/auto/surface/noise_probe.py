@@ -9,7 +9,7 @@ from centroid_cli.solver.auto.context import Context, Steps
 from centroid_cli.solver.auto.local.differences import EPSILON, FIRST_STEP, outputs
 from centroid_cli.solver.auto.space.space import Array, Space
 from centroid_cli.solver.auto.surface.noise import quantum
-from centroid_cli.solver.ledger import Sample
+from centroid_cli.solver.sample import Sample
 
 _SPACING = 5e-7  # per scale, like all steps here
 _ROUNDED_SPACING = 1e-3  # past the digits that a template's field drops
@@ -22,7 +22,7 @@ _ROUNDINGS = 100  # of an output, which are no noise
 _CONFIRMED = 0.02  # Noise's third difference is about its miss. A bend's or a cubic's is further off.
 
 
-def _slanted(space: Space, x: Array, scale: Array) -> Array:
+def slanted(space: Space, x: Array, scale: Array) -> Array:
     """A direction into the box, with irrational parts, so that round inputs give no round outputs."""
     parts = 0.5 + 0.5 * (np.arange(1, space.size + 1) * 0.6180339887498949 % 1.0)
     sizes = space.sizes(x)  # A step of the scale would be no short one for a variable that is tiny beside it.
@@ -33,17 +33,20 @@ def _slanted(space: Space, x: Array, scale: Array) -> Array:
     )
 
 
-def detect(context: Context, centre: Sample, scale: Array, slopes: Array) -> Steps[None]:
-    """Test the first Jacobian of a run on one more point. A clean model pays nothing further."""
+def detect(context: Context, centre: Sample, scale: Array, slopes: Array) -> Steps[bool]:
+    """Test the first Jacobian of a run on one more point. A clean model pays nothing further.
+
+    Returns whether a constraint stood still even over a wide step, as one that only passes or fails does.
+    """
     x, here = context.position(centre), outputs(centre)
-    direction = _slanted(context.space, x, scale)
+    direction = slanted(context.space, x, scale)
     if context.ledger.problem.drops_digits:  # No short step would show it.
         context.noise.is_probed = True
         if (levels := (yield from _scatter(context, centre, direction))).any():
             context.noise.record(levels, here)
-        return
+        return False
     if not (probes := (yield from context.successes((x + FIRST_STEP * direction)[None, :]))):
-        return
+        return False
     context.noise.is_probed = True
     step = (context.position(probes[0]) - x) / scale
     change = outputs(probes[0]) - here
@@ -52,8 +55,8 @@ def detect(context: Context, centre: Sample, scale: Array, slopes: Array) -> Ste
         miss > _ROUNDINGS * EPSILON * np.abs(here)
     )
     if not is_suspect.any() and change.all():
-        return
-    levels = np.zeros(len(here))
+        return False
+    levels, has_flats = np.zeros(len(here)), False
     if is_suspect.any():
         errors = yield from _scatter(context, centre, direction)
         is_noise = (
@@ -66,9 +69,10 @@ def detect(context: Context, centre: Sample, scale: Array, slopes: Array) -> Ste
     if not change.all():
         wide_change = yield from _wide_change(context, centre, direction)
         levels = np.maximum(levels, _quanta(wide_change) * (change == 0.0))
-        context.noise.has_flats = not wide_change[1:].all()
+        has_flats = not wide_change[1:].all()
     if levels.any():
         context.noise.record(levels, here)
+    return has_flats
 
 
 def measure_again(context: Context, centre: Sample, scale: Array) -> Steps[None]:
@@ -77,7 +81,7 @@ def measure_again(context: Context, centre: Sample, scale: Array) -> Steps[None]
     if noise.levels is None:
         return
     is_noisy = noise.levels > 0.0
-    direction = _slanted(context.space, context.position(centre), scale)
+    direction = slanted(context.space, context.position(centre), scale)
     levels = yield from _scatter(context, centre, direction)
     if not levels[is_noisy].all():
         levels = np.maximum(levels, _quanta((yield from _wide_change(context, centre, direction))))

@@ -10,7 +10,6 @@ from centroid_cli.solver.auto.local.trust_region.subproblem import Region
 from centroid_cli.solver.auto.space.space import Array, Space
 
 _ON_GRID = 1e-6  # in radii
-_CORRECTIONS = 2  # of the continuous variables, for the curvature of the constraints' models
 
 
 class Branching:
@@ -36,7 +35,7 @@ class Branching:
             is_whole = axis is None or abs(z[axis] - rounded[axis]) <= _ON_GRID
             if (is_whole or nodes <= 0) and (cell := rounded[self._space.grids].tobytes()) not in seen:
                 seen.add(cell)
-                yield self._corrected(rounded)
+                yield rounded
             if axis is None or nodes <= 0:
                 continue
             for low, high in self._parts(axis, z[axis], lower[axis], upper[axis], is_whole):
@@ -53,11 +52,8 @@ class Branching:
         """The ranges on each side of `at`. If it is on the grid, a third holds it, so that others vary."""
         below, nearest, above = (self._on_grid(axis, at, steps) for steps in (-1, 0, 1))
         if is_whole:
-            parts = (
-                [(lower, below)] * (below < nearest)
-                + [(nearest, nearest)]
-                + [(above, upper)] * (nearest < above)
-            )
+            parts = [(lower, below)] if below < nearest else []
+            parts += [(nearest, nearest), (above, upper)] if nearest < above else [(nearest, nearest)]
         else:
             parts = [(lower, nearest), (above, upper)] if nearest < at else [(lower, below), (nearest, upper)]
         return [(low, high) for low, high in parts if low <= high + _ON_GRID]
@@ -65,13 +61,3 @@ class Branching:
     def _on_grid(self, axis: int, offset: float, steps: int) -> float:
         centre, radius = float(self._centre[axis]), float(self._radii[axis])
         return (self._space.axes[axis].neighbour(centre + float(offset) * radius, steps) - centre) / radius
-
-    def _corrected(self, z: Array) -> Array:
-        region, grids = self._region, self._space.grids
-        if len(grids) < len(z) and len(region.multipliers):
-            lower, upper = region.walls.lower.copy(), region.walls.upper.copy()
-            lower[grids] = upper[grids] = z[grids]
-            for _ in range(_CORRECTIONS):
-                if step := region.solve(z, lower, upper) or region.approach(z, lower, upper):
-                    z = np.clip(step.move, lower, upper)
-        return z

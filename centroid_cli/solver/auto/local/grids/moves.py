@@ -7,17 +7,14 @@ from itertools import product
 import numpy as np
 
 from centroid_cli.problem.model import Point
+from centroid_cli.solver.auto import tuning
 from centroid_cli.solver.auto.context import Context, Request, Steps
 from centroid_cli.solver.auto.local.grids.branching import Branching
 from centroid_cli.solver.auto.local.trust_region.method import TrustRegion
 from centroid_cli.solver.auto.ranking import is_gain
 from centroid_cli.solver.auto.space.space import Array
-from centroid_cli.solver.ledger import Sample
+from centroid_cli.solver.sample import Sample
 
-_LEADING_PATIENCE, _PATIENCE = (
-    2.0,
-    0.7,
-)  # cells without a gain, per grid: at the run's best point, and elsewhere
 _GAIN = 1e-9  # of f, which is more than the rounding of two solves of one cell
 _REACH = 2.0  # steps of the grids, over which a surrogate proposes cells
 _FINEST, _COARSEST = 1e-4, 0.25  # radius of the continuous variables, which follows the grids' steps
@@ -37,27 +34,23 @@ class GridMoves:
         self._solved: set[tuple[float, ...]] = set()
         self._arrivals: Counter[tuple[float, ...]] = Counter()
 
-    def improve(self, region: TrustRegion, rival: Sample) -> Steps[Sample]:
+    def improve(self, region: TrustRegion) -> Steps[Sample]:
         """From where the trust region ended, until several cells in a row bring no gain."""
         context, space = self._context, self._space
         is_mixed = len(space.grids) < space.size
         self._solved.add(cell := self._cell(region.best.x))
         self._arrivals[cell] += 1
-        if (
-            self._arrivals[cell].bit_count() > 1
-        ):  # The cells around a known one are tried again ever more rarely.
+        # The cells around a known one are tried ever more rarely: at the 1st, 2nd, 4th arrival and so on.
+        if self._arrivals[cell].bit_count() > 1:
             return region.best
         best = yield from self._solve(region.best, None)
         misses = 0
-        while misses <= (_LEADING_PATIENCE if context.rank(best) <= context.rank(rival) else _PATIENCE) * len(
-            space.grids
-        ):
+        while misses <= tuning.CELL_PATIENCE * len(space.grids):
             region.move_to(best)
             if not misses:
                 yield context.request(self._neighbours(region.x))
-            if (
-                not misses or is_mixed
-            ):  # One more point alone changes the surrogate too little to fit it again.
+            # One more point alone changes the surrogate too little to fit it again.
+            if not misses or is_mixed:
                 proposals = self._proposals(region)
             if (x := next((x for x in proposals if self._cell(x) not in self._solved), None)) is None:
                 break
@@ -65,7 +58,8 @@ class GridMoves:
             (found,) = yield Request([x])
             misses += 1
             if found and context.rank(found := (yield from self._solve(found, best))) < context.rank(best):
-                misses *= not is_gain(context.rank(best), context.rank(found), _GAIN)
+                if is_gain(context.rank(best), context.rank(found), _GAIN):
+                    misses = 0
                 best = found
         return best
 

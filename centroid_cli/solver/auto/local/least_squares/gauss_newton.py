@@ -5,13 +5,12 @@ had, as in MINPACK and in SciPy's least_squares with x_scale="jac".
 """
 
 from functools import cached_property
-from math import sqrt
 
 import numpy as np
 
+from centroid_cli.solver.auto.algebra.damping import damped
 from centroid_cli.solver.auto.space.space import Array
 
-_NEWTON_STEPS, _NEAR_THE_RADIUS = 12, 1.05  # for the damping that fits a radius
 # A variable that has next to no effect must still pay for a move of its own size, or it is flung far away.
 _LEAST_WEIGHT = 0.03
 _LEAST_DAMPING = 1e-20  # relative to the largest squared singular value: under any Jacobian's own error
@@ -23,6 +22,7 @@ class GaussNewton:
     def __init__(self, jacobian: Array, residuals: Array, norms: Array, sizes: Array) -> None:
         """`norms` are those of the Jacobians before, and `sizes` those of the variables."""
         self.jacobian = jacobian
+        self.residuals = residuals
         self.root: Array = np.asarray(np.linalg.qr(jacobian, mode="r"))
         self.norms: Array = np.maximum(norms, np.linalg.norm(self.root, axis=0))
         least = _LEAST_WEIGHT * np.linalg.norm(self.norms * sizes) / sizes
@@ -42,11 +42,6 @@ class GaussNewton:
         """Of the inverse of J'J + damping D^2, with enough damping to keep the step within the radius."""
         squares, axes = self._spectrum
         pull = axes @ (self.pull / self.weights)
-        squares = squares + max(_LEAST_DAMPING * squares[0], extra, 1e-300)
-        for _ in range(_NEWTON_STEPS):  # on 1 / |step|, which is nearly linear in the damping
-            step = pull / squares
-            if not (length := sqrt(step @ step)) > _NEAR_THE_RADIUS * radius:
-                break
-            squares = squares + (length / radius - 1) * length * length / (step @ (step / squares))
+        squares = damped(squares + max(_LEAST_DAMPING * squares[0], extra, 1e-300), pull, radius)
         factor: Array = axes.T / np.sqrt(squares) / self.weights[:, None]
         return factor

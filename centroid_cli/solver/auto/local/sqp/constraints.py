@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from centroid_cli.solver.auto.algebra.penalty import violations
 from centroid_cli.solver.auto.algebra.quadratic import Limits, Step, shortest_step
 from centroid_cli.solver.auto.local.differences import EPSILON
-from centroid_cli.solver.auto.ranking import constraint_values
 from centroid_cli.solver.auto.space.space import Array, Space
-from centroid_cli.solver.ledger import Sample
+from centroid_cli.solver.sample import Sample
 
 _RESTORATION_DAMPING = 1e-2  # Without it, constraints that are nearly parallel would ask for a huge step.
 _ROUNDINGS = 4  # of a constraint's terms, by which a step aims inside it
@@ -23,17 +23,13 @@ class Correction(NamedTuple):
     distance: float
 
 
-def violations(sample: Sample) -> Array:
-    return np.array([*(max(value, 0.0) for value in sample.inequalities), *map(abs, sample.equalities)])
-
-
 class Linearization:
     """`rows` is the constraints' Jacobian at `sample`, per `scale`."""
 
     def __init__(self, space: Space, sample: Sample, rows: Array, scale: Array) -> None:
         x = space.position(sample.x)
         self.rows = rows
-        self.values = constraint_values(sample)
+        self.values = np.array(sample.values[1:])
         self.is_equality = np.arange(len(rows)) >= len(sample.inequalities)
         # Aim inside by the rounding error, which in a constraint with large terms exceeds any tolerance.
         self.aims = np.where(
@@ -76,7 +72,7 @@ class Corrector:
 
     def measure(self, sample: Sample, last_move: Array | None) -> Correction:
         """Broyden's update makes the Jacobian agree with what the last correction did."""
-        values = constraint_values(sample)
+        values = np.array(sample.values[1:])
         if last_move is not None and (squared := last_move @ last_move) > _SHORTEST_UPDATE**2:
             surprise = values - self._values - self._rows @ last_move
             self._rows = self._rows + surprise[:, None] * (last_move / squared)

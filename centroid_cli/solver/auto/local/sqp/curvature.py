@@ -14,9 +14,9 @@ from math import isfinite, sqrt
 
 import numpy as np
 
+from centroid_cli.solver.auto import tuning
 from centroid_cli.solver.auto.space.space import Array
 
-_MOST_SOFTENING = 10.0  # in one step
 _MOST_FIRST_SOFTENING = 100.0  # The first step is the only evidence, so it counts for more.
 _CONCAVE_SOFTENING = 2.0  # where a step found no curvature at all
 
@@ -54,7 +54,7 @@ class Curvature:
             self._parts[1] /= ratio
         else:
             ratio = 1.0
-            self._softness *= min(max(expected / found, 1.0), _MOST_SOFTENING)
+            self._softness *= min(max(expected / found, 1.0), tuning.MOST_SOFTENING)
         self.is_guess = False
         expected *= ratio
         if found < damping * expected:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from centroid_cli.solver.auto.context import Steps
 from centroid_cli.solver.auto.space.space import Array
-from centroid_cli.solver.ledger import Sample
+from centroid_cli.solver.sample import Sample
 
 _BACKTRACKS = 8
 _REFINEMENTS = 4
@@ -14,8 +14,7 @@ _SUFFICIENT = 1e-4  # share of the promised gain that a step must keep: Armijo's
 # Factors of a backtrack. A parabola chooses between the first two, and the third serves without one.
 _LEAST_CUT, _MOST_CUT, _BLIND_CUT = 0.1, 0.5, 0.3
 _OFF_THE_BOUND = 0.95  # Models often fail exactly on a bound, and nowhere short of it.
-_EXTENSION, _STRAIGHT_EXTENSION = 6.0, 60.0  # the most that a refinement multiplies the length by
-_STRAIGHT = 1e-4  # curvature over slope, below which no bend can be seen
+_EXTENSION = 6.0  # the most that a refinement multiplies the length by
 
 
 class Trial(NamedTuple):
@@ -58,8 +57,7 @@ class Line:
         """Try the vertices of parabolas while they promise this share of the gain so far."""
         for number in range(_REFINEMENTS):
             tilt, curve = self._parabola(best, from_slope=number == 0)
-            extension = _STRAIGHT_EXTENSION if abs(curve) * best.length < _STRAIGHT * -tilt else _EXTENSION
-            furthest = 0.5 * (best.length + self._beyond[0]) if self._beyond else extension * best.length
+            furthest = 0.5 * (best.length + self._beyond[0]) if self._beyond else _EXTENSION * best.length
             length = min(best.length - tilt / (2 * curve), furthest) if curve > 0.0 else furthest
             shift = length - best.length
             if not (tilt + curve * shift) * shift < worthwhile * best.merit or length <= self._before[-1][0]:

@@ -1,79 +1,73 @@
 """A descent by wide steps on a surrogate, one evaluation each, which noise and jumps hardly disturb."""
 
 from math import inf, sqrt
-from statistics import median
+from typing import ClassVar
 
 import numpy as np
 
+from centroid_cli.solver.auto import tuning
+from centroid_cli.solver.auto.algebra.penalty import next_weights, violations
 from centroid_cli.solver.auto.algebra.quadratic import Limits
 from centroid_cli.solver.auto.context import Context, Request, Steps
-from centroid_cli.solver.auto.local.differences import EPSILON, outputs
+from centroid_cli.solver.auto.local.differences import EPSILON
 from centroid_cli.solver.auto.local.grids.branching import Branching
+from centroid_cli.solver.auto.local.method import LocalMethod
 from centroid_cli.solver.auto.local.trust_region.geometry import first_arms, further_arm
 from centroid_cli.solver.auto.local.trust_region.neighbourhood import Neighbourhood
 from centroid_cli.solver.auto.local.trust_region.subproblem import Region
 from centroid_cli.solver.auto.space.space import Array
-from centroid_cli.solver.auto.surface.noise_probe import measure_again
-from centroid_cli.solver.ledger import Sample
-
-MOST_VARIABLES = 60  # A fit's time grows with their cube.
+from centroid_cli.solver.auto.surface.surface import Texture
+from centroid_cli.solver.sample import Sample
 
 # On a clean surface it hands over to finite differences, which are better at narrow valleys and last digits.
 _CLEAN_RADIUS, _CLEAN_TRIALS = 1e-4, 8  # the least radius, and the most trials for each variable and two more
 _ROUGH_RADIUS, _ROUGH_TRIALS = 1e-10, 60
-_GRID_RADIUS, _COARSEST = (
-    0.3,
-    0.1,
-)  # It ends at this share of the finest grid's step, or of that share of the width.
-_NARROWING = 30  # of the radius among walls or failures, after which a fresh wide start gains more
+# On grids it ends at this share of the finest grid's step, or of that share of the width.
+_GRID_RADIUS, _COARSEST = 0.3, 0.1
 _LARGEST_RADIUS = 0.5
-_GOOD, _POOR = 0.7, 0.1  # shares of its promise that a step kept, above which the radius grows or stays
 _GROWTH, _SHRINKAGE = 2.0, 0.5  # of the radius, at most, after a step that gained
 _CUTS, _UNEVEN_CUTS = (0.1, 0.5), (0.5, 0.7)  # its range after one that did not, which may have been bad luck
 _FLATTEST = 1e-3  # ratio of the curvatures that a surrogate can tell from a plateau's
 _NODES = 20  # of the branching for one step
-_WEIGHT_MARGIN, _LEAST_WEIGHT = 1.5, 0.1  # of a violation: over its multiplier, and per ratio of the slopes
-_QUIET, _QUIET_STEPS = 3.0, 4  # So many steps that promise and gain less than this many noise levels end it.
-_LESS_NOISE = 0.1  # A new measurement below this share of the assumed level lets it go on.
-# A smooth model's errors fall with the square of the radius. If they stay, the surface is noisy or has jumps.
-_FAR_WIDER, _STAYING, _ERRORS = 100, 0.3, 3
-_SHAPE_RATE, _MOST_STRETCH, _LONGEST_SHAPE = 0.2, 3.0, 1e4  # how the ball follows the log of the curvatures
+_LEAST_WEIGHT = 0.1  # of a violation, per ratio of the slopes
+_MOST_STRETCH, _LONGEST_SHAPE = 3.0, 1e4  # of the ball: in the log of the curvatures, and in all
 
 
-class TrustRegion:
-    """It has the members of a Descent. The radius is per `scale`, and at least a step of each grid.
+class TrustRegion(LocalMethod):
+    """The radius is per `scale`, and at least a step of each grid.
 
     `left` is what the last trial promised or gained, and so about what is left to gain.
     """
 
+    calm_iterations: ClassVar[int] = 2
+
     def __init__(self, context: Context, start: Sample, radius: float) -> None:
-        self.sample = self.best = start
-        self.x = context.position(start)
-        self.scale = context.space.scale_at(self.x)
+        super().__init__(context, start)
         self.radius = self._widest = radius
-        self.iterations = 0
-        self.stride = 1.0
-        self.gain = self.promise = self.left = inf
-        self._context = context
-        self._space = space = context.space
+        self.left = inf
         self._neighbourhood = Neighbourhood(context, start)
-        self._shape = np.eye(space.size)
-        self._multipliers: Array = np.zeros(len(start.inequalities) + len(start.equalities))
+        self._shape = np.eye(self._space.size)
+        self._multipliers: Array = np.zeros(len(start.excesses))
         self._weights: Array = self._multipliers  # of the violations, in the merit
-        self._errors: list[tuple[float, float]] = []  # of each trial, with its radius
-        self._trials = self._quiet = 0
-        self.is_misled = False
-        self.is_enclosed = False  # whether the last surrogate was a bowl that held its own step
+        self._trials = 0
+        self._is_enclosed = False
+
+    @property
+    def is_enclosed(self) -> bool:
+        """The last surrogate must have been a bowl that held its own step."""
+        return self._is_enclosed
+
+    def cannot_close(self, gap: float) -> bool:
+        return self._is_slow and max(self.gain, self.promise) < tuning.HOPELESS_REGION * gap
 
     def advance(self) -> Steps[bool]:
-        """Until one step has gained. False once it can go no further."""
         space = self._space
         if not self._trials:
             radii = self._radii()
             yield from self._evaluate_arms(
                 first_arms(space, self.x, radii, self._neighbourhood.offsets(self.x, radii))
             )
-        while not self._is_spent() and not (yield from self._is_drowned()):
+        while not self._is_spent():
             self._trials += 1
             radii = self._radii()
             if (region := self.region(radii, sqrt(space.size) if space.grids else 1.0, 1.0)) is None:
@@ -82,16 +76,20 @@ class TrustRegion:
             if z is not None and space.grids:
                 z = next(Branching(region, space, self.x, radii).steps(z, _NODES), None)
             length = 0.0 if z is None else float(np.linalg.norm(np.linalg.solve(self._shape, z)))
-            self.is_enclosed = length < 0.9 and region.curvatures[0] > _FLATTEST * region.curvatures[-1] > 0.0
+            self._is_enclosed = (
+                length < 0.9 and region.curvatures[0] > _FLATTEST * region.curvatures[-1] > 0.0
+            )
             kept = -1.0 if z is None else (yield from self._try(region, z, radii))
-            if kept > _POOR:
-                self.radius *= max(_SHRINKAGE, min(length, 1.0) * (_GROWTH if kept > _GOOD else 1.0))
+            if kept > tuning.POOR_STEP:
+                self.radius *= max(
+                    _SHRINKAGE, min(length, 1.0) * (_GROWTH if kept > tuning.GOOD_STEP else 1.0)
+                )
                 self.radius = self.radius if space.is_open.any() else min(self.radius, _LARGEST_RADIUS)
                 self._widest = max(self._widest, self.radius)
             elif not (yield from self._refresh(region, radii)):
-                least, most = _UNEVEN_CUTS if self._context.noise.is_uneven else _CUTS
+                least, most = _CUTS if self._context.surface.texture is Texture.SMOOTH else _UNEVEN_CUTS
                 self.radius *= max(least, min(most, _GROWTH * length))
-                if (kept <= 0.0 and (self._radii() == radii).all()) or self._errors_stay():
+                if kept <= 0.0 and (self._radii() == radii).all():
                     return False
             self._reshape(region)
             if kept > 0.0:
@@ -123,74 +121,46 @@ class TrustRegion:
         return radii
 
     def _is_spent(self) -> bool:
-        space, noise = self._space, self._context.noise
-        least, trials = (
-            (_ROUGH_RADIUS, _ROUGH_TRIALS)
-            if noise.is_rough or space.grids
-            else (_CLEAN_RADIUS, _CLEAN_TRIALS)
-        )
+        space, texture = self._space, self._context.surface.texture
+        is_rough = texture >= Texture.NOISY or space.grids
+        least, trials = (_ROUGH_RADIUS, _ROUGH_TRIALS) if is_rough else (_CLEAN_RADIUS, _CLEAN_TRIALS)
         if space.grids:
             least = _GRID_RADIUS * min((space.gaps(self.x) / self.scale)[space.grids].min(), _COARSEST)
-        if self.is_misled or noise.has_walls:
-            least = max(least, self._widest / _NARROWING)
+        if self.is_misled or texture is Texture.WALLED:
+            least = max(least, self._widest / tuning.NARROWING)
         return not self.radius > least or self._trials >= trials * (space.size + 2)
-
-    def _is_drowned(self) -> Steps[bool]:
-        """Whether the steps are lost in the noise, once that has been measured here."""
-        if self._quiet < _QUIET_STEPS:
-            return False
-        noise, here, self._quiet = self._context.noise, outputs(self.sample), 0
-        assumed = noise.at(here)
-        yield from measure_again(self._context, self.sample, self.scale)
-        return not (noise.at(here) < _LESS_NOISE * assumed).any()
-
-    def _errors_stay(self) -> bool:
-        recent = self._errors[-_ERRORS:]
-        wider = [error for radius, error in self._errors if radius >= _FAR_WIDER * recent[0][0]][-_ERRORS:]
-        stay = len(wider) == _ERRORS and median(error for _, error in recent) > _STAYING * median(wider)
-        if stay and self._context.matters(median(wider), self.sample):
-            self.is_misled = self._context.noise.has_misled = True
-        return stay
 
     def _try(self, region: Region, z: Array, radii: Array) -> Steps[float]:
         """The share of its promise that the step kept in the merit. It is taken if that is positive."""
-        noise, space = self._context.noise, self._space
+        space = self._space
         predicted, before = region.model.at(z), region.violations(region.model.values)
         weights = self._weigh(region, float(predicted[0]), relief := before - region.violations(predicted))
         promise = float(weights @ relief - predicted[0])
         if not promise > 4 * EPSILON * abs(self.sample.f):
             return -1.0
         position = space.clip(self.x + z * radii)
-        arms = np.diag(
-            _SHRINKAGE * radii if self._trials % 2 else -_SHRINKAGE * radii
-        )  # for a round with room
+        arms = np.diag(_SHRINKAGE * (radii if self._trials % 2 else -radii))  # for a round with room
         (sample,) = yield Request(
             space.points(position[None, :]), lambda: space.points(space.clip(position + arms))
         )
-        self._note(position, sample)
+        self._see(position, sample)
         if sample is None or self._neighbourhood.fails_a_flag(sample):
-            self.is_misled = noise.has_misled = True
-            noise.has_walls |= sample is not None
+            self._was_misled()
+            if sample:
+                self._context.surface.see_walls(True)
             return -1.0
-        gain = float(weights @ (before - region.violations(outputs(sample)))) + self.sample.f - sample.f
+        gain = float(weights @ (before - violations(sample))) + self.sample.f - sample.f
         self.left = max(promise, abs(gain))
-        self._errors.append((self.radius, abs(gain - promise)))
-        if noise.levels is not None:
-            levels = noise.at(outputs(self.sample))
-            is_quiet = self.left < _QUIET * (levels[0] + weights @ (levels[1:] * (region.multipliers != 0.0)))
-            self._quiet = self._quiet + 1 if is_quiet else max(self._quiet - 1, 0)
         if gain > 0.0:
             self.gain, self.promise = gain, promise
-            self._step_to(sample)
+            self._step_to(self._context.position(sample), sample)
         return gain / promise
 
     def _weigh(self, region: Region, rise: float, relief: Array) -> Array:
         """The weights of the violations, raised until a step that relieves them gains twice what f rises."""
-        sizes, norms = np.abs(region.multipliers), np.linalg.norm(region.model.slopes, axis=1)
-        units = np.divide(norms[0] or 1.0, norms[1:], out=np.zeros(len(sizes)), where=norms[1:] > 0.0)
-        weights = np.maximum(
-            np.maximum(_WEIGHT_MARGIN * sizes, 0.5 * (self._weights + sizes)), _LEAST_WEIGHT * units
-        )
+        norms = np.linalg.norm(region.model.slopes, axis=1)
+        units = np.divide(norms[0] or 1.0, norms[1:], out=np.zeros(len(relief)), where=norms[1:] > 0.0)
+        weights = np.maximum(next_weights(self._weights, region.multipliers), _LEAST_WEIGHT * units)
         if (eased := float(units @ relief)) > 0.0:
             weights = weights + units * max(2 * rise - float(weights @ relief), 0.0) / eased
         self._weights = np.asarray(weights, float)
@@ -203,7 +173,9 @@ class TrustRegion:
         logs = np.log(np.abs(region.curvatures) + np.linalg.norm(region.model.slopes[0] @ self._shape))
         logs = np.clip(logs - logs.mean(), -_MOST_STRETCH, _MOST_STRETCH)
         shape = (
-            self._shape @ (region.axes * np.exp(-0.5 * _SHAPE_RATE * (logs - logs.mean()))) @ region.axes.T
+            self._shape
+            @ (region.axes * np.exp(-0.5 * tuning.SHAPE_RATE * (logs - logs.mean())))
+            @ region.axes.T
         )
         if np.abs(shape).max() < _LONGEST_SHAPE:
             self._shape = shape
@@ -220,18 +192,11 @@ class TrustRegion:
         if len(positions):
             before = self.best
             for position, sample in zip(positions, (yield self._context.request(positions)), strict=True):
-                self._note(position, sample)
+                self._see(position, sample)
             if self.best is not before and self.best.feasible and self.best.f < self.sample.f:
-                self._step_to(self.best)
+                self._step_to(self._context.position(self.best), self.best)
 
-    def _note(self, position: Array, sample: Sample | None) -> None:
+    def _see(self, position: Array, sample: Sample | None) -> None:
+        self._note(sample)
         if sample is None:
             self._neighbourhood.add_failure(position)
-        elif self._context.rank(sample) < self._context.rank(self.best):
-            self.best = sample
-
-    def _step_to(self, sample: Sample) -> None:
-        before = self.x
-        self.move_to(sample)
-        self.stride = float(np.abs((self.x - before) / self.scale).max())
-        self.iterations += 1

@@ -10,7 +10,8 @@ from centroid_cli.solver.auto.local.differences import outputs
 from centroid_cli.solver.auto.local.trust_region.surrogate import Surrogate, fit
 from centroid_cli.solver.auto.local.trust_region.walls import Walls, bisectors, parting_plane
 from centroid_cli.solver.auto.space.space import Array
-from centroid_cli.solver.ledger import Sample
+from centroid_cli.solver.auto.surface.surface import Texture
+from centroid_cli.solver.sample import Sample
 
 _RECENT = 400  # points of the run that are looked at, so that the time of a fit does not grow with the budget
 _TWIN = 1e-4  # in radii; a point this near another is a finite difference, and tells nothing new
@@ -50,7 +51,7 @@ class Neighbourhood:
             positions = self._context.space.positions([sample.x for sample in new])
             steps = np.abs(np.diff(positions, axis=0, prepend=np.full((1, len(radii)), inf))) / radii
             kept = steps.max(axis=1) > _TWIN
-            values = np.array([[sample.f, *sample.inequalities, *sample.equalities] for sample in new])
+            values = np.array([sample.values for sample in new])
             self._positions = np.concatenate((self._positions, positions[kept]))[-_RECENT:]
             self._values = np.concatenate((self._values, values[kept]))[-_RECENT:]
         self._seen = len(samples)
@@ -62,9 +63,11 @@ class Neighbourhood:
         offsets, here = self.offsets(self._context.position(centre), radii) @ rounding.T, outputs(centre)
         squares = np.einsum("ij,ij->i", offsets, offsets)
         order = squares.argsort(kind="stable")
-        if is_rough := self._context.noise.is_uneven:
+        is_rough = self._context.surface.texture is not Texture.SMOOTH
+        if is_rough:
             order = _thinned(offsets, order[squares[order] > _ROUGH_TWIN**2][: _CANDIDATES * self._most])
         order = order[squares[order] > _TWIN**2][: self._most]
+        self._context.effort.surrogates += 1
         ratios, self._radii = radii / self._radii, radii
         model = fit(
             np.concatenate((np.zeros((1, len(radii))), offsets[order])),
@@ -79,6 +82,8 @@ class Neighbourhood:
         seen = np.concatenate(([here], self._values))
         is_two_valued = ((seen == seen.min(axis=0)) | (seen == seen.max(axis=0))).all(axis=0)
         self.is_flag = self._may_be_flag & is_two_valued & (here <= 0.0)
+        if not (self._may_be_flag & is_two_valued).any():
+            self._context.surface.see_walls(False)
         is_smooth, here[0] = ~self.is_flag, 0.0
         slopes, hessians = (
             (model.slopes @ rounding) * is_smooth[:, None],

@@ -1,9 +1,10 @@
 """The best step on a surrogate within a trust region."""
 
-from math import inf, sqrt
+from math import inf
 
 import numpy as np
 
+from centroid_cli.solver.auto.algebra.damping import damped
 from centroid_cli.solver.auto.algebra.quadratic import (
     Limits,
     Step,
@@ -18,7 +19,6 @@ _LINEARIZATIONS = 3  # of the constraints' models, each at the step before, to f
 _DAMPING = 1e-2  # of a step toward constraints that cannot all be met in the region
 _FLATTEST = 1e-9  # curvature, relative to the largest, so that the Hessian has a factor
 _FLATTEST_CONSTRAINED = 1e-3  # relative to the slope; a flatter one would make the quadratic program singular
-_SHIFTS, _NEAR_THE_BALL = 12, 1.02  # Newton steps for the shift at most, and how near is near enough
 
 
 class Region:
@@ -92,10 +92,5 @@ class Region:
             _FLATTEST_CONSTRAINED * slope * (len(weights) > 1),
         )
         curvatures = self.curvatures - min(self.curvatures[0], 0.0) + (floor or 1.0)
-        for _ in range(_SHIFTS):  # Newton's method on 1 / |step|, which is nearly linear in the shift
-            step = gradient / curvatures
-            if not (length := sqrt(step @ step)) > _NEAR_THE_BALL:
-                break
-            curvatures = curvatures + (length - 1) * length * length / (step @ (step / curvatures))
-        self._factor = axes / np.sqrt(curvatures)
+        self._factor = axes / np.sqrt(damped(curvatures, gradient, 1.0))
         self._root = np.linalg.inv(self._factor)

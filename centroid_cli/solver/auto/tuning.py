@@ -1,0 +1,50 @@
+"""The constants of `auto` that were tuned. All other numbers in its files are tolerances or follow a source.
+
+They are read where they are used, so that a test or a comparison can set one for a run:
+`python -m benchmarks.compare . .:FIRST_REACH=0.3`. Lengths are shares of the variables' widths.
+"""
+
+# The opening
+STAR_RADIUS = 0.25  # far enough to see the trend under ripples
+FIRST_REACH = 0.15  # the first step of a descent from a new start
+CONSTRAINED_REACH = 0.5  # Constraints stop a long first step where it should stop.
+WIDE_VARIABLES = 10  # up to which a run opens with a trust region; its models learn too slowly in more
+WIDE_CONSTRAINED_VARIABLES = 4  # the same with constraints, whose slopes serve a descent so well
+
+# The stages' shares of the evaluations, where CMA-ES has 1
+LEADING_TURNS = 4  # of the multistart, since a few descents solve most smooth problems
+LEADING_SHARE = 4.0
+WIDE_TURNS = 2  # of those, which begin with a trust region
+LEAST_MULTISTART_SHARE = 0.1  # on a rugged surface, where each descent ends in a new cavity
+FREE_HOPS_SHARE = 0.15  # Without constraints, CMA-ES does most of their job.
+SEPARABLE_SHARE = 10.0  # of the axis search, which is the best stage on a sum of terms in one variable each
+COUPLED_SHARE = 0.03
+WIDE_STEPS_SHARE = 8.0  # on a surface that is not smooth, while they gain
+GRID_STEPS_SHARE = 2.0  # on grids, where the rounding of each trust region's steps is luck
+# A surrogate takes as long as many cheap evaluations, and late in a run it gains no more than they do. So a
+# stage is charged for each: nothing at first, and this many evaluations more at each multiple of LATE.
+SURROGATE_CHARGE = 12.0
+LATE = 100  # evaluations per variable
+
+# When a descent is given up or left to the polish
+HOPELESS = 0.1  # An iteration that closes less of the gap to the best point ends a descent.
+HOPELESS_REGION = 0.03  # A trust region's iteration is a single point, and gains less.
+KEPT_PROMISE = 0.9  # A line search that gains more of its promise met no curvature, so more may come.
+SETTLED = 1e-5  # the relative gain of an iteration below which the rest is left to the polish
+FIRST_POLISH = 3.0  # The last digits wait until the run is so many times as long as its opening.
+NEXT_POLISH = 1.3
+DIFFERENCES_EVERY = 3  # descents under noise. They are better in narrow valleys, and trust regions elsewhere.
+
+# Descents by differences
+MOST_SOFTENING = 10.0  # of BFGS's first guess, in one step
+REFINEMENT_WORTH = 0.15  # share of a step's gain for which a further trial on its line is made
+CORRECTIONS = 3  # onto curved constraints, and one more for every three variables
+NEAR_PROMISE = 0.03  # of f. So near the end, a feasible point is worth a correction.
+LONGEST_BEND = 0.75  # of a fit's correction, relative to its step; a longer one is no second-order term
+
+# Trust regions
+GOOD_STEP = 0.7  # share of its promise that a step must keep for the radius to grow
+POOR_STEP = 0.1  # and for it to stay
+SHAPE_RATE = 0.2  # at which the ball stretches along a valley
+NARROWING = 30  # of the radius among walls or failures, after which a fresh wide start gains more
+CELL_PATIENCE = 1.0  # cells of the grids without a gain, per variable on a grid

@@ -1,0 +1,32 @@
+"""What a search has found out beyond its points. The search writes this, and never the ledger."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from centroid_cli.solver.sample import Sample
+from centroid_cli.solver.sensitivity import Sensitivity
+
+
+class End(NamedTuple):
+    """Where a descent has ended. It is enclosed if every variable held it there."""
+
+    sample: Sample
+    is_enclosed: bool
+
+
+class Terms(NamedTuple):
+    """The size of a constraint's terms near its boundary, and the variables that make most of it."""
+
+    size: float
+    sure_size: float  # the part of it from slopes that can be trusted
+    made_of: dict[int, float]
+
+
+@dataclass
+class Findings:
+    ends: list[End] = field(default_factory=list)
+    is_noisy: bool = False  # near the best point, in f or a constraint
+    noise: float = 0.0  # about the largest error of f there
+    slopes: Sensitivity | None = None  # the last Jacobian at the best point
+    terms: dict[int, Terms] = field(default_factory=dict)  # by the constraint's number
+    is_news: bool = False  # whether the slopes or terms have changed since the ledger took them

@@ -1,0 +1,203 @@
+"""Each small mechanism of `auto` has a case that is clearly worse without it."""
+
+from statistics import median
+
+import numpy as np
+import pytest
+from pytest import approx
+from searching import context_of, finish, run_method, sample_at
+
+from centroid_cli import Search, minimize
+from centroid_cli.problem.model import Values
+from centroid_cli.solver.auto import tuning
+from centroid_cli.solver.auto.algebra.damping import damped
+from centroid_cli.solver.auto.local import choice, polish
+from centroid_cli.solver.auto.local.choice import by_differences
+from centroid_cli.solver.auto.local.search import LocalSearch
+from centroid_cli.solver.auto.local.sqp import line_search
+from centroid_cli.solver.auto.local.sqp.descent import Sqp
+from centroid_cli.solver.auto.local.trust_region.method import TrustRegion
+from centroid_cli.solver.auto.local.trust_region.neighbourhood import Neighbourhood
+from centroid_cli.solver.auto.stages import evolution_run
+from centroid_cli.solver.auto.stages.cma_es import Distribution
+from centroid_cli.solver.auto.surface.surface import Texture
+
+pytestmark = [pytest.mark.search, pytest.mark.filterwarnings("ignore::RuntimeWarning")]
+
+TURN = np.linalg.qr(np.random.default_rng(1).standard_normal((6, 6)))[0]
+
+
+def cost(kind, function, size, target, box=(-5, 5), count=9):
+    """The median of the evaluations from several starts, with 9999 for a method that ends too high."""
+    starts = np.random.default_rng(0).uniform(0.2, 0.8, (count, size)) * (box[1] - box[0]) + box[0]
+    runs = (run_method(kind, function, [box] * size, start, target=target) for start in starts)
+    return median(
+        spent if method.best.feasible and method.best.f <= target else 9999 for method, spent in runs
+    )
+
+
+def valley(x):
+    return (10 ** np.linspace(0, 6, 6) * (TURN @ (x - 0.7)) ** 2).sum()
+
+
+def on_a_sphere(x):
+    return np.arange(1, len(x) + 1) @ x**2 - 1, [], [x @ x - 1]
+
+
+def in_a_ball(x):
+    return np.cosh(x - 2).sum(), [x @ x - 3]
+
+
+def quartic(x):
+    return (10 ** np.linspace(0, 3, 6) * x**4).sum(), [x.sum() - 50]
+
+
+def bent_valley(x):
+    residuals = np.array([300 * (x[1] - x[0] ** 2 / 4), x[0] - 4])
+    return Values(residuals @ residuals, residuals=residuals)
+
+
+def narrow_valley(x):
+    return (x[0] + x[1] - 1) ** 2 + 300 * (x[0] - x[1] + np.sin(x[0]) / 3) ** 2
+
+
+def entropy(x):
+    return x @ (np.log(x) + np.arange(len(x))), [], [x.sum() - 1]
+
+
+LEAST_ENTROPY = -np.log(np.exp(-np.arange(8)).sum())
+MECHANISMS = {
+    "corrections": ((Sqp, on_a_sphere, 20, 1e-4), (tuning, "CORRECTIONS", -9)),
+    "a last correction": ((Sqp, in_a_ball, 6, 11.8), (tuning, "NEAR_PROMISE", 0.0)),
+    "refinement": ((Sqp, valley, 6, 1e-4), (line_search, "_REFINEMENTS", 0)),
+    "softening": ((Sqp, quartic, 6, 1e-6), (tuning, "MOST_SOFTENING", 1.0)),
+    "short of a bound": (
+        (Sqp, entropy, 8, LEAST_ENTROPY + 1e-3, (0, 1)),
+        (line_search, "_OFF_THE_BOUND", 0.3),
+    ),
+    "a fit's bend": ((by_differences, bent_valley, 2, 1e-8), (tuning, "LONGEST_BEND", 0.0)),
+}
+
+
+@pytest.mark.parametrize("name", MECHANISMS)
+def test_a_local_method_is_slower_without(name, monkeypatch):
+    case, switch = MECHANISMS[name]
+    with_it = cost(*case)
+    monkeypatch.setattr(*switch)
+    assert 1.1 * with_it < cost(*case)
+
+
+def test_a_trust_regions_ball_stretches_along_a_valley():
+    region, _ = run_method(TrustRegion, narrow_valley, [(-5, 5)] * 2, [-4, -3])
+    axes, lengths, _ = np.linalg.svd(region._shape)
+    assert lengths[0] > 2 * lengths[1] and axes[1, 0] / axes[0, 0] == approx(1.3, abs=0.3)
+
+
+def test_damping_brings_a_step_onto_the_ball_and_leaves_a_short_one():
+    curvatures, gradient = np.array([1e-3, 1.0, 40.0]), np.ones(3)
+    assert np.linalg.norm(gradient / damped(curvatures, gradient, 0.5)) == approx(0.5, rel=0.03)
+    assert (damped(curvatures, gradient, 2e3) == curvatures).all()
+
+
+def test_a_descent_that_met_no_curvature_is_not_given_up():
+    method, _ = run_method(Sqp, lambda x: x @ x, [(-5, 5)] * 2, [1, 1], target=9)
+    method.iterations, method.stride, method.promise = 3, 0.01, 1.0
+    verdicts = []
+    for method.gain in (0.5, 1.0):
+        verdicts.append(method.cannot_close(100.0))
+    assert verdicts == [True, False]
+
+
+def test_the_polish_needs_a_bundle_on_kinks(monkeypatch):
+    planes = np.random.default_rng(3).normal(size=(60, 14))
+    planes -= planes.mean(axis=0)
+
+    def height():
+        context = context_of(lambda x: 1 + (planes @ (x - 0.3)).max(), [(-1, 1)] * 14)
+        local = LocalSearch(context)
+        finish(context, local.descend(sample_at(context, *np.linspace(-0.9, 0.8, 14)), 0.15))
+        finish(context, local.polish())
+        return context.best.f - 1
+
+    with_it = height()
+    monkeypatch.setattr(polish, "may_be_on_kinks", lambda *_: False)
+    assert with_it < 1e-6 and height() > 1e-5
+
+
+def test_a_surface_is_uneven_after_a_failure_and_smooth_again_after_clean_descents():
+    context = context_of(lambda x: np.nan if abs(x[0] - 2) < 0.9 else np.cosh(x[0] + 2), [(-5, 5)])
+    local, textures = LocalSearch(context), []
+    for start in (3.5, 0, -4, -1):
+        finish(context, local.descend(sample_at(context, start), 0.15, may_repeat=True))
+        textures.append(context.surface.texture)
+    assert textures[0] is Texture.UNEVEN and textures[-1] is Texture.SMOOTH
+
+
+@pytest.mark.parametrize(("constraint", "texture"), [(np.sign, Texture.WALLED), (float, Texture.SMOOTH)])
+def test_walls_stay_only_while_a_constraint_just_passes_or_fails(constraint, texture):
+    context = context_of(lambda x: (-x.sum(), [constraint(x @ x - 4)]), [(-5, 5)] * 2)
+    context.surface.see_walls(texture is Texture.SMOOTH)
+    region = TrustRegion(context, sample_at(context, 0.1, 0.2), 0.1)
+    while finish(context, region.advance()):
+        pass
+    assert context.surface.texture is texture
+
+
+def test_among_failures_a_trust_region_gives_up_early(monkeypatch):
+    def spent():
+        return run_method(
+            TrustRegion, lambda x: np.sqrt(4 - x @ x) * 0 - x.sum(), [(-5, 5)] * 3, [0, 0.1, 0]
+        )[1]
+
+    with_it = spent()
+    monkeypatch.setattr(tuning, "NARROWING", 1e9)
+    assert with_it < spent()
+
+
+def test_cma_es_ends_on_pure_noise(monkeypatch):
+    def generations():
+        random = np.random.default_rng(0)
+        context = context_of(lambda _: random.random(), [(-5, 5)] * 3)
+        run = evolution_run.EvolutionRun(context, np.zeros(3), Distribution(3, 10, 0.1, random))
+        return next((count for count in range(300) if not finish(context, run.advance())), 300)
+
+    assert generations() < 300
+    monkeypatch.setattr(evolution_run, "_WINDOWS", 999)
+    assert generations() == 300
+
+
+def test_few_variables_with_constraints_open_with_a_trust_region(monkeypatch):
+    def spent():
+        starts = np.random.default_rng(0).uniform(-4, 4, (9, 3))
+        options = {"inequalities": lambda x: [x @ x - 3], "target": 4.6293}
+        return median(
+            minimize(lambda x: np.cosh(x - 2).sum(), [(-5, 5)] * 3, x, **options).evaluations for x in starts
+        )
+
+    with_it = spent()
+    monkeypatch.setattr(tuning, "WIDE_CONSTRAINED_VARIABLES", 0)
+    assert with_it < spent()
+
+
+@pytest.mark.parametrize(("number", "is_wide"), [(1, True), (2, True), (3, False)])
+def test_under_noise_trust_regions_take_turns_with_differences(number, is_wide):
+    context = context_of(sum, [(0, 1)])
+    assert not choice.begins_wide(context, False, number)
+    context.noise.record(np.ones(1), np.ones(1))
+    assert choice.begins_wide(context, False, number) == is_wide
+
+
+def test_late_in_a_noisy_run_few_points_need_a_surrogate(monkeypatch):
+    def surrogates():
+        fitted.clear()
+        search = Search([(-5, 5)] * 3, max_evaluations=1500)
+        while points := search.ask():
+            search.tell([(np.cos(2 * x).sum() + 1e-2 * np.sin(1e9 * x.sum()), [x @ x - 30]) for x in points])
+        return len(fitted)
+
+    fitted, fit = [], Neighbourhood.fit
+    monkeypatch.setattr(Neighbourhood, "fit", lambda *arguments: fitted.append(1) or fit(*arguments))
+    with_it = surrogates()
+    monkeypatch.setattr(tuning, "SURROGATE_CHARGE", 0.0)
+    print(with_it, surrogates())
+    assert 1.5 * with_it < surrogates()
