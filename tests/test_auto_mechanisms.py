@@ -41,7 +41,7 @@ def valley(x):
 
 
 def on_a_sphere(x):
-    return np.arange(1, len(x) + 1) @ x**2 - 1, [], [x @ x - 1]
+    return 1 - x.prod(), [], [x @ x - len(x)]
 
 
 def in_a_ball(x):
@@ -67,8 +67,9 @@ def entropy(x):
 
 LEAST_ENTROPY = -np.log(np.exp(-np.arange(8)).sum())
 MECHANISMS = {
-    "corrections": ((Sqp, on_a_sphere, 20, 1e-4), (tuning, "CORRECTIONS", -9)),
+    "corrections": ((Sqp, on_a_sphere, 8, 1e-4, (0, 3)), (tuning, "CORRECTIONS", -9)),
     "a last correction": ((Sqp, in_a_ball, 6, 11.8), (tuning, "NEAR_PROMISE", 0.0)),
+    "light damping": ((Sqp, lambda x: np.cosh(2 * TURN @ x).sum(), 6, 6.0001), (tuning, "FREE_DAMPING", 0.2)),
     "refinement": ((Sqp, valley, 6, 1e-4), (line_search, "_REFINEMENTS", 0)),
     "softening": ((Sqp, quartic, 6, 1e-6), (tuning, "MOST_SOFTENING", 1.0)),
     "short of a bound": (
@@ -109,19 +110,20 @@ def test_a_descent_that_met_no_curvature_is_not_given_up():
 
 
 def test_the_polish_needs_a_bundle_on_kinks(monkeypatch):
-    planes = np.random.default_rng(3).normal(size=(60, 14))
-    planes -= planes.mean(axis=0)
+    losses = np.random.default_rng(3).normal(size=(40, 12))
+    context = context_of(lambda x: (1 + (losses @ x).max(), [], [x.sum() - 1]), [(0, 1)] * 12)
 
     def height():
-        context = context_of(lambda x: 1 + (planes @ (x - 0.3)).max(), [(-1, 1)] * 14)
         local = LocalSearch(context)
-        finish(context, local.descend(sample_at(context, *np.linspace(-0.9, 0.8, 14)), 0.15))
+        finish(context, local.descend(sample_at(context, *np.full(12, 1 / 12)), 0.15))
+        local.unpolished = Sqp(context, context.best, 0.01)
         finish(context, local.polish())
-        return context.best.f - 1
+        return context.best.f
 
-    with_it = height()
-    monkeypatch.setattr(polish, "may_be_on_kinks", lambda *_: False)
-    assert with_it < 1e-6 and height() > 1e-5
+    with monkeypatch.context() as patch:
+        patch.setattr(polish, "may_be_on_kinks", lambda *_: False)
+        without = height()
+    assert height() < without - 1e-4
 
 
 def test_a_surface_is_uneven_after_a_failure_and_smooth_again_after_clean_descents():
@@ -193,10 +195,14 @@ def test_late_in_a_noisy_run_few_points_need_a_surrogate(monkeypatch):
         search = Search([(-5, 5)] * 3, max_evaluations=1500)
         while points := search.ask():
             search.tell([(np.cos(2 * x).sum() + 1e-2 * np.sin(1e9 * x.sum()), [x @ x - 30]) for x in points])
-        return len(fitted)
+        return sum(count > 600 for count in fitted)
 
     fitted, fit = [], Neighbourhood.fit
-    monkeypatch.setattr(Neighbourhood, "fit", lambda *arguments: fitted.append(1) or fit(*arguments))
+    monkeypatch.setattr(
+        Neighbourhood,
+        "fit",
+        lambda *given: fitted.append(given[0]._context.ledger.evaluations) or fit(*given),
+    )
     with_it = surrogates()
     monkeypatch.setattr(tuning, "SURROGATE_CHARGE", 0.0)
     print(with_it, surrogates())

@@ -1,9 +1,11 @@
+from dataclasses import replace
 from math import inf, nan
 
 import pytest
 from helpers import read, solve
 
 from centroid_cli.problem.model import Values
+from centroid_cli.problem.variable import Choices, Variable
 from centroid_cli.solver import driver as module
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.settings import AutoSettings, Settings
@@ -90,3 +92,11 @@ def test_draws_with_seeds_are_evaluations_of_one_point():
         ledger.record((3.0, seed), Values(f, objectives=(f, -f)))
     assert (ledger.evaluations, ledger.best.x) == (2, (3.0,))
     assert [each.objectives for each in ledger.draws[3.0,]] == [(1, -1), (2, -2)]
+
+
+def test_the_ledger_takes_a_choice_by_its_place():
+    metal = Variable("metal", 0.0, 1.0).on(Choices.of(["steel", "brass", "oak"]))
+    driver = module.Driver(
+        replace(PROBLEM, variables=(metal,)), AutoSettings(max_evaluations=9), lambda _: None
+    )
+    assert sorted(x for points in rounds_of(driver) for x in points) == [0, 1, 2]

@@ -1,6 +1,7 @@
 """A variable, and the values that it may take."""
 
 from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from math import ceil, floor, inf, isfinite
@@ -56,6 +57,17 @@ class Listed:
     def nearest(self, value: float) -> int:
         above = min(bisect_left(self.values, value), self.last)
         return above - (above > 0 and value - self.values[above - 1] <= self.values[above] - value)
+
+
+@dataclass(frozen=True)
+class Choices(Listed):
+    """Words in no order. A point holds a word's place in the list, which says nothing of its neighbours."""
+
+    words: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, words: Sequence[str]) -> "Choices":
+        return cls(tuple(map(float, range(len(words)))), tuple(words))
 
 
 Grid = Stepped | Listed

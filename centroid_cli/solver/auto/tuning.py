@@ -12,7 +12,7 @@ WIDE_VARIABLES = 10  # up to which a run opens with a trust region; its models l
 WIDE_CONSTRAINED_VARIABLES = 4  # the same with constraints, whose slopes serve a descent so well
 
 # The stages' shares of the evaluations, where CMA-ES has 1
-LEADING_TURNS = 4  # of the multistart, since a few descents solve most smooth problems
+LEADING_TURNS = 7  # of the multistart, since a few descents solve most smooth problems
 LEADING_SHARE = 4.0
 WIDE_TURNS = 2  # of those, which begin with a trust region
 LEAST_MULTISTART_SHARE = 0.1  # on a rugged surface, where each descent ends in a new cavity
@@ -37,6 +37,7 @@ DIFFERENCES_EVERY = 3  # descents under noise. They are better in narrow valleys
 
 # Descents by differences
 MOST_SOFTENING = 10.0  # of BFGS's first guess, in one step
+FREE_DAMPING = 0.02  # Powell's, where there is no constraint: how far one step may lower a curvature
 REFINEMENT_WORTH = 0.15  # share of a step's gain for which a further trial on its line is made
 CORRECTIONS = 3  # onto curved constraints, and one more for every three variables
 NEAR_PROMISE = 0.03  # of f. So near the end, a feasible point is worth a correction.

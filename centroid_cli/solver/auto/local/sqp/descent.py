@@ -26,7 +26,7 @@ from centroid_cli.solver.sample import Sample
 
 _SHORTEST = 1e-13  # step, per scale
 _NEGLIGIBLE = 1e-14  # promise, relative to f: its rounding
-_DAMPING = 0.2  # Powell's
+_DAMPING = 0.2  # Powell's, for a Lagrangian, which need not be convex
 _SQUARES_DAMPING = 1e-6  # Where a fit's residuals are flat, its constraints may not be.
 _GROWTH = 4.0  # the most that a stride or a gain is expected to grow from one step to the next
 # Corrections go on while each leaves at most 0.7 of the miss, for a miss that costs 0.1 of the gain.
@@ -91,7 +91,8 @@ class Sqp(ByDifferences):
         if curvature and previous:
             step, changes = (self.x - previous[0]) / self.scale, slopes - previous[1]
             change = changes[0] + self._multipliers @ changes[1:] if self._constrained else changes[0]
-            if not curvature.learn(step, change, _DAMPING):
+            damping = _DAMPING if self._constrained else tuning.FREE_DAMPING
+            if not curvature.learn(step, change, damping):
                 curvature, reach = None, sqrt(step @ step)
         self._curvature = curvature or Curvature(slopes[0], reach)
         if self._slopes.bends:
