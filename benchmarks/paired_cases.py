@@ -7,7 +7,7 @@ from benchmarks import everyday, twists
 from benchmarks.suites import DIXON_SZEGO, Case
 
 # Per variable. Small budgets make runs quick, and keep a few lost ones from swamping a mean.
-BUDGETS = {"Dixon-Szego": 200, "CEC 2006": 100, "BBOB": 300, "Noisy": 100, "Mixed": 100, "Rough": 30}
+BUDGETS = {"Dixon-Szego": 200, "CEC 2006": 100, "BBOB": 300, "Noisy": 100, "Mixed": 100, "Rough": 50}
 BUDGETS |= {"Fits": 100, "Field": 1000}
 
 _CEC = [f"g{k:02}" for k in range(1, 25) if k not in (2, 20, 22)]  # Short runs never solve those three.

@@ -226,7 +226,7 @@ def _serve_nomad(meter: Meter, start: np.ndarray, seed: int, connection: Connect
         return int(all(map(isfinite, values)))
 
     # NOMAD's guide advises the extreme barrier for a constraint that only passes or fails.
-    kinds = ["EB" if meter.case.suite == "Rough" and i % 2 else "PB" for i in range(meter.constraints)]
+    kinds = ["EB" if meter.case.twist == "failures" and i % 2 else "PB" for i in range(meter.constraints)]
     inputs = " ".join("I" if axis in meter.integers else "R" for axis in range(meter.size))
     settings = [f"BB_OUTPUT_TYPE OBJ {' '.join(kinds)}", f"BB_INPUT_TYPE ( {inputs} )", f"SEED {seed}"]
     settings += [f"MAX_BB_EVAL {meter.budget}", "DISPLAY_DEGREE 0"]

@@ -1,4 +1,4 @@
-"""Jumps and failures at small budgets, against NOMAD: `python -m benchmarks.rough`. It prints Markdown."""
+"""Rough surfaces at small budgets, against three peers: `python -m benchmarks.rough`. It prints Markdown."""
 
 from concurrent.futures import Executor, ProcessPoolExecutor
 from functools import partial
@@ -13,7 +13,8 @@ from benchmarks.peers import PEERS
 from benchmarks.solvers import run
 from benchmarks.suites import Case
 
-BUDGETS = (15, 40)  # per variable
+BUDGETS = (15, 50)  # per variable
+PEER_NAMES = ("NOMAD", "restarted COBYQA", "IPOP CMA-ES")
 SETS = {
     "main": list(twists.rough(twists.ROUGH[0], range(3))),
     "confirmation": list(twists.rough(twists.ROUGH[1], range(10, 13))),
@@ -38,20 +39,25 @@ def all_gaps(pool: Executor, solver: str, cases: list[Case], fresh: bool) -> dic
     return stored.outcomes(solver, library, cases, partial(pool.map, partial(gaps, solver)), fresh)
 
 
+def _record(ours: list[float], theirs: list[float]) -> str:
+    """The runs in which `auto` is ahead, level and behind."""
+    leads = [b - a for a, b in zip(ours, theirs, strict=True)]
+    ahead, behind = sum(lead > _LEVEL for lead in leads), sum(lead < -_LEVEL for lead in leads)
+    return f"{ahead}, {len(leads) - ahead - behind}, {behind}"
+
+
 @click.command(help=__doc__)
 @click.option("--fresh", is_flag=True, help="Run the peers again, though their results are stored.")
 def main(fresh: bool) -> None:
     rows = []
     with ProcessPoolExecutor() as pool:
         for name, cases in SETS.items():
-            found = [all_gaps(pool, solver, cases, fresh) for solver in ("auto", "NOMAD")]
+            found = {solver: all_gaps(pool, solver, cases, fresh) for solver in ("auto", *PEER_NAMES)}
             for index, budget in enumerate(BUDGETS):
-                columns = [[each[case][index] for case in cases] for each in found]
-                leads = [theirs - ours for ours, theirs in zip(*columns[:2], strict=True)]
-                ahead, behind = sum(lead > _LEVEL for lead in leads), sum(lead < -_LEVEL for lead in leads)
-                score = f"{ahead}, {len(cases) - ahead - behind}, {behind}"
-                rows.append([f"{name}, {budget} n", score, *(f"{median(column):.3f}" for column in columns)])
-    headers = ["Cases, budget", "Ahead of NOMAD, level, behind", "auto", "NOMAD"]
+                ours, *others = ([each[case][index] for case in cases] for each in found.values())
+                cells = [f"{_record(ours, theirs)}; {median(theirs):.3f}" for theirs in others]
+                rows.append([f"{name}, {budget} n", f"{median(ours):.3f}", *cells])
+    headers = ["Cases, budget", "auto", *PEER_NAMES]
     print(tabulate(rows, headers, tablefmt="github", disable_numparse=True))
 
 

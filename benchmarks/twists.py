@@ -23,7 +23,7 @@ NOISY = (
 )
 ROUGH = (
     _problems("g04 g07 g09 g10 g16 g18 f8:6 f14:8 f21:2 f22:4 f17:3 hartmann3"),
-    _problems("g01 g06 g19 g24 hartmann6 f6:4 f9:8 f13:6 f22:2 f21:5 f15:3 goldstein_price"),
+    _problems("g06 g08 g12 g24 hartmann6 f6:4 f9:6 f13:5 f22:2 f21:5 f15:3 goldstein_price"),
 )
 _GRID_SIZES = (8, 30, 3)  # about this many values, in turn
 TRAITS = ("failures", "sentinels", "jitter")
@@ -32,6 +32,7 @@ _FAILING_SHARE = 0.2
 _STARTS = 4  # of a problem with constraints, since each takes a long walk to find
 _WALK = 20_000  # steps
 _JUMP = 0.004  # of the fall from the start to the optimum, for each of three sawteeth
+_SPIKE = 0.2  # of that fall
 
 
 def noisy(problems: Sequence[tuple[str, int]], twists: Sequence[str], seed: int = 0) -> Iterator[Case]:
@@ -108,8 +109,11 @@ def _with_integers(case: Case, base: Built) -> Built:
 
 
 def _with_jumps(case: Case, base: Built) -> Built:
-    """Every output has sawteeth. With `failures`, patches of the box fail, and every other constraint only
-    passes or fails. With `sentinels`, some outputs are huge numbers in those patches.
+    """Every output has sawteeth.
+
+    With `failures`, patches of the box fail, f is far too high in others, and every other constraint only
+    passes or fails. With `sentinels`, some outputs are huge numbers in patches, and every other constraint
+    is 0 wherever it is met.
     """
     random, width = _random(case), base.upper - base.lower
     is_constrained = case.problem[0] == "g" and base.best_point is not None
@@ -136,8 +140,15 @@ def _with_jumps(case: Case, base: Built) -> Built:
             return nan, [nan] * len(inequalities), ()
         f, g, _ = base.function(x)
         values = np.array([f, *g]) + _JUMP * sizes * ((waves @ u + 0.5) % 1.0 - 0.5).sum()
-        if is_lost and case.twist == "sentinels":
-            values[gives_up] = sentinel
+        if (
+            case.twist == "failures"
+            and patch.any()
+            and _hashed(np.round(5 * patches @ u).tobytes(), 1)[0] < _FAILING_SHARE
+        ):
+            values[0] += _SPIKE * sizes[0]
+        if case.twist == "sentinels":
+            values[2::2] = np.maximum(values[2::2], 0.0)
+            values[gives_up & is_lost] = sentinel
         return float(values[0]), np.where(is_pass_fail, np.array(g) > 0.0, values[1:]).tolist(), ()
 
     return Built(function, base.lower, base.upper, base.optimum, start=start)

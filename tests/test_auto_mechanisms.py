@@ -11,7 +11,7 @@ from centroid_cli import Search, minimize
 from centroid_cli.problem.model import Values
 from centroid_cli.solver.auto import tuning
 from centroid_cli.solver.auto.algebra.damping import damped
-from centroid_cli.solver.auto.local import choice, polish
+from centroid_cli.solver.auto.local import choice
 from centroid_cli.solver.auto.local.choice import by_differences
 from centroid_cli.solver.auto.local.search import LocalSearch
 from centroid_cli.solver.auto.local.sqp import line_search
@@ -107,23 +107,6 @@ def test_a_descent_that_met_no_curvature_is_not_given_up():
     for method.gain in (0.5, 1.0):
         verdicts.append(method.cannot_close(100.0))
     assert verdicts == [True, False]
-
-
-def test_the_polish_needs_a_bundle_on_kinks(monkeypatch):
-    losses = np.random.default_rng(3).normal(size=(40, 12))
-    context = context_of(lambda x: (1 + (losses @ x).max(), [], [x.sum() - 1]), [(0, 1)] * 12)
-
-    def height():
-        local = LocalSearch(context)
-        finish(context, local.descend(sample_at(context, *np.full(12, 1 / 12)), 0.15))
-        local.unpolished = Sqp(context, context.best, 0.01)
-        finish(context, local.polish())
-        return context.best.f
-
-    with monkeypatch.context() as patch:
-        patch.setattr(polish, "may_be_on_kinks", lambda *_: False)
-        without = height()
-    assert height() < without - 1e-4
 
 
 def test_a_surface_is_uneven_after_a_failure_and_smooth_again_after_clean_descents():

@@ -267,8 +267,27 @@ def test_a_real_miss_that_happens_to_end_in_zero_bits_is_no_rounding_error():
     assert tolerances.allows(0, 2.0**-54) and not tolerances.allows(0, 1234567891 * 2.0**-63)
 
 
-def test_an_equality_that_no_number_meets_holds_to_its_rounding_unless_a_tolerance_is_given():
+def test_an_equality_that_no_number_meets_is_infeasible_with_the_tolerance_that_would_do():
     problem = {"variables": {"x": [1e6, 1e8]}, "minimize": "x", "subject_to": ["x*x == 2e14 + 29"]}
-    result = solve({"problem": problem}).result
-    assert (result.status, result.violation) == ("feasible", approx(0.1, abs=0.1))
-    assert solve({"problem": problem, "tolerance": 1e-6}).result.status == "infeasible"
+    run = solve({"problem": problem})
+    assert (run.result.status, run.warnings[0][-19:]) == ("infeasible", "set tolerance: 0.06")
+    assert solve({"problem": problem, "tolerance": 0.06}).result.status == "feasible"
+
+
+def test_huge_values_do_not_excuse_a_contradiction():
+    problem = {"variables": {"x": [0, 1e18], "y": [0, 1e18]}, "subject_to": ["x - y == 1", "x - y == 2"]}
+    assert solve({"problem": problem | {"minimize": "-x"}}).result.status == "infeasible"
+
+
+@pytest.mark.parametrize(
+    ("name", "switch"),
+    [
+        ("an equality with huge terms", ("local.sqp.last_bits._TRIALS", 0)),
+        ("the least worst loss", ("local.polish.may_be_on_kinks", lambda *_: False)),
+    ],
+)
+def test_a_case_needs_its_part(name, switch, monkeypatch):
+    (deck, f, _), (target, value) = next(each.values for each in CASES if each.id == name), switch
+    monkeypatch.setattr(f"centroid_cli.solver.auto.{target}", value)
+    results = (solve(deck | {"seed": seed}).result for seed in range(3))
+    assert any((each.status, each.f) != ("feasible", approx(f, rel=1e-7)) for each in results)

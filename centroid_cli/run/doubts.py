@@ -7,9 +7,12 @@ from centroid_cli.solver.findings import Findings
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.result import Result, Status, Stop
 from centroid_cli.solver.sample import Sample
+from centroid_cli.solver.sensitivity import is_beside
 from centroid_cli.solver.settings import AutoSettings, PaperSettings
 
 _RUNAWAY, _FALL = 1e15, 1e12  # times the start and the first f, from which an answer is no answer
+_FAR = 1e7  # times the start, from which an answer must lie in a smooth bowl to be trusted
+_ROUNDING = 1e-15  # of a constraint's terms
 _NOISE_LEVELS = 3  # within which a gain may be luck
 _RECENT = 0.1  # share of the run within which a gain means that more may come
 
@@ -20,23 +23,41 @@ def doubts(
     if (best := ledger.best) is None:
         return
     first, problem = ledger.samples[0], ledger.problem
-    runaways = [
-        each.name
+    growths = {
+        each.name: abs(value) / max(abs(start), 1.0)
         for each, value, start in zip(problem.variables, best.x, first.x, strict=True)
-        if abs(value) > _RUNAWAY * max(abs(start), 1.0)
-        and abs(each.upper if value > 0 else each.lower) >= _RUNAWAY
-    ]
+        if abs(each.upper if value > 0 else each.lower) >= _RUNAWAY
+    }
+    furthest = max(growths, key=growths.__getitem__, default="")
+    growth = growths.get(furthest, 0.0)
+    is_enclosed = any(end.is_enclosed and is_beside(end.sample.x, best.x) for end in findings.ends)
     was_cut_short = result.stop in (Stop.MAX_EVALUATIONS, Stop.MAX_SECONDS) and isinstance(
         settings, AutoSettings
     )
-    if best.feasible and runaways and best.f < -_FALL * max(abs(first.f), 1.0):
-        yield f"f seems unbounded, as {runaways[0]} runs away; add a bound or a constraint"
-    elif runaways and isinstance(settings, AutoSettings):
-        yield f"{runaways[0]} has run so far that rounding may decide f; add a bound, or start nearer"
+    if best.feasible and growth > _RUNAWAY and best.f < -_FALL * max(abs(first.f), 1.0):
+        yield f"f seems unbounded, as {furthest} runs away; add a bound or a constraint"
+    elif (
+        growth > _FAR
+        and isinstance(settings, AutoSettings)
+        and (findings.is_noisy or not (is_enclosed or best.f == 0.0))
+    ):
+        yield f"{furthest} has run so far that rounding may decide f; add a bound, or start nearer"
+    elif _misses_by_rounding(ledger, best, findings):
+        yield (
+            "the constraints are missed by no more than the rounding error of their terms; "
+            f"if that is near enough, set tolerance: {2 * best.violation:.1g}"
+        )
     elif was_cut_short and best is not first and _was_gaining(ledger, best, findings):
         yield f"the run was still gaining when it ended; raise {result.stop}"
     if findings.is_noisy:
         yield "the model is noisy or has few digits, so the answer is right only to within that"
+
+
+def _misses_by_rounding(ledger: Ledger, best: Sample, findings: Findings) -> bool:
+    misses = ledger.misses(best).items()
+    return bool(misses) and all(
+        amount <= _ROUNDING * findings.terms.get(index, 0.0) for index, amount in misses
+    )
 
 
 def _was_gaining(ledger: Ledger, best: Sample, findings: Findings) -> bool:

@@ -14,19 +14,12 @@ class End(NamedTuple):
     is_enclosed: bool
 
 
-class Terms(NamedTuple):
-    """The size of a constraint's terms near its boundary, and the variables that make most of it."""
-
-    size: float
-    sure_size: float  # the part of it from slopes that can be trusted
-    made_of: dict[int, float]
-
-
 @dataclass
 class Findings:
     ends: list[End] = field(default_factory=list)
     is_noisy: bool = False  # near the best point, in f or a constraint
     noise: float = 0.0  # about the largest error of f there
     slopes: Sensitivity | None = None  # the last Jacobian at the best point
-    terms: dict[int, Terms] = field(default_factory=dict)  # by the constraint's number
+    # The size of each constraint's terms near its boundary, by its number
+    terms: dict[int, float] = field(default_factory=dict)
     is_news: bool = False  # whether the slopes or terms have changed since the ledger took them

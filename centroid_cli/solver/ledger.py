@@ -47,7 +47,6 @@ class Ledger:
         self._slopes: Sensitivity | None = None  # of a fit, which tell how much of f is rounding
         self._least_kept = _KEPT_SAMPLES + 2 * self._size + settings.parallel
         self._borderline: list[Sample] = []  # whose feasibility depends on the tolerances
-        self._excused: dict[Sample, set[int]] = {}  # the equalities that a sample misses only by rounding
         self._best_of_the_rest: Sample | None = None
         self._failures = 0
         self._first_failure: str | None = None
@@ -117,9 +116,7 @@ class Ledger:
 
     def _judge(self, sample: Sample, tolerances: Tolerances) -> None:
         have_changed = tolerances.see_values(sample.inequalities, sample.equalities)
-        if not (sample.feasible or sample.outside) and (excused := tolerances.excused(sample)):
-            self._excused[sample] = excused
-        if (sample.feasible and sample.violation) or sample in self._excused:
+        if sample.feasible and sample.violation:
             self._borderline.append(sample)
             sample.judge(not self.misses(sample))
         elif sample.rank < rank_of(self._best_of_the_rest):
@@ -150,11 +147,10 @@ class Ledger:
         """The constraints that are violated, by their number."""
         amounts = enumerate(sample.excesses)
         if self.tolerances:
-            excused = self._excused.get(sample, ())
             return {
                 index: amount
                 for index, amount in amounts
-                if amount > 0 and index not in excused and not self.tolerances.allows(index, amount)
+                if amount > 0 and not self.tolerances.allows(index, amount)
             }
         return {index: amount for index, amount in amounts if amount > self.tolerance}
 

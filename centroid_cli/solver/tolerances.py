@@ -2,27 +2,20 @@
 
 The default tolerance suits terms of about 1. A constraint whose terms are smaller is held to the same
 share of them. Their size is taken to be the largest value that the constraint has had or, if that is
-smaller, what its slopes make of the variables near its boundary. An equality whose terms are so large that
-their rounding error exceeds the tolerance may be missed by that error, since no point could do better.
+smaller, what its slopes make of the variables near its boundary.
 """
 
 from collections.abc import Sequence
 from math import ceil, frexp, inf, log10
 
-from centroid_cli.solver.findings import Terms
-from centroid_cli.solver.sample import Sample
-
 _SHRINKAGE = 1e-9  # of the terms below a constraint's first value, at most. Those of x^2 <= 0 vanish.
 # A value that ends in so many zero bits is the rounding error of larger terms. Fewer could come by chance.
 _LOST_BITS = 44
-_ROUNDING = 4.4e-16  # share of an equality's terms: two units in their last place
 
 
 class Tolerances:
     def __init__(self, tolerance: float) -> None:
         self._tolerance = tolerance
-        self._inequalities = 0
-        self._huge: dict[int, Terms] = {}  # the equalities whose rounding error exceeds the tolerance
         self._largest: list[float] = []  # sizes, like all here, are powers of ten from 0 to 1
         self._first: list[float] = []  # values
         self._local: dict[int, float] = {}
@@ -36,7 +29,7 @@ class Tolerances:
         return amount <= self._each[index] or (frexp(amount)[0] * 2.0 ** (53 - _LOST_BITS)).is_integer()
 
     def of(self, index: int) -> float:
-        return max(self._each[index], _ROUNDING * self._huge[index].sure_size if index in self._huge else 0.0)
+        return self._each[index]
 
     def see_values(self, inequalities: Sequence[float], equalities: Sequence[float]) -> bool:
         """Whether a tolerance has changed."""
@@ -47,31 +40,17 @@ class Tolerances:
             size <= known or known == 1.0 for size, known in zip(sizes, self._largest, strict=True)
         ):
             return False
-        self._first, self._inequalities = self._first or sizes, len(inequalities)
+        self._first = self._first or sizes
         self._largest = list(map(max, map(_decade, sizes), self._largest or [0.0] * len(sizes)))
         self._is_settled = min(self._largest) == 1.0
         return self._update()
 
-    def see_terms(self, terms: dict[int, Terms]) -> bool:
+    def see_terms(self, terms: dict[int, float]) -> bool:
         """Whether a tolerance has changed."""
         self._local = {
-            index: _decade(max(each.size, _SHRINKAGE * self._first[index])) for index, each in terms.items()
-        }
-        self._huge = {
-            index: each
-            for index, each in terms.items()
-            if index >= self._inequalities and self._tolerance < _ROUNDING * each.sure_size < inf
+            index: _decade(max(size, _SHRINKAGE * self._first[index])) for index, size in terms.items()
         }
         return self._update()
-
-    def excused(self, sample: Sample) -> set[int]:
-        """The equalities that only rounding misses. Their terms must have been measured about here."""
-        return {
-            index
-            for index, (_, size, made_of) in self._huge.items()
-            if sample.excesses[index] <= _ROUNDING * size
-            and all(abs(sample.x[axis] - value) <= 0.5 * abs(value) for axis, value in made_of.items())
-        }
 
     def _update(self) -> bool:
         before = self._each

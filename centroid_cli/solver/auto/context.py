@@ -10,7 +10,8 @@ from centroid_cli.problem.model import Point
 from centroid_cli.solver.auto.ranking import Ranking
 from centroid_cli.solver.auto.space.space import Array, Space
 from centroid_cli.solver.auto.surface.surface import Surface
-from centroid_cli.solver.findings import Findings, Terms
+from centroid_cli.solver.auto.surface.wild_values import are_wild
+from centroid_cli.solver.findings import Findings
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.sample import Sample
 from centroid_cli.solver.sensitivity import Sensitivity
@@ -20,8 +21,7 @@ T = TypeVar("T")
 _NEAR_THE_BOUNDARY = 0.1  # of its terms. A constraint such as x^2 <= 0 never is, and keeps its tolerance.
 _NEAR_THE_BEST = 1e-3  # of f. The terms that matter are those at the answer.
 _MATTERS, _FALL = 1e-5, 1e-3  # Where f ends at 0, that share of its fall stands in for its size.
-_LEAST_PART = 1e-3  # of a constraint's terms, from which a variable counts as making them
-_RESOLVED = 1e-3  # size of a variable, per scale, below which a difference may be too long for it
+_FIRST_SAMPLES = 30  # among which a wild first value shows
 _SMALLEST_SIZE = 1e-9  # of a variable, per scale. At 0, a tolerance must still be above the rounding error.
 
 
@@ -54,10 +54,21 @@ class Context:
         self.rank = self.ranking.rank
         self.surface = Surface()
         self.noise = self.surface.noise
+        self._first_f: float | None = None
 
     @property
     def best(self) -> Sample | None:
         return self.ledger.best
+
+    @property
+    def first_f(self) -> float:
+        """The first that is not wild. The fall from it is the scale of the run's gains."""
+        if self._first_f is not None:
+            return self._first_f
+        heights = np.array([[sample.f] for sample in self.ledger.samples[:_FIRST_SAMPLES]])
+        first = float(heights[are_wild(heights)[:, 0].argmin(), 0])
+        self._first_f = first if len(heights) == _FIRST_SAMPLES else None
+        return first
 
     def in_space(self, space: Space) -> "Context":
         """The same run, seen in other coordinates."""
@@ -75,11 +86,7 @@ class Context:
         is_leading = not best.feasible or sample.f <= best.f + _NEAR_THE_BEST * abs(best.f)
         for index in np.flatnonzero(np.abs(sample.excesses) < _NEAR_THE_BOUNDARY * terms).tolist():
             if is_leading or index not in self.findings.terms:
-                parts = np.abs(rows[index]) * sizes
-                shares = zip(self.space.free, (parts / terms[index]).tolist(), strict=True)
-                made_of = {axis: sample.x[axis] for axis, share in shares if share > _LEAST_PART}
-                sure_size = float(parts[sizes > _RESOLVED].sum())
-                self.findings.terms[index] = Terms(float(terms[index]), sure_size, made_of)
+                self.findings.terms[index] = float(terms[index])
                 self.findings.is_news = True
 
     def keep_slopes(
@@ -109,7 +116,7 @@ class Context:
 
     def matters(self, amount: float, sample: Sample) -> bool:
         """Whether an amount of f is more than the last digits, of f here and of all that it has fallen."""
-        return amount > _MATTERS * max(abs(sample.f), _FALL * abs(self.ledger.samples[0].f - sample.f))
+        return amount > _MATTERS * max(abs(sample.f), _FALL * abs(self.first_f - sample.f))
 
     def position(self, sample: Sample) -> Array:
         return self.space.position(sample.x)

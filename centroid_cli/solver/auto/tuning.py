@@ -20,6 +20,7 @@ FREE_HOPS_SHARE = 0.15  # Without constraints, CMA-ES does most of their job.
 SEPARABLE_SHARE = 10.0  # of the axis search, which is the best stage on a sum of terms in one variable each
 COUPLED_SHARE = 0.03
 WIDE_STEPS_SHARE = 8.0  # on a surface that is not smooth, while they gain
+EARLY_ROUGH_SHARE = 0.3  # multiplies those of CMA-ES and the hops until LATE, on a surface that is not smooth
 GRID_STEPS_SHARE = 2.0  # on grids, where the rounding of each trust region's steps is luck
 # A surrogate takes as long as many cheap evaluations, and late in a run it gains no more than they do. So a
 # stage is charged for each: nothing at first, and this many evaluations more at each multiple of LATE.
@@ -33,6 +34,7 @@ KEPT_PROMISE = 0.9  # A line search that gains more of its promise met no curvat
 SETTLED = 1e-5  # the relative gain of an iteration below which the rest is left to the polish
 FIRST_POLISH = 3.0  # The last digits wait until the run is so many times as long as its opening.
 NEXT_POLISH = 1.3
+ROUGH_POLISH = 3.0  # a further factor on a surface that is not smooth, where wide steps gain more
 DIFFERENCES_EVERY = 3  # descents under noise. They are better in narrow valleys, and trust regions elsewhere.
 
 # Descents by differences
@@ -45,7 +47,11 @@ LONGEST_BEND = 0.75  # of a fit's correction, relative to its step; a longer one
 
 # Trust regions
 GOOD_STEP = 0.7  # share of its promise that a step must keep for the radius to grow
-POOR_STEP = 0.1  # and for it to stay
+GOOD_ROUGH_STEP = 0.4  # the same on a surface that is not smooth, where a small radius is a trap
+POOR_STEP = 0.1  # the share for the radius to stay
 SHAPE_RATE = 0.2  # at which the ball stretches along a valley
 NARROWING = 30  # of the radius among walls or failures, after which a fresh wide start gains more
+JITTER_SPAN = 8.0  # of the radii, over which a surrogate's errors must fall, or else they are jitter
+CREEPING = 0.5  # share of the run's whole fall, per width of the radius, that 2 n + 2 rough steps must gain
+OUTLIER = 4.0  # times the median miss of a surrogate, from which a point is left out of it
 CELL_PATIENCE = 1.0  # cells of the grids without a gain, per variable on a grid

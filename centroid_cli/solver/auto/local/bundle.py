@@ -20,10 +20,10 @@ from centroid_cli.solver.auto.space.space import Array
 from centroid_cli.solver.auto.surface.noise_probe import slanted
 from centroid_cli.solver.sample import Sample
 
-_BESIDE = 1e-5  # per scale. On a kink itself, differences would mix the slopes of its sides.
-_STEP = 1e-9  # of a difference: so short that it seldom crosses a kink
+_BESIDE, _STEP = 1e-6, 1e-9  # per scale. A difference is so short that it seldom crosses a kink.
 _PLANES_PER_VARIABLE, _ITERATIONS_PER_VARIABLE = 4, 10
 _SERIOUS, _EXACT = 0.1, 0.9  # shares of its promise that a step must keep to be taken, and to need no plane
+_AGREEMENT = 1e-3  # of a gain with its promise, which shows that the planes are exact
 _NEGLIGIBLE = 1e-10  # promise, relative to f
 _LEVEL_SOFTNESS = 100.0  # makes the level of the planes all but linear in the quadratic program
 
@@ -50,11 +50,8 @@ class Bundle(LocalMethod):
 
     def advance(self) -> Steps[bool]:
         context, space = self._context, self._space
-        if not self._planes:
-            beside = self.x + _BESIDE * slanted(space, self.x, self.scale)
-            if not (samples := (yield from context.successes(beside[None, :]))):
-                return False
-            yield from self._add_plane(samples[0])
+        if not (self._planes or (yield from self._add_plane(self.x))):
+            return False
         if self.iterations >= _ITERATIONS_PER_VARIABLE * (space.size + 1):
             return False
         for _ in range(2 * space.size + 2):
@@ -65,20 +62,29 @@ class Bundle(LocalMethod):
             self._note(trial := samples[0])
             gain = self.sample.f - trial.f + self._weights @ (violations(self.sample) - violations(trial))
             if gain < _EXACT * self.promise:
-                yield from self._add_plane(trial)
+                if not (yield from self._add_plane(context.position(trial))):
+                    return False
                 if self._depths()[-1] < -_SERIOUS * self.promise and gain < _SERIOUS * self.promise:
                     return False
             if gain >= _SERIOUS * self.promise:
                 self.gain = float(gain)
+                if abs(gain - self.promise) < _AGREEMENT * self.promise:
+                    context.noise.forget_that_of_f()  # It would have spoilt such short differences.
                 self._reach *= 2.0 if gain >= _EXACT * self.promise else 1.0
                 self._step_to(context.position(trial), trial)
                 return True
         return False
 
-    def _add_plane(self, sample: Sample) -> Steps[None]:
-        rows = yield from jacobian(self._context, sample, self.scale, _STEP, central=False)
-        self._planes.append(_Plane(self._context.position(sample), sample.f, rows[0]))
-        self._rows = rows[1:]
+    def _add_plane(self, x: Array) -> Steps[bool]:
+        """From beside the point. Steps end on kinks, where differences would mix the slopes of both sides."""
+        context = self._context
+        beside = x + _BESIDE * slanted(self._space, x, self.scale)
+        for sample in (yield from context.successes(beside[None, :])):
+            rows = yield from jacobian(context, sample, self.scale, _STEP, central=False)
+            self._planes.append(_Plane(context.position(sample), sample.f, rows[0]))
+            self._rows = rows[1:]
+            return True
+        return False
 
     def _depths(self) -> Array:
         """Of the planes under the present point."""

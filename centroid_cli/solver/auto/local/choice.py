@@ -7,6 +7,7 @@ the last digits. Where those are stuck on kinks, the polish adds a bundle method
 
 from centroid_cli.solver.auto import tuning
 from centroid_cli.solver.auto.context import Context
+from centroid_cli.solver.auto.local.differences import outputs
 from centroid_cli.solver.auto.local.least_squares.levenberg_marquardt import LevenbergMarquardt
 from centroid_cli.solver.auto.local.least_squares.squares import Squares
 from centroid_cli.solver.auto.local.method import LocalMethod
@@ -16,6 +17,7 @@ from centroid_cli.solver.auto.space.space import Array
 from centroid_cli.solver.auto.surface.surface import Texture
 from centroid_cli.solver.sample import Sample
 
+_KINK_NOISE = 1e-5  # of f
 _MOST_VARIABLES = 60  # of a trust region, since a surrogate's time grows with their cube
 
 
@@ -52,5 +54,7 @@ def by_differences(
 
 
 def may_be_on_kinks(context: Context, method: LocalMethod) -> bool:
-    """Whether the polish goes on with a bundle: the slopes have failed, and noise is not the cause."""
-    return method.is_stuck and method.best.feasible and context.surface.texture < Texture.NOISY
+    """Whether the polish goes on with a bundle. A probe across a kink takes it for a little noise."""
+    noise = context.noise.at(outputs(method.best))[0]
+    is_quiet = noise <= _KINK_NOISE * abs(method.best.f) and context.surface.texture is not Texture.WALLED
+    return bool((method.is_stuck or noise) and method.best.feasible and is_quiet)

@@ -4,6 +4,7 @@ import numpy as np
 
 from centroid_cli.solver.auto.context import Context, Steps
 from centroid_cli.solver.auto.space.space import Array, Space
+from centroid_cli.solver.auto.surface.wild_values import looks_like_a_code
 from centroid_cli.solver.sample import Sample
 
 EPSILON = 2.2e-16
@@ -12,6 +13,7 @@ FIRST_STEP = 1e-7  # per scale, like all steps here; near the square root of the
 # Central steps, for when forward ones fail: past rounding, past printed digits, and past plateaus.
 WIDE_STEPS = (1e-6, 1e-3, 3e-2)
 
+_LEAP = 2.0  # times an output's value, to which no short step of a sound model takes it
 _RELATIVE_FLOOR = 1e-12  # A shorter step would be lost in the rounding of the coordinate.
 # A constraint is a difference of large terms, so its rounding does not fall with its value as f's may.
 _SHORTEST, _SHORTEST_CONSTRAINED = 1e-11, 1e-8
@@ -52,14 +54,14 @@ def jacobian(
     positions = _on_axes(x, heads)
     if central:
         positions = np.concatenate((positions, _on_axes(x, tails)))
-    samples = yield context.request(positions)
+    samples = _without_wild_ones((yield context.request(positions)), centre)
     if not central:
         samples = samples + [centre] * size
         failed = [axis for axis in range(size) if samples[axis] is None]
         others, tails = tails, x.copy()
         if failed:
             tails[failed] = others[failed]
-            retried = yield context.request(_on_axes(x, others)[failed])
+            retried = _without_wild_ones((yield context.request(_on_axes(x, others)[failed])), centre)
             for axis, sample in zip(failed, retried, strict=True):
                 samples[size + axis] = sample
     rows = np.array([(sample or centre).values for sample in samples])
@@ -74,6 +76,17 @@ def jacobian(
     spans = heads - tails
     slopes: Array = (rows[:size] - rows[size:]).T * (scale / np.where(spans != 0.0, spans, 1.0))
     return slopes
+
+
+def _without_wild_ones(samples: list[Sample | None], centre: Sample) -> list[Sample | None]:
+    """A difference that ends on a simulator's code for giving up counts as failed."""
+    limits = [_LEAP * abs(value) for value in centre.values]
+
+    def is_wild(sample: Sample) -> bool:
+        leaps = zip(sample.values, limits, strict=True)
+        return any(abs(value) > limit and looks_like_a_code(value) for value, limit in leaps)
+
+    return [None if sample and is_wild(sample) else sample for sample in samples]
 
 
 def _sides(space: Space, x: Array, steps: Array) -> tuple[Array, Array]:

@@ -88,6 +88,9 @@ class LocalSearch:
         region = TrustRegion(self._context, start, radius)
         why = yield from self._follow(region, rival, may_repeat)
         if self._context.space.grids and why in (_Why.SPENT, _Why.SETTLED):
+            # Where roughness has ended it at steps of many cells, a single one would tell nothing.
+            if why is _Why.SPENT and self._context.surface.is_rough and region.spans_many_cells:
+                return _Why.SETTLED, region.best, False
             return _Why.SETTLED, (yield from self._grid_moves.improve(region)), True
         if why is _Why.SPENT:
             texture = self._context.surface.texture

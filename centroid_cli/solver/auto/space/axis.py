@@ -10,7 +10,8 @@ _REMOTE = 1e5  # sizes from the start, beyond which a bound says nothing of the 
 _HUGE = 1e9  # takes its place where there is no start, or one at 0, which tells no size
 _MANY_DECADES = 1e4  # between positive bounds, from which a variable is searched by its logarithm too
 _SERIES = 1e2  # between the ends of a list, from which it is taken for a geometric series
-_BELOW, _ABOVE = 1e-6, 1e12  # sizes between which the decades of an open side are searched
+# The decades of an open side are searched from a millionth of the size to a million times it, or to 1e12.
+_BELOW, _ABOVE = 1e-6, 1e12
 
 
 class Axis:
@@ -47,7 +48,7 @@ class Axis:
         if self._is_log or is_warped:
             self.is_open = not (isfinite(lower) and isfinite(upper))
             near, far = (
-                bound if isfinite(bound) else copysign(_ABOVE * max(size, 1.0), bound)
+                bound if isfinite(bound) else copysign(max(_ABOVE, size / _BELOW), bound)
                 for bound in self._bounds
             )
         else:

@@ -26,7 +26,7 @@ class Evolution(Stage):
         self._run: EvolutionRun | None = None
 
     def share(self) -> float:
-        return 1.0
+        return self._restraint
 
     def turn(self) -> Steps[None]:
         run = self._run = self._run or self._begin()

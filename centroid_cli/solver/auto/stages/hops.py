@@ -23,8 +23,9 @@ class Hops(Stage):
         self._axes: list[int] = []  # still to be tried before any is tried again
 
     def share(self) -> float:
-        best = self.context.best
-        return 0.0 if best is None else 1.0 if has_constraints(best) else tuning.FREE_HOPS_SHARE
+        if (best := self.context.best) is None:
+            return 0.0
+        return self._restraint * (1.0 if has_constraints(best) else tuning.FREE_HOPS_SHARE)
 
     def turn(self) -> Steps[None]:
         context, space, random = self.context, self.space, self.random

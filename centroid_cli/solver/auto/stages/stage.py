@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from centroid_cli.solver.auto import tuning
 from centroid_cli.solver.auto.context import Context, Steps
 from centroid_cli.solver.auto.local.search import LocalSearch
 
@@ -20,6 +21,12 @@ class Stage(ABC):
         self.space = context.space
         self.local = local
         self.random = random
+
+    @property
+    def _restraint(self) -> float:
+        """For a stage that needs many points to gain: early on a rough surface, trust regions gain sooner."""
+        is_early = self.context.ledger.evaluations < tuning.LATE * self.space.size
+        return tuning.EARLY_ROUGH_SHARE if is_early and self.context.surface.is_rough else 1.0
 
     @abstractmethod
     def share(self) -> float:

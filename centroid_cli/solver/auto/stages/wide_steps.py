@@ -7,11 +7,9 @@ from centroid_cli.solver.auto.context import Context, Steps
 from centroid_cli.solver.auto.local.search import LocalSearch
 from centroid_cli.solver.auto.ranking import is_gain
 from centroid_cli.solver.auto.stages.stage import Stage
-from centroid_cli.solver.auto.surface.surface import Texture
 from centroid_cli.solver.sample import rank_of
 
-_FADING = 1.5  # Its share falls with this power of the turns that did not gain,
-_EARLY = 40  # and of the evaluations once they are past so many per variable.
+_FADING = 1.5  # Its share falls with this power of the turns that did not gain, and of the run's lateness.
 _GAIN = 1e-4  # of f
 # Each turn without a gain takes the next of four radii, in a cycle.
 _WIDEST, _NARROWING, _RADII = 0.3, 0.3, 4
@@ -27,11 +25,11 @@ class WideSteps(Stage):
     def share(self) -> float:
         if self.context.best is None:
             return 0.0
-        if self.context.surface.texture is not Texture.SMOOTH:
+        if self.context.surface.is_rough:
             share = tuning.WIDE_STEPS_SHARE
         else:
             share = tuning.GRID_STEPS_SHARE if self.space.grids else 0.0
-        lateness = max(self.context.ledger.evaluations / (_EARLY * self.space.size), 1.0)
+        lateness = max(self.context.ledger.evaluations / (tuning.LATE * self.space.size), 1.0)
         return float(share / ((1 + self._misses) * lateness) ** _FADING)
 
     def turn(self) -> Steps[None]:

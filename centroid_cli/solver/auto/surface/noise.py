@@ -31,6 +31,10 @@ class Noise:
     def record(self, levels: Array, values: Array) -> None:
         self.levels, self._sizes = levels if levels.any() else None, np.abs(values)
 
+    def forget_that_of_f(self) -> None:
+        if self.levels is not None:
+            self.record(np.append(0.0, self.levels[1:]), self._sizes)
+
     def at(self, values: Array) -> Array:
         """Noise counts as relative until it is measured again. A constraint's does not vanish with it."""
         if self.levels is None:

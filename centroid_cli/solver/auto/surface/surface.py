@@ -11,7 +11,7 @@ class Texture(IntEnum):
     """From the easiest to the hardest. A surface has the hardest one that applies."""
 
     SMOOTH = 0
-    # In: a step fails within the bounds, or slopes promise a gain that is not there.
+    # In: a step fails or gives a wild value, or a model's errors do not fall with its steps.
     # Out: several descents in a row meet neither.
     UNEVEN = 1
     # In: a probe measures noise or printed digits. Out: a later measurement finds none.
@@ -33,6 +33,11 @@ class Surface:
         if self.noise.levels is not None:
             return Texture.NOISY
         return Texture.UNEVEN if self._suspicion else Texture.SMOOTH
+
+    @property
+    def is_rough(self) -> bool:
+        """Anything but smooth."""
+        return self.texture is not Texture.SMOOTH
 
     def see_misleading_step(self) -> None:
         self._suspicion = _SMOOTH_AGAIN

@@ -19,6 +19,7 @@ from centroid_cli.solver.auto.local.differences import forward_steps
 from centroid_cli.solver.auto.local.least_squares.squares import Squares
 from centroid_cli.solver.auto.local.sqp.constraints import Corrector, Linearization
 from centroid_cli.solver.auto.local.sqp.curvature import Curvature
+from centroid_cli.solver.auto.local.sqp.last_bits import match_last_bits
 from centroid_cli.solver.auto.local.sqp.line_search import Line, Trial
 from centroid_cli.solver.auto.ranking import has_constraints
 from centroid_cli.solver.auto.space.space import Array
@@ -107,9 +108,15 @@ class Sqp(ByDifferences):
         limits = linear.limits if linear else within(*self._space.room(self.x, self.scale))
         step = constrained_step(curvature.factor, free_step(curvature.factor, slopes[0]), limits)
         outcome = Outcome.MISLED if step is None else (yield from self._follow(step, slopes, linear))
-        if outcome is not Outcome.MOVED and linear and not self.sample.feasible:
-            return (yield from self._restore(linear))
-        return outcome
+        if not linear or self.sample.feasible:
+            return outcome
+        if outcome is not Outcome.MOVED or self.promise < tuning.SETTLED * abs(self.sample.f):
+            here = Linearization(self._space, self.sample, slopes[1:], self.scale)
+            if found := (yield from match_last_bits(self._context, self.sample, here, self.scale)):
+                self._note(found)
+                self.x, self.sample = self._context.position(found), found
+                return outcome
+        return outcome if outcome is Outcome.MOVED else (yield from self._restore(linear))
 
     def _follow(self, step: Step, slopes: Array, linear: Linearization | None) -> Steps[Outcome]:
         """Search along the step for a lower merit."""

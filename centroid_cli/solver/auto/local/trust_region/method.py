@@ -1,6 +1,7 @@
 """A descent by wide steps on a surrogate, one evaluation each, which noise and jumps hardly disturb."""
 
 from math import inf, sqrt
+from statistics import median
 from typing import ClassVar
 
 import numpy as np
@@ -26,7 +27,9 @@ _ROUGH_RADIUS, _ROUGH_TRIALS = 1e-10, 60
 _GRID_RADIUS, _COARSEST = 0.3, 0.1
 _LARGEST_RADIUS = 0.5
 _GROWTH, _SHRINKAGE = 2.0, 0.5  # of the radius, at most, after a step that gained
-_CUTS, _UNEVEN_CUTS = (0.1, 0.5), (0.5, 0.7)  # its range after one that did not, which may have been bad luck
+_ROUGH_SHRINKAGE = 0.8
+_CUTS, _ROUGH_CUTS = (0.1, 0.5), (0.5, 0.7)  # its range after one that did not, which may have been bad luck
+_ERRORS = 3  # of trials at one radius, whose median counts
 _FLATTEST = 1e-3  # ratio of the curvatures that a surrogate can tell from a plateau's
 _NODES = 20  # of the branching for one step
 _LEAST_WEIGHT = 0.1  # of a violation, per ratio of the slopes
@@ -50,12 +53,18 @@ class TrustRegion(LocalMethod):
         self._multipliers: Array = np.zeros(len(start.excesses))
         self._weights: Array = self._multipliers  # of the violations, in the merit
         self._trials = 0
+        self._heights: list[float] = []  # f before each trial
+        self._errors: list[tuple[float, float]] = []  # of each trial, with its radius
         self._is_enclosed = False
 
     @property
     def is_enclosed(self) -> bool:
         """The last surrogate must have been a bowl that held its own step."""
         return self._is_enclosed
+
+    @property
+    def spans_many_cells(self) -> bool:
+        return bool((self.radius * self.scale > self._space.gaps(self.x)).all())
 
     def cannot_close(self, gap: float) -> bool:
         return self._is_slow and max(self.gain, self.promise) < tuning.HOPELESS_REGION * gap
@@ -69,6 +78,7 @@ class TrustRegion(LocalMethod):
             )
         while not self._is_spent():
             self._trials += 1
+            self._heights.append(self.sample.f if self.sample.feasible else inf)
             radii = self._radii()
             if (region := self.region(radii, sqrt(space.size) if space.grids else 1.0, 1.0)) is None:
                 return False
@@ -81,15 +91,11 @@ class TrustRegion(LocalMethod):
             )
             kept = -1.0 if z is None else (yield from self._try(region, z, radii))
             if kept > tuning.POOR_STEP:
-                self.radius *= max(
-                    _SHRINKAGE, min(length, 1.0) * (_GROWTH if kept > tuning.GOOD_STEP else 1.0)
-                )
-                self.radius = self.radius if space.is_open.any() else min(self.radius, _LARGEST_RADIUS)
-                self._widest = max(self._widest, self.radius)
+                self._resize_after_a_gain(length, kept)
             elif not (yield from self._refresh(region, radii)):
-                least, most = _CUTS if self._context.surface.texture is Texture.SMOOTH else _UNEVEN_CUTS
+                least, most = _ROUGH_CUTS if self._context.surface.is_rough else _CUTS
                 self.radius *= max(least, min(most, _GROWTH * length))
-                if kept <= 0.0 and (self._radii() == radii).all():
+                if (kept <= 0.0 and (self._radii() == radii).all()) or self._is_in_the_jitter():
                     return False
             self._reshape(region)
             if kept > 0.0:
@@ -120,15 +126,45 @@ class TrustRegion(LocalMethod):
         radii: Array = np.maximum(self.radius * self.scale, self._space.gaps(self.x))
         return radii
 
+    def _resize_after_a_gain(self, length: float, kept: float) -> None:
+        is_rough = self._context.surface.is_rough
+        growth = _GROWTH if kept > (tuning.GOOD_ROUGH_STEP if is_rough else tuning.GOOD_STEP) else 1.0
+        self.radius *= max(_ROUGH_SHRINKAGE if is_rough else _SHRINKAGE, min(length, 1.0) * growth)
+        self.radius = self.radius if self._space.is_open.any() else min(self.radius, _LARGEST_RADIUS)
+        self._widest = max(self._widest, self.radius)
+
     def _is_spent(self) -> bool:
         space, texture = self._space, self._context.surface.texture
-        is_rough = texture >= Texture.NOISY or space.grids
-        least, trials = (_ROUGH_RADIUS, _ROUGH_TRIALS) if is_rough else (_CLEAN_RADIUS, _CLEAN_TRIALS)
+        goes_on = texture >= Texture.NOISY or space.grids
+        least, trials = (_ROUGH_RADIUS, _ROUGH_TRIALS) if goes_on else (_CLEAN_RADIUS, _CLEAN_TRIALS)
         if space.grids:
             least = _GRID_RADIUS * min((space.gaps(self.x) / self.scale)[space.grids].min(), _COARSEST)
         if self.is_misled or texture is Texture.WALLED:
             least = max(least, self._widest / tuning.NARROWING)
-        return not self.radius > least or self._trials >= trials * (space.size + 2)
+        return not self.radius > least or self._trials >= trials * (space.size + 2) or self._is_creeping()
+
+    def _is_creeping(self) -> bool:
+        """Among jumps and walls, small gains go on for ever, and a fresh wide start finds larger ones."""
+        span = 2 * self._space.size + 2
+        if (
+            self._context.surface.texture not in (Texture.UNEVEN, Texture.WALLED)
+            or len(self._heights) <= span
+        ):
+            return False
+        fall = self._context.first_f - self.sample.f
+        return self._heights[-span] - self.sample.f < tuning.CREEPING * fall * self.radius
+
+    def _is_in_the_jitter(self) -> bool:
+        """A smooth surface's errors fall with the square of the radius or faster. Those of jumps stay."""
+        recent, span = self._errors[-_ERRORS:], tuning.JITTER_SPAN
+        wider = [error for radius, error in self._errors if radius >= span * recent[0][0]][-_ERRORS:]
+        if len(wider) < 2:
+            return False
+        now = median(error for _, error in recent)
+        if now > 2 * median(wider) / span and self._context.matters(now, self.sample):
+            self._was_misled()
+            return True
+        return False
 
     def _try(self, region: Region, z: Array, radii: Array) -> Steps[float]:
         """The share of its promise that the step kept in the merit. It is taken if that is positive."""
@@ -144,13 +180,16 @@ class TrustRegion(LocalMethod):
             space.points(position[None, :]), lambda: space.points(space.clip(position + arms))
         )
         self._see(position, sample)
-        if sample is None or self._neighbourhood.fails_a_flag(sample):
+        if sample is None or self._neighbourhood.has_given_up(sample):
             self._was_misled()
-            if sample:
-                self._context.surface.see_walls(True)
+            return -1.0
+        if self._neighbourhood.fails_a_flag(sample):
+            self._was_misled()
+            self._context.surface.see_walls(True)
             return -1.0
         gain = float(weights @ (before - violations(sample))) + self.sample.f - sample.f
         self.left = max(promise, abs(gain))
+        self._errors.append((self.radius, abs(gain - promise)))
         if gain > 0.0:
             self.gain, self.promise = gain, promise
             self._step_to(self._context.position(sample), sample)

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from centroid_cli.solver.auto.context import Context
 from centroid_cli.solver.auto.local.differences import outputs
-from centroid_cli.solver.auto.local.trust_region.surrogate import Surrogate, fit
+from centroid_cli.solver.auto.local.trust_region.surrogate import Doubts, Surrogate, fit
 from centroid_cli.solver.auto.local.trust_region.walls import Walls, bisectors, parting_plane
 from centroid_cli.solver.auto.space.space import Array
-from centroid_cli.solver.auto.surface.surface import Texture
+from centroid_cli.solver.auto.surface.wild_values import are_wild
 from centroid_cli.solver.sample import Sample
 
 _RECENT = 400  # points of the run that are looked at, so that the time of a fit does not grow with the budget
@@ -19,8 +19,8 @@ _ROUGH_TWIN = 0.15  # On a rough surface, a cluster's own slopes would drown the
 _CANDIDATES = 4  # times the points of a fit, from which it is thinned
 _SPARE_POINTS, _POINTS_PER_VARIABLE = 2, 6  # in a fit: beyond those that fix a quadratic, and at most
 # What a fit may miss by, relative to the change of its Hessian: at every point, and further at one radius.
-_MISSES, _ROUGH_MISSES = (1e-4, 0.03), (0.05, 0.1)
-_FAILURE_REACH, _FLAG_REACH = 2.0, 4.0  # in radii, within which points make walls
+_MISSES, _ROUGH_MISSES = (1e-4, 0.03), (0.03, 0.1)
+_FAILURE_REACH, _FLAG_REACH = 2.0, 8.0  # in radii, within which points make walls
 
 
 class Neighbourhood:
@@ -33,6 +33,7 @@ class Neighbourhood:
         self._seen = 0
         self._positions: Array = np.empty((0, size))
         self._values: Array = np.empty((0, count))
+        self._is_wild = np.zeros((0, count), bool)
         self._failed: list[Array] = []
         self._hessians: Array = np.zeros((count, size, size))
         self._radii: Array = np.ones(size)  # the unit of the Hessians
@@ -54,6 +55,7 @@ class Neighbourhood:
             values = np.array([sample.values for sample in new])
             self._positions = np.concatenate((self._positions, positions[kept]))[-_RECENT:]
             self._values = np.concatenate((self._values, values[kept]))[-_RECENT:]
+            self._is_wild = are_wild(self._values)
         self._seen = len(samples)
         return (self._positions - position) / radii
 
@@ -63,33 +65,49 @@ class Neighbourhood:
         offsets, here = self.offsets(self._context.position(centre), radii) @ rounding.T, outputs(centre)
         squares = np.einsum("ij,ij->i", offsets, offsets)
         order = squares.argsort(kind="stable")
-        is_rough = self._context.surface.texture is not Texture.SMOOTH
+        is_rough = self._context.surface.is_rough
         if is_rough:
             order = _thinned(offsets, order[squares[order] > _ROUGH_TWIN**2][: _CANDIDATES * self._most])
         order = order[squares[order] > _TWIN**2][: self._most]
         self._context.effort.surrogates += 1
         ratios, self._radii = radii / self._radii, radii
+        values = np.concatenate(([here], self._values[order]))
+        is_wild = np.concatenate((np.zeros((1, len(here)), bool), self._is_wild[order]))
+        is_limit = self._are_clipped() & (values == 0.0) & ~self.is_flag
         model = fit(
             np.concatenate((np.zeros((1, len(radii))), offsets[order])),
-            np.concatenate(([here], self._values[order])) - here,
+            values - here,
             shape.T @ (self._hessians * ratios * ratios[:, None]) @ shape,
             *(_ROUGH_MISSES if is_rough else _MISSES),
+            Doubts(is_wild, is_limit, is_rough),
         )
         self._hessians = rounding.T @ model.hessians @ rounding if model else np.zeros_like(self._hessians)
         if model is None:
             return None
         # A flag is no function to fit, unless the centre fails it and needs a way out.
-        seen = np.concatenate(([here], self._values))
+        seen = np.concatenate(([here], np.where(self._is_wild, here, self._values)))
         is_two_valued = ((seen == seen.min(axis=0)) | (seen == seen.max(axis=0))).all(axis=0)
         self.is_flag = self._may_be_flag & is_two_valued & (here <= 0.0)
         if not (self._may_be_flag & is_two_valued).any():
             self._context.surface.see_walls(False)
         is_smooth, here[0] = ~self.is_flag, 0.0
+        here = np.where(is_limit[0], np.minimum(model.values, 0.0), here)
         slopes, hessians = (
             (model.slopes @ rounding) * is_smooth[:, None],
             self._hessians * is_smooth[:, None, None],
         )
         return Surrogate(np.where(is_smooth, here, -1.0), slopes, hessians, model.doubt)
+
+    def _are_clipped(self) -> NDArray[np.bool_]:
+        """The inequalities that are 0 wherever they are met, and so hide their margins."""
+        is_often_zero = np.count_nonzero(self._values == 0.0, axis=0) > 1
+        are_clipped: NDArray[np.bool_] = self._may_be_flag & is_often_zero & (self._values >= 0.0).all(axis=0)
+        return are_clipped
+
+    def has_given_up(self, sample: Sample) -> bool:
+        """Whether the simulator has printed a wild value that makes the point look bad."""
+        values = np.concatenate((self._values, [sample.values]))
+        return bool((are_wild(values)[-1] & (np.array([sample.f, *sample.excesses]) > 0.0)).any())
 
     def fails_a_flag(self, sample: Sample) -> bool:
         """With a whole number, or a value that it has had before. A smooth constraint has a new one."""
@@ -98,11 +116,13 @@ class Neighbourhood:
         return bool((self.is_flag & (values > 0.0) & is_familiar).any())
 
     def walls(self, position: Array, radii: Array) -> Walls:
-        failed = (np.reshape(self._failed, (-1, len(radii))) - position) / radii
+        gave_up = self._positions[(self._is_wild & (self._values > 0.0)).any(axis=1)]
+        failed = (np.concatenate((np.reshape(self._failed, (-1, len(radii))), gave_up)) - position) / radii
         walls = [bisectors(failed[is_within(failed, _FAILURE_REACH)])]
         for output in np.flatnonzero(self.is_flag & (self._values > 0.0).any(axis=0)):
             offsets = self.offsets(position, radii)
             is_near, is_bad = is_within(offsets, _FLAG_REACH), self._values[:, output] > 0.0
+            is_near &= ~self._is_wild[:, output]
             if (is_near & is_bad).any():
                 walls.append(parting_plane(offsets[is_near & is_bad], offsets[is_near & ~is_bad]))
         return np.concatenate([rows for rows, _ in walls]), np.concatenate([most for _, most in walls])
