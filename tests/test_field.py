@@ -158,7 +158,6 @@ CASES = [
         0.012338612,
         {"w": {"size": 8, "bounds": [0, 1]}},
         rtol=3e-4,
-        budget=4000,
         constants={"S": COVARIANCE, "mu": "0.103 0.132 0.0528 0.0993 0.0628 0.112 0.109 0.0541"},
         minimize="dot(w, dot(S, w))*(1 + 1e-4*sin(1e9*dot(sqrt([2..9]), w)))",
         subject_to=["sum(w) == 1", "dot(mu, w) >= 0.1"],

@@ -7,7 +7,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from centroid_cli.problem.model import Point
-from centroid_cli.solver.auto.ranking import Ranking
+from centroid_cli.solver.auto import tuning
+from centroid_cli.solver.auto.ranking import Ranking, is_gain
 from centroid_cli.solver.auto.space.space import Array, Space
 from centroid_cli.solver.auto.surface.surface import Surface
 from centroid_cli.solver.auto.surface.wild_values import are_wild
@@ -22,6 +23,7 @@ _NEAR_THE_BOUNDARY = 0.1  # of its terms. A constraint such as x^2 <= 0 never is
 _NEAR_THE_BEST = 1e-3  # of f. The terms that matter are those at the answer.
 _MATTERS, _FALL = 1e-5, 1e-3  # Where f ends at 0, that share of its fall stands in for its size.
 _FIRST_SAMPLES = 30  # among which a wild first value shows
+_GAIN = 1e-4  # of f
 _SMALLEST_SIZE = 1e-9  # of a variable, per scale. At 0, a tolerance must still be above the rounding error.
 
 
@@ -59,6 +61,11 @@ class Context:
     @property
     def best(self) -> Sample | None:
         return self.ledger.best
+
+    @property
+    def lateness(self) -> float:
+        """It passes 1 when the first part of a run is over, in which only quick gains are sought."""
+        return self.ledger.evaluations / (tuning.LATE * self.space.size)
 
     @property
     def first_f(self) -> float:
@@ -117,6 +124,12 @@ class Context:
     def matters(self, amount: float, sample: Sample) -> bool:
         """Whether an amount of f is more than the last digits, of f here and of all that it has fallen."""
         return amount > _MATTERS * max(abs(sample.f), _FALL * abs(self.first_f - sample.f))
+
+    def has_gained(self, before: Sample, after: Sample | None) -> bool:
+        """By more than a polish or a luckier error would."""
+        if after is None or not is_gain(before.rank, after.rank, _GAIN):
+            return False
+        return not before.feasible or bool(before.f - after.f > self.noise.at(np.array(after.values))[0])
 
     def position(self, sample: Sample) -> Array:
         return self.space.position(sample.x)

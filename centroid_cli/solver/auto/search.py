@@ -124,6 +124,5 @@ class _Turns:
         self._polish_at = factor * self._context.ledger.evaluations
 
     def _settle(self, account: _Account, turn: Strand) -> None:
-        lateness = self._context.ledger.evaluations / (tuning.LATE * self._context.space.size)
-        charge = tuning.SURROGATE_CHARGE * max(lateness - 1, 0.0) * turn.surrogates
+        charge = tuning.SURROGATE_CHARGE * max(self._context.lateness - 1, 0.0) * turn.surrogates
         account.spent += max(turn.cost + charge, 1) / account.under_way.pop(turn)

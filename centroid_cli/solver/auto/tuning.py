@@ -12,14 +12,14 @@ WIDE_VARIABLES = 10  # up to which a run opens with a trust region; its models l
 WIDE_CONSTRAINED_VARIABLES = 4  # the same with constraints, whose slopes serve a descent so well
 
 # The stages' shares of the evaluations, where CMA-ES has 1
-LEADING_TURNS = 7  # of the multistart, since a few descents solve most smooth problems
+LEADING_TURNS = 10  # of the multistart, since a few descents solve most smooth problems
 LEADING_SHARE = 4.0
 WIDE_TURNS = 2  # of those, which begin with a trust region
 LEAST_MULTISTART_SHARE = 0.1  # on a rugged surface, where each descent ends in a new cavity
 FREE_HOPS_SHARE = 0.15  # Without constraints, CMA-ES does most of their job.
 SEPARABLE_SHARE = 10.0  # of the axis search, which is the best stage on a sum of terms in one variable each
 COUPLED_SHARE = 0.03
-WIDE_STEPS_SHARE = 8.0  # on a surface that is not smooth, while they gain
+WIDE_STEPS_SHARE = 5.0  # on a surface that is not smooth, while they gain
 EARLY_ROUGH_SHARE = 0.3  # multiplies those of CMA-ES and the hops until LATE, on a surface that is not smooth
 GRID_STEPS_SHARE = 2.0  # on grids, where the rounding of each trust region's steps is luck
 # A surrogate takes as long as many cheap evaluations, and late in a run it gains no more than they do. So a
@@ -51,7 +51,7 @@ GOOD_ROUGH_STEP = 0.4  # the same on a surface that is not smooth, where a small
 POOR_STEP = 0.1  # the share for the radius to stay
 SHAPE_RATE = 0.2  # at which the ball stretches along a valley
 NARROWING = 30  # of the radius among walls or failures, after which a fresh wide start gains more
-JITTER_SPAN = 8.0  # of the radii, over which a surrogate's errors must fall, or else they are jitter
+JITTER_SPAN = 16.0  # of the radii, over which a surrogate's errors must fall, or else they are jitter
 CREEPING = 0.5  # share of the run's whole fall, per width of the radius, that 2 n + 2 rough steps must gain
 OUTLIER = 4.0  # times the median miss of a surrogate, from which a point is left out of it
 CELL_PATIENCE = 1.0  # cells of the grids without a gain, per variable on a grid

@@ -78,6 +78,7 @@ class ByDifferences(LocalMethod):
                 matters = self._context.matters(_MISLEADING * self.promise, self.sample)
                 if self.sample.feasible and matters and self.stride > _MISLEADING_STRIDE:
                     self._was_misled()
+                    self._context.noise.is_probed = False  # One probe may miss noise by chance.
                 self.is_stuck = self._context.matters(self.promise, self.sample)
                 break
         return False

@@ -42,6 +42,12 @@ def begins_wide(context: Context, is_asked: bool, number: int) -> bool:
     return texture is Texture.NOISY and is_turn and not context.ledger.residual_count
 
 
+def is_done_after_wide_steps(context: Context, start: Sample, end: Sample, number: int) -> bool:
+    """Where they have gained nothing on a rough surface, differences seldom do, and get only their turn."""
+    is_turn = number % tuning.DIFFERENCES_EVERY == 0
+    return context.surface.is_rough and start.feasible and not (is_turn or context.has_gained(start, end))
+
+
 def by_differences(
     context: Context, start: Sample, reach: float, scale: Array | None = None, *, uses_residuals: bool = True
 ) -> LocalMethod:

@@ -6,7 +6,7 @@ from math import inf
 from centroid_cli.solver.auto import tuning
 from centroid_cli.solver.auto.context import Context, Steps
 from centroid_cli.solver.auto.local.cavities import Cavities
-from centroid_cli.solver.auto.local.choice import begins_wide, by_differences
+from centroid_cli.solver.auto.local.choice import begins_wide, by_differences, is_done_after_wide_steps
 from centroid_cli.solver.auto.local.differences import outputs
 from centroid_cli.solver.auto.local.grids.moves import GridMoves
 from centroid_cli.solver.auto.local.method import LocalMethod
@@ -59,6 +59,8 @@ class LocalSearch:
         why, best, is_enclosed = _Why.SPENT, start, False
         if begins_wide(context, wide, self._descents):
             why, best, is_enclosed = yield from self._take_wide_steps(start, reach, rival, may_repeat)
+            if why is _Why.SPENT and is_done_after_wide_steps(context, start, best, self._descents):
+                why = _Why.SETTLED
         method = by_differences(self._continuous(best), best, reach)
         if why is _Why.SPENT and method.x.size:
             why = yield from self._follow(method, rival, may_repeat, max(start.f - best.f, 0.0))

@@ -36,7 +36,9 @@ class AxisSearch(Stage):
             return 0.0
         if self._separable is None:
             return 1.0
-        return tuning.SEPARABLE_SHARE if self._separable and self._turns < _TURNS else tuning.COUPLED_SHARE
+        if self._separable and self._turns < _TURNS:
+            return tuning.SEPARABLE_SHARE
+        return tuning.COUPLED_SHARE if self.context.lateness > 1 else 0.0  # Even one turn is dear.
 
     def turn(self) -> Steps[None]:
         context, space, best = self.context, self.space, self.context.best

@@ -10,7 +10,7 @@ from centroid_cli.solver.auto.stages.cma_es import Distribution
 from centroid_cli.solver.auto.stages.evolution_run import EvolutionRun
 from centroid_cli.solver.auto.stages.stage import Stage
 
-_GENERATIONS_IN_A_TURN = 5
+_GENERATIONS_IN_A_TURN = 2
 _PAIRS = 1.5  # times CMA-ES's usual population, with two points each: smooth surfaces are the descents' job
 _GROWTH, _MOST_GROWTHS = 1.5, 8  # of the population from run to run, since a larger one sees a wider trend
 _FAR_RADIUS, _NEAR_RADIUS = 0.2, 0.05  # in widths: at a random centre, and at the best point

@@ -25,7 +25,7 @@ class Stage(ABC):
     @property
     def _restraint(self) -> float:
         """For a stage that needs many points to gain: early on a rough surface, trust regions gain sooner."""
-        is_early = self.context.ledger.evaluations < tuning.LATE * self.space.size
+        is_early = self.context.lateness < 1
         return tuning.EARLY_ROUGH_SHARE if is_early and self.context.surface.is_rough else 1.0
 
     @abstractmethod

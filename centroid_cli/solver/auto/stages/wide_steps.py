@@ -5,12 +5,9 @@ import numpy as np
 from centroid_cli.solver.auto import tuning
 from centroid_cli.solver.auto.context import Context, Steps
 from centroid_cli.solver.auto.local.search import LocalSearch
-from centroid_cli.solver.auto.ranking import is_gain
 from centroid_cli.solver.auto.stages.stage import Stage
-from centroid_cli.solver.sample import rank_of
 
 _FADING = 1.5  # Its share falls with this power of the turns that did not gain, and of the run's lateness.
-_GAIN = 1e-4  # of f
 # Each turn without a gain takes the next of four radii, in a cycle.
 _WIDEST, _NARROWING, _RADII = 0.3, 0.3, 4
 
@@ -29,12 +26,11 @@ class WideSteps(Stage):
             share = tuning.WIDE_STEPS_SHARE
         else:
             share = tuning.GRID_STEPS_SHARE if self.space.grids else 0.0
-        lateness = max(self.context.ledger.evaluations / (tuning.LATE * self.space.size), 1.0)
-        return float(share / ((1 + self._misses) * lateness) ** _FADING)
+        return float(share / ((1 + self._misses) * max(self.context.lateness, 1.0)) ** _FADING)
 
     def turn(self) -> Steps[None]:
         best = self.context.best
         assert best is not None
         radius = _WIDEST * _NARROWING ** (self.random.random() + self._misses % _RADII)
         yield from self.local.descend(best, radius, may_repeat=True, wide=True)
-        self._misses = 0 if is_gain(best.rank, rank_of(self.context.best), _GAIN) else self._misses + 1
+        self._misses = 0 if self.context.has_gained(best, self.context.best) else self._misses + 1
