@@ -143,7 +143,11 @@ def test_found_at_is_when_f_first_had_its_digits():
             "still gaining",
         ),
         ({"minimize": "cosh(x - 1) + y^2 + 1e-4*sin(1e9*(x + 1.7*y))"}, {}, "noisy"),
-        ({"variables": {"x": [1, "inf"]}, "minimize": "1/log(x + 1)"}, {"XO": [1]}, "has run so far"),
+        (
+            {"variables": {"x": [1, "inf"]}, "minimize": "1/log(x + 1) + 1e-4*sin(x)"},
+            {"XO": [1]},
+            "has run so far",
+        ),
         ({"minimize": "cosh(x - 1) + y^2"}, {}, None),
     ],
 )

@@ -128,15 +128,21 @@ def test_walls_stay_only_while_a_constraint_just_passes_or_fails(constraint, tex
     assert context.surface.texture is texture
 
 
-def test_among_failures_a_trust_region_gives_up_early(monkeypatch):
+@pytest.mark.parametrize("name", ["NARROWING", "CREEPING"])
+def test_among_failures_a_trust_region_gives_up_early(name, monkeypatch):
     def spent():
-        return run_method(
-            TrustRegion, lambda x: np.sqrt(4 - x @ x) * 0 - x.sum(), [(-5, 5)] * 3, [0, 0.1, 0]
-        )[1]
+        starts = np.random.default_rng(0).uniform(-0.5, 0.5, (5, 3))
+        return sum(
+            run_method(TrustRegion, lambda x: np.sqrt(4 - x @ x) * 0 - x.sum(), [(-5, 5)] * 3, x)[1]
+            for x in starts
+        )
 
-    with_it = spent()
-    monkeypatch.setattr(tuning, "NARROWING", 1e9)
-    assert with_it < spent()
+    off, as_tuned = {"NARROWING": 1e9, "CREEPING": 0.0}, getattr(tuning, name)
+    for each, value in off.items():
+        monkeypatch.setattr(tuning, each, value)
+    without = spent()
+    monkeypatch.setattr(tuning, name, as_tuned)
+    assert spent() < 0.95 * without
 
 
 def test_cma_es_ends_on_pure_noise(monkeypatch):

@@ -26,7 +26,7 @@ def test_the_readmes_printout():
     "deck", [deck for page in PAGES for deck in blocks(page, "yaml")], ids=lambda deck: deck[:20]
 )
 def test_every_deck_shown_is_valid(deck):
-    for example in ("fit", "ngspice"):
+    for example in ("fit", "ngspice", "inventory"):
         shutil.copytree(ROOT / "configs" / "examples" / example, ".", dirs_exist_ok=True)
     deck = deck.replace("[ngspice,", "[sh,")  # which may not be installed
     assert centroid("validate", "-", input=deck).stdout == "1 valid, 0 invalid\n"

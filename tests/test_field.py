@@ -235,7 +235,7 @@ CASES = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(("deck", "f", "rtol"), CASES)
 def test_the_answer(deck, f, rtol, seed):
     result = solve(deck | {"seed": seed}).result

@@ -12,7 +12,8 @@ from centroid_cli.solver.result import Result
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-Function = Callable[[Any], Any]
+Function = Callable[..., Any]
+Functions = tuple[Function, Function | None, Function | None]
 
 
 def minimize(
@@ -31,6 +32,7 @@ def minimize(
     patience: int | str | None = None,
     parallel: int = 1,
     executor: "Executor | None" = None,
+    stochastic: bool = False,
 ) -> Result:
     """Minimize f(x) within `bounds`, subject to inequalities(x) <= 0 and equalities(x) == 0.
 
@@ -38,8 +40,9 @@ def minimize(
     NaN or infinity makes that a failed point: see `failures` and `first_failure` of the result.
     `bounds` is a (lower, upper) pair for each variable, or SciPy's Bounds. A bound of None is infinite,
     and needs `x0`. One number as `x0` serves all variables. `integrality` marks the integers.
-    An `executor` of concurrent.futures
-    evaluates each round's points, of which there are up to `parallel`. The other arguments are as in a deck.
+    An `executor` of concurrent.futures evaluates each round's points, of which there are up to `parallel`.
+    With `stochastic`, a function that has a `seed` parameter is given one for each draw. The other arguments
+    are as in a deck.
 
     Raises ValueError for a bad argument, and passes KeyboardInterrupt on.
     """
@@ -57,8 +60,9 @@ def minimize(
         tolerance=tolerance,
         integrality=integrality,
         patience=patience,
+        stochastic=stochastic,
     )
-    return _run(search, partial(call_functions, f, inequalities, equalities), executor)
+    return _run(search, call_functions, (f, inequalities, equalities), executor)
 
 
 def fit(
@@ -82,7 +86,7 @@ def fit(
 
     _require_functions(residuals=residuals, inequalities=inequalities, equalities=equalities)
     search = FitSearch(*fit_bounds(bounds, x0), max_evaluations, seed, **options)
-    return _run(search, partial(call_residuals, residuals, inequalities, equalities), executor)
+    return _run(search, call_residuals, (residuals, inequalities, equalities), executor)
 
 
 def _require_functions(**functions: Function | None) -> None:
@@ -92,9 +96,26 @@ def _require_functions(**functions: Function | None) -> None:
             raise WrongType(f"{name} must be one function of a vector")
 
 
-def _run(search: Search, evaluate: Callable[[Any], Answer], executor: "Executor | None") -> Result:
+def _run(
+    search: Search, call: Callable[..., Answer], functions: Functions, executor: "Executor | None"
+) -> Result:
+    from centroid_cli.problem.callables import takes_seed
+
     if executor is not None and not hasattr(executor, "submit"):
         raise WrongType("executor must be one of concurrent.futures, such as ThreadPoolExecutor()")
+    each = executor.map if executor else map
+    evaluate, draw = (
+        partial(call, *functions),
+        partial(_draw, call, functions, list(map(takes_seed, functions))),
+    )
     while points := search.ask():
-        search.tell_answers(list((executor.map if executor else map)(evaluate, points)))
+        seeds = search.seeds
+        search.tell_answers(list(each(draw, points, seeds) if seeds else each(evaluate, points)))
     return search.result
+
+
+def _draw(
+    call: Callable[..., Answer], functions: Functions, take_seed: list[bool], x: Any, seed: int
+) -> Answer:
+    pairs = zip(functions, take_seed, strict=True)
+    return call(*(partial(each, seed=seed) if each and takes else each for each, takes in pairs), x)

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from math import isfinite
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from centroid_cli.api.arguments import WrongType, read_arguments
 from centroid_cli.problem.model import Answer, Evaluator, Point, Problem, Values
 from centroid_cli.problem.outputs import BOOLEAN_CONSTRAINT, has_booleans
+from centroid_cli.run.doubts import doubts
+from centroid_cli.solver.answer.limits import limits_of
 from centroid_cli.solver.driver import Driver
 from centroid_cli.solver.result import Result
 
@@ -53,11 +56,16 @@ class Search:
         tolerance: float | None = None,
         integrality: Iterable[bool] | bool | None = None,
         patience: int | str | None = None,
+        stochastic: bool = False,
     ) -> None:
         variables, settings = read_arguments(
             bounds, x0, max_evaluations, seed, parallel, max_seconds, target, tolerance, integrality, patience
         )
-        self._driver = Driver(Problem(variables, _Caller(), is_fit=self._is_fit), settings, lambda _: None)
+        if stochastic not in (True, False):
+            raise WrongType("stochastic must be True or False")
+        problem = Problem(variables, _Caller(), is_fit=self._is_fit, is_stochastic=bool(stochastic))
+        self._driver = Driver(problem, settings, lambda _: None)
+        self._settings, self._size = settings, len(variables)
         self._asked: list[Point] = []
         self._sizes: tuple[int, int] | None = None  # of the constraints, once a point has had values
 
@@ -70,7 +78,12 @@ class Search:
                 f"{len(self._asked)} point(s) still wait for their values; call tell() before ask()"
             )
         self._asked = self._driver.ask()
-        return [np.array(x) for x in self._asked]
+        return [np.array(x[: self._size]) for x in self._asked]
+
+    @property
+    def seeds(self) -> list[int]:
+        """With `stochastic`, one for each point that waits for its values. The model may use it, or not."""
+        return [int(seed) for x in self._asked for seed in x[self._size :]]
 
     def tell(self, values: Iterable[Any]) -> None:
         """For each point, in the order asked: f, (f, inequalities), (f, inequalities, equalities) or None.
@@ -92,7 +105,12 @@ class Search:
     @property
     def result(self) -> Result:
         """The best point so far. Until the run is over, its `stop` is `interrupted`."""
-        return self._driver.result()
+        driver = self._driver
+        result, constraints = driver.result(), None
+        if driver.ledger.verdict:
+            constraints = [limit._asdict() for limit in limits_of(driver.ledger, driver.slopes)]
+        warnings = list(doubts(driver.ledger, driver.findings, result, self._settings))
+        return replace(result, constraints=constraints, warnings=warnings)
 
     def tell_answers(self, answers: list[Answer], *, is_strict: bool = False) -> None:
         """For `minimize`, where a change in the number of constraints only fails its point."""

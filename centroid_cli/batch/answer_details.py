@@ -7,7 +7,7 @@ from math import isclose
 from centroid_cli.batch.answer_probe import SAME_F, SAME_VALUE
 from centroid_cli.problem.formula.tokens import FormulaError, constraint_name
 from centroid_cli.report.stored_answer import StoredAnswer
-from centroid_cli.run.account import Limit
+from centroid_cli.solver.answer.limits import Limit
 
 _SAME_PRICE, _SAME_ERROR = 3e-2, 0.1
 _EXACT = 1e-9  # error of a variable, relative to it, below which a fit's deviation is mostly rounding
@@ -52,8 +52,6 @@ def changed_limits(
     stored: StoredAnswer, fresh: StoredAnswer, is_same_point: bool, tolerance: float
 ) -> Iterator[str]:
     """At another of several equal minima, other constraints may hold."""
-    if stored.limits is None or fresh.limits is None:
-        return
 
     def change(old: Limit, new: Limit) -> str | None:
         near_zero = tolerance if old.active or new.active else 0.0
@@ -65,11 +63,11 @@ def changed_limits(
             return f"the price of {new.name} was {old.price:g}, and is {new.price:g}"
         return None
 
-    old, new = ({_key(limit.name): limit for limit in limits} for limits in (stored.limits, fresh.limits))
+    pairs = paired_limits(stored, fresh)
     if is_same_point:
-        yield from filter(None, (change(old[key], limit) for key, limit in new.items() if key in old))
-    gone = [limit for key, limit in old.items() if key not in new]
-    added = [limit for key, limit in new.items() if key not in old]
+        yield from filter(None, (change(old, new) for old, new in pairs if old and new))
+    gone = [old for old, new in pairs if old and not new]
+    added = [new for old, new in pairs if new and not old]
     # One that is rewritten, as x*x <= 1 for x^2 <= 1, keeps its margin and its price.
     for limit in gone:
         if twin := next((other for other in added if is_same_point and not change(limit, other)), None):
@@ -77,6 +75,14 @@ def changed_limits(
         else:
             yield f"the constraint {limit.name} is gone"
     yield from (f"the constraint {limit.name} is new" for limit in added)
+
+
+def paired_limits(stored: StoredAnswer, fresh: StoredAnswer) -> list[tuple[Limit | None, Limit | None]]:
+    """By their names, where both listings have an account."""
+    if stored.limits is None or fresh.limits is None:
+        return []
+    old, new = ({_key(limit.name): limit for limit in limits} for limits in (stored.limits, fresh.limits))
+    return [(old.get(key), new.get(key)) for key in old | new]
 
 
 def _key(label: str) -> tuple[str, str]:

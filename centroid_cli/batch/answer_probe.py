@@ -28,7 +28,7 @@ class Probe:
         self._run, self._best = run, run.ledger.best
         self._variables, x = run.deck.problem.variables, self._best.x
         self._answer = cache(partial(answer_of, evaluator))
-        self._stored = tuple(map(_allowed_near, self._variables, stored, x))
+        self._stored = tuple(map(allowed_near, self._variables, stored, x))
         # The bounds or a grid may have changed, so that the stored point is no longer to be had.
         self._is_allowed = all(
             abs(value - each.value) <= 1.001 * each.blur
@@ -121,7 +121,7 @@ class Probe:
         return outputs if all(map(isfinite, outputs)) else None
 
 
-def _allowed_near(variable: Variable, stored: Printed, answer: float) -> float:
+def allowed_near(variable: Variable, stored: Printed, answer: float) -> float:
     """Where the stored digits fit several values of a grid, the answer's own is taken."""
     if not variable.grid:
         return min(max(stored.value, variable.lower), variable.upper)

@@ -10,6 +10,7 @@ from functools import cache
 from math import inf
 from typing import NamedTuple
 
+from centroid_cli.batch import random_answers
 from centroid_cli.batch.answer_details import (
     are_an_error_apart,
     changed_errors,
@@ -42,6 +43,8 @@ def compare_answers(golden: str, listing: str, run: Run) -> Verdict:
         return Verdict((f"the variables were {', '.join(stored.x)}, and are {', '.join(fresh.x)}",))
     if run.ledger.best is None:
         return Verdict()
+    if run.deck.problem.is_stochastic:
+        return Verdict(tuple(random_answers.changes(stored, fresh, run)))
     with ExitStack() as stack:
         return _Comparison(stored, fresh, run, stack).verdict()
 

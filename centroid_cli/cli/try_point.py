@@ -1,6 +1,7 @@
 """`centroid try`"""
 
 import sys
+import time
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -11,12 +12,14 @@ from centroid_cli.cli.console import Exit, show, tell
 from centroid_cli.cli.solve_one import load_one
 from centroid_cli.deck.overrides import Override
 from centroid_cli.problem.external import ExternalModel, remarks_of
-from centroid_cli.problem.model import answer_of
+from centroid_cli.problem.model import SEED, Point, Values, answer_of
 from centroid_cli.run.account import named_values
 from centroid_cli.solver.driver import Driver
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.result import Stop
 from centroid_cli.solver.settings import PaperSettings
+
+_QUICK_SECONDS = 2.0  # A model that takes less is run twice, to see whether it is random.
 
 
 @click.command("try")
@@ -39,15 +42,18 @@ def try_point(path: str, overrides: list[Override], allow_code: bool) -> None:
         if isinstance(settings, PaperSettings)
         else Driver(problem, settings, lambda _: None).ask()[0]
     )
-    _section(
-        "Point", {each.name: each.written(value) for each, value in zip(problem.variables, x, strict=True)}
-    )
+    variables = (*problem.variables, SEED)
+    _section("Point", {each.name: each.written(value) for each, value in zip(variables, x, strict=False)})
     with (replace(model, show=_file) if isinstance(model, ExternalModel) else model).open() as evaluator:
+        started = time.monotonic()
         ledger.record(x, answer := answer_of(evaluator, x))
+        is_quick = time.monotonic() - started < _QUICK_SECONDS
+    if is_quick and isinstance(model, ExternalModel) and not isinstance(answer, str):
+        _try_again(path, model, x, answer)
     for remark in remarks_of(model).values():
         tell(remark)
     if not isinstance(answer, str):
-        _section("Values", named_values(problem, x, answer.outputs))
+        _section("Values", named_values(problem, x[: len(problem.names)], answer.outputs))
     if isinstance(answer, str) or (cause := ledger.result(Stop.COMPLETED).first_failure):
         show(f"--- Failed\n{answer if isinstance(answer, str) else cause}\n")
         sys.exit(Exit.NO_FEASIBLE_POINT)
@@ -55,6 +61,25 @@ def try_point(path: str, overrides: list[Override], allow_code: bool) -> None:
     margins = [*(-value for value in answer.inequalities), *(-abs(value) for value in answer.equalities)]
     _section("Objective", {"f": answer.objective})
     _section("Margins, below 0 if violated", {labels[index]: margins[index] for index in problem.order})
+
+
+def _try_again(path: str, model: ExternalModel, x: Point, first: Values) -> None:
+    """With the same seed, if it has one."""
+    with model.open() as evaluator:
+        second = answer_of(evaluator, x)
+    if repr(second) == repr(first):
+        return
+    outcome = (
+        f"failed ({second})"
+        if isinstance(second, str)
+        else f"gave other values, with f = {second.objective!r}"
+    )
+    remedy = (
+        "the model does not follow its seed, so listings will differ from run to run"
+        if model.is_stochastic
+        else "if the model is random, set stochastic: true under problem"
+    )
+    tell(f"{path}: a second run at this point {outcome}; {remedy}")
 
 
 def _section(heading: str, values: Mapping[str, object]) -> None:

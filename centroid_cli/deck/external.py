@@ -10,6 +10,7 @@ from centroid_cli.deck.nodes import Entry, Node, Text
 from centroid_cli.deck.simulator import read_outputs, read_templates
 from centroid_cli.problem.command import CommandModel
 from centroid_cli.problem.formula.model import FormulaBuilder
+from centroid_cli.problem.model import SEED
 from centroid_cli.problem.named_outputs import NamedOutputs
 from centroid_cli.problem.outputs import Outputs, Role
 from centroid_cli.problem.python import PythonModel
@@ -24,6 +25,7 @@ def read_external(
     builder: FormulaBuilder,
     read_formulas: Callable[[], None],
     new_builder: Callable[[], FormulaBuilder],
+    is_stochastic: bool,
 ) -> tuple[PythonModel | CommandModel | None, list[str]]:
     """The model, and the paths of its templates.
 
@@ -51,14 +53,17 @@ def read_external(
     templates = None
     sources: list[str] = []
     if "templates" in entries and variables and checker.count == faults:
+        for_fields = _for_templates(checker, entries, new_builder(), names)
+        if is_stochastic:  # The point has the seed after its variables, whether or not a field can name it.
+            for_fields.add_variable("the seed" if for_fields.defines("seed") else "seed", None)
         templates, sources = read_templates(
             checker,
-            _for_templates(checker, entries, new_builder(), names),
+            for_fields,
             entries["templates"],
             folder,
-            variables,
+            (*variables, SEED) if is_stochastic else variables,
         )
-    return read_model(checker, entries, folder, variables, outputs, templates), sources
+    return read_model(checker, entries, folder, variables, outputs, templates, is_stochastic), sources
 
 
 def _for_templates(

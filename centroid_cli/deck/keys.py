@@ -15,7 +15,7 @@ OUTPUT = "an output"
 
 GOALS = ("minimize", "maximize", "least_squares")
 FORMULA_KEYS = ("data", "constants", "let", *GOALS, "subject_to")
-MODEL_KEYS = ("python", "command", "outputs", "timeout", "workdir", "files", "templates")
+MODEL_KEYS = ("python", "command", "outputs", "timeout", "workdir", "files", "templates", "stochastic")
 # In these blocks the keys are the user's own names, where case counts.
 NAMED_BLOCKS = ("variables", "constants", "let", "columns", "outputs", "templates")
 

@@ -10,7 +10,7 @@ from centroid_cli.deck import values
 from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Entry, Items, Node
 from centroid_cli.deck.values import Invalid
-from centroid_cli.problem.command import CommandModel
+from centroid_cli.problem.command import SEED_FIELD, CommandModel
 from centroid_cli.problem.external import Workdir
 from centroid_cli.problem.named_outputs import NamedOutputs
 from centroid_cli.problem.outputs import ROLE_NAMES, Outputs, Role
@@ -30,6 +30,7 @@ def read_model(
     variables: tuple[Variable, ...],
     outputs: Outputs | NamedOutputs | None,
     templates: Templates | None,
+    is_stochastic: bool,
 ) -> PythonModel | CommandModel | None:
     """`folder` is the deck's, in which the model will run. Without `outputs`, the rest is only checked."""
     kind = "python" if "python" in entries else "command"
@@ -63,11 +64,13 @@ def read_model(
         "timeout": timeout,
         "position": node.position,
     }
-    shared |= {"workdir": workdir, "files": files, "templates": templates}
+    shared |= {"workdir": workdir, "files": files, "templates": templates, "is_stochastic": is_stochastic}
     if kind == "python":
         function = checker.read(kind, partial(_function, folder), node)
         return PythonModel(file=function[0], function=function[1], **shared) if function and outputs else None
     command = checker.read(kind, partial(_command, folder), node)
+    if command and not is_stochastic and any(map(SEED_FIELD.search, command[1])):
+        checker.notes.append(f"{node.position}: {{{{seed}}}} is filled in only with stochastic: true")
     return (
         CommandModel(variables=variables, program=command[0], words=command[1], **shared)
         if command and outputs

@@ -74,6 +74,9 @@ def read_problem(checker: Checker, block: Block, folder: str) -> tuple[Problem |
         weight = checker.read("bound_weight", values.positive, entries["bound_weight"].value) or weight
     model: Model | None
     read_formulas = partial(_read_formulas, checker, builder, entries, block)
+    is_stochastic = "stochastic" in entries and bool(
+        checker.read("stochastic", values.truth, entries["stochastic"].value)
+    )
     roles, drops_digits, sources = None, False, [data.path] if data else []
     if "python" in entries or "command" in entries:
         from centroid_cli.deck.external import read_external  # Formula decks start faster without it.
@@ -86,6 +89,7 @@ def read_problem(checker: Checker, block: Block, folder: str) -> tuple[Problem |
             builder,
             read_formulas,
             lambda: (declared() or declarations)[0],
+            is_stochastic,
         )
         model, sources = code, [*sources, *templates, *(code.sources if code else ())]
         roles = code.outputs if code and isinstance(code.outputs, Outputs) else None
@@ -109,6 +113,7 @@ def read_problem(checker: Checker, block: Block, folder: str) -> tuple[Problem |
         order=order,
         drops_digits=drops_digits,
         bound_weight=weight,
+        is_stochastic=is_stochastic,
         sources=tuple(sources),
     )
     if isinstance(model, FormulaModel):

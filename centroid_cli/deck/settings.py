@@ -70,6 +70,10 @@ class SettingsReader:
         return None
 
     def check_variables(self, problem: Problem, node: Node) -> None:
+        if problem.is_stochastic and self._method == "paper":
+            self._checker.fault(
+                node, "stochastic", "method paper would trust each single draw; set method: auto"
+            )
         special = next((each for each in problem.variables if each.grid or each.is_log), None)
         if special and self._method == "paper":
             kind = "leave its grid" if special.grid else "ignore its scale"

@@ -50,6 +50,10 @@ def choice(node: Node, known: Sequence[str]) -> str:
     return word.lower()
 
 
+def truth(node: Node) -> bool:
+    return choice(node, ("true", "false", "yes", "no")) in ("true", "yes")
+
+
 def number(node: Node, *, infinite: bool = False) -> float:
     value = parse_number(node.text.strip()) if type(node) is Text else None
     if value is None:

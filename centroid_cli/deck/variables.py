@@ -145,10 +145,7 @@ def _stepped(builder: FormulaBuilder, variable: Variable, entries: dict[str, Nod
 
 
 def _is_integer(entries: dict[str, Node]) -> bool:
-    return "integer" in entries and values.choice(entries["integer"], ("true", "false", "yes", "no")) in (
-        "true",
-        "yes",
-    )
+    return "integer" in entries and values.truth(entries["integer"])
 
 
 def _bounds(builder: FormulaBuilder, node: Node) -> tuple[float, float]:

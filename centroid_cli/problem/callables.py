@@ -1,5 +1,6 @@
 """Calling a user's Python functions, and reading what they return or raise."""
 
+import inspect
 import re
 from collections.abc import Callable
 from typing import Any
@@ -11,6 +12,19 @@ from centroid_cli.problem.model import Answer, Values
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 
 Function = Callable[[Any], Any]
+
+
+def takes_seed(function: Callable[..., Any] | None) -> bool:
+    try:
+        return function is not None and "seed" in list(inspect.signature(function).parameters)[1:]
+    except (TypeError, ValueError):  # Some compiled functions have no signature.
+        return False
+
+
+def with_seed(function: Callable[..., Any]) -> Callable[[Any, int | None], Any]:
+    """It passes the seed of a draw on if there is one, and the function has a parameter for it."""
+    is_wanted = takes_seed(function)
+    return lambda x, seed: function(x, seed=seed) if is_wanted and seed is not None else function(x)
 
 
 def call_functions(

@@ -1,6 +1,7 @@
 """A program as the model, by NOMAD's black-box protocol."""
 
 import os
+import re
 import selectors
 import subprocess
 import time
@@ -18,6 +19,7 @@ from centroid_cli.problem.variable import Variable
 from centroid_cli.support.errors import DeckError
 from centroid_cli.support.files import stays_inside, unwritable
 
+SEED_FIELD = re.compile(r"\{\{ *seed *\}\}")
 _POLL_SECONDS = 0.02
 _OUTPUT_BYTES = 16_000_000  # read from the end of what a program prints or writes
 _SCRIPTS = (".py", ".sh", ".bash", ".pl", ".rb", ".js", ".r", ".jl", ".m", ".awk", ".lua", ".tcl", ".jar")
@@ -71,6 +73,9 @@ class _Session:
 
     def evaluate(self, x: Point, folder: str, show: Show) -> list[float]:
         model, arguments = self._model, self._model.arguments()
+        x, seed = model.parted(x)
+        if seed is not None:
+            arguments[1:] = [SEED_FIELD.sub(str(seed), word) for word in arguments[1:]]
         if not model.templates:
             line = (" ".join(map(with_a_point, map(Variable.written, model.variables, x))) + "\n").encode()
             try:

@@ -62,6 +62,7 @@ class ExternalModel:
     workdir: Workdir | None = None
     files: tuple[tuple[str, str], ...] = ()
     templates: Templates | None = None
+    is_stochastic: bool = False  # If so, each point has a seed after its variables.
     show: Show = field(default=_show_nothing, compare=False)
     # What the user should hear of the evaluations, by topic. Whoever runs the model passes it on.
     remarks: dict[str, str] = field(default_factory=dict, compare=False)
@@ -71,6 +72,10 @@ class ExternalModel:
 
     def tell(self, topic: str, remark: str) -> None:
         self.remarks.setdefault(topic, str(self.fault(remark)))
+
+    def parted(self, x: Point) -> tuple[Point, int | None]:
+        """The variables, and the seed of a draw."""
+        return (x[:-1], int(x[-1])) if self.is_stochastic else (x, None)
 
     def timed_out(self) -> EvaluationError:
         return EvaluationError(f"timeout after {self.timeout:g} s")
@@ -148,7 +153,7 @@ class ExternalModel:
         with self._folder_for_a_point(scratch) as folder:
             try:
                 self._prepare(folder, x, show)
-                return self.outputs.values(x, call(x, folder, show))
+                return self.outputs.values(self.parted(x)[0], call(x, folder, show))
             except EvaluationError as error:
                 require_resources(error)
                 require_room(str(error), (scratch, folder))

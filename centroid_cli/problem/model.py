@@ -8,11 +8,13 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple, Protocol
 
-from centroid_cli.problem.variable import Variable
+from centroid_cli.problem.variable import Stepped, Variable
 
 Point = tuple[float, ...]
 
 DEFAULT_BOUND_WEIGHT = 10.0
+LARGEST_SEED = 2**31 - 1
+SEED = Variable("seed", 1.0, float(LARGEST_SEED), Stepped(0.0, 1.0, 1, LARGEST_SEED))  # of a draw
 
 
 class Values(NamedTuple):
@@ -79,6 +81,7 @@ class Problem:
     order: tuple[int, ...] = ()  # of the constraints in the deck, by their number with the equalities last
     drops_digits: bool = False  # whether the model gets its variables rounded
     is_fit: bool = False  # whether it is stated by residuals, so that the answer has standard errors
+    is_stochastic: bool = False  # If so, a point is evaluated with a seed after its variables.
     sources: tuple[str, ...] = field(default=(), compare=False)  # the user's files that it is made of
 
     @cached_property

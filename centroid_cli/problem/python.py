@@ -73,8 +73,9 @@ class _Session:
             self.load()
         model, outputs = self._model, self._model.outputs
         shapes = outputs.shapes if isinstance(outputs, NamedOutputs) else None
+        x, seed = model.parted(x)
         numbers: list[float] = self._ask(
-            (x, folder if model.workdir is Workdir.PRIVATE else None, shapes), model.timeout
+            (x, seed, folder if model.workdir is Workdir.PRIVATE else None, shapes), model.timeout
         )
         if not shapes and has_booleans(numbers):
             values = outputs.values(x, numbers)

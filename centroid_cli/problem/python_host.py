@@ -1,7 +1,7 @@
 """The process in which a user's Python function runs: `python_host.py FILE FUNCTION REQUESTS REPLIES`.
 
 Requests and replies are lines of JSON on two pipes. On "load" the host forks a server, which imports
-the model and answers points, each sent with its private folder and the outputs' names, or nulls. If
+the model and answers points, each sent with its seed, its private folder and the outputs' names, or nulls. If
 the server dies the host says how, and waits for the next "load": a fork makes that far cheaper than a
 new interpreter.
 """
@@ -23,7 +23,7 @@ import numpy as np
 if __name__ == "__main__":
     sys.path.append(os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__)))))
 
-from centroid_cli.problem.callables import as_numbers, cause_of
+from centroid_cli.problem.callables import as_numbers, cause_of, with_seed
 
 
 def _reply(replies: int, kind: str, content: object) -> None:
@@ -72,11 +72,11 @@ def _serve(file: str, function: str, requests: Iterable[bytes], replies: int) ->
         request, numbers = json.loads(line), None
         try:
             if request == "load":
-                evaluate = _load(file, function)
+                evaluate = with_seed(_load(file, function))
             else:
-                x, folder, shapes = request
+                x, seed, folder, shapes = request
                 with chdir(folder) if folder else nullcontext():
-                    numbers = _numbers(evaluate(np.array(x, dtype=float)), shapes)
+                    numbers = _numbers(evaluate(np.array(x, dtype=float), seed), shapes)
         except (Exception, SystemExit) as error:
             _reply(replies, "failed", _cause(error, file))
         else:

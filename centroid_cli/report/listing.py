@@ -145,7 +145,7 @@ def _result_block(deck: Deck, result: Result) -> Iterator[str]:
     yield _line("Status", f"  {result.status}")
     yield _line("Stop", f"  {stop}")
     if result.x is not None and result.f is not None and result.violation is not None:
-        yield _line("f", e_field(result.f))
+        yield _line("f", e_field(result.f) + _error_of_a_mean(deck, result.f_error))
         for axis, field in enumerate(_point_fields(deck, result.x)):
             yield _line(deck.problem.names[axis], field + _standard_error(result, axis))
         if result.degrees_of_freedom is not None:
@@ -161,16 +161,22 @@ def _result_block(deck: Deck, result: Result) -> Iterator[str]:
         yield _line("Failed", f"  {result.failures} (first: {escaped(result.first_failure or '')})")
 
 
+def _error_of_a_mean(deck: Deck, error: float | None) -> str:
+    return f"  +/-{e_field(nan if error is None else error)}" if deck.problem.is_stochastic else ""
+
+
 def _account_block(run: Run) -> Iterator[str]:
     account = run.account
     yield _line("Found at", f"  {account.found_at or 'never'}")
     if account.constraints:
-        yield _line("Constraints", f"{'margin':>{E_WIDTH}}{'price':>{E_WIDTH}}")
-    for name, margin, is_active, price in account.constraints:
+        gap = " " * len(_error_of_a_mean(run.deck, None))
+        yield _line("Constraints", f"{'margin':>{E_WIDTH}}{gap}{'price':>{E_WIDTH}}")
+    for name, margin, is_active, price, error in account.constraints:
         state = "violated" if margin < 0.0 else "active" if is_active else "slack"
-        yield _line(
-            f"  {state}", f"{e_field(margin)}{e_field(nan if price is None else price)}  {escaped(name)}"
+        fields = (
+            e_field(margin) + _error_of_a_mean(run.deck, error) + e_field(nan if price is None else price)
         )
+        yield _line(f"  {state}", f"{fields}  {escaped(name)}")
     for name in account.at_bounds:
         yield _line("On a bound", f"  {escaped(name)}")
     if account.values:

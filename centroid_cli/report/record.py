@@ -18,11 +18,21 @@ def record(run: Run, *, explains: bool = True) -> dict[str, Any]:
     is_paper = isinstance(deck.settings, PaperSettings)
     if not is_paper:
         del fields["XE"], fields["XH"]
+    del fields["constraints"], fields["warnings"]  # The run has them.
+    if not deck.problem.is_stochastic:
+        del fields["f_error"]
     for name in () if deck.problem.is_fit else _OF_A_FIT:
         del fields[name]
     if explains:
         fields |= run.account._asdict() | {
-            "constraints": [limit._asdict() for limit in run.account.constraints]
+            "constraints": [
+                {
+                    key: value
+                    for key, value in limit._asdict().items()
+                    if key != "error" or deck.problem.is_stochastic
+                }
+                for limit in run.account.constraints
+            ]
         }
     fields["warnings"] = list(run.warnings)
     return {

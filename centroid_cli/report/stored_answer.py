@@ -4,11 +4,12 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from centroid_cli.run.account import Limit
+from centroid_cli.solver.answer.limits import Limit
 
 _NUMBER = r"-?0\.[0-9]{6,}E[-+][0-9]+"
+_FIELD = rf"{_NUMBER}|undefined"
 _ROW = re.compile(rf"(\S+) +({_NUMBER})(?:  \+/- *({_NUMBER})|  \((.*)\)|  .*)?")
-_LIMIT = re.compile(rf"  (active|slack|violated) +({_NUMBER}) +({_NUMBER}|undefined)  (.*)")
+_LIMIT = re.compile(rf"  (active|slack|violated) +({_NUMBER})(?:  \+/- *({_FIELD}))? +({_FIELD})  (.*)")
 _VALUES = re.compile(r"^Values\n((?:  .*\n)*)", re.MULTILINE)
 _FREEDOM = re.compile(r"^Freedom +([0-9]+)$", re.MULTILINE)
 _BEGINNING = re.compile(rb"(?:Title .*\n)?(?:Method auto\n)? +N +M ")
@@ -34,6 +35,7 @@ class StoredAnswer(NamedTuple):
     freedom: int | None
     limits: list[Limit] | None
     values: dict[str, list[float | None]]
+    f_error: float | None = None  # of a random model's mean
 
 
 def is_listing(beginning: bytes) -> bool:
@@ -69,6 +71,7 @@ def read_answer(listing: str) -> StoredAnswer | None:
         freedom=int(freedom[1]) if freedom else None,
         limits=_limits(account) if account.strip() else None,
         values=_values(account),
+        f_error=error if isinstance(error := rows[0][1].error, float) else None,
     )
 
 
@@ -81,8 +84,8 @@ def _printed(row: re.Match[str]) -> Printed:
 def _limits(account: str) -> list[Limit]:
     matches = filter(None, map(_LIMIT.fullmatch, account.splitlines()))
     return [
-        Limit(name, float(margin), state != "slack", _number(price))
-        for state, margin, price, name in (match.groups() for match in matches)
+        Limit(name, float(margin), state != "slack", _number(price), _number(error or ""))
+        for state, margin, error, price, name in (match.groups() for match in matches)
     ]
 
 

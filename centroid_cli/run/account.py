@@ -11,21 +11,13 @@ from centroid_cli.problem.formula.model import FormulaModel
 from centroid_cli.problem.model import Problem, by_name
 from centroid_cli.problem.named_outputs import NamedOutputs
 from centroid_cli.problem.variable import Variable
-from centroid_cli.solver.answer.binding import active_constraints, bound_axes
+from centroid_cli.solver.answer.binding import bound_axes
+from centroid_cli.solver.answer.limits import Limit, limits_of
 from centroid_cli.solver.events import Event, Improved
 from centroid_cli.solver.findings import Findings
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.sample import Sample
 from centroid_cli.solver.sensitivity import Sensitivity
-
-
-class Limit(NamedTuple):
-    """`price` is the gain in f for each unit by which the constraint is loosened."""
-
-    name: str
-    margin: float
-    active: bool
-    price: float | None
 
 
 class Account(NamedTuple):
@@ -40,24 +32,17 @@ def account_of(
     deck: Deck, ledger: Ledger, findings: Findings, events: list[Event], slopes: Sensitivity | None
 ) -> Account:
     from centroid_cli.solver.answer.minima import distinct_minima  # NumPy
-    from centroid_cli.solver.answer.prices import prices
 
     problem, best = deck.problem, ledger.best
     if best is None:
         return Account([], [], {}, None, [])
     sign = -1.0 if problem.maximize else 1.0
-    at_bounds, active = bound_axes(problem.variables, best.x, slopes), active_constraints(ledger, slopes)
-    costs = prices(slopes if best.feasible else None, active, len(best.inequalities), at_bounds)
-    labels, misses = problem.inequality_labels + problem.equality_labels, ledger.misses(best)
-    margins = [max(-value, 0.0) + 0.0 for value in best.inequalities] + [0.0] * len(best.equalities)
+    at_bounds = bound_axes(problem.variables, best.x, slopes)
     gains = (event for event in events if isinstance(event, Improved) and event.feasible == best.feasible)
     with nullcontext() if problem.model.costly else problem.model.open() as evaluator:
         minima = distinct_minima(ledger, findings.ends, deck.settings.start, evaluator)
     return Account(
-        [
-            Limit(labels[i], -misses[i] if i in misses else margins[i], active[i], costs[i])
-            for i in problem.order
-        ],
+        limits_of(ledger, slopes),
         [problem.names[axis] for axis in at_bounds],
         _values(problem, best),
         next((gain.evaluations for gain in gains if f"{gain.f:z.5e}" == f"{sign * best.f:z.5e}"), None),

@@ -3,16 +3,20 @@
 from collections.abc import Iterator
 from math import inf
 
+from centroid_cli.problem.formula.model import FormulaModel
 from centroid_cli.solver.findings import Findings
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.result import Result, Status, Stop
 from centroid_cli.solver.sample import Sample
 from centroid_cli.solver.sensitivity import is_beside
 from centroid_cli.solver.settings import AutoSettings, PaperSettings
+from centroid_cli.solver.verdict import Verdict
 
 _RUNAWAY, _FALL = 1e15, 1e12  # times the start and the first f, from which an answer is no answer
 _FAR = 1e7  # times the start, from which an answer must lie in a smooth bowl to be trusted
 _ROUNDING = 1e-15  # of a constraint's terms
+_FEW_DRAWS = 8
+_LEAST_CODE = 99
 _NOISE_LEVELS = 3  # within which a gain may be luck
 _RECENT = 0.1  # share of the run within which a gain means that more may come
 
@@ -21,6 +25,9 @@ def doubts(
     ledger: Ledger, findings: Findings, result: Result, settings: AutoSettings | PaperSettings
 ) -> Iterator[str]:
     if (best := ledger.best) is None:
+        return
+    if ledger.verdict:
+        yield from _of_a_random_model(ledger, ledger.verdict)
         return
     first, problem = ledger.samples[0], ledger.problem
     growths = {
@@ -49,8 +56,34 @@ def doubts(
         )
     elif was_cut_short and best is not first and _was_gaining(ledger, best, findings):
         yield f"the run was still gaining when it ended; raise {result.stop}"
+    if _is_wild(ledger, best):
+        yield f"f = {result.f:g} is far from all other values; if it means a failure, make the model fail"
     if findings.is_noisy:
-        yield "the model is noisy or has few digits, so the answer is right only to within that"
+        size = f", about {findings.noise:.1g} in f" if findings.noise else " in a constraint"
+        remedy = "" if isinstance(problem.model, FormulaModel) else "; if it is random, set stochastic: true"
+        yield f"the model is noisy or has few digits{size}, so the answer is no surer than that{remedy}"
+
+
+def _of_a_random_model(ledger: Ledger, verdict: Verdict) -> Iterator[str]:
+    if verdict.draws < _FEW_DRAWS:
+        yield f"the run ended after {verdict.draws} draw(s) at its answer, too few to trust the errors"
+    labels, misses = ledger.labels(verdict.sample), ledger.misses(verdict.sample)
+    if unsure := [labels[index] for index, amount in misses.items() if not amount]:
+        yield f"{unsure[0]} holds on average, but not with 95% confidence; raise max_evaluations"
+    if verdict.draws >= _FEW_DRAWS and not any(verdict.errors):
+        yield "all draws at the answer were equal; if the model is not random, remove stochastic: true"
+
+
+def _is_wild(ledger: Ledger, best: Sample) -> bool:
+    """A code such as 1e20 wins where f is maximized."""
+    if abs(best.f) < _LEAST_CODE or not ledger.problem.model.costly:
+        return False
+    import numpy as np
+
+    from centroid_cli.solver.auto.surface.wild_values import are_wild, looks_like_a_code
+
+    heights = [best.f, *(sample.f for sample in ledger.samples)]
+    return looks_like_a_code(best.f) and bool(are_wild(np.array(heights)[:, None])[0, 0])
 
 
 def _misses_by_rounding(ledger: Ledger, best: Sample, findings: Findings) -> bool:

@@ -17,7 +17,8 @@ from centroid_cli.problem.outputs import Outputs
 from centroid_cli.support import limits
 from centroid_cli.support.errors import CentroidError
 
-FORMAT = 3
+FORMAT, FORMAT_OF_DRAWS = 3, 4  # A random model's lines have a seed after the variables.
+SEED_COLUMN = "(seed)"
 _MAGIC, _PROBLEM = "# centroid journal, format ", "# problem "
 _OBJECTIVE, _RESIDUALS = ("objective",), ("residuals",)
 _RANGE = re.compile(r"(.+)\[1\.\.([0-9]{1,7})\]")
@@ -52,7 +53,10 @@ class Header(NamedTuple):
             groups = [first, ["inequality"] * len(labels[0]), ["equality"] * len(labels[1])]
         else:
             groups = [_OBJECTIVE, *([f"({constraint_name(label)})" for label in each] for each in labels)]
-        return cls(FORMAT, fingerprint(problem, FORMAT), problem.names, tuple(map(_numbered, groups)))
+        format = FORMAT_OF_DRAWS if problem.is_stochastic else FORMAT
+        return cls(
+            format, fingerprint(problem, format), point_columns(problem), tuple(map(_numbered, groups))
+        )
 
     @classmethod
     def read(cls, path: str, stream: BinaryIO) -> "Header":
@@ -61,7 +65,7 @@ class Header(NamedTuple):
         )
         if not first.startswith(_MAGIC):
             raise CentroidError(f"{path}:1: this is not a journal; name a new file")
-        if first.removeprefix(_MAGIC) not in map(str, range(1, FORMAT + 1)):
+        if first.removeprefix(_MAGIC) not in map(str, range(1, FORMAT_OF_DRAWS + 1)):
             raise CentroidError(f"{path}:1: the journal has a newer format; upgrade centroid")
         format = int(first.removeprefix(_MAGIC))
         variables, *groups = (_expanded(part.split()) for part in third.removeprefix("#").split("|"))
@@ -88,7 +92,10 @@ class Header(NamedTuple):
 
     def require_fit(self, path: str, problem: Problem, ours: "Header") -> None:
         """Raise unless a run of the problem may go on with this journal. `ours` is that of a new one."""
-        wanted = ours.fingerprint if self.format == FORMAT else fingerprint(problem, self.format)
+        if problem.is_stochastic != (self.format == FORMAT_OF_DRAWS):
+            how = "without" if problem.is_stochastic else "with"
+            raise CentroidError(f"{path}:1: the journal was written {how} stochastic: true; name a new file")
+        wanted = ours.fingerprint if self.format == ours.format else fingerprint(problem, self.format)
         misfit = self._misfit(ours)
         if self.fingerprint != wanted:
             order = "" if self.groups else " and come in the same order"
@@ -113,6 +120,10 @@ class Header(NamedTuple):
             if names := lacking(stored, wanted):
                 return f"the deck has nothing for its column {names[0][:200]}"
         return None
+
+
+def point_columns(problem: Problem) -> Names:
+    return (*problem.names, SEED_COLUMN) if problem.is_stochastic else problem.names
 
 
 def outputs_of(problem: Problem) -> Outputs | NamedOutputs | None:

@@ -5,7 +5,7 @@ from math import nan
 
 from centroid_cli.problem.model import Answer, EvaluationError, Point, Problem, Values
 from centroid_cli.problem.outputs import sum_of_squares
-from centroid_cli.run.journal_header import Header, Names, lacking, outputs_of
+from centroid_cli.run.journal_header import Header, Names, lacking, outputs_of, point_columns
 from centroid_cli.support.errors import CentroidError
 
 _FAILED = "failed: "
@@ -23,8 +23,9 @@ class Lines:
     def __init__(self, path: str, header: Header, problem: Problem, wanted: Sequence[Names] = ()) -> None:
         self._path, self._header, self._outputs = path, header, outputs_of(problem)
         # Variables that were renamed in a journal without names for its values can only go by their order.
-        variables = problem.names if lacking(problem.names, header.variables) else header.variables
-        self._axes, self._width = _order(problem.names, variables), len(variables)
+        names, self._size = point_columns(problem), len(problem.names)
+        variables = names if lacking(names, header.variables) else header.variables
+        self._axes, self._width = _order(names, variables), len(variables)
         groups = header.groups or (() if header.has_outputs else wanted)
         count = 1 if header.has_outputs else 3
         self._orders = list(map(_order, wanted, groups)) or [None] * count
@@ -46,7 +47,7 @@ class Lines:
     def _values(self, x: Point, text: str) -> Values:
         groups = [_picked(*each) for each in zip(text.split("|"), self._sizes, self._orders, strict=True)]
         if self._header.has_outputs and self._outputs:
-            return self._outputs.values(x, groups[0])
+            return self._outputs.values(x[: self._size], groups[0])
         first, inequalities, equalities = groups
         if self._header.has_residuals and first:
             return Values(sum_of_squares(first), inequalities, equalities, first)
@@ -54,7 +55,9 @@ class Lines:
         return Values(objective, inequalities, equalities)
 
     def write(self, x: Point, answer: Answer) -> str:
-        words = [*_placed(x, self._axes)]
+        words = _placed(x, self._axes)
+        if len(x) > self._size:
+            words[-1] = words[-1].removesuffix(".0")
         if isinstance(answer, str):
             return f"{' '.join(words)} | {_FAILED}{answer}\n"
         first = (answer.residuals or ()) if self._header.has_residuals else [answer.objective]

@@ -79,7 +79,7 @@ def _run(deck: Deck, journal: str | None, watch: Watcher | None, workers: Worker
         notes: list[str] = []
         slopes = cache(partial(_slopes, driver)) if problem.is_fit else partial(_slopes, driver)
         result = driver.result(slopes() if problem.is_fit else None)
-        if journal and opened and result.stop is not Stop.INTERRUPTED:
+        if journal and opened and not problem.is_stochastic and result.stop is not Stop.INTERRUPTED:
             stored = best_of(opened.unused(), problem, deck.settings, ledger.tolerances)
             notes += journal_doubts(journal, stored, result, problem.maximize)
         warnings = tuple(doubts(ledger, driver.findings, result, deck.settings))

@@ -2,19 +2,21 @@
 
 import io
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from itertools import groupby
 from math import isfinite
 
 from centroid_cli.deck.source import read_stream
-from centroid_cli.problem.model import Point, Problem
-from centroid_cli.run.journal_header import Header, fingerprint, is_journal, lacking
+from centroid_cli.problem.model import Answer, Point, Problem
+from centroid_cli.run.journal_header import FORMAT_OF_DRAWS, Header, fingerprint, is_journal, lacking
 from centroid_cli.run.journal_lines import Lines
 from centroid_cli.solver.ledger import best_of
 from centroid_cli.solver.settings import Settings
 from centroid_cli.support.errors import CentroidError
 from centroid_cli.support.files import unreadable
 
+_JUDGING_DRAWS = 8
 _LONGEST_RESULT = 1_000_000  # bytes
 
 
@@ -37,6 +39,7 @@ def _of_journal(
     path: str, tell: Callable[[str], None], problem: Problem, settings: Settings
 ) -> list[float] | None:
     """Outputs are judged by the deck's formulas, which may have changed since. Other values stand."""
+    problem = replace(problem, is_stochastic=False)  # The seeds are not read.
     with open(path, "rb") as stream:
         header, ours = Header.read(path, stream), Header.of(problem)
         if names := lacking(problem.names, header.variables):
@@ -51,6 +54,8 @@ def _of_journal(
             for number, line in enumerate(stream, 4)
             if line.endswith(b"\n") and line.strip() and not line.startswith(b"#")
         )
+        if header.format == FORMAT_OF_DRAWS:
+            return _last_judged(stored)
         # Its constraints need not be the deck's.
         x = best_of(stored, replace(problem, inequality_labels=(), equality_labels=()), settings).x
     if header.format == 2 and header.fingerprint != fingerprint(problem, header.format):
@@ -59,6 +64,15 @@ def _of_journal(
         cause = f"the journal has no output {names[0]}, which the formulas need"
         raise CentroidError(f"{path}:3: {cause}; give XO, or start from the JSON result of its own deck")
     return x
+
+
+def _last_judged(draws: Iterable[tuple[Point, Answer]]) -> list[float] | None:
+    """The best draw would be only the luckiest. A point that is judged has many in a row."""
+    runs = [
+        (x, len(list(run))) for x, run in groupby(x for x, answer in draws if not isinstance(answer, str))
+    ]
+    enough = min(max((count for _, count in runs), default=0), _JUDGING_DRAWS)
+    return next((list(x) for x, count in reversed(runs) if count >= enough), None)
 
 
 def _of_result(path: str, text: str, problem: Problem) -> list[float] | None:

@@ -20,7 +20,10 @@ class Driver(course.Course):
         super().__init__(problem, settings, emit)
         # NumPy takes longer to import than a paper run takes, and turns an interrupt into an ImportError.
         with interrupts.held():
-            from centroid_cli.solver.auto.search import search
+            if problem.is_stochastic:
+                from centroid_cli.solver.auto.stochastic.search import search
+            else:
+                from centroid_cli.solver.auto.search import search
         self._search = search(self.ledger, self.findings, settings)
         self._width = settings.parallel
         self._wanted = next(self._search)  # by the search, which waits until all of them are known

@@ -22,4 +22,5 @@ class Findings:
     slopes: Sensitivity | None = None  # the last Jacobian at the best point
     # The size of each constraint's terms near its boundary, by its number
     terms: dict[int, float] = field(default_factory=dict)
-    is_news: bool = False  # whether the slopes or terms have changed since the ledger took them
+    judged: list[Sample] = field(default_factory=list)  # fresh draws of a random model at its new answer
+    is_news: bool = False  # whether there is something that the ledger has not taken

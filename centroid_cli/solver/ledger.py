@@ -14,6 +14,7 @@ from centroid_cli.solver.sample import Sample, rank_of
 from centroid_cli.solver.sensitivity import Sensitivity, is_beside
 from centroid_cli.solver.settings import Settings
 from centroid_cli.solver.tolerances import Tolerances
+from centroid_cli.solver.verdict import Verdict, doubtful_constraints, verdict_of
 
 NOT_FINITE = "a value is infinite or not a number"
 OVERFLOWED = "a coordinate overflowed"
@@ -36,6 +37,7 @@ class Ledger:
         self.memory: dict[Point, Sample | None] = {}
         self.samples: list[Sample] = []  # of the evaluations that did not fail, in order
         self.draws: dict[Point, list[Sample]] = {}
+        self.verdict: Verdict | None = None  # on the best point of a random model
         self.tolerances = Tolerances(settings.tolerance) if settings.scales_tolerance else None
         self.stop: Stop | None = None  # why no further point is wanted
         self.patience = Patience(
@@ -94,11 +96,10 @@ class Ledger:
         sample.outside, sample.violation, sample.feasible = outside, violation, feasible
         sample.residuals, sample.outputs, sample.objectives = residuals, outputs, objectives
         self.samples.append(sample)
-        if len(x) > self._size:
-            sample.x = x[: self._size]
-            self.draws.setdefault(sample.x, []).append(sample)
         if residuals is not None:
             self._drop_old_residuals(len(residuals))
+        if len(x) > self._size:
+            return self._take_draw(sample)
         if self.tolerances and (inequalities or equalities):
             self._judge(sample, self.tolerances)
         if (best := self.best) is None or (sample.rank < best.rank and not self._is_twin(sample, best)):
@@ -110,9 +111,39 @@ class Ledger:
     def learn(self, findings: Findings) -> None:
         """Between rounds. The sizes of the constraints' terms set their tolerances."""
         findings.is_news = False
+        if findings.judged:
+            self._take_verdict(verdict_of(findings.judged, self._allows))
+            findings.judged = []
         self._slopes = findings.slopes if self.problem.is_fit else None
         if self.tolerances and findings.terms and self.tolerances.see_terms(findings.terms):
             self._judge_again()
+
+    def _take_draw(self, sample: Sample) -> Sample:
+        """It is never the best point for being lucky. Only the first stands in until a verdict comes."""
+        sample.x = sample.x[: self._size]
+        self.draws.setdefault(sample.x, []).append(sample)
+        if self.tolerances and sample.excesses:
+            self.tolerances.see_values(sample.inequalities, sample.equalities)
+        if self.best is None:
+            self._take_verdict(verdict_of([sample], self._allows))
+        return sample
+
+    def _take_verdict(self, verdict: Verdict) -> None:
+        """The newest counts whatever its f, since to choose by these means would bias them."""
+        old, sample = self.verdict, verdict.sample
+        if old and old.sample.feasible and not sample.feasible:
+            return
+        self.verdict, self.best = verdict, sample
+        blur = 2 * (verdict.errors[0] or 0.0) if verdict.draws > 1 else inf
+        self.patience.see(len(self.memory), sample.f, sample.violation, sample.feasible, blur)
+        self._emit(
+            Improved(len(self.memory), self._sign * sample.f, sample.violation, sample.feasible, sample.x)
+        )
+        if sample.feasible and sample.f + blur <= self._target:
+            self.stop = Stop.TARGET
+
+    def _allows(self, index: int, amount: float) -> bool:
+        return self.tolerances.allows(index, amount) if self.tolerances else amount <= self.tolerance
 
     def _judge(self, sample: Sample, tolerances: Tolerances) -> None:
         have_changed = tolerances.see_values(sample.inequalities, sample.equalities)
@@ -145,14 +176,10 @@ class Ledger:
 
     def misses(self, sample: Sample) -> dict[int, float]:
         """The constraints that are violated, by their number."""
+        if self.verdict and sample is self.verdict.sample:
+            return doubtful_constraints(self.verdict, self._allows)
         amounts = enumerate(sample.excesses)
-        if self.tolerances:
-            return {
-                index: amount
-                for index, amount in amounts
-                if amount > 0 and not self.tolerances.allows(index, amount)
-            }
-        return {index: amount for index, amount in amounts if amount > self.tolerance}
+        return {index: amount for index, amount in amounts if amount > 0 and not self._allows(index, amount)}
 
     def result(self, stop: Stop, centroid: Point | None = None, lowest: Point | None = None) -> Result:
         best = self.best
@@ -167,6 +194,7 @@ class Ledger:
             failures=self._failures,
             first_failure=self._first_failure,
             violated=self._violated(best) if best and not best.feasible else {},
+            f_error=self.verdict.errors[0] if self.verdict else None,
             XE=list(centroid) if centroid else None,
             XH=list(lowest) if lowest else None,
         )
@@ -197,11 +225,16 @@ class Ledger:
                 violated[f"{name} >= {low:g}"] = low - value
             elif value > high:
                 violated[f"{name} <= {high:g}"] = value - high
-        labels = [
+        labels = self.labels(sample)
+        return violated | {labels[index]: amount for index, amount in self.misses(sample).items()}
+
+    def labels(self, sample: Sample) -> list[str]:
+        """Of the constraints. Those of a Python function have only their numbers."""
+        problem = self.problem
+        return [
             *(problem.inequality_labels or (f"inequality {i + 1}" for i in range(len(sample.inequalities)))),
             *(problem.equality_labels or (f"equality {i + 1}" for i in range(len(sample.equalities)))),
         ]
-        return violated | {labels[index]: amount for index, amount in self.misses(sample).items()}
 
 
 def best_of(

@@ -20,13 +20,15 @@ class Patience:
         self._f: float | None = None
         self._first_f = 0.0
 
-    def see(self, evaluation: int, f: float, violation: float, is_feasible: bool) -> None:
-        """A new best point."""
+    def see(self, evaluation: int, f: float, violation: float, is_feasible: bool, blur: float = 0.0) -> None:
+        """A new best point. A random model's has gained only if f has fallen by more than its `blur`."""
         if not is_feasible:
             if violation < _LESS_VIOLATION * self._violation or self._f is not None:
                 self.gained_at, self._violation, self._f = evaluation, violation, None
         elif self._f is None:
             self.gained_at, self._f, self._first_f = evaluation, f, f
+        elif blur and self._f - f <= blur:
+            return
         elif abs(self._f - f) > _GAIN * max(abs(f), min(_NEAR_ZERO * abs(self._first_f - f), 1.0)):
             self.gained_at, self._f = evaluation, f
 

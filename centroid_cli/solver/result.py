@@ -1,7 +1,8 @@
 """What a run answers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Any
 
 
 class Status(StrEnum):
@@ -48,3 +49,6 @@ class Result:
     error_remarks: list[str] | None = None
     residual_deviation: float | None = None
     degrees_of_freedom: int | None = None
+    f_error: float | None = None  # of a random model's mean
+    constraints: list[dict[str, Any]] | None = None  # of a random model, from Python: as in the JSON
+    warnings: list[str] = field(default_factory=list)

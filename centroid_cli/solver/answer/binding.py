@@ -8,6 +8,7 @@ from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.sensitivity import Sensitivity
 
 _ON_A_BOUND = 1e-9  # of the bound's size, or of the variable's scale where the bound is 0
+_ERRORS_INSIDE = 7.0
 _ACTIVE = 1e-5  # margin, relative to what the variables make of the constraint
 
 
@@ -40,6 +41,11 @@ def active_constraints(ledger: Ledger, slopes: Sensitivity | None) -> list[bool]
         ledger.tolerance if ledger.tolerances is None else ledger.tolerances.of(index)
         for index in range(len(best.inequalities))
     ]
+    if ledger.verdict:  # The search aims inside by a few errors, so that the verdict is sure.
+        errors = ledger.verdict.errors[1:]
+        near = [
+            max(least, _ERRORS_INSIDE * (error or 0.0)) for least, error in zip(near, errors, strict=False)
+        ]
     if slopes and slopes.is_sound:
         terms = abs(slopes.rows[1:]) @ [abs(best.x[axis]) for axis in slopes.axes]
         share = max(_ACTIVE, 10 * slopes.error**2)  # Noise keeps an answer that far from the boundary.

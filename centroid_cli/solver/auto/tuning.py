@@ -55,3 +55,14 @@ JITTER_SPAN = 16.0  # of the radii, over which a surrogate's errors must fall, o
 CREEPING = 0.5  # share of the run's whole fall, per width of the radius, that 2 n + 2 rough steps must gain
 OUTLIER = 4.0  # times the median miss of a surrogate, from which a point is left out of it
 CELL_PATIENCE = 1.0  # cells of the grids without a gain, per variable on a grid
+
+# Random models. Lengths in a cloud are in units of its own spread.
+FIRST_CLOUD = 0.2  # its spread, in widths
+SCOUT_CLOUD = 0.1
+CLOUD_REACH = 2.0  # squared distance of a typical draw, at which an older draw has half its weight
+CLOUD_RISE = 1.0  # of f across a cloud that has settled, in units of the noise
+CLOUD_SHRINKAGE = 0.7  # in one batch, at most
+CLOUD_GROWTH = 1.2
+CLOUD_SHAPE_RATE = 0.3
+SCOUT_SHARE = 0.3  # of the draws, until a scout has come back to the leader's cavity
+SCOUT_DRAWS = 30  # per variable, after which a scout is compared with the leader

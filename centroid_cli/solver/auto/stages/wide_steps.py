@@ -8,8 +8,8 @@ from centroid_cli.solver.auto.local.search import LocalSearch
 from centroid_cli.solver.auto.stages.stage import Stage
 
 _FADING = 1.5  # Its share falls with this power of the turns that did not gain, and of the run's lateness.
-# Each turn without a gain takes the next of four radii, in a cycle.
-_WIDEST, _NARROWING, _RADII = 0.3, 0.3, 4
+# Each turn without a gain takes the next of a few radii, in a cycle. The smallest wait until late.
+_WIDEST, _NARROWING, _EARLY_RADII, _RADII = 0.3, 0.3, 3, 5
 
 
 class WideSteps(Stage):
@@ -31,6 +31,7 @@ class WideSteps(Stage):
     def turn(self) -> Steps[None]:
         best = self.context.best
         assert best is not None
-        radius = _WIDEST * _NARROWING ** (self.random.random() + self._misses % _RADII)
+        radii = _EARLY_RADII if self.context.lateness < 1 else _RADII
+        radius = _WIDEST * _NARROWING ** (self.random.random() + self._misses % radii)
         yield from self.local.descend(best, radius, may_repeat=True, wide=True)
         self._misses = 0 if self.context.has_gained(best, self.context.best) else self._misses + 1

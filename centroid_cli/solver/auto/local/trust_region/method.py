@@ -151,8 +151,13 @@ class TrustRegion(LocalMethod):
             or len(self._heights) <= span
         ):
             return False
+        if not self.best.feasible and self._context.best and self._context.best.feasible:
+            return True  # Nor is the way back to a feasible point worth more, once one is known.
         fall = self._context.first_f - self.sample.f
-        return self._heights[-span] - self.sample.f < tuning.CREEPING * fall * self.radius
+        return (
+            self._context.lateness < 1
+            and self._heights[-span] - self.sample.f < tuning.CREEPING * fall * self.radius
+        )
 
     def _is_in_the_jitter(self) -> bool:
         """A smooth surface's errors fall with the square of the radius or faster. Those of jumps stay."""

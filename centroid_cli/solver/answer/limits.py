@@ -1,0 +1,39 @@
+"""What is said of each constraint at the answer."""
+
+from typing import NamedTuple
+
+from centroid_cli.solver.answer.binding import active_constraints, bound_axes
+from centroid_cli.solver.ledger import Ledger
+from centroid_cli.solver.sensitivity import Sensitivity
+
+
+class Limit(NamedTuple):
+    """`price` is the gain in f for each unit by which the constraint is loosened.
+
+    `error` is the standard error of a random model's margin.
+    """
+
+    name: str
+    margin: float
+    active: bool
+    price: float | None
+    error: float | None = None
+
+
+def limits_of(ledger: Ledger, slopes: Sensitivity | None) -> list[Limit]:
+    """In the deck's order. The ledger must have a best point."""
+    from centroid_cli.solver.answer.prices import prices  # NumPy
+
+    problem, best, verdict = ledger.problem, ledger.best, ledger.verdict
+    assert best is not None
+    at_bounds, active = bound_axes(problem.variables, best.x, slopes), active_constraints(ledger, slopes)
+    costs = prices(slopes if best.feasible else None, active, len(best.inequalities), at_bounds)
+    labels = ledger.labels(best)
+    if verdict:
+        margins, errors = [-excess + 0.0 for excess in best.excesses], verdict.errors[1:]
+    else:
+        misses, errors = ledger.misses(best), [None] * len(labels)
+        margins = [max(-value, 0.0) + 0.0 for value in best.inequalities] + [0.0] * len(best.equalities)
+        margins = [-misses[index] if index in misses else margin for index, margin in enumerate(margins)]
+    limits = list(map(Limit, labels, margins, active, costs, errors))
+    return [limits[index] for index in problem.order] if problem.order else limits

@@ -1,0 +1,83 @@
+"""Gives the answer of a random model its own draws, which had no part in choosing it."""
+
+from math import inf, sqrt
+
+import numpy as np
+
+from centroid_cli.problem.model import Point
+from centroid_cli.solver.auto.algebra.quadratic import Limits, shortest_step
+from centroid_cli.solver.auto.space.space import Array
+from centroid_cli.solver.auto.stochastic.cloud import Cloud
+from centroid_cli.solver.auto.stochastic.draws import Draws
+from centroid_cli.solver.auto.stochastic.regression import regress
+from centroid_cli.solver.findings import Findings
+from centroid_cli.solver.sample import Rounds
+from centroid_cli.solver.sensitivity import Sensitivity
+
+_CORRECTIONS = 6  # onto the constraints that have no noise
+_INSIDE = 0.05  # share of its miss, by which a correction aims inside an inequality
+
+
+def judge(draws: Draws, findings: Findings, x: Point, count: int) -> Rounds[None]:
+    """A point at which most draws fail is no answer."""
+    samples = yield from draws.repeat(x, count)
+    if 2 * len(samples) > count:
+        findings.judged, findings.is_news = samples, True
+
+
+def candidate(cloud: Cloud, draws: Draws) -> Rounds[Point]:
+    """The cloud's centre, moved onto the constraints without noise, which a regression only comes near."""
+    space, position = draws.space, cloud.centre
+    exact = np.flatnonzero(cloud.noise[1:] == 0.0)
+    x = space.points(position[None, :])[0]
+    if not (cloud.fit and len(exact)) or len(space.grids) == space.size:
+        return x
+    centre, axes = cloud.fitted_at
+    scale, rounding = np.linalg.norm(axes, axis=1), np.linalg.inv(axes)
+    for _ in range(_CORRECTIONS):
+        if not (samples := (yield from draws.repeat(x, 1))) or samples[0].feasible:
+            break
+        values, is_equality = np.array(samples[0].values[1:])[exact], exact >= len(samples[0].inequalities)
+        if not (np.where(is_equality, np.abs(values), values) > 0.0).any():
+            break
+        rows = cloud.fit.model.slopes_at(rounding @ (position - centre))[1:][exact] @ rounding * scale
+        most = -values - np.where(is_equality, 0.0, _INSIDE * np.maximum(values, 0.0))
+        lower, upper = space.room(position, scale)
+        lower[space.grids] = upper[space.grids] = 0.0
+        if not (step := shortest_step(Limits(rows, np.where(is_equality, most, -inf), most, lower, upper))):
+            break
+        position = space.clip(position + step.move * scale)
+        x = space.points(position[None, :])[0]
+    return x
+
+
+def slopes_at(x: Point, cloud: Cloud, draws: Draws) -> Sensitivity | None:
+    """Those of the regression, for the prices of the constraints and the errors of a fit."""
+    space = draws.space
+    columns = [axis for axis in range(space.size) if axis not in space.grids]
+    if not (cloud.fit and columns):
+        return None
+    centre, axes = cloud.fitted_at
+    rounding = np.linalg.inv(axes)
+    z = rounding @ (space.position(x) - centre)
+    stretches = np.array([axis.stretch(x[index]) for index, axis in zip(space.free, space.axes, strict=True)])
+    to_user = (rounding / stretches)[:, columns]
+    root, error = _of_residuals(cloud, draws, z, to_user)
+    scale = (np.linalg.norm(axes, axis=1) * stretches)[columns]
+    rows = cloud.fit.model.slopes_at(z) @ to_user
+    return Sensitivity(x, [space.free[axis] for axis in columns], scale, rows, root, error)
+
+
+def _of_residuals(cloud: Cloud, draws: Draws, z: Array, to_user: Array) -> tuple[Array | None, float]:
+    """The triangle of their Jacobian, and the share by which its noise could shrink a standard error."""
+    centre, axes = cloud.fitted_at
+    offsets: Array = (draws.positions - centre) @ np.asarray(np.linalg.inv(axes), float).T
+    weights = cloud.weights(offsets) * [sample.residuals is not None for sample in draws.samples]
+    if len(used := np.flatnonzero(weights > 0.01)) <= 2 * len(z) + 2:
+        return None, 0.0
+    fit = regress(offsets[used], np.array([draws.samples[row].residuals for row in used]), weights[used])
+    jacobian = fit.model.slopes_at(z)
+    noise = float((fit.weights @ fit.misses**2).sum() / fit.freedom) * np.linalg.eigvalsh(fit.model.doubt)[-1]
+    if not sqrt(noise) < 0.3 * np.linalg.svd(jacobian, compute_uv=False)[-1]:  # It would by over 5%.
+        return None, 0.0
+    return np.asarray(np.linalg.qr(jacobian @ to_user, mode="r")), 1e-6
