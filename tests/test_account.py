@@ -143,11 +143,6 @@ def test_found_at_is_when_f_first_had_its_digits():
             "still gaining",
         ),
         ({"minimize": "cosh(x - 1) + y^2 + 1e-4*sin(1e9*(x + 1.7*y))"}, {}, "noisy"),
-        (
-            {"variables": {"x": [1, "inf"]}, "minimize": "1/log(x + 1) + 1e-4*sin(x)"},
-            {"XO": [1]},
-            "has run so far",
-        ),
         ({"minimize": "cosh(x - 1) + y^2"}, {}, None),
     ],
 )
@@ -188,3 +183,8 @@ def test_patience_waits_while_infeasible_points_improve():
     calls = iter(range(1, 10**6))
     result = minimize(np.sum, [(0, 1)] * 2, inequalities=lambda _: 0.9 ** next(calls) + 1e-3, patience=5)
     assert result.evaluations > 90
+
+
+def test_an_answer_that_is_far_out_and_in_no_smooth_bowl_is_doubted():
+    found = account({"variables": {"x": [1, "inf"]}, "minimize": "1/log(x + 1) + 1e-4*sin(x)"}, XO=[1])
+    assert "x has run so far" in found["warnings"][0]

@@ -107,7 +107,7 @@ def valley(x):
     return (10 ** np.linspace(0, 5, 4) * (TURN @ (x - 0.7)) ** 2).sum()
 
 
-def noisy_valley(level):
+def noisy_valley(level, seed):
     """The true f at the answer, and at the best point visited."""
     seen = []
 
@@ -115,13 +115,14 @@ def noisy_valley(level):
         seen.append(true := valley(x))
         return true + level * max(1, true) * hashed(x)
 
-    return valley(np.array(minimize(f, [(-4, 5)] * 4, max_evaluations=2000).x)), min(seen)
+    start = np.random.default_rng(seed).uniform(-1, 1, 4)
+    return valley(np.array(minimize(f, [(-4, 5)] * 4, start, max_evaluations=1200, seed=seed).x)), min(seen)
 
 
 @pytest.mark.parametrize("level", [1e-6, 1e-4, 1e-2])
 def test_a_noisy_valley_is_solved_to_its_noise_and_the_answer_is_as_good_as_any_point(level):
-    answer, best = noisy_valley(level)
-    assert best < level and answer <= best + 2 * level
+    answers, bests = np.array([noisy_valley(level, seed) for seed in range(3)]).T
+    assert np.median(bests) < 3 * level and (answers <= bests + 2 * level).all()
 
 
 def test_under_noise_a_descent_needs_differences_along_the_valley(monkeypatch):

@@ -72,7 +72,7 @@ def test_a_code_that_wins_is_doubted():
 
 def test_a_trust_region_leaves_jitter(monkeypatch):
     def f(x):
-        return x @ x + 0.3 * np.sin(1e4 * x @ [1, 1.7, 2.3])
+        return x @ x + 0.03 * np.sin(1e4 * x @ [1, 1.7, 2.3])
 
     def spent():
         starts = np.random.default_rng(0).uniform(-4, 4, (5, 3))

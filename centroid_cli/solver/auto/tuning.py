@@ -52,6 +52,7 @@ POOR_STEP = 0.1  # the share for the radius to stay
 SHAPE_RATE = 0.2  # at which the ball stretches along a valley
 NARROWING = 30  # of the radius among walls or failures, after which a fresh wide start gains more
 JITTER_SPAN = 16.0  # of the radii, over which a surrogate's errors must fall, or else they are jitter
+LARGEST_JITTER = 0.01  # share of the run's fall. On a surface that seemed smooth, a larger error is a peak.
 CREEPING = 0.5  # share of the run's whole fall, per width of the radius, that 2 n + 2 rough steps must gain
 OUTLIER = 4.0  # times the median miss of a surrogate, from which a point is left out of it
 CELL_PATIENCE = 1.0  # cells of the grids without a gain, per variable on a grid

@@ -8,6 +8,7 @@ from centroid_cli.solver.auto.space.space import Array
 # How many times further out than all the sound values a wild one lies. A smaller gap is enough for one
 # that looks like a code: it comes again exactly, or has a single digit, or only nines.
 _SURE_GAP, _CODE_GAP = 1e5, 5.0
+_LEAST_SIZE = 1e-2  # of the sound values, since those far from a narrow well are all but 0
 _HUGE = 1e30  # such as the largest single or double
 _LEAST_SOUND = 3  # distinct values, to judge by
 
@@ -32,7 +33,7 @@ def _in_one_output(values: Array) -> NDArray[np.bool_]:
     distances = np.abs(distinct - middle)[order]
     first = max(_LEAST_SOUND, len(distinct) // 2)
     for place in first + np.flatnonzero(distances[first:] > _CODE_GAP * distances[first - 1 : -1]):
-        is_sure = distances[place] > _SURE_GAP * max(distances[place - 1], abs(middle))
+        is_sure = distances[place] > _SURE_GAP * max(distances[place - 1], abs(middle), _LEAST_SIZE)
         beyond = order[place:]
         are_codes = all(counts[each] > 1 or looks_like_a_code(distinct[each]) for each in beyond)
         if is_sure or (are_codes and np.abs(distinct[beyond]).min() > 1.0):  # 0 and 1 are what a check gives.

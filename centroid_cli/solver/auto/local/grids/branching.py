@@ -10,6 +10,7 @@ from centroid_cli.solver.auto.local.trust_region.subproblem import Region
 from centroid_cli.solver.auto.space.space import Array, Space
 
 _ON_GRID = 1e-6  # in radii
+_CORRECTIONS = 2  # of the continuous variables, for the curvature of the constraints' models
 
 
 class Branching:
@@ -35,7 +36,7 @@ class Branching:
             is_whole = axis is None or abs(z[axis] - rounded[axis]) <= _ON_GRID
             if (is_whole or nodes <= 0) and (cell := rounded[self._space.grids].tobytes()) not in seen:
                 seen.add(cell)
-                yield rounded
+                yield self._corrected(rounded)
             if axis is None or nodes <= 0:
                 continue
             for low, high in self._parts(axis, z[axis], lower[axis], upper[axis], is_whole):
@@ -61,3 +62,13 @@ class Branching:
     def _on_grid(self, axis: int, offset: float, steps: int) -> float:
         centre, radius = float(self._centre[axis]), float(self._radii[axis])
         return (self._space.axes[axis].neighbour(centre + float(offset) * radius, steps) - centre) / radius
+
+    def _corrected(self, z: Array) -> Array:
+        region, grids = self._region, self._space.grids
+        if len(grids) < len(z) and len(region.multipliers):
+            lower, upper = region.walls.lower.copy(), region.walls.upper.copy()
+            lower[grids] = upper[grids] = z[grids]
+            for _ in range(_CORRECTIONS):
+                if step := region.solve(z, lower, upper) or region.approach(z, lower, upper):
+                    z = np.clip(step.move, lower, upper)
+        return z

@@ -161,15 +161,18 @@ class TrustRegion(LocalMethod):
 
     def _is_in_the_jitter(self) -> bool:
         """A smooth surface's errors fall with the square of the radius or faster. Those of jumps stay."""
-        recent, span = self._errors[-_ERRORS:], tuning.JITTER_SPAN
-        wider = [error for radius, error in self._errors if radius >= span * recent[0][0]][-_ERRORS:]
-        if len(wider) < 2:
+        recent = self._errors[-_ERRORS:]
+        # A narrow peak keeps the errors up for a while too, so both a long span and a short one count.
+        for span in (tuning.JITTER_SPAN, sqrt(tuning.JITTER_SPAN)):
+            wider = [error for radius, error in self._errors if radius >= span * recent[0][0]][-_ERRORS:]
+            if len(wider) < 2 or median(error for _, error in recent) <= 2 * median(wider) / span:
+                return False
+        context, now = self._context, median(error for _, error in recent)
+        is_small = now < tuning.LARGEST_JITTER * (context.first_f - self.sample.f)
+        if not (context.matters(now, self.sample) and (is_small or context.surface.is_rough)):
             return False
-        now = median(error for _, error in recent)
-        if now > 2 * median(wider) / span and self._context.matters(now, self.sample):
-            self._was_misled()
-            return True
-        return False
+        self._was_misled()
+        return True
 
     def _try(self, region: Region, z: Array, radii: Array) -> Steps[float]:
         """The share of its promise that the step kept in the merit. It is taken if that is positive."""
