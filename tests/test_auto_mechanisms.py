@@ -20,6 +20,7 @@ from centroid_cli.solver.auto.local.trust_region.method import TrustRegion
 from centroid_cli.solver.auto.local.trust_region.neighbourhood import Neighbourhood
 from centroid_cli.solver.auto.stages import evolution_run
 from centroid_cli.solver.auto.stages.cma_es import Distribution
+from centroid_cli.solver.auto.stages.evolution import Evolution
 from centroid_cli.solver.auto.surface.surface import Texture
 
 pytestmark = [pytest.mark.search, pytest.mark.filterwarnings("ignore::RuntimeWarning")]
@@ -143,6 +144,51 @@ def test_among_failures_a_trust_region_gives_up_early(name, monkeypatch):
     without = spent()
     monkeypatch.setattr(tuning, name, as_tuned)
     assert spent() < 0.95 * without
+
+
+def test_cma_es_stays_near_a_bound_that_holds_its_minimum(monkeypatch):
+    def overshoot():
+        context = context_of(lambda x: x[0] + x[1] ** 2, [(0, 1), (-1, 1)])
+        run = evolution_run.EvolutionRun(
+            context, np.ones(2), Distribution(2, 9, 0.2, np.random.default_rng(0))
+        )
+        for _ in range(25):
+            finish(context, run.advance())
+        return abs(run._centre[0])
+
+    with_it = overshoot()
+    monkeypatch.setattr(tuning, "DEMOTION", 0.0)
+    assert 30 * with_it < overshoot()
+
+
+@pytest.mark.parametrize("name", ["EXTRA_DAMPING", "EXTRA_LEARNING"])
+def test_cma_es_keeps_its_radius_on_noise_and_learns_a_valley_quickly(name, monkeypatch):
+    def shortfall(seed):
+        random = np.random.default_rng(seed)
+        shape, centre = Distribution(6, 8, 1.0, random), np.ones(6)
+        for _ in range(60):
+            heights = [
+                valley(x) if name == "EXTRA_LEARNING" else random.random() for x in centre + shape.offsets()
+            ]
+            centre = centre + shape.adapt(np.argsort(heights).tolist())
+        return np.log(valley(centre) if name == "EXTRA_LEARNING" else 1 / shape.radius)
+
+    with_it = sum(map(shortfall, range(6)))
+    monkeypatch.setattr(tuning, name, 1.0)
+    assert with_it + 1 < sum(map(shortfall, range(6)))
+
+
+def test_a_descent_finishes_a_run_of_cma_es_sooner(monkeypatch):
+    def spent():
+        context = context_of(valley, [(-5, 5)] * 6)
+        stage = Evolution(context, LocalSearch(context), np.random.default_rng(0))
+        while not context.best or context.best.f > 1e-6:
+            finish(context, stage.turn())
+        return context.ledger.evaluations
+
+    with_it = spent()
+    monkeypatch.setattr(tuning, "DESCENT_SHRINKAGE", 0.0)
+    assert 1.1 * with_it < spent()
 
 
 def test_cma_es_ends_on_pure_noise(monkeypatch):

@@ -29,7 +29,8 @@ def test_a_listing_of_the_first_release_passes_with_the_documented_tolerance(lis
 def test_a_stored_answer_passes_by_any_path(listing, path):
     if (listing.stem, path) == ("account", "patience=auto"):
         path = "patience=1500"  # Its lowest of four minima may come later than `auto` waits.
-    assert check(listing, "--answers", "--set", path) == "1 passed\n"
+    budget = ["--set", "max_evaluations=2000"] if listing.stem == "large_integer" else []
+    assert check(listing, "--answers", "--set", path, *budget) == "1 passed\n"
 
 
 def test_the_account_of_a_paper_run_keeps_its_bytes():

@@ -68,6 +68,10 @@ class Context:
         return self.ledger.evaluations / (tuning.LATE * self.space.size)
 
     @property
+    def is_early_and_rough(self) -> bool:
+        return self.lateness < 1 and self.surface.is_rough
+
+    @property
     def first_f(self) -> float:
         """The first that is not wild. The fall from it is the scale of the run's gains."""
         if self._first_f is not None:

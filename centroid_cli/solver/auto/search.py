@@ -88,7 +88,7 @@ class _Turns:
             self._lead = Strand(self._open(), partial(self._plan_polish, tuning.FIRST_POLISH))
             return self._lead
         unpolished = next((local for _, local in self._views if local.unpolished), None)
-        delay = tuning.ROUGH_POLISH if self._context.surface.is_rough else 1.0
+        delay = tuning.ROUGH_POLISH if self._context.is_early_and_rough else 1.0
         if unpolished and self._context.ledger.evaluations >= delay * self._polish_at:
             self._polish_at = np.inf
             self._lead = Strand(unpolished.polish(), partial(self._plan_polish, tuning.NEXT_POLISH))

@@ -34,7 +34,7 @@ KEPT_PROMISE = 0.9  # A line search that gains more of its promise met no curvat
 SETTLED = 1e-5  # the relative gain of an iteration below which the rest is left to the polish
 FIRST_POLISH = 3.0  # The last digits wait until the run is so many times as long as its opening.
 NEXT_POLISH = 1.3
-ROUGH_POLISH = 3.0  # a further factor on a surface that is not smooth, where wide steps gain more
+ROUGH_POLISH = 3.0  # a further factor until LATE, on a surface that is not smooth: wide steps gain more
 DIFFERENCES_EVERY = 3  # descents under noise. They are better in narrow valleys, and trust regions elsewhere.
 
 # Descents by differences
@@ -44,6 +44,12 @@ REFINEMENT_WORTH = 0.15  # share of a step's gain for which a further trial on i
 CORRECTIONS = 3  # onto curved constraints, and one more for every three variables
 NEAR_PROMISE = 0.03  # of f. So near the end, a feasible point is worth a correction.
 LONGEST_BEND = 0.75  # of a fit's correction, relative to its step; a longer one is no second-order term
+
+# CMA-ES. These gain only on rugged surfaces, after some hundreds of evaluations per variable.
+EXTRA_DAMPING = 1.2  # of the radius, since mirrored pairs cancel and would shrink it early
+EXTRA_LEARNING = 1.5  # of the shape, since perpendicular directions tell more than independent ones
+DEMOTION = 0.3  # share of all places that a point loses for being one spread beyond a bound
+DESCENT_SHRINKAGE = 1e-2  # of a run's radius, between the descents that try to finish it sooner
 
 # Trust regions
 GOOD_STEP = 0.7  # share of its promise that a step must keep for the radius to grow

@@ -10,6 +10,7 @@ from math import exp, log, sqrt
 
 import numpy as np
 
+from centroid_cli.solver.auto import tuning
 from centroid_cli.solver.auto.space.space import Array
 
 _GENERATIONS_AT_ONCE = 16  # whose directions are drawn together, to spread NumPy's overhead
@@ -39,10 +40,14 @@ class Distribution:
         self._mu_eff = mu_eff = 1 / float(positive @ positive)
         mu_eff_minus = 1 / float(negative @ negative)
         self._c_sigma = (mu_eff + 2) / (n + mu_eff + 5)
-        self._d_sigma = 1 + self._c_sigma + 2 * max(0.0, sqrt((mu_eff - 1) / (n + 1)) - 1)
+        self._d_sigma = tuning.EXTRA_DAMPING * (
+            1 + self._c_sigma + 2 * max(0.0, sqrt((mu_eff - 1) / (n + 1)) - 1)
+        )
         self._c_c = (4 + mu_eff / n) / (n + 4 + 2 * mu_eff / n)
         self._c_1 = c_1 = 2 / ((n + 1.3) ** 2 + mu_eff)
-        c_mu = min(1 - c_1, 2 * (mu_eff - 1.75 + 1 / mu_eff) / ((n + 2) ** 2 + mu_eff))
+        c_mu = min(
+            1 - c_1, tuning.EXTRA_LEARNING * 2 * (mu_eff - 1.75 + 1 / mu_eff) / ((n + 2) ** 2 + mu_eff)
+        )
         alpha_minus = min(1 + c_1 / c_mu, 1 + 2 * mu_eff_minus / (mu_eff + 2), (1 - c_1 - c_mu) / (n * c_mu))
         self._shape_weights = c_mu * np.concatenate((positive, alpha_minus * negative))
         self._retention = 1 - c_1 - float(self._shape_weights.sum())
@@ -52,6 +57,11 @@ class Distribution:
     def reach(self) -> float:
         """The radius along the longest axis."""
         return self.radius * self._longest_axis
+
+    @property
+    def spreads(self) -> Array:
+        """The radius along each variable."""
+        return self.radius * np.sqrt(self._shape.diagonal())
 
     def offsets(self) -> Array:
         """The points of the next generation, from its centre."""

@@ -4,6 +4,7 @@ from math import log
 
 import numpy as np
 
+from centroid_cli.solver.auto import tuning
 from centroid_cli.solver.auto.context import Context, Steps
 from centroid_cli.solver.auto.local.search import LocalSearch
 from centroid_cli.solver.auto.stages.cma_es import Distribution
@@ -23,6 +24,7 @@ class Evolution(Stage):
     def __init__(self, context: Context, local: LocalSearch, random: np.random.Generator) -> None:
         super().__init__(context, local, random)
         self._runs = 0
+        self._descend_at = 0.0
         self._run: EvolutionRun | None = None
 
     def share(self) -> float:
@@ -37,10 +39,14 @@ class Evolution(Stage):
                     reach = max(run.distribution.reach, _LEAST_REACH)
                     yield from self.local.descend(run.best, reach, may_repeat=True)
                 return
+        if run.best and run.distribution.reach < self._descend_at:
+            self._descend_at *= tuning.DESCENT_SHRINKAGE
+            yield from self.local.descend(run.best, run.distribution.reach, may_repeat=True)
 
     def _begin(self) -> EvolutionRun:
         space, best, number = self.space, self.context.best, self._runs
         self._runs += 1
+        self._descend_at = tuning.DESCENT_SHRINKAGE
         pairs = round(_PAIRS * (4 + 3 * log(space.size)) * _GROWTH ** min(number, _MOST_GROWTHS))
         if best is None or number % 2:
             shares = self.random.uniform(_FAR_RADIUS, 1 - _FAR_RADIUS, space.size)

@@ -2,6 +2,9 @@
 
 from statistics import median_low
 
+import numpy as np
+
+from centroid_cli.solver.auto import tuning
 from centroid_cli.solver.auto.context import Context, Steps
 from centroid_cli.solver.auto.space.space import Array
 from centroid_cli.solver.auto.stages.cma_es import Distribution
@@ -31,15 +34,18 @@ class EvolutionRun:
     def advance(self) -> Steps[bool]:
         """Evaluate one generation and move to its centre of gravity. False when the run is over."""
         space, distribution = self._context.space, self.distribution
-        samples = yield self._context.request(space.clip(self._centre + distribution.offsets() * space.width))
+        wanted = self._centre + distribution.offsets() * space.width
+        samples = yield self._context.request(positions := space.clip(wanted))
         ranks = [self._rank(sample) for sample in samples]
         order = sorted(range(len(ranks)), key=ranks.__getitem__)
         leader, middle = ranks[order[0]], ranks[order[distribution.pairs]]
         if leader < self._rank(self.best):
             self.best = samples[order[0]]
+        if (outside := wanted - positions).any():
+            order = self._demote(order, outside)
         if (move := distribution.adapt(order)) is None:
             return False
-        self._centre = space.clip(self._centre + move * space.width)
+        self._centre = self._centre + move * space.width
         if leader == middle:
             self._flat_generations += 1
         if not space.is_open.any():
@@ -47,6 +53,12 @@ class EvolutionRun:
         self._leaders.append(leader)
         is_alive = _LEAST_REACH < distribution.reach < _MOST_REACH
         return is_alive and self._flat_generations <= _FLAT_GENERATIONS and not self._is_spent(middle)
+
+    def _demote(self, order: list[int], outside: Array) -> list[int]:
+        """A clipped point loses places, or the centre would drift away beyond a bound."""
+        distances = outside[order] / (self._context.space.width * self.distribution.spreads)
+        losses = tuning.DEMOTION * len(order) * np.einsum("ij,ij->i", distances, distances)
+        return [order[place] for place in (np.arange(len(order)) + losses).argsort(kind="stable").tolist()]
 
     def _is_spent(self, middle: Rank) -> bool:
         """Whether the values have settled, cannot reach the best point's, or have stopped falling."""

@@ -25,8 +25,7 @@ class Stage(ABC):
     @property
     def _restraint(self) -> float:
         """For a stage that needs many points to gain: early on a rough surface, trust regions gain sooner."""
-        is_early = self.context.lateness < 1
-        return tuning.EARLY_ROUGH_SHARE if is_early and self.context.surface.is_rough else 1.0
+        return tuning.EARLY_ROUGH_SHARE if self.context.is_early_and_rough else 1.0
 
     @abstractmethod
     def share(self) -> float:
