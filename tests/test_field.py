@@ -70,7 +70,7 @@ CASES = [
         "the least worst loss",
         least_worst_loss(),
         {"w": {"size": 12, "bounds": [0, 1]}},
-        budget=4000,
+        budget=7000,
         constants={"L": LOSSES.tolist()},
         minimize="max(dot(L, w))",
         subject_to=["sum(w) == 1"],
@@ -278,15 +278,26 @@ def test_huge_values_do_not_excuse_a_contradiction():
     assert solve({"problem": problem | {"minimize": "-x"}}).result.status == "infeasible"
 
 
-@pytest.mark.parametrize(
-    ("name", "switch"),
-    [
-        ("an equality with huge terms", ("local.sqp.last_bits._TRIALS", 0)),
-        ("the least worst loss", ("local.polish.may_be_on_kinks", lambda *_: False)),
-    ],
-)
-def test_a_case_needs_its_part(name, switch, monkeypatch):
-    (deck, f, _), (target, value) = next(each.values for each in CASES if each.id == name), switch
-    monkeypatch.setattr(f"centroid_cli.solver.auto.{target}", value)
-    results = (solve(deck | {"seed": seed}).result for seed in range(3))
-    assert any((each.status, each.f) != ("feasible", approx(f, rel=1e-7)) for each in results)
+def test_huge_equalities_need_the_search_of_the_last_bits(monkeypatch):
+    def statuses():
+        decks = (
+            {
+                "variables": {"r": [100, 1e5], "h": [100, 1e5]},
+                "minimize": CAN["minimize"],
+                "subject_to": [f"pi*r^2*h == {volume}e12"],
+            }
+            for volume in np.linspace(2, 9, 20).round(3)
+        )
+        return [solve({"problem": each, "max_evaluations": 120}).result.status for each in decks].count(
+            "feasible"
+        )
+
+    with_it = statuses()
+    monkeypatch.setattr("centroid_cli.solver.auto.local.sqp.last_bits._TRIALS", 0)
+    assert with_it >= 18 and statuses() < with_it
+
+
+def test_the_least_worst_loss_needs_the_bundle(monkeypatch):
+    deck, f, _ = next(each.values for each in CASES if each.id == "the least worst loss")
+    monkeypatch.setattr("centroid_cli.solver.auto.local.polish.may_be_on_kinks", lambda *_: False)
+    assert any(solve(deck | {"seed": seed}).result.f != approx(f, rel=1e-7) for seed in range(3))

@@ -121,7 +121,10 @@ class _Turns:
             yield from opening
 
     def _plan_polish(self, factor: float, _strand: Strand) -> None:
-        self._polish_at = factor * self._context.ledger.evaluations
+        spent = self._context.ledger.evaluations
+        self._polish_at = min(
+            factor * spent, max(tuning.NEXT_POLISH * spent, tuning.LATE * self._context.space.size)
+        )
 
     def _settle(self, account: _Account, turn: Strand) -> None:
         charge = tuning.SURROGATE_CHARGE * max(self._context.lateness - 1, 0.0) * turn.surrogates

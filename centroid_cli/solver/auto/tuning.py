@@ -61,7 +61,8 @@ JITTER_SPAN = 16.0  # of the radii, over which a surrogate's errors must fall, o
 LARGEST_JITTER = 0.01  # share of the run's fall. On a surface that seemed smooth, a larger error is a peak.
 CREEPING = 0.5  # share of the run's whole fall, per width of the radius, that 2 n + 2 rough steps must gain
 OUTLIER = 4.0  # times the median miss of a surrogate, from which a point is left out of it
-CELL_PATIENCE = 1.0  # cells of the grids without a gain, per variable on a grid
+CELL_PATIENCE = 0.7  # cells of the grids without a gain, per variable on a grid
+LEADING_CELL_PATIENCE = 3.0  # the same at the run's best point
 
 # Random models. Lengths in a cloud are in units of its own spread.
 FIRST_CLOUD = 0.2  # its spread, in widths

@@ -45,7 +45,7 @@ class GridMoves:
             return region.best
         best = yield from self._solve(region.best, None)
         misses = 0
-        while misses <= tuning.CELL_PATIENCE * len(space.grids):
+        while misses <= self._patience(best) * len(space.grids):
             region.move_to(best)
             if not misses:
                 yield context.request(self._neighbours(region.x))
@@ -62,6 +62,9 @@ class GridMoves:
                     misses = 0
                 best = found
         return best
+
+    def _patience(self, sample: Sample) -> float:
+        return tuning.LEADING_CELL_PATIENCE if sample is self._context.best else tuning.CELL_PATIENCE
 
     def _proposals(self, region: TrustRegion) -> Iterator[Point]:
         """The surrogate's, and then the neighbours, best first."""
