@@ -70,7 +70,7 @@ CASES = [
         "the least worst loss",
         least_worst_loss(),
         {"w": {"size": 12, "bounds": [0, 1]}},
-        budget=7000,
+        budget=4000,
         constants={"L": LOSSES.tolist()},
         minimize="max(dot(L, w))",
         subject_to=["sum(w) == 1"],
@@ -288,7 +288,7 @@ def test_huge_equalities_need_the_search_of_the_last_bits(monkeypatch):
             }
             for volume in np.linspace(2, 9, 20).round(3)
         )
-        return [solve({"problem": each, "max_evaluations": 120}).result.status for each in decks].count(
+        return [solve({"problem": each, "max_evaluations": 300}).result.status for each in decks].count(
             "feasible"
         )
 

@@ -1,4 +1,4 @@
-"""The constants of `auto` that were tuned. All other numbers in its files are tolerances or follow a source.
+"""The constants of `auto` that were tuned.
 
 They are read where they are used, so that a test or a comparison can set one for a run:
 `python -m benchmarks.compare . .:FIRST_REACH=0.3`. Lengths are shares of the variables' widths.

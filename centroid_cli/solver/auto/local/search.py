@@ -75,7 +75,9 @@ class LocalSearch:
         if why is not _Why.HOPELESS or method.stride < _BOTTOM_STRIDE:
             context.findings.ends.append(End(method.best, is_enclosed))
         self._note_noise(method.best)
-        if method.x.size and (method.best is context.best or start is rival):
+        # The best point may be one of its differences, a hair from its own best.
+        has_led = context.best is not rival and not context.has_gained(method.best, context.best)
+        if method.x.size and (has_led or method.best is context.best or start is rival):
             self.unpolished = method
 
     def polish(self) -> Steps[None]:
