@@ -1,5 +1,6 @@
 """Each small mechanism of `auto` has a case that is clearly worse without it."""
 
+from collections import Counter
 from statistics import median
 
 import numpy as np
@@ -7,9 +8,9 @@ import pytest
 from pytest import approx
 from searching import context_of, finish, run_method, sample_at
 
-from centroid_cli import Search, minimize
+from centroid_cli import minimize
 from centroid_cli.problem.model import Values
-from centroid_cli.solver.auto import tuning
+from centroid_cli.solver.auto import search, tuning
 from centroid_cli.solver.auto.algebra.damping import damped
 from centroid_cli.solver.auto.local import choice
 from centroid_cli.solver.auto.local.choice import by_differences
@@ -17,10 +18,10 @@ from centroid_cli.solver.auto.local.search import LocalSearch
 from centroid_cli.solver.auto.local.sqp import line_search
 from centroid_cli.solver.auto.local.sqp.descent import Sqp
 from centroid_cli.solver.auto.local.trust_region.method import TrustRegion
-from centroid_cli.solver.auto.local.trust_region.neighbourhood import Neighbourhood
 from centroid_cli.solver.auto.stages import evolution_run
 from centroid_cli.solver.auto.stages.cma_es import Distribution
 from centroid_cli.solver.auto.stages.evolution import Evolution
+from centroid_cli.solver.auto.stages.stage import Stage
 from centroid_cli.solver.auto.surface.surface import Texture
 
 pytestmark = [pytest.mark.search, pytest.mark.filterwarnings("ignore::RuntimeWarning")]
@@ -224,21 +225,21 @@ def test_under_noise_trust_regions_take_turns_with_differences(number, is_wide):
     assert choice.begins_wide(context, False, number) == is_wide
 
 
-def test_late_in_a_noisy_run_few_points_need_a_surrogate(monkeypatch):
-    def surrogates():
-        fitted.clear()
-        search = Search([(-5, 5)] * 3, max_evaluations=1500)
-        while points := search.ask():
-            search.tell([(np.cos(2 * x).sum() + 1e-2 * np.sin(1e9 * x.sum()), [x @ x - 30]) for x in points])
-        return sum(count > 600 for count in fitted)
+def test_late_in_a_run_a_stage_that_fits_surrogates_gets_fewer_points(monkeypatch):
+    class Idle(Stage):
+        def share(self):
+            return 1.0
 
-    fitted, fit = [], Neighbourhood.fit
-    monkeypatch.setattr(
-        Neighbourhood,
-        "fit",
-        lambda *given: fitted.append(given[0]._context.ledger.evaluations) or fit(*given),
-    )
-    with_it = surrogates()
-    monkeypatch.setattr(tuning, "SURROGATE_CHARGE", 0.0)
-    print(with_it, surrogates())
-    assert 1.5 * with_it < surrogates()
+        def turn(self):
+            points[type(self)] += 1
+            yield self.context.request(self.random.random((1, 1)))
+
+    class Fitting(Idle):
+        def turn(self):
+            self.context.effort.surrogates += 1
+            yield from super().turn()
+
+    points = Counter()
+    monkeypatch.setattr(search, "STAGES", (Idle, Fitting))
+    minimize(sum, [(0, 1)], max_evaluations=1000)
+    assert 30 < points[Fitting] < 0.2 * points[Idle]

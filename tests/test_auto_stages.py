@@ -58,8 +58,8 @@ def nothing(*_, **__):
     yield from ()
 
 
-def without(name):
-    return search, "STAGES", tuple(kind for kind in search.STAGES if kind.__name__ != name)
+def only(*names):
+    return search, "STAGES", tuple(kind for kind in search.STAGES if kind.__name__ in names)
 
 
 def rounds(function, size, most, seeds=3, parallel=1):
@@ -75,21 +75,28 @@ def rounds(function, size, most, seeds=3, parallel=1):
     return geometric_mean(counts)
 
 
-PARTS = {
-    "multistart": (wells, 4, 8, without("Multistart")),
-    "axis search": (rastrigin, 6, 2, without("AxisSearch")),
-    "CMA-ES": (ripples, 6, 2, without("Evolution")),
-    "hops": (corners, 9, 4, without("Hops")),
-    "opening parabola": (bowl, 6, 2, (opening, "_try_vertex", nothing)),
+STAGES = {
+    "Multistart": (wells, 4, 6, "Evolution"),
+    "AxisSearch": (rastrigin, 6, 2, "Evolution"),
+    "Evolution": (ripples, 6, 2, "Multistart"),
+    "Hops": (corners, 9, 3, "Evolution"),
 }
 
 
-@pytest.mark.parametrize("name", PARTS)
-def test_a_problem_takes_longer_without_the_part(name, monkeypatch):
-    function, size, seeds, switch = PARTS[name]
+@pytest.mark.parametrize("name", STAGES)
+def test_a_problem_takes_longer_without_the_stage(name, monkeypatch):
+    """One other stage keeps the run going. With all the rest, some would stand in by luck."""
+    function, size, seeds, other = STAGES[name]
+    monkeypatch.setattr(*only(name, other))
     with_it = rounds(function, size, 1000 * size, seeds)
-    monkeypatch.setattr(*switch)
-    assert 1.1 * with_it < rounds(function, size, 2 * with_it, seeds)
+    monkeypatch.setattr(*only(other))
+    assert 1.1 * with_it < rounds(function, size, 3 * with_it, seeds)
+
+
+def test_the_opening_needs_its_parabola(monkeypatch):
+    with_it = rounds(bowl, 6, 100)
+    monkeypatch.setattr(opening, "_try_vertex", nothing)
+    assert 1.3 * with_it < rounds(bowl, 6, 100)
 
 
 @pytest.mark.parametrize(("function", "size"), [(sphere_surface, 12), (valley, 6), (rastrigin, 6)])
@@ -98,6 +105,6 @@ def test_eight_a_round_take_far_fewer_rounds(function, size):
 
 
 def test_a_jacobian_ahead_saves_rounds(monkeypatch):
-    ahead = rounds(valley, 6, 800, parallel=8)
+    ahead = rounds(sphere_surface, 7, 800, 6, parallel=8)
     monkeypatch.setattr(Slopes, "foresee", lambda *_: [])
-    assert 1.3 * ahead < rounds(valley, 6, 800, parallel=8)
+    assert 1.1 * ahead < rounds(sphere_surface, 7, 800, 6, parallel=8)

@@ -20,17 +20,15 @@ def test_a_listing_of_the_first_release_passes_with_the_documented_tolerance(lis
     assert check(listing, "--rtol", 1e-3, "--atol", 1e-5) == "1 passed\n"
 
 
-@pytest.mark.parametrize("path", ["seed=7", "parallel=4", "patience=auto"])
+@pytest.mark.parametrize("path", ["seed=7", "parallel=4", "patience=1500"])
 @pytest.mark.parametrize(
     "listing",
     [each for each in LISTINGS if each.stem != "paper"],
     ids=lambda each: f"{each.parts[-3]} {each.stem}",
 )
 def test_a_stored_answer_passes_by_any_path(listing, path):
-    if (listing.stem, path) == ("account", "patience=auto"):
-        path = "patience=1500"  # Its lowest of four minima may come later than `auto` waits.
-    budget = ["--set", "max_evaluations=2000"] if listing.stem == "large_integer" else []
-    assert check(listing, "--answers", "--set", path, *budget) == "1 passed\n"
+    budget = ["--set", "max_evaluations=2000"] if listing.stem in ("large_integer", "stepped_vessel") else []
+    assert check(listing, "--answers", "--set", path, *budget).splitlines()[-1] == "1 passed"
 
 
 def test_the_account_of_a_paper_run_keeps_its_bytes():

@@ -5,7 +5,7 @@ import zlib
 import numpy as np
 import pytest
 from pytest import approx
-from searching import context_of, finish
+from searching import context_of, finish, sample_at
 
 from centroid_cli import minimize
 from centroid_cli.problem.variable import Stepped, Variable
@@ -14,11 +14,13 @@ from centroid_cli.solver.auto.algebra.quadratic import Limits
 from centroid_cli.solver.auto.local.grids.branching import Branching
 from centroid_cli.solver.auto.local.slopes import Slopes
 from centroid_cli.solver.auto.local.sqp.descent import Sqp
+from centroid_cli.solver.auto.local.trust_region.method import TrustRegion
 from centroid_cli.solver.auto.local.trust_region.neighbourhood import Neighbourhood
 from centroid_cli.solver.auto.local.trust_region.subproblem import Region
 from centroid_cli.solver.auto.local.trust_region.surrogate import Surrogate, fit
 from centroid_cli.solver.auto.local.trust_region.walls import parting_plane
 from centroid_cli.solver.auto.space.space import Space
+from centroid_cli.solver.auto.stages.stage import Stage
 
 pytestmark = pytest.mark.search
 
@@ -167,15 +169,29 @@ def test_a_plant_with_a_pass_fail_constraint_gains_early():
     assert plant_gap(90) < 0.1 and plant_gap(240, parallel=4) < 0.1
 
 
-@pytest.mark.parametrize(
-    "switch",
-    [
-        (search, "STAGES", tuple(kind for kind in search.STAGES if kind.__name__ != "WideSteps")),
-        (Neighbourhood, "walls", lambda _, x, radii: (np.empty((0, len(x))), np.empty(0))),
-    ],
-    ids=["wide steps", "walls"],
-)
-def test_the_plant_needs_the_part(switch, monkeypatch):
-    with_it = plant_gap(240)
-    monkeypatch.setattr(*switch)
-    assert 1.15 * with_it < plant_gap(240)
+class Blind(Stage):
+    """It keeps a run going, and gains next to nothing."""
+
+    def share(self):
+        return 0.1
+
+    def turn(self):
+        yield self.context.request(self.random.uniform(-1, 1, (1, self.space.size)))
+
+
+def test_the_plant_needs_wide_steps(monkeypatch):
+    wide_steps, gaps = [kind for kind in search.STAGES if kind.__name__ == "WideSteps"], []
+    for stages in ((Blind, *wide_steps), (Blind,)):
+        monkeypatch.setattr(search, "STAGES", stages)
+        gaps.append(plant_gap(240))
+    assert 1.2 * gaps[0] < gaps[1]
+
+
+@pytest.mark.parametrize("has_walls", [True, False])
+def test_a_step_keeps_off_the_points_that_failed_a_check(has_walls, monkeypatch):
+    context = context_of(lambda x: (-x[0] - 2 * x[1], [float(x[1] > 0.3)]), [(-2, 2)] * 2)
+    finish(context, context.successes(np.array([[x, y] for x in (-0.5, 0.5) for y in (-0.5, 0.2, 0.5)])))
+    if not has_walls:
+        monkeypatch.setattr(Neighbourhood, "walls", lambda _, x, radii: (np.empty((0, len(x))), np.empty(0)))
+    step = TrustRegion(context, sample_at(context, 0, 0), 0.25).region(np.ones(2), 1.0, 1.0).step()
+    assert (step[1] <= 0.35, step[0] > 0.4) == (has_walls, True)
