@@ -94,12 +94,11 @@ class ByDifferences(LocalMethod):
             return False
         pull = rows[0] + self._multipliers @ rows[1:]
         terms = np.abs(rows[0]) + np.abs(self._multipliers) @ np.abs(rows[1:])
-        # The search by decades has limits of its own toward an infinite bound, and they hold nothing.
         problem, space = self._context.ledger.problem, self._space
-        is_real = np.isfinite([problem.lower, problem.upper])[:, space.free]
-        is_held = np.where(
-            pull > 0.0, is_real[0] & (self.x <= space.lower), is_real[1] & (self.x >= space.upper)
-        )
+        at_limits = np.array([self.x <= space.lower, self.x >= space.upper])
+        if (at_limits & np.isinf([problem.lower, problem.upper])[:, space.free]).any():
+            return False  # The search by decades has limits of its own, which are no bounds.
+        is_held = np.where(pull > 0.0, at_limits[0], at_limits[1])
         has_died_down = np.abs(pull) < _DIED_DOWN * np.maximum(self._steepest, terms)
         has_effect = terms > _LEAST_EFFECT * abs(self.sample.f) / self._slopes.unit
         return bool((has_effect & (is_held | has_died_down)).all())
