@@ -88,13 +88,15 @@ def cases_of(names: list[str], seeds: range = SEEDS) -> list[Case]:
 
 @click.command(help=__doc__)
 @click.option("--fresh", is_flag=True, help="Run the peers again, though their results are stored.")
-def main(fresh: bool) -> None:
+@click.option("--peer", "peers", type=click.Choice(list(SOLVERS)[1:]), multiple=True, help="[default: all]")
+def main(fresh: bool, peers: tuple[str, ...]) -> None:
+    solvers = {name: each for name, each in SOLVERS.items() if not peers or name in ("auto", *peers)}
     rows, ours = [], []
     with ProcessPoolExecutor() as pool:
         for name, names in (FREE | {"constrained and integer": SPECIAL}).items():
             found = [
                 stored.outcomes(solver, library, cases_of(names), partial(pool.map, run), fresh)
-                for solver, (run, library) in SOLVERS.items()
+                for solver, (run, library) in solvers.items()
             ]
             ours += found[0].items()
             for noise in (*NOISES, "all"):
@@ -107,7 +109,7 @@ def main(fresh: bool) -> None:
                 )
         limited = list(pool.map(auto, cases_of(SPECIAL[2:], range(100, 125))))
     print(
-        tabulate(rows, ["Gap", *SOLVERS, "auto over the best peer"], tablefmt="github", disable_numparse=True)
+        tabulate(rows, ["Gap", *solvers, "auto over the best peer"], tablefmt="github", disable_numparse=True)
     )
     print(
         f"\nThe true f is within two errors in {mean(each[1] for _, each in ours):.1%} of {len(ours)} runs."

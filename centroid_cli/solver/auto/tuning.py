@@ -24,7 +24,7 @@ EARLY_ROUGH_SHARE = 0.3  # multiplies those of CMA-ES and the hops until LATE, o
 GRID_STEPS_SHARE = 2.0  # on grids, where the rounding of each trust region's steps is luck
 # A surrogate takes as long as many cheap evaluations, and late in a run it gains no more than they do. So a
 # stage is charged for each: nothing at first, and this many evaluations more at each multiple of LATE.
-SURROGATE_CHARGE = 12.0
+SURROGATE_CHARGE = 40.0
 LATE = 100  # evaluations per variable
 
 # When a descent is given up or left to the polish

@@ -16,7 +16,7 @@ from centroid_cli.solver.sample import Sample
 _RECENT = 400  # points of the run that are looked at, so that the time of a fit does not grow with the budget
 _TWIN = 1e-4  # in radii; a point this near another is a finite difference, and tells nothing new
 _ROUGH_TWIN = 0.15  # On a rough surface, a cluster's own slopes would drown the trend that a wide step needs.
-_CANDIDATES = 4  # times the points of a fit, from which it is thinned
+_CANDIDATES = 3  # times the points of a fit, from which it is thinned
 _SPARE_POINTS, _POINTS_PER_VARIABLE = 2, 6  # in a fit: beyond those that fix a quadratic, and at most
 # What a fit may miss by, relative to the change of its Hessian: at every point, and further at one radius.
 _MISSES, _ROUGH_MISSES = (1e-4, 0.03), (0.03, 0.1)
@@ -79,7 +79,7 @@ class Neighbourhood:
             values - here,
             shape.T @ (self._hessians * ratios * ratios[:, None]) @ shape,
             *(_ROUGH_MISSES if is_rough else _MISSES),
-            Doubts(is_wild, is_limit, is_rough),
+            Doubts(is_wild, is_limit, is_rough and self._context.noise.levels is None),
         )
         self._hessians = rounding.T @ model.hessians @ rounding if model else np.zeros_like(self._hessians)
         if model is None:
@@ -106,6 +106,10 @@ class Neighbourhood:
 
     def has_given_up(self, sample: Sample) -> bool:
         """Whether the simulator has printed a wild value that makes the point look bad."""
+        if (
+            np.abs(sample.values) <= np.abs(self._values[~self._is_wild.any(axis=1)]).max(axis=0, initial=0.0)
+        ).all():
+            return False
         values = np.concatenate((self._values, [sample.values]))
         return bool((are_wild(values)[-1] & (np.array([sample.f, *sample.excesses]) > 0.0)).any())
 
@@ -130,9 +134,13 @@ class Neighbourhood:
 
 def _thinned(offsets: Array, order: NDArray[np.intp]) -> NDArray[np.intp]:
     """Without the points that have an earlier one beside them."""
-    products = offsets[order] @ offsets[order].T
-    squares = products.diagonal() + products.diagonal()[:, None] - 2 * products
-    kept: NDArray[np.intp] = order[~np.tril(squares < _ROUGH_TWIN**2, -1).any(axis=1)]
+    points = offsets[order]
+    # Two points are beside each other where x'y - x'x/2 - y'y/2 exceeds minus half the squared limit.
+    halves = 0.5 * np.einsum("ij,ij->i", points, points) - 0.25 * _ROUGH_TWIN**2
+    ones = np.ones(len(points))
+    is_beside = np.column_stack((points, -halves, ones)) @ np.vstack((points.T, ones, -halves)) > 0.0
+    np.fill_diagonal(is_beside, True)
+    kept: NDArray[np.intp] = order[is_beside.argmax(axis=1) == np.arange(len(order))] if len(order) else order
     return kept
 
 

@@ -127,4 +127,6 @@ def _drop_outliers(solution: Array, inverse: Array, is_used: NDArray[np.bool_], 
         usual = np.sort(np.abs(misses[is_used]))[is_used.sum() // 2]
         if not misses[worst] > tuning.OUTLIER * usual:
             return
-        inverse, is_used[worst] = _without(np.array([worst]), solution, inverse), False
+        gains = inverse[:, worst] / inverse[worst, worst]
+        solution -= gains * solution[worst]
+        inverse, is_used[worst] = inverse - gains[:, None] * inverse[worst], False
