@@ -127,5 +127,6 @@ class _Turns:
         )
 
     def _settle(self, account: _Account, turn: Strand) -> None:
-        charge = tuning.SURROGATE_CHARGE * max(self._context.lateness - 1, 0.0) * turn.surrogates
+        each = tuning.GRID_SURROGATE_CHARGE if self._context.space.grids else tuning.SURROGATE_CHARGE
+        charge = each * max(self._context.lateness - 1, 0.0) * turn.surrogates
         account.spent += max(turn.cost + charge, 1) / account.under_way.pop(turn)

@@ -25,6 +25,7 @@ GRID_STEPS_SHARE = 2.0  # on grids, where the rounding of each trust region's st
 # A surrogate takes as long as many cheap evaluations, and late in a run it gains no more than they do. So a
 # stage is charged for each: nothing at first, and this many evaluations more at each multiple of LATE.
 SURROGATE_CHARGE = 40.0
+GRID_SURROGATE_CHARGE = 6.0  # On grids no other method takes their place.
 LATE = 100  # evaluations per variable
 
 # When a descent is given up or left to the polish
