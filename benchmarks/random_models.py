@@ -111,9 +111,8 @@ def main(fresh: bool, peers: tuple[str, ...]) -> None:
     print(
         tabulate(rows, ["Gap", *solvers, "auto over the best peer"], tablefmt="github", disable_numparse=True)
     )
-    print(
-        f"\nThe true f is within two errors in {mean(float(each[1]) for _, each in ours):.1%} of {len(ours)} runs."
-    )
+    covered = mean(float(each[1]) for _, each in ours)
+    print(f"\nThe true f is within two errors in {covered:.1%} of {len(ours)} runs.")
     said, false = (sum(each[column] for each in limited) for column in (2, 3))
     print(f"Of {len(limited)} more runs with constraints, {said} say feasible, and {false} of those are not.")
 

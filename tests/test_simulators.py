@@ -173,7 +173,7 @@ def test_try_shows_what_goes_in_and_what_is_read():
         "spare >= 0: 6.0\n",
     ):
         assert part in shown
-    assert len(lines_of("calls")) == 1
+    assert len(lines_of("calls")) == 2
     prepare(command=["echo", "size = ***"])
     result = centroid("try", "d.yaml", "--allow-code")
     assert (result.exit_code, "size = ***\n--- Failed\nunreadable output" in result.stdout) == (3, True)
