@@ -205,3 +205,16 @@ def test_the_example():
     (served,) = result["constraints"]
     assert (result["status"], result["f"]) == ("feasible", approx(8.9, abs=0.5))
     assert 0 < result["f_error"] < 0.1 and 0 < served["error"] < served["margin"] < 0.015
+
+
+@pytest.mark.parametrize("noise", [0, 3])
+@pytest.mark.parametrize("shape", [np.square, np.abs, lambda x: np.cosh(x / 3)])
+def test_noise_on_a_grid_is_told_without_a_repeat(shape, noise):
+    random = np.random.default_rng(0)
+    result = minimize(
+        lambda x: shape(x - [7.3, 11.6]).sum() / 4 + noise * random.normal(),
+        [(0, 19)] * 2,
+        integrality=True,
+        max_evaluations=400,
+    )
+    assert any("stochastic: true" in warning for warning in result.warnings) == bool(noise)

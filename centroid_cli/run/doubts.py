@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from math import inf
 
 from centroid_cli.problem.formula.model import FormulaModel
+from centroid_cli.solver.answer.grid_noise import grid_noise
 from centroid_cli.solver.findings import Findings
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.result import Result, Status, Stop
@@ -62,6 +63,8 @@ def doubts(
         size = f", about {findings.noise:.1g} in f" if findings.noise else " in a constraint"
         remedy = "" if isinstance(problem.model, FormulaModel) else "; if it is random, set stochastic: true"
         yield f"the model is noisy or has few digits{size}, so the answer is no surer than that{remedy}"
+    elif not isinstance(problem.model, FormulaModel) and (noise := grid_noise(ledger)):
+        yield f"f jumps by about {noise:.1g} from cell to cell; if the model is random, set stochastic: true"
 
 
 def _of_a_random_model(ledger: Ledger, verdict: Verdict) -> Iterator[str]:
