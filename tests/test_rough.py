@@ -20,7 +20,9 @@ from centroid_cli.solver.auto.local.trust_region.subproblem import Region
 from centroid_cli.solver.auto.local.trust_region.surrogate import Surrogate, fit
 from centroid_cli.solver.auto.local.trust_region.walls import parting_plane
 from centroid_cli.solver.auto.space.space import Space
+from centroid_cli.solver.auto.stages.multistart import Multistart
 from centroid_cli.solver.auto.stages.stage import Stage
+from centroid_cli.solver.auto.stages.wide_steps import WideSteps
 
 pytestmark = pytest.mark.search
 
@@ -195,3 +197,30 @@ def test_a_step_keeps_off_the_points_that_failed_a_check(has_walls, monkeypatch)
         monkeypatch.setattr(Neighbourhood, "walls", lambda _, x, radii: (np.empty((0, len(x))), np.empty(0)))
     step = TrustRegion(context, sample_at(context, 0, 0), 0.25).region(np.ones(2), 1.0, 1.0).step()
     assert (step[1] <= 0.35, step[0] > 0.4) == (has_walls, True)
+
+
+@pytest.mark.parametrize("keeps_off", [True, False])
+def test_a_bound_on_which_the_model_always_fails_is_approached_but_not_tried_again(keeps_off, monkeypatch):
+    context = context_of(lambda x: x[0] + valley(x[1:]) ** 0.5 / 300 if x[0] else np.nan, [(0, 1)] * 5)
+    if not keeps_off:
+        monkeypatch.setattr(Neighbourhood, "box", lambda *_: (np.zeros(5), np.ones(5)))
+    finish(context, context.successes(np.array([[0, 0.2, 0.4, 0.6, 0.1], [0, 0.9, 0.1, 0.3, 0.2]])))
+    region = TrustRegion(context, sample_at(context, 0.05, 0.5, 0.5, 0.5, 0.5), 0.3)
+    for position in list(context.ledger.memory)[:2]:
+        region._neighbourhood.add_failure(np.array(position))
+    while context.ledger.evaluations < 40 and finish(context, region.advance()):
+        pass
+    failures = sum(sample is None for sample in context.ledger.memory.values())
+    assert (failures == 2 and region.best.x[0] < 0.01) == keeps_off
+
+
+@pytest.mark.parametrize("has_jumps", [True, False])
+def test_among_jumps_the_early_evaluations_go_to_wide_steps_though_some_have_missed(has_jumps):
+    context = context_of(lambda x: x @ x, [(-1, 1)] * 3)
+    sample_at(context, 0.1, 0.2, 0.3)
+    context.noise.record(np.ones(1), np.ones(1))
+    if has_jumps:
+        context.surface.see_misleading_step()
+    wide_steps, multistart = (kind(context, None, None) for kind in (WideSteps, Multistart))
+    wide_steps._misses = 5
+    assert (wide_steps.share() > 3 * multistart.share()) == has_jumps

@@ -72,6 +72,10 @@ class Context:
         return self.lateness < 1 and self.surface.is_rough
 
     @property
+    def is_early_among_jumps(self) -> bool:
+        return self.lateness < 1 and self.surface.has_jumps
+
+    @property
     def first_f(self) -> float:
         """The first that is not wild. The fall from it is the scale of the run's gains."""
         if self._first_f is not None:

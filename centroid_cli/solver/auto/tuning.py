@@ -21,6 +21,7 @@ SEPARABLE_SHARE = 10.0  # of the axis search, which is the best stage on a sum o
 COUPLED_SHARE = 0.03
 WIDE_STEPS_SHARE = 5.0  # on a surface that is not smooth, while they gain
 EARLY_ROUGH_SHARE = 0.3  # multiplies those of CMA-ES and the hops until LATE, on a surface that is not smooth
+EARLY_JUMPS_SHARE = 0.1  # the same for the multistart among jumps, where most random points are of no use
 GRID_STEPS_SHARE = 2.0  # on grids, where the rounding of each trust region's steps is luck
 # A surrogate takes as long as many cheap evaluations, and late in a run it gains no more than they do. So a
 # stage is charged for each: nothing at first, and this many evaluations more at each multiple of LATE.

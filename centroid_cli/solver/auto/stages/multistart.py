@@ -32,7 +32,9 @@ class Multistart(Stage):
     def share(self) -> float:
         """It leads at first. Later its share is large where cavities are few or constraints exist."""
         if self._turns < tuning.LEADING_TURNS:
-            return tuning.LEADING_SHARE
+            return tuning.LEADING_SHARE * (
+                tuning.EARLY_JUMPS_SHARE if self.context.is_early_among_jumps else 1.0
+            )
         for_constraints = 1.0 if has_constraints(self.context.best) else 0.0
         return tuning.LEAST_MULTISTART_SHARE + self.local.repeat_rate + for_constraints
 

@@ -8,8 +8,9 @@ from centroid_cli.solver.auto.local.search import LocalSearch
 from centroid_cli.solver.auto.stages.stage import Stage
 
 _FADING = 1.5  # Its share falls with this power of the turns that did not gain, and of the run's lateness.
+_JUMPS_FADING = 0.5  # early among jumps, where a miss is often bad luck
 # Each turn without a gain takes the next of a few radii, in a cycle. The smallest wait until late.
-_WIDEST, _NARROWING, _EARLY_RADII, _RADII = 0.3, 0.3, 3, 5
+_WIDEST, _NARROWING, _EARLY_RADII, _RADII = 0.3, 0.3, 2, 5
 
 
 class WideSteps(Stage):
@@ -26,7 +27,8 @@ class WideSteps(Stage):
             share = tuning.WIDE_STEPS_SHARE
         else:
             share = tuning.GRID_STEPS_SHARE if self.space.grids else 0.0
-        return float(share / ((1 + self._misses) * max(self.context.lateness, 1.0)) ** _FADING)
+        fading = _JUMPS_FADING if self.context.is_early_among_jumps else _FADING
+        return float(share / ((1 + self._misses) * max(self.context.lateness, 1.0)) ** fading)
 
     def turn(self) -> Steps[None]:
         best = self.context.best

@@ -39,6 +39,11 @@ class Surface:
         """Anything but smooth."""
         return self.texture is not Texture.SMOOTH
 
+    @property
+    def has_jumps(self) -> bool:
+        """Uneven or walled, whether or not it is noisy too."""
+        return bool(self._suspicion) or self._has_walls
+
     def see_misleading_step(self) -> None:
         self._suspicion = _SMOOTH_AGAIN
 

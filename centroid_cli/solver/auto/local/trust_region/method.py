@@ -53,7 +53,7 @@ class TrustRegion(LocalMethod):
         self._multipliers: Array = np.zeros(len(start.excesses))
         self._weights: Array = self._multipliers  # of the violations, in the merit
         self._trials = 0
-        self._heights: list[float] = []  # f before each trial
+        self._heights: list[float] = []  # the best f before each trial
         self._errors: list[tuple[float, float]] = []  # of each trial, with its radius
         self._is_enclosed = False
 
@@ -78,7 +78,7 @@ class TrustRegion(LocalMethod):
             )
         while not self._is_spent():
             self._trials += 1
-            self._heights.append(self.sample.f if self.sample.feasible else inf)
+            self._heights.append(self.best.f if self.best.feasible else inf)
             radii = self._radii()
             if (region := self.region(radii, sqrt(space.size) if space.grids else 1.0, 1.0)) is None:
                 return False
@@ -111,7 +111,7 @@ class TrustRegion(LocalMethod):
             if (model := self._neighbourhood.fit(self.sample, radii, self._shape)) is None:
                 return None
             rows, most = self._neighbourhood.walls(self.x, radii)
-            lower, upper = self._space.room(self.x, radii)
+            lower, upper = ((side - self.x) / radii for side in self._neighbourhood.box(self.x))
             sides = box * np.linalg.norm(self._shape, axis=1)
             walls = Limits(
                 rows, np.full(len(rows), -inf), most, np.maximum(lower, -sides), np.minimum(upper, sides)
@@ -156,7 +156,7 @@ class TrustRegion(LocalMethod):
         fall = self._context.first_f - self.sample.f
         return (
             self._context.lateness < 1
-            and self._heights[-span] - self.sample.f < tuning.CREEPING * fall * self.radius
+            and self._heights[-span] - self.best.f < tuning.CREEPING * fall * self.radius
         )
 
     def _is_in_the_jitter(self) -> bool:
@@ -231,13 +231,14 @@ class TrustRegion(LocalMethod):
         """One new arm where the slopes are most in doubt. False if they are sure enough, or there is none."""
         space, model = self._space, region.model
         sides = further_arm(space, self.x, radii, self._shape, model.doubt, model.slopes[0])
+        sides = sides.clip(*self._neighbourhood.box(self.x))
         new = sides[[x not in self._context.ledger.memory for x in space.points(sides)]]
         yield from self._evaluate_arms(new[:1])
         return bool(len(new))
 
     def _evaluate_arms(self, positions: Array) -> Steps[None]:
         if len(positions):
-            before = self.best
+            before, positions = self.best, positions.clip(*self._neighbourhood.box(self.x))
             for position, sample in zip(positions, (yield self._context.request(positions)), strict=True):
                 self._see(position, sample)
             if self.best is not before and self.best.feasible and self.best.f < self.sample.f:

@@ -20,6 +20,7 @@ _CANDIDATES = 3  # times the points of a fit, from which it is thinned
 _SPARE_POINTS, _POINTS_PER_VARIABLE = 2, 6  # in a fit: beyond those that fix a quadratic, and at most
 # What a fit may miss by, relative to the change of its Hessian: at every point, and further at one radius.
 _MISSES, _ROUGH_MISSES = (1e-4, 0.03), (0.03, 0.1)
+_FATAL, _SHORT = 2, 0.2  # failures on a bound, after which a step leaves this share of the way to it
 _FAILURE_REACH, _FLAG_REACH = 2.0, 8.0  # in radii, within which points make walls
 
 
@@ -119,9 +120,30 @@ class Neighbourhood:
         is_familiar = (values == np.round(values)) | (values == self._values).any(axis=0)
         return bool((self.is_flag & (values > 0.0) & is_familiar).any())
 
+    def _failures(self) -> Array:
+        gave_up = self._positions[self._gave_up]
+        return np.concatenate((np.reshape(self._failed, (-1, gave_up.shape[1])), gave_up))
+
+    @property
+    def _gave_up(self) -> NDArray[np.bool_]:
+        return np.asarray((self._is_wild & (self._values > 0.0)).any(axis=1))
+
+    def box(self, position: Array) -> tuple[Array, Array]:
+        """The bounds, but short of those on which the model has only ever failed, as 1/x does at 0."""
+        space = self._context.space
+        bounds = np.array([space.lower, space.upper])
+        if len(failures := self._failures()) >= _FATAL:
+            is_fatal = (failures[:, None] == bounds).sum(axis=0) >= _FATAL
+            is_fatal &= ~(self._positions[~self._gave_up, None] == bounds).any(axis=0)
+            bounds = np.where(is_fatal, bounds + _SHORT * (position - bounds), bounds)
+        return bounds[0], bounds[1]
+
     def walls(self, position: Array, radii: Array) -> Walls:
-        gave_up = self._positions[(self._is_wild & (self._values > 0.0)).any(axis=1)]
-        failed = (np.concatenate((np.reshape(self._failed, (-1, len(radii))), gave_up)) - position) / radii
+        failed, (lower, upper), space = self._failures(), self.box(position), self._context.space
+        is_explained = ((failed == space.lower) & (failed < lower)) | (
+            (failed == space.upper) & (failed > upper)
+        )
+        failed = (failed[~is_explained.any(axis=1)] - position) / radii
         walls = [bisectors(failed[is_within(failed, _FAILURE_REACH)])]
         for output in np.flatnonzero(self.is_flag & (self._values > 0.0).any(axis=0)):
             offsets = self.offsets(position, radii)
