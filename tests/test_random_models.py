@@ -218,3 +218,42 @@ def test_noise_on_a_grid_is_told_without_a_repeat(shape, noise):
         max_evaluations=400,
     )
     assert any("stochastic: true" in warning for warning in result.warnings) == bool(noise)
+
+
+def test_judging_many_points_does_not_make_one_feasible_by_luck():
+    def solve(run):
+        return minimize(
+            sum, [(0, 1)], None, lambda x, seed: 0.01 + noise(seed), None, 200, run, stochastic=True
+        )
+
+    assert sum(solve(run).status == "feasible" for run in range(40)) <= 5
+
+
+@pytest.mark.search
+def test_rare_losses_widen_the_error_though_the_answers_draws_miss_them():
+    def f(x, seed):
+        return x[0] ** 2 + 0.3 * noise(seed, *x) + 100 * (noise(seed + 1, *x) > 2.2)
+
+    results = [minimize(f, [(-1, 1)], max_evaluations=600, seed=run, stochastic=True) for run in range(8)]
+    assert sum(abs(each.f - each.x[0] ** 2 - 1.39) < 2 * each.f_error for each in results) >= 7
+    assert any("rare far values" in warning for each in results for warning in each.warnings)
+
+
+@pytest.mark.parametrize(
+    ("f", "budget", "warning"),
+    [
+        (lambda x, seed: x[0] ** 2 + noise(seed) if seed % 3 else np.nan, 400, "may be biased"),
+        (lambda x, seed: x[0] ** 2 + noise(seed), 20, "only to judge the start"),
+    ],
+)
+def test_doubts_of_a_mean(f, budget, warning):
+    assert warning in " ".join(minimize(f, [(-1, 2)], max_evaluations=budget, stochastic=True).warnings)
+
+
+def test_a_few_draws_cannot_show_that_a_chance_is_small():
+    def fails(x, seed):
+        return float(np.random.default_rng(seed).random() < np.exp(-x[0])) - 0.01
+
+    for run in range(6):
+        result = minimize(sum, [(0, 10)], 1, fails, None, 200, run, stochastic=True)
+        assert result.status == "infeasible" and result.constraints[0]["error"] > 0.01

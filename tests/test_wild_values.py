@@ -81,3 +81,11 @@ def test_a_trust_region_leaves_jitter(monkeypatch):
     with_it = spent()
     monkeypatch.setattr(tuning, "JITTER_SPAN", 1e9)
     assert with_it < 0.9 * spent()
+
+
+@pytest.mark.parametrize("code", [1e20, 9999])
+def test_a_code_that_meets_a_constraint_is_told(code):
+    result = minimize(
+        lambda x: x @ x, [(-2, 2)] * 2, [1, 1], lambda x: 1 - (code if sum(x) < 0.3 else sum(x)), None, 300
+    )
+    assert "the margin of inequality 1 is far from all other values" in result.warnings[0]

@@ -56,6 +56,8 @@ def read_external(
         for_fields = _for_templates(checker, entries, new_builder(), names)
         if is_stochastic:  # The point has the seed after its variables, whether or not a field can name it.
             for_fields.add_variable("the seed" if for_fields.defines("seed") else "seed", None)
+        elif not for_fields.defines("seed"):
+            for_fields.add_unavailable("seed", "there is a seed only with stochastic: true under problem")
         templates, sources = read_templates(
             checker,
             for_fields,

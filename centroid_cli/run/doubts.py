@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from math import inf
 
 from centroid_cli.problem.formula.model import FormulaModel
+from centroid_cli.run.random_doubts import random_doubts
 from centroid_cli.solver.answer.grid_noise import grid_noise
 from centroid_cli.solver.findings import Findings
 from centroid_cli.solver.ledger import Ledger
@@ -11,13 +12,11 @@ from centroid_cli.solver.result import Result, Status, Stop
 from centroid_cli.solver.sample import Sample
 from centroid_cli.solver.sensitivity import is_beside
 from centroid_cli.solver.settings import AutoSettings, PaperSettings
-from centroid_cli.solver.verdict import Verdict
 
 _RUNAWAY, _FALL = 1e15, 1e12  # times the start and the first f, from which an answer is no answer
 _FAR = 1e7  # times the start, from which an answer must lie in a smooth bowl to be trusted
 _ROUNDING = 1e-15  # of a constraint's terms
-_FEW_DRAWS = 8
-_LEAST_CODE = 99
+_LEAST_CODE, _WILD_SAMPLES = 99, 2000
 _NOISE_LEVELS = 3  # within which a gain may be luck
 _RECENT = 0.1  # share of the run within which a gain means that more may come
 
@@ -26,9 +25,11 @@ def doubts(
     ledger: Ledger, findings: Findings, result: Result, settings: AutoSettings | PaperSettings
 ) -> Iterator[str]:
     if (best := ledger.best) is None:
+        if "'seed'" in (result.first_failure or "") and not ledger.problem.is_stochastic:
+            yield "a function is given a seed only with stochastic: true"
         return
     if ledger.verdict:
-        yield from _of_a_random_model(ledger, ledger.verdict)
+        yield from random_doubts(ledger, ledger.verdict)
         return
     first, problem = ledger.samples[0], ledger.problem
     growths = {
@@ -57,8 +58,9 @@ def doubts(
         )
     elif was_cut_short and best is not first and _was_gaining(ledger, best, findings):
         yield f"the run was still gaining when it ended; raise {result.stop}"
-    if _is_wild(ledger, best):
-        yield f"f = {result.f:g} is far from all other values; if it means a failure, make the model fail"
+    if (output := _wild_output(ledger, best)) is not None:
+        what = f"the margin of {ledger.labels(best)[output - 1]}" if output else f"f = {result.f:g}"
+        yield f"{what} is far from all other values; if it means a failure, make the model fail"
     if findings.is_noisy:
         size = f", about {findings.noise:.1g} in f" if findings.noise else " in a constraint"
         remedy = "" if isinstance(problem.model, FormulaModel) else "; if it is random, set stochastic: true"
@@ -67,26 +69,23 @@ def doubts(
         yield f"f jumps by about {noise:.1g} from cell to cell; if the model is random, set stochastic: true"
 
 
-def _of_a_random_model(ledger: Ledger, verdict: Verdict) -> Iterator[str]:
-    if verdict.draws < _FEW_DRAWS:
-        yield f"the run ended after {verdict.draws} draw(s) at its answer, too few to trust the errors"
-    labels, misses = ledger.labels(verdict.sample), ledger.misses(verdict.sample)
-    if unsure := [labels[index] for index, amount in misses.items() if not amount]:
-        yield f"{unsure[0]} holds on average, but not with 95% confidence; raise max_evaluations"
-    if verdict.draws >= _FEW_DRAWS and not any(verdict.errors):
-        yield "all draws at the answer were equal; if the model is not random, remove stochastic: true"
-
-
-def _is_wild(ledger: Ledger, best: Sample) -> bool:
-    """A code such as 1e20 wins where f is maximized."""
-    if abs(best.f) < _LEAST_CODE or not ledger.problem.model.costly:
-        return False
+def _wild_output(ledger: Ledger, best: Sample) -> int | None:
+    """A code such as 1e20 wins where f is maximized, and may meet a constraint."""
+    outputs = [output for output, value in enumerate(best.values) if abs(value) >= _LEAST_CODE]
+    if not (outputs and ledger.problem.model.costly):
+        return None
     import numpy as np
 
     from centroid_cli.solver.auto.surface.wild_values import are_wild, looks_like_a_code
 
-    heights = [best.f, *(sample.f for sample in ledger.samples)]
-    return looks_like_a_code(best.f) and bool(are_wild(np.array(heights)[:, None])[0, 0])
+    values = np.array([sample.values for sample in (best, *ledger.samples[:_WILD_SAMPLES])])
+    for output in outputs:
+        column, is_code = values[:, [output]], looks_like_a_code(values[0, output])
+        is_all = is_code and not output and len(ledger.samples) > len(best.x) and (column == column[0]).all()
+        repeats = np.count_nonzero(column == column[0]) > 2
+        if is_all or ((is_code or (output and repeats)) and are_wild(column)[0, 0]):
+            return output
+    return None
 
 
 def _misses_by_rounding(ledger: Ledger, best: Sample, findings: Findings) -> bool:

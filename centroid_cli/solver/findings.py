@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from centroid_cli.solver.sample import Sample
 from centroid_cli.solver.sensitivity import Sensitivity
+from centroid_cli.solver.verdict import Spread
 
 
 class End(NamedTuple):
@@ -23,4 +24,5 @@ class Findings:
     # The size of each constraint's terms near its boundary, by its number
     terms: dict[int, float] = field(default_factory=dict)
     judged: list[Sample] = field(default_factory=list)  # fresh draws of a random model at its new answer
+    spreads: list[Spread] = field(default_factory=list)  # of the draws around it
     is_news: bool = False  # whether there is something that the ledger has not taken

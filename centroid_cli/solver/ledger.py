@@ -14,7 +14,7 @@ from centroid_cli.solver.sample import Sample, rank_of
 from centroid_cli.solver.sensitivity import Sensitivity, is_beside
 from centroid_cli.solver.settings import Settings
 from centroid_cli.solver.tolerances import Tolerances
-from centroid_cli.solver.verdict import Verdict, doubtful_constraints, verdict_of
+from centroid_cli.solver.verdict import Verdict, doubtful_constraints, is_beyond_doubt, verdict_of
 
 NOT_FINITE = "a value is infinite or not a number"
 OVERFLOWED = "a coordinate overflowed"
@@ -38,6 +38,7 @@ class Ledger:
         self.samples: list[Sample] = []  # of the evaluations that did not fail, in order
         self.draws: dict[Point, list[Sample]] = {}
         self.verdict: Verdict | None = None  # on the best point of a random model
+        self._surest: Verdict | None = None  # the last that was feasible beyond doubt
         self.tolerances = Tolerances(settings.tolerance) if settings.scales_tolerance else None
         self.stop: Stop | None = None  # why no further point is wanted
         self.patience = Patience(
@@ -112,7 +113,7 @@ class Ledger:
         """Between rounds. The sizes of the constraints' terms set their tolerances."""
         findings.is_news = False
         if findings.judged:
-            self._take_verdict(verdict_of(findings.judged, self._allows))
+            self._take_verdict(verdict_of(findings.judged, self._allows, findings.spreads))
             findings.judged = []
         self._slopes = findings.slopes if self.problem.is_fit else None
         if self.tolerances and findings.terms and self.tolerances.see_terms(findings.terms):
@@ -130,9 +131,13 @@ class Ledger:
 
     def _take_verdict(self, verdict: Verdict) -> None:
         """The newest counts whatever its f, since to choose by these means would bias them."""
-        old, sample = self.verdict, verdict.sample
-        if old and old.sample.feasible and not sample.feasible:
+        if is_beyond_doubt(verdict, self._allows):
+            self._surest = verdict
+        elif self._surest and not verdict.sample.feasible:
+            verdict = self._surest
+        if verdict is self.verdict:
             return
+        sample = verdict.sample
         self.verdict, self.best = verdict, sample
         blur = 2 * (verdict.errors[0] or 0.0) if verdict.draws > 1 else inf
         self.patience.see(len(self.memory), sample.f, sample.violation, sample.feasible, blur)

@@ -6,16 +6,29 @@ from typing import NamedTuple
 
 from centroid_cli.solver.sample import Sample
 
+_UNSEEN = 1.8  # over the number of draws: the error of the chance of an event that none of them shows
+_BEYOND_DOUBT = 2.0  # times the errors that 95% takes
+
+
+class Spread(NamedTuple):
+    """Of one output around the answer. A stray is a draw that lies far from all the usual ones."""
+
+    noise: float
+    stray_size: float
+    stray_share: float
+    is_random: bool  # whether it has ever differed between two draws at one point
+
 
 class Verdict(NamedTuple):
     """`sample` holds the means. `errors` are their standard errors, for f and then each constraint.
 
-    A single draw has none.
+    A single draw has none. `unseen` are the outputs that had strays nearby, and none among these draws.
     """
 
     sample: Sample
     errors: list[float | None]
     draws: int
+    unseen: tuple[int, ...] = ()
 
     @property
     def spreads(self) -> list[float]:
@@ -28,7 +41,9 @@ def sure_factor(draws: int) -> float:
     return 1.645 + 1.52 / (draws - 1) + 3.15 / (draws - 1) ** 2.5 if draws > 1 else inf
 
 
-def verdict_of(draws: Sequence[Sample], allows: Callable[[int, float], bool]) -> Verdict:
+def verdict_of(
+    draws: Sequence[Sample], allows: Callable[[int, float], bool], around: Sequence[Spread] = ()
+) -> Verdict:
     """`allows` says whether a constraint, by its number, may be missed by an amount.
 
     An inequality must hold with about 95% confidence. No number of draws can show that an equality does,
@@ -40,6 +55,14 @@ def verdict_of(draws: Sequence[Sample], allows: Callable[[int, float], bool]) ->
     errors = [
         _error(column, mean) if count > 1 else None for column, mean in zip(columns, means, strict=True)
     ]
+    unseen = []
+    for output, (noise, size, share, is_random) in enumerate(around if count > 1 else ()):
+        error = errors[output] or 0.0
+        error = error and max(error, noise / sqrt(count))
+        if 2 * (max(columns[output]) - min(columns[output])) < size:
+            unseen.append(output)
+            error += size * max(share, _UNSEEN / count) * bool(is_random or error)
+        errors[output] = error
     inequalities, equalities = means[1 : 1 + len(first.inequalities)], means[1 + len(first.inequalities) :]
     violation = max([0.0, *inequalities, *map(abs, equalities)])
     residuals = [draw.residuals for draw in draws if draw.residuals is not None]
@@ -56,19 +79,26 @@ def verdict_of(draws: Sequence[Sample], allows: Callable[[int, float], bool]) ->
         list(map(_mean, zip(*residuals, strict=True))) if residuals else None,
         list(map(_mean, zip(*outputs, strict=True))),
     )
-    verdict = Verdict(sample, errors, count)
+    verdict = Verdict(sample, errors, count, tuple(unseen))
     sample.judge(not doubtful_constraints(verdict, allows))
     return verdict
 
 
-def doubtful_constraints(verdict: Verdict, allows: Callable[[int, float], bool]) -> dict[int, float]:
+def is_beyond_doubt(verdict: Verdict, allows: Callable[[int, float], bool]) -> bool:
+    """So clearly feasible that of all the points that a run judges, hardly one would be so by luck."""
+    return verdict.sample.feasible and not doubtful_constraints(verdict, allows, _BEYOND_DOUBT)
+
+
+def doubtful_constraints(
+    verdict: Verdict, allows: Callable[[int, float], bool], times: float = 1.0
+) -> dict[int, float]:
     """Those that are not shown to hold, each with the amount by which its mean misses, if it does."""
     sample, factor, doubtful = verdict.sample, sure_factor(verdict.draws), {}
     for index, (excess, error) in enumerate(zip(sample.excesses, verdict.errors[1:], strict=True)):
         if error is None:
             worst = inf
         elif index < len(sample.inequalities):
-            worst = excess + factor * error
+            worst = excess + times * factor * error
         else:
             worst = excess - (factor + 1) * error
         if worst > 0.0 and not allows(index, worst):

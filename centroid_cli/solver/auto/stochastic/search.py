@@ -9,6 +9,7 @@ from centroid_cli.solver.auto.space.space import Array, Space, nearest_distances
 from centroid_cli.solver.auto.stochastic.cloud import Cloud
 from centroid_cli.solver.auto.stochastic.draws import Draws
 from centroid_cli.solver.auto.stochastic.judge import candidate, judge, slopes_at
+from centroid_cli.solver.auto.stochastic.spreads import spreads_around
 from centroid_cli.solver.findings import Findings
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.sample import Rounds
@@ -17,8 +18,8 @@ from centroid_cli.solver.verdict import sure_factor
 
 _FIRST_DRAWS, _LEAST_DRAWS = 4, 12  # that judge the start, and any later point
 _SPACING = 1.5  # A point is judged whenever the run has grown so many times as long,
-_SHARE, _LAST_SHARE = 0.02, 0.03  # by this share of its draws, and at the end by this share of the budget.
-_SHARE_FOR_CONSTRAINTS = 3.0  # times as many with noisy constraints, since their margins fall with the root
+_SHARE, _LAST_SHARE = 0.02, 0.05  # by this share of its draws, and at the end by this share of the budget.
+_SHARE_FOR_CONSTRAINTS = 2.5  # times as many with noisy constraints, since their margins fall with the root
 _PASSING = 1.5  # standard errors beyond those that the verdict asks for, so that it seldom fails by chance
 _LAST_PART = 0.2  # of the run, in which a scout could no longer catch up
 _SCOUTS_FROM = 60  # draws per variable, after which they start though the leader has not settled
@@ -80,7 +81,7 @@ class _Search:
             yield from judge(
                 self._draws, self._findings, x, budget - ledger.evaluations if is_next_last else count
             )
-            self._findings.slopes = slopes
+            self._findings.slopes, self._findings.spreads = slopes, spreads_around(x, leader, self._draws)
             if is_next_last:
                 return
             judge_at = _SPACING * max(judge_at, ledger.evaluations - count)
