@@ -255,5 +255,5 @@ def test_a_few_draws_cannot_show_that_a_chance_is_small():
         return float(np.random.default_rng(seed).random() < np.exp(-x[0])) - 0.01
 
     for run in range(6):
-        result = minimize(sum, [(0, 10)], 1, fails, None, 200, run, stochastic=True)
+        result = minimize(sum, [(0, 10)], 4, fails, None, 200, run, stochastic=True)
         assert result.status == "infeasible" and result.constraints[0]["error"] > 0.01

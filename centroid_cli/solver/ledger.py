@@ -14,7 +14,13 @@ from centroid_cli.solver.sample import Sample, rank_of
 from centroid_cli.solver.sensitivity import Sensitivity, is_beside
 from centroid_cli.solver.settings import Settings
 from centroid_cli.solver.tolerances import Tolerances
-from centroid_cli.solver.verdict import Verdict, doubtful_constraints, is_beyond_doubt, verdict_of
+from centroid_cli.solver.verdict import (
+    Verdict,
+    doubtful_constraints,
+    holds_beside,
+    is_beyond_doubt,
+    verdict_of,
+)
 
 NOT_FINITE = "a value is infinite or not a number"
 OVERFLOWED = "a coordinate overflowed"
@@ -133,7 +139,7 @@ class Ledger:
         """The newest counts whatever its f, since to choose by these means would bias them."""
         if is_beyond_doubt(verdict, self._allows):
             self._surest = verdict
-        elif self._surest and not verdict.sample.feasible:
+        elif self._surest and not verdict.sample.feasible and holds_beside(self._surest, verdict):
             verdict = self._surest
         if verdict is self.verdict:
             return

@@ -89,6 +89,11 @@ def is_beyond_doubt(verdict: Verdict, allows: Callable[[int, float], bool]) -> b
     return verdict.sample.feasible and not doubtful_constraints(verdict, allows, _BEYOND_DOUBT)
 
 
+def holds_beside(old: Verdict, new: Verdict) -> bool:
+    """Not if it took a constraint for exact that has since proved to be random."""
+    return all(was or not now for was, now in zip(old.errors[1:], new.errors[1:], strict=True))
+
+
 def doubtful_constraints(
     verdict: Verdict, allows: Callable[[int, float], bool], times: float = 1.0
 ) -> dict[int, float]:
