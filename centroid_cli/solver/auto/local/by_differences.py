@@ -13,6 +13,7 @@ from centroid_cli.solver.auto.local.least_squares.squares import Squares
 from centroid_cli.solver.auto.local.method import LocalMethod
 from centroid_cli.solver.auto.local.slopes import Slopes
 from centroid_cli.solver.auto.space.space import Array
+from centroid_cli.solver.auto.surface.jumps import Station, has_jumped
 from centroid_cli.solver.sample import Sample
 
 _ITERATIONS, _ITERATIONS_PER_VARIABLE = 60, 20  # past which a descent is creeping, and another should start
@@ -50,7 +51,9 @@ class ByDifferences(LocalMethod):
         self._multipliers: Array = np.zeros(len(start.excesses))
         self._rows: Array | None = None  # the last slopes of f and of the constraints
         self._steepest: Array = np.zeros(len(self.x))  # slope of f so far, in each variable
-        is_polishing_a_fit = squares is not None and scale is not None
+        self._station: Station | None = None
+        self._is_polishing = scale is not None
+        is_polishing_a_fit = squares is not None and self._is_polishing
         per_variable = _ITERATIONS_PER_VARIABLE + (_POLISHING_A_FIT if is_polishing_a_fit else 0)
         self._most_iterations = _ITERATIONS + per_variable * len(self.x)
 
@@ -71,6 +74,9 @@ class ByDifferences(LocalMethod):
             self.is_stuck = True
             return False
         while np.isfinite(rows := (yield from self._differentiate())).all():
+            if self._has_jumped(rows):
+                self._was_misled()
+                break
             outcome = yield from self._iterate(rows)
             if outcome is not Outcome.MISLED:
                 return outcome is Outcome.MOVED
@@ -102,6 +108,16 @@ class ByDifferences(LocalMethod):
         has_died_down = np.abs(pull) < _DIED_DOWN * np.maximum(self._steepest, terms)
         has_effect = terms > _LEAST_EFFECT * abs(self.sample.f) / self._slopes.unit
         return bool((has_effect & (is_held | has_died_down)).all())
+
+    def _has_jumped(self, rows: Array) -> bool:
+        """Then the slopes are those of a tooth, and a trust region's wide steps serve better."""
+        context, before = self._context, self._station
+        if self._is_polishing or self._squares or context.noise.levels is not None:
+            return False
+        values = np.array(self.sample.values)
+        values[0] /= self._slopes.unit
+        self._station = Station(self.x / self.scale, values, rows)
+        return before is not None and has_jumped(before, self._station)
 
     def _differentiate(self) -> Steps[Array]:
         """The slopes of f come back in the `unit` of the Slopes."""
