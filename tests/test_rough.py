@@ -5,12 +5,14 @@ import zlib
 import numpy as np
 import pytest
 from pytest import approx
-from searching import context_of, finish, sample_at
+from searching import context_of, finish, run_method, sample_at
 
 from centroid_cli import minimize
 from centroid_cli.problem.variable import Stepped, Variable
 from centroid_cli.solver.auto import search
 from centroid_cli.solver.auto.algebra.quadratic import Limits
+from centroid_cli.solver.auto.context import Context
+from centroid_cli.solver.auto.local import by_differences
 from centroid_cli.solver.auto.local.grids.branching import Branching
 from centroid_cli.solver.auto.local.slopes import Slopes
 from centroid_cli.solver.auto.local.sqp.descent import Sqp
@@ -224,3 +226,28 @@ def test_among_jumps_the_early_evaluations_go_to_wide_steps_though_some_have_mis
     wide_steps, multistart = (kind(context, None, None) for kind in (WideSteps, Multistart))
     wide_steps._misses = 5
     assert (wide_steps.share() > 3 * multistart.share()) == has_jumps
+
+
+def toothed(x):
+    """Its teeth are as steep as its trend, and smooth between their jumps."""
+    return (x - 0.6) @ (x - 0.6) + 0.01 * (300 * x @ [0.5, -0.3, 0.7, 0.2, 0.4, -0.6] % 1), [x.sum() - 3]
+
+
+@pytest.mark.parametrize("sees_jumps", [True, False])
+def test_a_descent_on_sawteeth_hands_over_to_wide_steps(sees_jumps, monkeypatch):
+    if not sees_jumps:
+        monkeypatch.setattr(by_differences, "has_jumped", lambda *_: False)
+    starts = np.random.default_rng(0).uniform(-1, 0, (7, 6))
+    ends = [
+        minimize(lambda x: toothed(x)[0], [(-1, 1)] * 6, x, lambda x: toothed(x)[1], None, 80) for x in starts
+    ]
+    assert (np.median([each.f for each in ends]) < 0.08) == sees_jumps
+
+
+@pytest.mark.parametrize("has_jumps", [True, False])
+def test_among_jumps_a_descent_by_differences_does_not_creep(has_jumps, monkeypatch):
+    monkeypatch.setattr(by_differences, "has_jumped", lambda *_: False)
+    monkeypatch.setattr(Context, "is_early_among_jumps", has_jumps)
+    starts = np.random.default_rng(0).uniform(-1, 0, (7, 6))
+    costs = [run_method(Sqp, toothed, [(-1, 1)] * 6, start)[1] for start in starts]
+    assert (np.median(costs) < 70) == has_jumps

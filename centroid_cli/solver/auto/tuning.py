@@ -33,6 +33,7 @@ LATE = 100  # evaluations per variable
 HOPELESS = 0.1  # An iteration that closes less of the gap to the best point ends a descent.
 HOPELESS_REGION = 0.03  # A trust region's iteration is a single point, and gains less.
 KEPT_PROMISE = 0.9  # A line search that gains more of its promise met no curvature, so more may come.
+KEPT_AMONG_JUMPS = 0.05  # Early on an uneven surface, a line search that gains less of it ends a descent.
 SETTLED = 1e-5  # the relative gain of an iteration below which the rest is left to the polish
 FIRST_POLISH = 3.0  # The last digits wait until the run is so many times as long as its opening.
 NEXT_POLISH = 1.3

@@ -43,12 +43,13 @@ def begins_wide(context: Context, is_asked: bool, number: int) -> bool:
 
 
 def is_done_after_wide_steps(context: Context, start: Sample, end: Sample, number: int) -> bool:
-    """Where they have gained nothing on a rough surface, differences seldom do, and get only their turn."""
+    """Among jumps, or where wide steps have gained nothing under noise, differences get only their turn."""
     if not end.feasible:
         is_jumpy = context.surface.texture in (Texture.UNEVEN, Texture.WALLED)
         return is_jumpy and bool(context.best and context.best.feasible)
     is_turn = number % tuning.DIFFERENCES_EVERY == 0
-    return context.surface.is_rough and not (is_turn or context.has_gained(start, end))
+    has_gained = context.has_gained(start, end) and not context.is_early_among_jumps
+    return context.surface.is_rough and not (is_turn or has_gained)
 
 
 def by_differences(
