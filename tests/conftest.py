@@ -1,4 +1,5 @@
 import compileall
+import gc
 import os
 
 # The tests run side by side, and so do the processes that they start.
@@ -27,6 +28,12 @@ def pytest_configure(config):
     """Where Python may not write bytecode, each process of a test would compile the package anew."""
     if not hasattr(config, "workerinput"):
         compileall.compile_dir(config.rootpath / "centroid_cli", quiet=1)
+
+
+def pytest_collection_finish():
+    """Otherwise the collector would walk through pytest's own objects again and again during a search."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 def pytest_addoption(parser):

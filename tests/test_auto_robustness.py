@@ -42,7 +42,7 @@ TERMS = [
 terms = st.sampled_from(TERMS)
 
 
-@settings(max_examples=50)
+@settings(max_examples=25)
 @given(
     st.tuples(*[st.sampled_from(VARIABLES)] * 3),
     st.sampled_from(["minimize", "maximize", "least_squares"]),

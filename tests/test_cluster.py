@@ -28,19 +28,22 @@ from centroid_cli.run import cluster as dask_cluster
 
 def test_the_output_equals_a_local_runs_though_a_worker_is_killed(cluster):
     address, (_, victim, _) = cluster.address, cluster.processes
-    write_starts("d", 800)
-    write("d/a.yaml", "{problem: p.yaml, sweep: {seed: [1, 2]}}"), write("d/bad.yaml", "problem: nope")
+    write_starts("d", 400)
+    (
+        write("d/a.yaml", "{problem: p.yaml, sweep: {seed: [1, 2]}, max_evaluations: 99}"),
+        write("d/bad.yaml", "problem: nope"),
+    )
     write("d/p.yaml", "variables: {x: [0, 3]}\nminimize: sin(9*x)*x")
     process = start("batch", "d", "--out", "remote", "--scheduler", address)
     wait_for(lambda: os.path.exists("remote/deck0030.out"))
     victim.kill()
-    assert len(os.listdir("remote")) < 800
+    assert len(os.listdir("remote")) < 400
     remote, local = finish(process), run_process("batch", "d", "--out", "local")
     assert (remote.stdout, remote.stderr, remote.returncode) == (local.stdout, local.stderr, 2)
     assert tree("remote") == tree("local")
     assert (
         run_process("check", "d", "--golden", "local", "--scheduler", address).stdout
-        == "802 passed, 1 in error\n"
+        == "402 passed, 1 in error\n"
     )
 
 

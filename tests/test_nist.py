@@ -15,7 +15,9 @@ pytestmark = pytest.mark.search
 def test_the_certified_values_and_deviations(name):
     reference = nist_sets.read(name)
     write("deck.yaml", reference.deck(write("data.csv", reference.table), reference.starts[0]))
-    result = json.loads(centroid("run", "deck.yaml", "--format", "json").stdout)
+    result = json.loads(
+        centroid("run", "deck.yaml", "--format", "json", "--set", "max_evaluations=1200").stdout
+    )
     assert result["x"] == pytest.approx(reference.values, rel=1e-5, abs=0)
     if name != "Lanczos1":  # Its residuals are below the rounding of doubles.
         assert result["standard_errors"] == pytest.approx(reference.deviations, rel=1e-3, abs=0)

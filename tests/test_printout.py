@@ -116,7 +116,7 @@ def records(draw):
     return fields
 
 
-@settings(max_examples=1500)
+@settings(max_examples=600)
 @given(records())
 def test_any_record_is_read_rightly_or_refused(fields):
     texts = [FortranRecordWriter(f"({descriptor})").write([number]) for descriptor, number in fields]

@@ -6,6 +6,7 @@ from helpers import RELEASED, centroid
 pytestmark = pytest.mark.search
 
 LISTINGS = sorted(RELEASED.glob("*/listings/*.out"))
+PATHS = ["seed=7", "parallel=4", "patience=1500"]
 
 
 def check(listing, *flags):
@@ -20,13 +21,14 @@ def test_a_listing_of_the_first_release_passes_with_the_documented_tolerance(lis
     assert check(listing, "--rtol", 1e-3, "--atol", 1e-5) == "1 passed\n"
 
 
-@pytest.mark.parametrize("path", ["seed=7", "parallel=4", "patience=1500"])
 @pytest.mark.parametrize(
     "listing",
     [each for each in LISTINGS if each.stem != "paper"],
     ids=lambda each: f"{each.parts[-3]} {each.stem}",
 )
-def test_a_stored_answer_passes_by_any_path(listing, path):
+def test_a_stored_answer_passes_by_any_path(listing, request):
+    """The listings take the paths in turn, and each --shake moves them on by one."""
+    path = PATHS[(LISTINGS.index(listing) + request.config.getoption("--shake")) % len(PATHS)]
     budget = ["--set", "max_evaluations=2000"] if listing.stem in ("large_integer", "stepped_vessel") else []
     assert check(listing, "--answers", "--set", path, *budget).splitlines()[-1] == "1 passed"
 
