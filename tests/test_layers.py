@@ -9,6 +9,7 @@ PACKAGE = ROOT / "centroid_cli"
 LAYERS = [
     "version",
     "support",
+    "table",
     "problem",
     "solver",
     "deck",
