@@ -4,7 +4,6 @@ import csv
 import io
 import json
 import os
-from array import array
 
 import numpy as np
 import pytest
@@ -12,9 +11,12 @@ from helpers import centroid, faults, run_process, values, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from centroid_cli.deck.table import Table
+from centroid_cli.deck.source import text_of
 from centroid_cli.problem.formula.functions import ELEMENTWISE
 from centroid_cli.support import limits
+from centroid_cli.table.lines import lines_of
+from centroid_cli.table.options import Options
+from centroid_cli.table.table import Table
 
 CLEAN = "t,y\n0,5.5\n1,3.25\n2.5,2.125\n4,1.5\n"
 T, Y = np.array([0, 1, 2.5, 4]), np.array([5.5, 3.25, 2.125, 1.5])
@@ -78,17 +80,17 @@ def test_columns_by_number_or_header(content, columns):
         (CLEAN.replace("0,5.5", "n/a,n/a"), "d.csv:2: column 1 ('t'): 'n/a' is not a finite"),
         (CLEAN.replace("1,3", "#N/A,3"), "d.csv:3: column 1"),
         (CLEAN.replace("3.25", "nan"), "d.csv:3: column 2"),
-        (CLEAN + "mean,3\n", "d.csv:6: column 1"),
+        (CLEAN + "last,3\n", "d.csv:6: column 1"),
         (CLEAN.replace("3.25", '"1,234"'), "d.csv:3: column 2 ('y'): '1,234' could be 1.234 or 1234"),
         (CLEAN.replace("3.25", "1,234"), "d.csv:3: data: the row has 3 cells"),
-        ("t;y\n0;1,234\n1;2,345\n2;3\n", "d.csv:2: column 2 ('y'): '1,234' could be"),
+        ("t\ty\n0\t1,234\n1\t2,345\n2\t3\n", "d.csv:2: column 2 ('y'): '1,234' could be"),
         (SEMICOLONS.replace("3,25", "1.234"), "d.csv:3: column 2 ('y'): '1.234' could be"),
         (CLEAN.replace(",", " ").replace(" 3.25", ""), "d.csv:3: data: the row has 1 cells"),
         (CLEAN.replace("3.25", '"3.25'), "d.csv:3: data: a quote is not closed"),
         (CLEAN[4:], "the table has no header"),
         ("t,y,y\n0,1,2\n1,2,3\n", "two columns of the data are called y"),
         ("t,y,a\n0,1,2\n1,2,3\n", "a column of the data too"),
-        (b"PK\x03\x04", "save the sheet as CSV"),
+        (b"PK\x03\x04", "save the sheet as .xlsx or CSV"),
     ],
 )
 def test_no_row_is_dropped_or_guessed(content, message):
@@ -120,8 +122,10 @@ def test_generated_tables(rows, marks, quoting, encoding, title):
     text = io.StringIO()
     cells = [[f"{value:.17e}".replace(".", marks[1]) for value in row] for row in rows]
     csv.writer(text, delimiter=marks[0], quoting=quoting).writerows([["a", "b", "c"], *cells])
-    table = Table("d.csv", (title + text.getvalue()).encode(encoding), may_quote=True)
-    assert (table.header, list(zip(*(array("d", table.column(i)) for i in range(3)), strict=True))) == (
+    table = Table(
+        lines_of(text_of((title + text.getvalue()).encode(encoding), "d.csv")), Options(), may_quote=True
+    )
+    assert (table.header, list(zip(*(table.column(i).numbers for i in range(3)), strict=True))) == (
         ["a", "b", "c"],
         rows,
     )
@@ -151,6 +155,15 @@ def test_columns_compute_what_pasted_vectors_do(formula):
     )
 
 
+def test_min_max_and_counters_go_by_row():
+    write("d.csv", CLEAN)
+    problem = deck(minimize="sum(max(a, y, 2*t) + sum(t^i for i in 1..2) + mean(i*t for i in 1..3)) + max(y)")
+    assert (
+        values(problem["problem"], 3, 0)[0]
+        == (np.maximum(np.maximum(Y, 3), 2 * T) + 3 * T + T**2).sum() + 5.5
+    )
+
+
 def test_conditions_lets_and_constraints_go_by_row():
     write("d.csv", CLEAN)
     problem = deck(
@@ -164,8 +177,8 @@ def test_conditions_lets_and_constraints_go_by_row():
     ("formula", "message"),
     [
         ("a*y", "one for each row"),
-        ("sum(max(a, y))", "by row or over all"),
-        ("sum(t^i for i in 1..2)", "cannot run over"),
+        ("sum(a, y)", "by row or over all"),
+        ("sum(norm(t^i for i in 1..2))", "cannot hold columns"),
         ("sum([1, 2]*y)", "meets 4 rows"),
     ],
 )

@@ -195,7 +195,7 @@ def test_a_model_gives_residuals_and_its_journal_keeps_them(kind, value, outputs
     )
     run = [
         "run",
-        write("d.yaml", model_deck(kind, value, outputs=outputs, max_evaluations=40)),
+        write("d.yaml", model_deck(kind, value, outputs=outputs, max_evaluations=90)),
         "--allow-code",
         "--journal",
         "j",
@@ -209,7 +209,7 @@ def test_a_model_gives_residuals_and_its_journal_keeps_them(kind, value, outputs
     )
     assert (json.loads(centroid(*run).stdout), len(lines_of("calls")), lines_of("j")[2].split(" | ")[1]) == (
         result,
-        40,
+        90,
         "residuals",
     )
 

@@ -52,3 +52,20 @@ def test_without_matplotlib_the_message_says_how_to_install_it(monkeypatch):
     monkeypatch.delitem(sys.modules, "centroid_cli.report.plot", raising=False)
     result = centroid("plot", "-", "-o", "run.png", input=TABLE_2)
     assert (result.exit_code, "pip install '.[plot]'" in result.stderr) == (2, True)
+
+
+def test_a_fit_has_a_curve_for_each_file_or_group():
+    write("a.csv", "run,t,y\n1,0,1\n1,1,2.1\n2,0,3\n2,1,4.2\n"), write("b.csv", "run,t,y\n1,0,2\n1,2,4\n")
+    problem = {"data": ["a.csv", "b.csv"], "variables": {"c": {"size": 2, "bounds": [0, 9]}, "b": [0, 9]}}
+    deck = {"problem": problem | {"least_squares": "c[run] + b*t - y"}, "max_evaluations": 30}
+    centroid("plot", write("d.yaml", repr(deck)), "-o", "p.svg")
+    labels = ("1: a.csv, run = 1", "1: a.csv, run = 2", "2: b.csv, run = 1", "t")
+    assert all(f">{label}<" in Path("p.svg").read_text() for label in labels)
+
+
+def test_a_models_fit_has_its_data_and_its_curve():
+    problem = {"data": write("d.csv", "time,y\n0,1\n1,2.1\n2,2.9\n"), "variables": {"a": [0, 9], "b": [0, 9]}}
+    problem |= {"command": ["awk", "{print $1, $1 + $2, $1 + 2*$2}"], "outputs": {"h": {"size": 3}}}
+    deck = {"problem": problem | {"least_squares": "h - y"}, "max_evaluations": 20}
+    centroid("plot", write("d.yaml", repr(deck)), "-o", "p.svg", "--allow-code")
+    assert all(f">{label}<" in Path("p.svg").read_text() for label in ("time", "y", "data", "fit"))

@@ -1,7 +1,7 @@
 """What the releases printed. The files in released/ must never be regenerated."""
 
 import pytest
-from helpers import RELEASED, centroid
+from helpers import RELEASED, centroid, write
 
 pytestmark = pytest.mark.search
 
@@ -35,3 +35,12 @@ def test_a_stored_answer_passes_by_any_path(listing, request):
 
 def test_the_account_of_a_paper_run_keeps_its_bytes():
     assert check(RELEASED / "1.1.0" / "listings" / "paper.out") == "1 passed\n"
+
+
+def test_a_tolerance_passes_over_what_a_fits_account_has_gained():
+    name, flags = "fit_with_open_bounds", ("--rtol", 1e-3, "--atol", 1e-5)
+    # The other minima that it lists are none.
+    stored = (RELEASED / "1.1.0" / "listings" / f"{name}.out").read_text().partition("Other minima")[0]
+    deck, _ = RELEASED / "1.1.0" / "decks" / f"{name}.yaml", write(f"g/{name}.out", stored)
+    assert "\nData " in centroid("run", deck).stdout
+    assert centroid("check", deck, "--golden", "g", *flags).stdout == "1 passed\n"

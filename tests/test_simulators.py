@@ -274,3 +274,9 @@ def test_the_fortran_example():
     result = json.loads(centroid("run", "d/beam.yaml", "--allow-code", "--format", "json").stdout)
     width = (6 * 2000 * 1000 / 160 / 16) ** (1 / 3)
     assert (result["status"], result["x"]) == ("feasible", approx([width, 4 * width], rel=1e-4))
+
+
+def test_a_templates_byte_order_mark_does_not_reach_the_program():
+    problem = {"variables": {"x": [1, 1]}, "templates": {"in": write("t", b"\xef\xbb\xbf{{x:F6.2}}\n")}}
+    deck = write("d.yaml", repr({"problem": problem | {"command": ["sh", "-c", "wc -c <in"]}}))
+    assert json.loads(centroid("run", deck, "--allow-code", "--format", "json").stdout)["f"] == 7

@@ -90,6 +90,20 @@ def fit_bounds(bounds: Any, x0: Any) -> tuple[Any, Point | float | None]:
     return pairs, start
 
 
+def deviations(sigma: Any) -> Any:
+    """As an array, which divides quickly."""
+    import numpy as np
+
+    try:
+        found = _start(sigma)
+    except WrongType:
+        found = ()
+    numbers = found if isinstance(found, tuple) else [1.0 if found is None else found]
+    if not numbers or getattr(sigma, "ndim", 1) > 1 or not all(0.0 < number < inf for number in numbers):
+        raise ValueError("sigma must be a number above 0, or one for each residual")
+    return None if found is None else np.array(found)
+
+
 def _check_two_rows(bounds: Any, start: Point | float | None) -> None:
     """An array or a list holds pairs here, but curve_fit would read two rows as lows and highs."""
     try:

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from centroid_cli.api.arguments import WrongType, fit_bounds
-from centroid_cli.api.search import FitSearch, Search
+from centroid_cli.api.arguments import WrongType, deviations, fit_bounds
+from centroid_cli.api.search import FitSearch, Search, WeightedFitSearch
 from centroid_cli.problem.model import Answer
 from centroid_cli.solver.result import Result
 
@@ -75,18 +75,26 @@ def fit(
     inequalities: Function | None = None,
     equalities: Function | None = None,
     executor: "Executor | None" = None,
+    sigma: Iterable[float] | float | None = None,
     **options: Any,
 ) -> Result:
     """Minimize the sum of the squares of residuals(x), and give the standard errors of x.
 
     `bounds` is None, a list of (lower, upper) pairs, SciPy's Bounds, or a tuple (lows, highs) as for
-    SciPy's curve_fit. The other arguments and `options` are those of `minimize`.
+    SciPy's curve_fit. `sigma` has the known deviation of each residual, or of all. It divides them, and the
+    errors are not rescaled. The other arguments and `options` are those of `minimize`.
     """
     from centroid_cli.problem.callables import call_residuals
 
     _require_functions(residuals=residuals, inequalities=inequalities, equalities=equalities)
-    search = FitSearch(*fit_bounds(bounds, x0), max_evaluations, seed, **options)
-    return _run(search, call_residuals, (residuals, inequalities, equalities), executor)
+    kind = FitSearch if sigma is None else WeightedFitSearch
+    search = kind(*fit_bounds(bounds, x0), max_evaluations, seed, **options)
+    return _run(
+        search,
+        partial(call_residuals, sigma=deviations(sigma)),
+        (residuals, inequalities, equalities),
+        executor,
+    )
 
 
 def _require_functions(**functions: Function | None) -> None:

@@ -42,6 +42,7 @@ class Search:
     """
 
     _is_fit: ClassVar[bool] = False
+    _has_sigma: ClassVar[bool] = False
 
     def __init__(
         self,
@@ -63,7 +64,13 @@ class Search:
         )
         if stochastic not in (True, False):
             raise WrongType("stochastic must be True or False")
-        problem = Problem(variables, _Caller(), is_fit=self._is_fit, is_stochastic=bool(stochastic))
+        problem = Problem(
+            variables,
+            _Caller(),
+            is_fit=self._is_fit,
+            has_sigma=self._has_sigma,
+            is_stochastic=bool(stochastic),
+        )
         self._driver = Driver(problem, settings, lambda _: None)
         self._settings, self._size = settings, len(variables)
         self._asked: list[Point] = []
@@ -141,6 +148,10 @@ class FitSearch(Search):
     """For `fit`, whose answers have residuals."""
 
     _is_fit = True
+
+
+class WeightedFitSearch(FitSearch):
+    _has_sigma = True
 
 
 def _answer(value: Any, number: int) -> Answer:

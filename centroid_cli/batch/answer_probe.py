@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property, partial
-from math import isfinite
+from math import inf, isfinite
 
 from centroid_cli.problem.model import Evaluator, Point, answer_of
 from centroid_cli.problem.variable import Variable
@@ -96,7 +96,16 @@ class Probe:
             zero = self._outputs((*x[:axis], 0.0, *x[axis + 1 :]))
             if zero and zero[0] <= self._here[0] + SAME_F * abs(self._here[0]):
                 return blur
-        return _LAST_DIGIT * min(abs(x[axis]), each.upper - each.lower)
+        return _LAST_DIGIT * min(abs(x[axis]), each.upper - each.lower, self._fitted_size(axis))
+
+    def _fitted_size(self, axis: int) -> float:
+        """A peak's place in Unix time is known far better than its size suggests."""
+        slopes = self._run.slopes() if self._run.deck.problem.is_fit else None
+        return (
+            float(slopes.scale[slopes.axes.index(axis)])
+            if slopes and slopes.facts and axis in slopes.axes
+            else inf
+        )
 
     def _spread(self, numbers: Numbers, x: Point, steps: list[float]) -> list[float]:
         """How far each number moves with a step in every variable."""

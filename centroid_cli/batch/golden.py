@@ -17,7 +17,7 @@ from centroid_cli.batch.job import Outcome
 from centroid_cli.batch.layout import Layout, possible_decks
 from centroid_cli.batch.plan import Plan
 from centroid_cli.deck.sweep import RUN_MARK
-from centroid_cli.report.stored_answer import is_listing
+from centroid_cli.report.stored_answer import is_listing, without_additions
 from centroid_cli.support.errors import CentroidError
 from centroid_cli.support.files import unreadable
 from centroid_cli.support.numerals import parse_number
@@ -151,6 +151,8 @@ class GoldenFolder:
             return Finding(name, State.DIFFERENT, f"{path}: the answer differs", changes)
         details = []
         if self.tolerance is not None:
+            if without_additions("".join(golden)) == "".join(golden):
+                computed = without_additions("".join(computed)).splitlines(keepends=True)
             details = [f"{path}:{line}\n" for line in _excesses(golden, computed, self.tolerance)]
             if not details:
                 return Finding(name, State.PASSED)

@@ -14,6 +14,7 @@ from centroid_cli.deck.overrides import Override
 from centroid_cli.problem.external import ExternalModel, remarks_of
 from centroid_cli.problem.model import SEED, Point, Values, answer_of
 from centroid_cli.run.account import named_values
+from centroid_cli.run.fit_doubts import failing_rows
 from centroid_cli.solver.driver import Driver
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.result import Stop
@@ -43,6 +44,8 @@ def try_point(path: str, overrides: list[Override], allow_code: bool) -> None:
         else Driver(problem, settings, lambda _: None).ask()[0]
     )
     variables = (*problem.variables, SEED)
+    if problem.readings:
+        show(["--- Data\n", *(f"{reading}\n" for reading in problem.readings)])
     _section("Point", {each.name: each.written(value) for each, value in zip(variables, x, strict=False)})
     with (replace(model, show=_file) if isinstance(model, ExternalModel) else model).open() as evaluator:
         started = time.monotonic()
@@ -56,6 +59,8 @@ def try_point(path: str, overrides: list[Override], allow_code: bool) -> None:
         _section("Values", named_values(problem, x[: len(problem.names)], answer.outputs))
     if isinstance(answer, str) or (cause := ledger.result(Stop.COMPLETED).first_failure):
         show(f"--- Failed\n{answer if isinstance(answer, str) else cause}\n")
+        for warning in failing_rows(ledger):
+            tell(f"{path}: {warning}")
         sys.exit(Exit.NO_FEASIBLE_POINT)
     labels = problem.inequality_labels + problem.equality_labels
     margins = [*(-value for value in answer.inequalities), *(-abs(value) for value in answer.equalities)]

@@ -33,6 +33,10 @@ class Checker:
         self.bad_problems: dict[Hashable, int | None] = {}  # by content, each with its number of variables
         self._faults: dict[Fault, None] = {}
 
+    def scratch(self) -> "Checker":
+        """For a trial reading, whose faults do not count."""
+        return Checker(self._untrusted)
+
     def fault(self, node: Node, key: str, message: str) -> None:
         shown = key if len(key) <= 60 and key.isprintable() else ascii(key[:60])
         self.add(Fault(node.position, shown, message))

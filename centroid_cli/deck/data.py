@@ -1,88 +1,174 @@
-"""Reads a problem's `data`, whose columns become constants."""
+"""Reads a problem's `data`: the rows of its files that are in use, whose columns become constants."""
 
-import hashlib
 import os
+from array import array
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from functools import partial
-from typing import NamedTuple
+from itertools import compress
+from typing import TypeVar
 
 from centroid_cli.deck import keys, values
 from centroid_cli.deck.checker import Checker
-from centroid_cli.deck.nodes import Block, Entry, Node
-from centroid_cli.deck.table import Table, name_in, read_bytes
+from centroid_cli.deck.data_file import DataFile
+from centroid_cli.deck.nodes import Block, Entry, Items, Node
 from centroid_cli.deck.values import Invalid
-from centroid_cli.deck.variables import named_entries
+from centroid_cli.deck.variables import read_constants
 from centroid_cli.problem.formula.model import FormulaBuilder
-from centroid_cli.problem.formula.tokens import KEYWORDS, NAME, FormulaError
-from centroid_cli.support.errors import quoted, suggestion
-from centroid_cli.support.numerals import parse_number
+from centroid_cli.problem.formula.tokens import FormulaError
+from centroid_cli.problem.reading import Reading, place_of
+from centroid_cli.support import limits
+from centroid_cli.support.errors import DeckError, Position
+from centroid_cli.table.table import Column
+
+T = TypeVar("T")
+
+_FILE = "file"  # the column that numbers the files of a list
 
 
-class Data(NamedTuple):
-    node: Node
-    path: str
-    content: bytes
-    columns: Entry | None
-
-    @property
-    def version(self) -> tuple[str, bytes]:
-        """For a cache. Errors name the path, so it counts too."""
-        return self.path, hashlib.sha256(self.content).digest()
+class _RowsDropped(Exception):
+    """A column has gaps, so those that were read before it are too long."""
 
 
-def find_data(checker: Checker, folder: str, node: Node) -> Data:
-    columns = None
-    if isinstance(node, Block):
-        entries = checker.block(node, "data", keys.DATA)
-        if "file" not in entries:
-            raise Invalid(node, "the file is missing; write {file: log.txt, columns: {t: 1, y: 2}}")
-        node, columns = entries["file"].value, entries.get("columns")
-    name = values.text(node, "the path of a CSV file").replace("\\", "/")
-    path = values.existing_file(node, name, folder)
-    shown = path if os.path.isabs(name) else os.path.relpath(path)
-    return Data(node, shown, read_bytes(shown), columns)
+def find_data(checker: Checker, folder: str, node: Node) -> "Data | None":
+    faults, files, is_list = checker.count, [], isinstance(node, Items)
+    for item in node.items if isinstance(node, Items) else [node]:
+        entries = checker.block(item, "data", keys.DATA) if isinstance(item, Block) else {}
+        if isinstance(item, Block) and "file" not in entries:
+            raise Invalid(item, "the file is missing; write {file: log.txt, columns: {t: 1, y: 2}}")
+        named = entries["file"].value if entries else item
+        is_list |= isinstance(named, Items)
+        for each in named.items if isinstance(named, Items) else [named]:
+            files.append(DataFile(checker, folder, each, entries))
+    if not files:
+        raise Invalid(node, "the list is empty; name a file")
+    return Data(node, files, is_list) if checker.count == faults else None
 
 
-def define_columns(checker: Checker, builder: FormulaBuilder, data: Data, _node: Node) -> bool:
-    """Those that `columns` names or, without it, all with a header. Each is read when first used."""
-    table = Table(data.path, data.content, checker.may_quote(data.path))
-    if data.columns:
-        for name, node in named_entries(checker, builder, data.columns):
-            if (index := checker.read(name, partial(_index, table), node)) is None:
-                builder.add_broken(name)
-            else:
-                builder.add_column(name, partial(table.column, index))
+class Data:
+    def __init__(self, node: Node, files: list[DataFile], is_list: bool) -> None:
+        self.node, self._files, self._is_list = node, files, is_list
+        self.paths = [file.path for file in files]
+        self.version: Hashable = tuple(file.version for file in files)
+        self._columns: dict[str, list[Column]] = {}  # of each file, with all its rows
+        self._gaps: list[set[int]] = [set() for _ in files]
+        self._is_wanted: list[list[bool] | None] = [None] * len(files)  # by `where`
+
+    def define(self, builder: FormulaBuilder, _node: Node | None = None) -> bool:
+        """Each column is read when it is first used."""
+        names = {name: yields for file in reversed(self._files) for name, yields in file.names.items()}
+        if self._is_list:
+            builder.add_column(_FILE, self._file_numbers)
+            names.pop(_FILE, None)
+        is_hidden = any(file.hides_names for file in self._files)
+        for name, yields in names.items():
+            builder.add_column(name, partial(self._numbers, name), is_hidden=is_hidden, yields=yields)
         return True
-    if table.header is None:
-        raise Invalid(data.node, "the table has no header; write data: {file: ..., columns: {t: 1, y: 2}}")
-    names = [name_in(cell) for cell in table.header]
-    for index, name in enumerate(names):
-        if NAME.fullmatch(name) and name.lower() not in KEYWORDS:
-            read = partial(table.column, index) if names.count(name) == 1 else partial(_twice, name)
-            builder.add_column(name, read, is_hidden=not table.may_quote)
-    return True
 
+    def choose_rows(
+        self, checker: Checker, entries: dict[str, Entry], rehearse: Callable[[], object]
+    ) -> None:
+        """Applies `where`, and then drops the gaps of the columns that `rehearse` is seen to use."""
+        if "where" in entries:
+            self._until_settled(
+                lambda: checker.read("where", partial(self._apply, checker, entries), entries["where"].value)
+            )
+        if any(file.has_gaps for file in self._files):
+            self._until_settled(rehearse)
 
-def _twice(name: str) -> bytes:
-    raise FormulaError(f"two columns of the data are called {name}; pick one by its number with columns:")
+    def readings(self) -> tuple[Reading, ...]:
+        readings = []
+        for number, file in enumerate(self._files if self._columns else ()):
+            lines, kept, gaps = file.lines, self._kept(number, file.lines), len(self._gaps[number])
+            header = file.table.headers[0].line if file.table.headers else None
+            name = os.path.basename(file.path)
+            readings.append(
+                Reading(
+                    name, header, lines[0], lines[-1], array("l", kept), gaps, len(lines) - len(kept) - gaps
+                )
+            )
+        return tuple(readings)
 
+    def place_of(self, row: int) -> str:
+        return place_of(self.readings(), row)
 
-def _index(table: Table, node: Node) -> int:
-    """By its number from 1, its whole header, or the name in its header."""
-    wanted, header = values.text(node, "a header or a column's number"), table.header or []
-    if parse_number(wanted) is not None:
-        if not 1 <= (number := values.whole_number(node)) <= table.width:
-            raise Invalid(node, f"there is no column {number}; give one from 1 to {table.width}")
-        return number - 1
-    for spelling in (str, str.casefold, lambda text: name_in(text).casefold()):
-        found = [index for index, cell in enumerate(header) if spelling(cell) == spelling(wanted)]
-        if len(found) > 1:
-            raise Invalid(node, f"{len(found)} columns are called {quoted(wanted)}; give the number of one")
-        if found:
-            return found[0]
-    if not header:
-        remedy = "with no header, give its number"
-    elif table.may_quote:
-        remedy = suggestion(wanted, (cell[:40] for cell in header))
-    else:
-        remedy = "the file is outside the deck's folder, so pass --allow-code to see its headers"
-    raise Invalid(node, f"there is no column {quoted(wanted)}; {remedy}")
+    def notes(self) -> tuple[str, ...]:
+        notes = []
+        for file, gaps in zip(self._files, self._gaps, strict=True):
+            notes += [f"{Position(file.path, line)}: {note}" for line, note in file.table.notes]
+            if gaps:
+                place = Position(file.path, file.lines[min(gaps)])
+                notes.append(
+                    f"{place}: {len(gaps)} row(s) with a missing value are dropped, from this one on"
+                )
+        return tuple(notes)
+
+    def spare_column(self) -> tuple[str, bytes] | None:
+        """The first that no formula uses, for the axis of a picture."""
+        for name in self._files[0].names:
+            if name not in self._columns:
+                with suppress(DeckError, FormulaError):
+                    return name, self._stacked(self._read(name))
+        return None
+
+    def _until_settled(self, action: Callable[[], object]) -> None:
+        while True:
+            with suppress(_RowsDropped):
+                action()
+                return
+
+    def _apply(self, checker: Checker, entries: dict[str, Entry], node: Node) -> None:
+        builder, scratch = FormulaBuilder(), checker.scratch()
+        self.define(builder)
+        for name in scratch.block(entries["variables"].value, "variables", None):
+            builder.add_unavailable(name, f"{name} is a variable; the rows cannot depend on one")
+        with suppress(DeckError):  # Their errors are told when they are read for the formulas.
+            read_constants(scratch, builder, entries.get("constants"), are_lazy=True)
+        truths = iter(builder.condition_by_row(values.text(node, "a condition")))
+        self._is_wanted = [
+            [row not in gaps and next(truths) for row in range(len(file.lines))]
+            for file, gaps in zip(self._files, self._gaps, strict=True)
+        ]
+        if not any(any(each or ()) for each in self._is_wanted):
+            raise Invalid(node, "no row meets this condition; widen it")
+
+    def _numbers(self, name: str) -> bytes:
+        if name not in self._columns:
+            columns = self._columns[name] = self._read(name)
+            count = sum(map(len, self._gaps))
+            for gaps, column, is_wanted in zip(self._gaps, columns, self._is_wanted, strict=True):
+                gaps.update(row for row in column.gaps if is_wanted is None or is_wanted[row])
+            if sum(map(len, self._gaps)) > count:
+                raise _RowsDropped
+        if not (numbers := self._stacked(self._columns[name])):
+            raise FormulaError("every row has a missing value; check missing, and the columns in use")
+        if len(numbers) > 8 * (limits.DATA_ROWS + 1_000):
+            raise FormulaError(f"the files are over the limit of {limits.DATA_ROWS:,} rows; thin the data")
+        return numbers
+
+    def _read(self, name: str) -> list[Column]:
+        """The times of all files count from the first file's first."""
+        columns = [file.column(name, each) for file, each in zip(self._files, self._is_wanted, strict=True)]
+        if len({column.origin is None for column in columns}) > 1:
+            raise FormulaError(f"{name} has times in one file and numbers in another; pick other columns")
+        for numbers, origin, _ in columns[1:]:
+            if origin and (first := columns[0].origin):
+                shift = origin[0] - first[0] + (origin[1] - first[1])
+                numbers[:] = array("d", (number + shift for number in numbers))
+        return columns
+
+    def _stacked(self, columns: list[Column]) -> bytes:
+        return b"".join(array("d", self._kept(at, each.numbers)).tobytes() for at, each in enumerate(columns))
+
+    def _file_numbers(self) -> bytes:
+        counts = (len(self._kept(number, file.lines)) for number, file in enumerate(self._files))
+        return b"".join(array("d", [number]).tobytes() * count for number, count in enumerate(counts, 1))
+
+    def _kept(self, number: int, entries: Sequence[T]) -> Sequence[T]:
+        gaps, is_wanted = self._gaps[number], self._is_wanted[number]
+        if not gaps and is_wanted is None:
+            return entries
+        rows = range(len(entries))
+        return list(
+            compress(entries, (row not in gaps and (is_wanted is None or is_wanted[row]) for row in rows))
+        )

@@ -41,7 +41,9 @@ def read_external(
         names = [output.name for output in named]
     else:
         for key in keys.FORMULA_KEYS:
-            if key in entries and not ("templates" in entries and key in ("data", "constants", "let")):
+            if key in entries and not (
+                "templates" in entries and key in ("data", "where", "constants", "let")
+            ):
                 remedy = (
                     "remove one, or name the model's values under outputs and state the objective on them"
                 )

@@ -14,7 +14,8 @@ DATA = "data"
 OUTPUT = "an output"
 
 GOALS = ("minimize", "maximize", "least_squares")
-FORMULA_KEYS = ("data", "constants", "let", *GOALS, "subject_to")
+FORMULA_KEYS = ("data", "where", "constants", "let", *GOALS, "sigma", "subject_to")
+TABLE_KEYS = ("columns", "rows", "header", "skip", "missing", "decimal", "dates")
 MODEL_KEYS = ("python", "command", "outputs", "timeout", "workdir", "files", "templates", "stochastic")
 # In these blocks the keys are the user's own names, where case counts.
 NAMED_BLOCKS = ("variables", "constants", "let", "columns", "outputs", "templates")
@@ -29,7 +30,7 @@ KEYS = {
     "centroid": _parameters_of("centroid"),
     "romo": _parameters_of("romo"),
     "problem": ("title", "variables", *FORMULA_KEYS, *MODEL_KEYS, "bound_weight"),
-    DATA: ("file", "columns"),
+    DATA: ("file", *TABLE_KEYS, "sheet"),
     OUTPUT: ("after", "file", "size"),
     RAMP: ("from", "to"),
     VARIABLE: ("size", "bounds", "scale", "integer", "step", "values"),
@@ -64,6 +65,8 @@ def complaint(key: str, block: str) -> str:
     """Why `key` cannot stand in `block`, and the remedy."""
     if place := home(key):
         return f"this key is in the wrong block; move it {'to' if place == TOP else 'under'} {place}"
+    if block == "problem" and canonical(key, DATA):
+        return f"this key belongs to the data; write data: {{file: ..., {key}: ...}}"
     if fold(key) in ("n", "m"):
         return "N and M follow from the problem; remove the key"
     if ":" in key or "=" in key:

@@ -43,9 +43,10 @@ class Node:
 class Text(Node):
     text: str
     gap: int = 0  # inside [ ], the distance from the previous item on the same line
+    is_quoted: bool = False
 
     def content(self) -> Hashable:
-        return self.text, self.gap
+        return self.text, self.gap, self.is_quoted
 
 
 @dataclass(slots=True)
@@ -119,7 +120,7 @@ class _Composer:
             if not event.value.isascii() and _SURROGATE.search(event.value):
                 raise self._error(line, _BAD_ESCAPE)
             self._grow(line, 1 + len(event.value) // 8, depth)
-            node = Text(self._file, line, event.value)
+            node = Text(self._file, line, event.value, 0, bool(event.style))
         else:
             self._grow(line, 1, depth + 1)
             children = self._children(depth + 1)
@@ -136,7 +137,9 @@ class _Composer:
             if type(event) in _ENDS:
                 break
             start = event.start_mark
-            is_plain = type(event) is yaml.ScalarEvent and event.tag is event.anchor is None
+            is_plain = (
+                type(event) is yaml.ScalarEvent and event.tag is event.anchor is None and not event.style
+            )
             if (
                 is_plain
                 and len(text := event.value) < 8

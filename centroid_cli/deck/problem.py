@@ -2,7 +2,9 @@
 
 import os
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import lru_cache, partial
+from typing import TYPE_CHECKING
 
 from centroid_cli.deck import keys, values
 from centroid_cli.deck.checker import Checker
@@ -10,12 +12,15 @@ from centroid_cli.deck.nodes import Block, Entry, Items, Node, parse
 from centroid_cli.deck.source import read_file
 from centroid_cli.deck.values import Invalid
 from centroid_cli.deck.variables import named_entries, read_constants, read_variables
-from centroid_cli.problem.formula.model import FormulaBuilder, FormulaModel
+from centroid_cli.problem.formula.model import FormulaBuilder, FormulaModel, Sigma
 from centroid_cli.problem.model import DEFAULT_BOUND_WEIGHT, Model, Problem
 from centroid_cli.problem.outputs import Outputs
 from centroid_cli.problem.variable import Variable
 from centroid_cli.support import bundled
 from centroid_cli.support.errors import quoted, suggestion
+
+if TYPE_CHECKING:
+    from centroid_cli.deck.data import Data
 
 DECK_SUFFIXES = (".yaml", ".yml")
 
@@ -43,32 +48,68 @@ def problem_block(node: Node, folder: str) -> Block:
 
 def read_problem(checker: Checker, block: Block, folder: str) -> tuple[Problem | None, int | None]:
     """The problem unless it has faults, and its number of variables if that much is clear."""
-    faults, content, data = checker.count, block.content(), None
+    content, data = block.content(), None
     if node := next((value for key, value, _ in block.entries if keys.fold(key.text) == "data"), None):
-        from centroid_cli.deck.data import define_columns, find_data  # Other decks start faster without it.
+        from centroid_cli.deck.data import find_data  # Other decks start faster without it.
 
         if (data := checker.read("data", partial(find_data, checker, folder), node)) is None:
             return None, None
         content = content, data.version
     if problem := _compiled.get(content):
+        checker.notes += problem.notes
         return problem, len(problem.names)
     if content in checker.bad_problems:
         return None, checker.bad_problems[content]
-    entries = checker.block(block, "problem", "problem")
+    problem, size = _with_its_rows(checker, block, folder, data)
+    if problem is None:
+        checker.bad_problems[content] = size
+    elif isinstance(problem.model, FormulaModel):
+        if len(_compiled) >= _KEPT:
+            _compiled.clear()
+        _compiled[content] = problem
+    return problem, size
+
+
+def _with_its_rows(
+    checker: Checker, block: Block, folder: str, data: "Data | None"
+) -> tuple[Problem | None, int | None]:
+    faults, entries = checker.count, checker.block(block, "problem", "problem")
     if "variables" not in entries:
         checker.fault(block, "variables", "the problem has none; add a block such as variables: {x: [0, 1]}")
         return None, None
+    if data:
+        if not checker.read("data", partial(data.define, FormulaBuilder()), data.node):
+            return None, None
+        before = checker.count
+        data.choose_rows(checker, entries, lambda: _problem(checker.scratch(), block, entries, folder, data))
+        if checker.count > before:
+            return None, None
+    elif "where" in entries:
+        checker.fault(entries["where"].key, "where", "this chooses rows of the data; add data, or remove it")
+    problem, size = _problem(checker, block, entries, folder, data)
+    if problem is None or checker.count > faults:
+        return None, size
+    if data:
+        readings, notes = data.readings(), data.notes()
+        checker.notes += notes
+        is_a_models_fit = problem.is_fit and not isinstance(problem.model, FormulaModel)
+        spare = data.spare_column() if is_a_models_fit else None
+        problem = replace(problem, readings=readings, notes=notes, spare_column=spare)
+    return problem, size
 
-    def declared() -> tuple[FormulaBuilder, list[Variable] | None] | None:
+
+def _problem(
+    checker: Checker, block: Block, entries: dict[str, Entry], folder: str, data: "Data | None"
+) -> tuple[Problem | None, int | None]:
+    def declared() -> tuple[FormulaBuilder, list[Variable] | None]:
         builder = FormulaBuilder()
-        if data and not checker.read("data", partial(define_columns, checker, builder, data), data.node):
-            return None
+        if data:
+            data.define(builder)
+            builder.place_of = data.place_of
         read_constants(checker, builder, entries.get("constants"))
         return builder, read_variables(checker, builder, entries["variables"])
 
-    if (declarations := declared()) is None:
-        return None, checker.bad_problems.setdefault(content, None)
-    builder, variables = declarations
+    builder, variables = declared()
     weight = DEFAULT_BOUND_WEIGHT
     if "bound_weight" in entries:
         weight = checker.read("bound_weight", values.positive, entries["bound_weight"].value) or weight
@@ -77,7 +118,7 @@ def read_problem(checker: Checker, block: Block, folder: str) -> tuple[Problem |
     is_stochastic = "stochastic" in entries and bool(
         checker.read("stochastic", values.truth, entries["stochastic"].value)
     )
-    roles, drops_digits, sources = None, False, [data.path] if data else []
+    roles, drops_digits, sources = None, False, data.paths if data else []
     if "python" in entries or "command" in entries:
         from centroid_cli.deck.external import read_external  # Formula decks start faster without it.
 
@@ -88,7 +129,7 @@ def read_problem(checker: Checker, block: Block, folder: str) -> tuple[Problem |
             tuple(variables or ()),
             builder,
             read_formulas,
-            lambda: (declared() or declarations)[0],
+            lambda: declared()[0],
             is_stochastic,
         )
         model, sources = code, [*sources, *templates, *(code.sources if code else ())]
@@ -100,26 +141,21 @@ def read_problem(checker: Checker, block: Block, folder: str) -> tuple[Problem |
                 checker.fault(entries[key].key, key, "only a python or command problem takes this; remove it")
         read_formulas()
         model = checker.read("problem", lambda _: builder.model(), block)
-    labels, order = (roles or builder).labels(), (roles or builder).order()
-    is_fit = roles.has_residuals if roles else "least_squares" in entries
-    if variables is None or model is None or checker.count > faults:
-        return None, checker.bad_problems.setdefault(content, len(variables) if variables else None)
+    if variables is None or model is None:
+        return None, len(variables) if variables else None
     problem = Problem(
         tuple(variables),
         model,
-        *labels,
+        *(roles or builder).labels(),
         maximize="maximize" in entries,
-        is_fit=is_fit,
-        order=order,
+        is_fit=roles.has_residuals if roles else "least_squares" in entries,
+        has_sigma="sigma" in entries,
+        order=(roles or builder).order(),
         drops_digits=drops_digits,
         bound_weight=weight,
         is_stochastic=is_stochastic,
         sources=tuple(sources),
     )
-    if isinstance(model, FormulaModel):
-        if len(_compiled) >= _KEPT:
-            _compiled.clear()
-        _compiled[content] = problem
     return problem, len(variables)
 
 
@@ -144,14 +180,44 @@ def _read_formulas(
         checker.fault(entries[goals[1]].key, goals[1], f"the problem has {goals[0]} too; keep one")
     for key in goals:
         if key == "least_squares":
-            parts = entries[key].value
-            for node in parts.items if isinstance(parts, Items) and parts.items else [parts]:
-                add(key, builder.add_residuals, node)
+            parts = _listed(entries[key].value)
+            for node, sigma in zip(
+                parts, _sigmas(checker, builder, entries.get("sigma"), len(parts)), strict=True
+            ):
+                add(key, partial(builder.add_residuals, sigma=sigma), node)
         else:
             add(key, partial(builder.set_objective, is_minimized=key == "minimize"), entries[key].value)
+    if "sigma" in entries and "least_squares" not in entries:
+        checker.fault(
+            entries["sigma"].key, "sigma", "this divides the residuals; add least_squares, or remove it"
+        )
     if "subject_to" in entries and not values.is_empty(constraints := entries["subject_to"].value):
         for node in constraints.items if isinstance(constraints, Items) else [constraints]:
             add("subject_to", builder.add_constraint, node)
+
+
+def _listed(node: Node) -> list[Node]:
+    return node.items if isinstance(node, Items) and node.items else [node]
+
+
+def _sigmas(checker: Checker, builder: FormulaBuilder, entry: Entry | None, count: int) -> list[Sigma | None]:
+    """One for each entry of `least_squares`. Beside a single entry, a list is a vector."""
+    if entry is None:
+        return [None] * count
+    nodes = _listed(entry.value)
+
+    def read(parts: list[Node], _node: Node) -> Sigma:
+        texts = [values.text(part, "a column, or a formula on columns") for part in parts]
+        return builder.sigma(texts[0] if len(texts) == 1 else f"[{', '.join(texts)}]")
+
+    if count == 1 or len(nodes) == 1:
+        return [checker.read("sigma", partial(read, nodes), entry.value)] * count
+    if len(nodes) != count:
+        checker.fault(
+            entry.value, "sigma", f"give one, or one for each of the {count} entries of least_squares"
+        )
+        return [None] * count
+    return [checker.read("sigma", partial(read, [node]), node) for node in nodes]
 
 
 @lru_cache(maxsize=1)

@@ -59,11 +59,18 @@ def source_of(data: bytes, file: str) -> Source:
     return Source(file, clean(text, file), notes)
 
 
-def clean(text: str, file: str) -> str:
+def text_of(data: bytes, file: str) -> str:
+    """Of a file that an instrument may have padded with control characters."""
+    return _plain(_decode(data, file)[0])
+
+
+def _plain(text: str) -> str:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    if not text.isascii():
-        text = text.translate(_LOOKALIKES)
-    if control := _CONTROL.search(text):
+    return text if text.isascii() else text.translate(_LOOKALIKES)
+
+
+def clean(text: str, file: str) -> str:
+    if control := _CONTROL.search(text := _plain(text)):
         position = Position(file, text.count("\n", 0, control.start()) + 1)
         message = f"the character {quoted(control[0])} is not text; remove it, or save the deck as UTF-8"
         raise DeckError(Fault(position, "", message))
@@ -73,7 +80,9 @@ def clean(text: str, file: str) -> str:
 def _decode(data: bytes, file: str) -> tuple[str, tuple[str, ...]]:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:200]:
-        encoding = "utf-16-be" if data[0::2].count(0) > data[1::2].count(0) else "utf-16-le"
+        even, odd = (data[start:20_000:2].count(0) for start in (0, 1))
+        if max(even, odd) > 3 * min(even, odd) + 1:  # Padding would fill both places alike.
+            encoding = "utf-16-be" if even > odd else "utf-16-le"
     if encoding is None:
         try:
             return data.decode("utf-8"), ()

@@ -37,10 +37,14 @@ def named_entries(checker: Checker, builder: FormulaBuilder, block: Entry | None
     return named
 
 
-def read_constants(checker: Checker, builder: FormulaBuilder, block: Entry | None) -> None:
+def read_constants(
+    checker: Checker, builder: FormulaBuilder, block: Entry | None, are_lazy: bool = False
+) -> None:
+    """Lazy ones are worked out only if they are used."""
     for name, node in named_entries(checker, builder, block):
-        value = checker.read(name, partial(_constant, builder), node)
-        if value is None:
+        if are_lazy:
+            builder.add_lazy(name, partial(_constant, builder, node))
+        elif (value := checker.read(name, partial(_constant, builder), node)) is None:
             builder.add_broken(name)
         else:
             builder.add_constant(name, value)

@@ -41,7 +41,7 @@ def call_functions(
 
 
 def call_residuals(
-    residuals: Function, inequalities: Function | None, equalities: Function | None, x: Any
+    residuals: Function, inequalities: Function | None, equalities: Function | None, x: Any, sigma: Any = None
 ) -> Answer:
     found: list[Any] = []
 
@@ -51,7 +51,10 @@ def call_residuals(
         found.append(returned.flatten() if is_plain else np.array(as_numbers(returned), float))
         if not found[0].size:
             raise ValueError("the function returned no residuals")
+        if sigma is not None and sigma.ndim and len(sigma) != len(found[0]):
+            raise ValueError(f"the function returned {len(found[0])} residuals, and sigma has {len(sigma)}")
         with np.errstate(all="ignore"):
+            found[0] = found[0] if sigma is None else found[0] / sigma
             return float(found[0] @ found[0])
 
     answer = call_functions(objective, inequalities, equalities, x)

@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple, Protocol
 
+from centroid_cli.problem.reading import Reading
 from centroid_cli.problem.variable import Stepped, Variable
 
 Point = tuple[float, ...]
@@ -81,8 +82,13 @@ class Problem:
     order: tuple[int, ...] = ()  # of the constraints in the deck, by their number with the equalities last
     drops_digits: bool = False  # whether the model gets its variables rounded
     is_fit: bool = False  # whether it is stated by residuals, so that the answer has standard errors
+    has_sigma: bool = False  # whether the residuals are divided by their known deviations
     is_stochastic: bool = False  # If so, a point is evaluated with a seed after its variables.
     sources: tuple[str, ...] = field(default=(), compare=False)  # the user's files that it is made of
+    readings: tuple[Reading, ...] = field(default=(), compare=False, repr=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)  # on what was guessed in the data
+    # A column of the data that no formula uses, with its name. It may be what a model's curve runs along.
+    spare_column: tuple[str, bytes] | None = field(default=None, compare=False, repr=False)
 
     @cached_property
     def names(self) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from centroid_cli.problem.formula.model import FormulaModel
 from centroid_cli.problem.formula.program import load
 from centroid_cli.problem.labels import Unreadable, numbers_after
-from centroid_cli.problem.model import EvaluationError, Point, Tell, Values, answer_of, by_name
+from centroid_cli.problem.model import EvaluationError, Point, Problem, Tell, Values, answer_of, by_name
 from centroid_cli.problem.printout import read_values
 
 
@@ -78,3 +78,11 @@ class NamedOutputs:
         values = answer_of(load(self.formulas.source, self.formulas.columns), (*x, *numbers))
         outputs = array("d", numbers)  # a quarter of the memory
         return Values(nan, outputs=outputs) if isinstance(values, str) else values._replace(outputs=outputs)
+
+
+def formulas_of(problem: Problem) -> FormulaModel | None:
+    """Its own, or those on its model's outputs."""
+    if isinstance(problem.model, FormulaModel):
+        return problem.model
+    outputs = getattr(problem.model, "outputs", None)
+    return outputs.formulas if isinstance(outputs, NamedOutputs) else None

@@ -1,6 +1,7 @@
 """A program's input files, written from templates whose {{fields}} are formulas."""
 
 import re
+from codecs import BOM_UTF8
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -91,11 +92,9 @@ class Templates:
         values = load(self.formulas.source, self.formulas.columns)(x).inequalities
         numbers = ((value, index in self._reals) for index, value in enumerate(values))
         for name, fields, rest in self.each:
-            yield (
-                name,
-                b"".join(each.before + _written(each, list(islice(numbers, each.size))) for each in fields)
-                + rest,
-            )
+            parts = (each.before + _written(each, list(islice(numbers, each.size))) for each in fields)
+            # An editor's byte-order mark would shift the columns of the first line.
+            yield name, (b"".join(parts) + rest).removeprefix(BOM_UTF8)
 
     @cached_property
     def _reals(self) -> set[int]:

@@ -6,15 +6,18 @@ from math import inf
 from centroid_cli.problem.variable import Variable
 from centroid_cli.report.fortran import DIGITS, e_field
 
-_MOST = 17
+_MOST, _EXACT = 17, 12
 _OF_THE_WIDTH = 1e-3  # of the bounds, which the last digit must reach
 
 
-def variable_field(variable: Variable, value: float) -> str:
-    """A whole number on a grid is exact, and so is any value that needs more than six digits on one."""
+def variable_field(variable: Variable, value: float, step: float = inf) -> str:
+    """A whole number on a grid is exact, and so is any value that needs more than six digits on one.
+
+    `step` is what a fit's last digit must reach.
+    """
     grid = variable.grid
     if not grid:
-        return e_field(value, _reaching(value, _OF_THE_WIDTH * (variable.upper - variable.lower)))
+        return fitted_field(value, step, _reaching(value, _OF_THE_WIDTH * (variable.upper - variable.lower)))
     index = grid.nearest(value)
     others = [grid.value(other) for other in (index - 1, index + 1) if grid.first <= other <= grid.last]
     gaps = [abs(Decimal(repr(other)) - Decimal(repr(grid.value(index)))) for other in others]
@@ -22,6 +25,14 @@ def variable_field(variable: Variable, value: float) -> str:
     if digits > DIGITS or isinstance(variable.written(value), int):
         digits = max(digits, len(Decimal(repr(value)).normalize().as_tuple().digits))
     return e_field(value, digits)
+
+
+def fitted_field(value: float, step: float, least: int = DIGITS) -> str:
+    """An exact fit has no error to reach. It gets the digits that it has, up to twelve."""
+    digits = _reaching(value, step) if step else _MOST
+    if digits >= _MOST - 1:
+        digits = len(Decimal(f"{value:.{_EXACT}g}").normalize().as_tuple().digits)
+    return e_field(value, max(digits, least))
 
 
 def _reaching(value: float, step: float) -> int:

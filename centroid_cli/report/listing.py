@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, lru_cache
-from math import nan
+from itertools import repeat
+from math import inf, nan
 from typing import Any
 
 from centroid_cli.deck.loader import Deck
 from centroid_cli.deck.parameters import PARAMETERS, Kind
-from centroid_cli.report.digits import variable_field
+from centroid_cli.report.digits import fitted_field, variable_field
+from centroid_cli.report.fit_lines import last_digits, strong_correlations
 from centroid_cli.report.fortran import E_WIDTH, coordinate_lines, e_field, e_lines, in_lines
 from centroid_cli.run.runner import Run
 from centroid_cli.solver.events import Accepted, Centroid, Event, Improved, Lowest, RavinePoint, Restarted
@@ -47,7 +49,7 @@ def listing(run: Run, *, trace: bool = False, explain: bool = False) -> str:
         lines += [*_echo(deck, _PAPER_ECHO), *_paper_trace(run.events), "Exit 33377"]
     else:
         lines += ["Method auto", *_echo(deck, _AUTO_ECHO), *(_auto_trace(run.events) if trace else ())]
-    lines += ["", *_result_block(deck, run.result), ""]
+    lines += ["", *_result_block(run), ""]
     if explain or deck.explains:
         lines += [*_account_block(run), ""]
     return "\n".join(lines)
@@ -63,10 +65,10 @@ def escaped(text: str) -> str:
     return text.encode("ascii", "backslashreplace").decode()
 
 
-def _point_fields(deck: Deck, x: Sequence[float]) -> list[str]:
+def _point_fields(deck: Deck, x: Sequence[float], steps: Sequence[float] = ()) -> list[str]:
     if isinstance(deck.settings, PaperSettings):
         return list(map(e_field, x))
-    return list(map(variable_field, deck.problem.variables, map(float, x)))
+    return list(map(variable_field, deck.problem.variables, map(float, x), steps or repeat(inf)))
 
 
 def _echo(deck: Deck, rows: Sequence[tuple[str, ...]]) -> Iterator[str]:
@@ -137,7 +139,8 @@ def _standard_error(result: Result, axis: int) -> str:
     return f"  ({escaped(result.error_remarks[axis])})" if error is None else f"  +/-{e_field(error)}"
 
 
-def _result_block(deck: Deck, result: Result) -> Iterator[str]:
+def _result_block(run: Run) -> Iterator[str]:
+    deck, result = run.deck, run.result
     stop = str(result.stop)
     is_paper = isinstance(deck.settings, PaperSettings)
     if result.stop is Stop.MAX_EVALUATIONS and is_paper and result.evaluations == PAPER_EVALUATIONS:
@@ -146,7 +149,7 @@ def _result_block(deck: Deck, result: Result) -> Iterator[str]:
     yield _line("Stop", f"  {stop}")
     if result.x is not None and result.f is not None and result.violation is not None:
         yield _line("f", e_field(result.f) + _error_of_a_mean(deck, result.f_error))
-        for axis, field in enumerate(_point_fields(deck, result.x)):
+        for axis, field in enumerate(_point_fields(deck, result.x, () if is_paper else last_digits(run))):
             yield _line(deck.problem.names[axis], field + _standard_error(result, axis))
         if result.degrees_of_freedom is not None:
             yield _line(
@@ -166,7 +169,9 @@ def _error_of_a_mean(deck: Deck, error: float | None) -> str:
 
 
 def _account_block(run: Run) -> Iterator[str]:
-    account = run.account
+    account, is_auto = run.account, not isinstance(run.deck.settings, PaperSettings)
+    for reading in run.deck.problem.readings if is_auto else ():
+        yield _line("Data", f"  {_ascii(str(reading))}")
     yield _line("Found at", f"  {account.found_at or 'never'}")
     if account.constraints:
         gap = " " * len(_error_of_a_mean(run.deck, None))
@@ -179,15 +184,26 @@ def _account_block(run: Run) -> Iterator[str]:
         yield _line(f"  {state}", f"{fields}  {escaped(name)}")
     for name in account.at_bounds:
         yield _line("On a bound", f"  {escaped(name)}")
+    for value, one, other in strong_correlations(run) if is_auto else ():
+        yield _line("Correlation", f"{e_field(value)}  {escaped(one)} {escaped(other)}")
     if account.values:
         yield "Values"
     for name, value in account.values.items():
         numbers = value if isinstance(value, list) else [value]
+        if is_auto and (error := (run.result.value_errors or {}).get(name)) is not None and value is not None:
+            yield _line(f"  {name}", f"{fitted_field(value, 0.1 * error)}  +/-{e_field(error)}")
+            continue
         yield from _wrapped(f"  {name}", [e_field(nan if each is None else each) for each in numbers])
     if account.minima[1:]:
         yield _line("Other minima", f"{'f':>{E_WIDTH}}{'x':>{E_WIDTH}}")
     for minimum in account.minima[1:]:
-        yield from _wrapped("", [e_field(minimum["f"]), *_point_fields(run.deck, minimum["x"])])
+        yield from _wrapped(
+            "",
+            [
+                e_field(minimum["f"]),
+                *_point_fields(run.deck, minimum["x"], last_digits(run) if is_auto else ()),
+            ],
+        )
     for warning in run.warnings:
         yield _line("Warning", f"  {escaped(warning)}")
 

@@ -36,7 +36,7 @@ def picture(run: Run, format: str) -> bytes:
         warnings.simplefilter("ignore")  # of letters that the font lacks, and of extreme ranges
         figure = Figure(figsize=(7.5, 5.6), layout="constrained")
         if problem.is_fit and (best := run.ledger.best) and best.residuals is not None:
-            draw_fit(figure, problem.model, best.x, best.residuals)
+            draw_fit(figure, problem, best)
         elif (
             problem.model.costly
             or any(each.grid or each.is_log for each in problem.variables)

@@ -8,7 +8,14 @@ from centroid_cli.run.runner import Run
 from centroid_cli.solver.settings import PaperSettings
 
 TABLE_1_INPUTS = ("IM", "IP", "ICVL", "CVL", "CS", "VH", "C1", "DELTP")
-_OF_A_FIT = ("standard_errors", "error_remarks", "residual_deviation", "degrees_of_freedom")
+_OF_A_FIT = (
+    "standard_errors",
+    "error_remarks",
+    "residual_deviation",
+    "degrees_of_freedom",
+    "correlations",
+    "value_errors",
+)
 
 
 def record(run: Run, *, explains: bool = True) -> dict[str, Any]:

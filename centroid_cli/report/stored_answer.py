@@ -11,6 +11,8 @@ _FIELD = rf"{_NUMBER}|undefined"
 _ROW = re.compile(rf"(\S+) +({_NUMBER})(?:  \+/- *({_NUMBER})|  \((.*)\)|  .*)?")
 _LIMIT = re.compile(rf"  (active|slack|violated) +({_NUMBER})(?:  \+/- *({_FIELD}))? +({_FIELD})  (.*)")
 _VALUES = re.compile(r"^Values\n((?:  .*\n)*)", re.MULTILINE)
+_DATA = re.compile(r"^Data {10}.*, data on lines .*\n", re.MULTILINE)
+_ADDED = re.compile(rf"^Correlation .*\n|  \+/- *{_NUMBER}$", re.MULTILINE)
 _FREEDOM = re.compile(r"^Freedom +([0-9]+)$", re.MULTILINE)
 _BEGINNING = re.compile(rb"(?:Title .*\n)?(?:Method auto\n)? +N +M ")
 _OWN_LINE = re.compile(rb"^(?: +N +M |Method auto|Status {8}|Evaluations {3})", re.MULTILINE)
@@ -45,6 +47,12 @@ def is_listing(beginning: bytes) -> bool:
 def has_a_listings_lines(beginning: bytes) -> bool:
     """As one still has after an edit, or a merge that went wrong."""
     return bool(_OWN_LINE.search(beginning))
+
+
+def without_additions(listing: str) -> str:
+    """As release 1.1.0 printed an account, with no word on the data, correlations or the errors of values."""
+    head, found, account = _DATA.sub("", listing).rpartition("\nFound at ")
+    return head + found + _ADDED.sub("", account) if found else listing
 
 
 def read_answer(listing: str) -> StoredAnswer | None:
@@ -94,7 +102,7 @@ def _values(account: str) -> dict[str, list[float | None]]:
     values: dict[str, list[float | None]] = {}
     numbers: list[float | None] = []
     for line in match[1].splitlines() if (match := _VALUES.search(account)) else ():
-        words = line.split()
+        words = line.partition("  +/-")[0].split()
         if line[2:3].strip():
             numbers = values[words.pop(0)] = []
         numbers += map(_number, words)

@@ -4,19 +4,21 @@ from collections.abc import Iterator
 from math import inf
 
 from centroid_cli.problem.formula.model import FormulaModel
+from centroid_cli.run.fit_doubts import failing_rows, fit_doubts
 from centroid_cli.run.random_doubts import random_doubts
 from centroid_cli.solver.answer.grid_noise import grid_noise
 from centroid_cli.solver.findings import Findings
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.result import Result, Status, Stop
 from centroid_cli.solver.sample import Sample
-from centroid_cli.solver.sensitivity import is_beside
+from centroid_cli.solver.sensitivity import QUIET, is_beside
 from centroid_cli.solver.settings import AutoSettings, PaperSettings
 
 _RUNAWAY, _FALL = 1e15, 1e12  # times the start and the first f, from which an answer is no answer
 _FAR = 1e7  # times the start, from which an answer must lie in a smooth bowl to be trusted
 _ROUNDING = 1e-15  # of a constraint's terms
 _LEAST_CODE, _WILD_SAMPLES = 99, 2000
+_FIT_GAIN = 0.1  # of a residual's mean square. Less moves no variable by a third of its error.
 _NOISE_LEVELS = 3  # within which a gain may be luck
 _RECENT = 0.1  # share of the run within which a gain means that more may come
 
@@ -27,7 +29,10 @@ def doubts(
     if (best := ledger.best) is None:
         if "'seed'" in (result.first_failure or "") and not ledger.problem.is_stochastic:
             yield "a function is given a seed only with stochastic: true"
+        yield from failing_rows(ledger) if isinstance(settings, AutoSettings) else ()
         return
+    if ledger.problem.is_fit and isinstance(settings, AutoSettings):
+        yield from fit_doubts(ledger, result)
     if ledger.verdict:
         yield from random_doubts(ledger, ledger.verdict)
         return
@@ -49,6 +54,7 @@ def doubts(
         growth > _FAR
         and isinstance(settings, AutoSettings)
         and (findings.is_noisy or not (is_enclosed or best.f == 0.0))
+        and not (result.error_remarks and not any(result.error_remarks))
     ):
         yield f"{furthest} has run so far that rounding may decide f; add a bound, or start nearer"
     elif _misses_by_rounding(ledger, best, findings):
@@ -61,12 +67,20 @@ def doubts(
     if (output := _wild_output(ledger, best)) is not None:
         what = f"the margin of {ledger.labels(best)[output - 1]}" if output else f"f = {result.f:g}"
         yield f"{what} is far from all other values; if it means a failure, make the model fail"
-    if findings.is_noisy:
+    if _is_noisy(ledger, findings):
         size = f", about {findings.noise:.1g} in f" if findings.noise else " in a constraint"
         remedy = "" if isinstance(problem.model, FormulaModel) else "; if it is random, set stochastic: true"
         yield f"the model is noisy or has few digits{size}, so the answer is no surer than that{remedy}"
     elif not isinstance(problem.model, FormulaModel) and (noise := grid_noise(ledger)):
         yield f"f jumps by about {noise:.1g} from cell to cell; if the model is random, set stochastic: true"
+
+
+def _is_noisy(ledger: Ledger, findings: Findings) -> bool:
+    """A probe may take a narrow peak for noise. A fit's survey knows better, and formulas are exact."""
+    if ledger.problem.is_fit and isinstance(ledger.problem.model, FormulaModel):
+        return False
+    facts = findings.survey.facts if findings.survey else None
+    return findings.is_noisy and not (facts and facts.noise < QUIET)
 
 
 def _wild_output(ledger: Ledger, best: Sample) -> int | None:
@@ -101,6 +115,8 @@ def _was_gaining(ledger: Ledger, best: Sample, findings: Findings) -> bool:
     if ledger.evaluations - ledger.patience.gained_at > recent:
         return False
     before = min((each.f for each in ledger.samples[:-recent] if each.feasible), default=inf)
+    if ledger.problem.is_fit and findings.survey and findings.survey.holds_at(best.x):
+        return before - best.f > _FIT_GAIN * best.f / ledger.residual_count
     return not findings.is_noisy or before - best.f > _NOISE_LEVELS * findings.noise
 
 

@@ -89,16 +89,16 @@ def _run(deck: Deck, journal: str | None, watch: Watcher | None, workers: Worker
 def _slopes(driver: Course) -> Sensitivity | None:
     """At the answer. A model of the user's is never evaluated for this."""
     problem, best = driver.ledger.problem, driver.ledger.best
-    if best is None or isinstance(problem.model, ExternalModel):
+    if best and problem.is_fit:
+        from centroid_cli.run.fit_slopes import fit_slopes
+
+        return fit_slopes(problem, best, driver.slopes, isinstance(driver, PaperDriver))
+    if best is None or isinstance(problem.model, ExternalModel) or driver.findings.is_noisy:
         return driver.slopes
     from centroid_cli.run.formula_slopes import formula_slopes
 
     with problem.model.open() as evaluator:
-        return (
-            driver.slopes
-            if driver.findings.is_noisy and not problem.is_fit
-            else formula_slopes(problem, evaluator, best.x)
-        )
+        return formula_slopes(problem, evaluator, best.x)
 
 
 def _take_rounds(driver: Driver, pool: Pool, watch: Watcher | None, events: list[Event]) -> None:

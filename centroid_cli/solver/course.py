@@ -9,7 +9,7 @@ from centroid_cli.solver.findings import Findings
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.result import Result, Stop
 from centroid_cli.solver.sensitivity import Sensitivity
-from centroid_cli.solver.settings import Settings
+from centroid_cli.solver.settings import PaperSettings, Settings
 from centroid_cli.support.blas import one_thread
 
 # Repeats cost nothing, so without this a search that only repeats itself would never meet its budget.
@@ -24,6 +24,7 @@ class Course:
         self._deadline = inf if settings.max_seconds is None else time.monotonic() + settings.max_seconds
         self._may_end_early = settings.patience is not None or self._deadline < inf
         self._repeats = 0
+        self._seeks_a_minimum = not isinstance(settings, PaperSettings)
 
     def result(self, slopes: Sensitivity | None = None) -> Result:
         """Before the end, the best point so far. `slopes` at the answer replace the search's own."""
@@ -33,13 +34,13 @@ class Course:
         from centroid_cli.solver.answer.standard_errors import with_errors  # NumPy
 
         with one_thread:
-            return with_errors(result, self.ledger, slopes or self.slopes)
+            return with_errors(result, self.ledger, slopes or self.slopes, self._seeks_a_minimum)
 
     @property
     def slopes(self) -> Sensitivity | None:
         """The search's last Jacobian at the answer, if it has taken one there."""
-        slopes, best = self.findings.slopes, self.ledger.best
-        return slopes if slopes and best and slopes.holds_at(best.x) else None
+        kept, best = (self.findings.survey, self.findings.slopes), self.ledger.best
+        return next((slopes for slopes in kept if slopes and best and slopes.holds_at(best.x)), None)
 
     def _is_over(self) -> bool:
         ledger = self.ledger

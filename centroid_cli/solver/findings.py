@@ -21,6 +21,7 @@ class Findings:
     is_noisy: bool = False  # near the best point, in f or a constraint
     noise: float = 0.0  # about the largest error of f there
     slopes: Sensitivity | None = None  # the last Jacobian at the best point
+    survey: Sensitivity | None = None  # a fit's last careful one
     # The size of each constraint's terms near its boundary, by its number
     terms: dict[int, float] = field(default_factory=dict)
     judged: list[Sample] = field(default_factory=list)  # fresh draws of a random model at its new answer

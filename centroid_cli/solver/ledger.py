@@ -26,7 +26,7 @@ NOT_FINITE = "a value is infinite or not a number"
 OVERFLOWED = "a coordinate overflowed"
 _KEPT_RESIDUALS, _KEPT_SAMPLES = 2_000_000, 20  # numbers in all, but at least those of a Jacobian and these
 _new = object.__new__  # Calling Sample's own __init__ takes twice as long as filling it in.
-_TWIN_SHARE = 1e-9  # of f
+_TWIN_SHARE, _FAR_TWIN_SHARE = 1e-9, 1e-6  # of f: anywhere, and in another cavity
 
 
 class Ledger:
@@ -104,14 +104,18 @@ class Ledger:
         sample.residuals, sample.outputs, sample.objectives = residuals, outputs, objectives
         self.samples.append(sample)
         if residuals is not None:
-            self._drop_old_residuals(len(residuals))
+            self._drop_old_residuals(len(residuals) + len(outputs))
         if len(x) > self._size:
             return self._take_draw(sample)
         if self.tolerances and (inequalities or equalities):
             self._judge(sample, self.tolerances)
         if (best := self.best) is None or (sample.rank < best.rank and not self._is_twin(sample, best)):
             self._keep(sample)
-        elif outputs and sample not in (best, self._best_of_the_rest, *self._borderline[-1:]):
+        elif (
+            outputs
+            and residuals is None
+            and sample not in (best, self._best_of_the_rest, *self._borderline[-1:])
+        ):
             sample.outputs = ()  # Only the answer's are ever shown, and they may be long.
         return sample
 
@@ -169,13 +173,16 @@ class Ledger:
     def _drop_old_residuals(self, count: int) -> None:
         old = len(self.samples) - max(self._least_kept, _KEPT_RESIDUALS // max(count, 1))
         if old > 0 and self.samples[old - 1] is not self.best:
-            self.samples[old - 1].residuals = None
+            sample = self.samples[old - 1]
+            may_win = sample is self._best_of_the_rest or (sample.feasible and sample.violation)
+            sample.residuals, sample.outputs = None, sample.outputs if may_win or self.verdict else ()
 
     def _is_twin(self, sample: Sample, best: Sample) -> bool:
         """A fit whose terms are swapped is as good, but for rounding. The one that was found first stays."""
         if not (self._slopes and best.feasible) or is_beside(sample.x, best.x):
             return False
-        return best.f - sample.f <= _TWIN_SHARE * best.f + self._slopes.rounding
+        share = _FAR_TWIN_SHARE if self._slopes.rise(best.x, sample.x) > best.f else _TWIN_SHARE
+        return best.f - sample.f <= share * best.f + self._slopes.rounding
 
     def _judge_again(self) -> None:
         was_feasible = self.best and self.best.feasible

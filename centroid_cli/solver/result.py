@@ -52,3 +52,5 @@ class Result:
     f_error: float | None = None  # of a random model's mean
     constraints: list[dict[str, Any]] | None = None  # of a random model, from Python: as in the JSON
     warnings: list[str] = field(default_factory=list)
+    correlations: list[list[float | None]] | None = None  # of a fit's variables
+    value_errors: dict[str, float | None] | None = None  # of a fit's `let` values that are one number

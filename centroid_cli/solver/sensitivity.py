@@ -1,15 +1,28 @@
 """How the outputs respond to the variables at one point, in the user's units."""
 
 from collections.abc import Sequence
+from math import inf
 from typing import TYPE_CHECKING, NamedTuple
 
 from centroid_cli.problem.model import Point
+from centroid_cli.solver.sample import Sample
 
 if TYPE_CHECKING:
     from centroid_cli.solver.auto.space.space import Array
 
 _LARGEST = 1e70
+QUIET = 1e-7  # noise of a fit, below which it is only rounding
+_FALL = 10.0
 _BESIDE = 1e-3  # relative distance in every variable
+
+
+class FitFacts(NamedTuple):
+    """What a careful look at a fit adds to its slopes."""
+
+    errors: "Array"  # of each column of the residuals' Jacobian, relative to its length
+    steps: frozenset[int] = frozenset()  # the axes that have no slope, though they have an effect further off
+    noise: float = 0.0  # at most, relative to the length of the residuals
+    of_outputs: "Array | None" = None  # the slopes of a model's named outputs
 
 
 class Sensitivity(NamedTuple):
@@ -17,6 +30,8 @@ class Sensitivity(NamedTuple):
 
     `rows` are the slopes of f, as it is minimized, and of the constraints. `root` is a triangle R with
     R'R = J'J for the residuals' Jacobian J. Slopes are right to about `error` of their size.
+    `idle` counts the residuals that are 0 whatever the variables, and `of_lets` has the slopes of those
+    `let` values that are one number.
     """
 
     x: Point
@@ -25,6 +40,10 @@ class Sensitivity(NamedTuple):
     rows: "Array"
     root: "Array | None"
     error: float
+    f: float = inf  # of a fit
+    idle: int = 0
+    facts: FitFacts | None = None
+    of_lets: "dict[str, Array] | None" = None
 
     @property
     def rounding(self) -> float:
@@ -37,7 +56,22 @@ class Sensitivity(NamedTuple):
     def is_sound(self) -> bool:
         """Whether the squares of its slopes are finite, as LAPACK needs them to be."""
         matrices = [self.rows] if self.root is None else [self.rows, self.root]
+        if self.facts and (self.scale < _LARGEST).all():  # A prefactor of 1e-70 has slopes to match.
+            return all(
+                (abs(matrix) * self.scale.clip(1 / _LARGEST, 1.0) < _LARGEST).all() for matrix in matrices
+            )
         return all((abs(matrix) < _LARGEST).all() for matrix in (*matrices, self.scale))
+
+    def rise(self, x: Point, other: Point) -> float:
+        """Of a fit's f from a minimum to another point, if the residuals were linear."""
+        if self.root is None or not self.is_sound:
+            return 0.0
+        moves = [min(max(other[axis] - x[axis], -_LARGEST), _LARGEST) for axis in self.axes]
+        return sum(change * change for change in (self.root @ moves).tolist())
+
+    def serves(self, best: Sample) -> bool:
+        """Whether it is near enough to a fit's best point to tell if that is a minimum."""
+        return self.holds_at(best.x) and self.f <= _FALL * best.f + self.rounding
 
     def holds_at(self, x: Point) -> bool:
         moves = dict(zip(self.axes, self.scale.tolist(), strict=True))
@@ -49,3 +83,9 @@ class Sensitivity(NamedTuple):
 
 def is_beside(x: Sequence[float], other: Sequence[float]) -> bool:
     return all(abs(a - b) <= _BESIDE * max(abs(a), abs(b)) for a, b in zip(x, other, strict=True))
+
+
+def idle_rows(residuals: "Array", jacobian: "Array") -> int:
+    """Of a model. A single one is more likely a reading of 0 at the origin than a row that is masked."""
+    count = int((~jacobian[residuals == 0.0].any(axis=1)).sum())
+    return count if count > 1 else 0

@@ -51,6 +51,7 @@ RUNTIME: dict[str, Callable[..., Any]] = {
     },
     "each_if": _choose,
     "entry": lambda values, index: float(values[index]),
+    "picked": lambda entries, index: np.array(entries)[index.astype(int) - 1],
     "column_of": lambda values, rows: np.broadcast_to(np.asarray(values, float), rows),
     "joined": lambda *parts: parts[0] if len(parts) == 1 and np.ndim(parts[0]) else np.hstack(parts),
 }

@@ -1,6 +1,6 @@
 """Checks a formula's shapes, and writes its vectors and sums out as scalar arithmetic."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial, reduce
 
 from centroid_cli.problem.formula import functions
@@ -21,14 +21,14 @@ from centroid_cli.problem.formula.parser import (
 from centroid_cli.problem.formula.program import Column, Operand, Program, Scalar
 from centroid_cli.problem.formula.tokens import FormulaError
 
-_BY_ROW = "for each row, write the terms out or use if(a > b, a, b)"
-
 
 class Compiler:
     """Turns trees into statements of a Program."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, place_of: Callable[[int], str]) -> None:
+        """`place_of` names a row of the data."""
         self.program = program
+        self._place_of = place_of
         self.names = Names()
 
     def value(self, tree: Tree) -> Value:
@@ -110,15 +110,19 @@ class Compiler:
     def _call(self, written: str, trees: Sequence[Tree]) -> Value:
         if (name := functions.function_name(written)) is None:  # FORTRAN's X(1)
             return self._index(written, self.names.look_up(written), [self.value(tree) for tree in trees])
+        if name in (*functions.REDUCTIONS, "mean") and len(trees) == 1 and isinstance(trees[0], Loop):
+            return self._over_a_counter(name, trees[0])
         if name in functions.REDUCTIONS:
-            return self._reduce(name, self._arguments(written, trees))
+            values = self._arguments(written, trees)
+            is_by_row = name in ("min", "max") and len(values) > 1 and Column in map(type, values)
+            return self._by_row(name, values) if is_by_row else self._reduce(name, values)
         count = functions.COMPOSITE.get(name) or functions.ELEMENTWISE[name][0]
         if len(trees) != count:
             hint = ", and write decimals with a point" if len(trees) > count else ""
             raise FormulaError(f"{written}() has {len(trees)} argument(s); give it {count}{hint}")
         if name == "if":
             then, otherwise = (partial(self._operand, tree, "a branch of if()") for tree in trees[1:])
-            return self.program.choose(self._condition(trees[0]), then, otherwise)
+            return self.program.choose(self.condition(trees[0]), then, otherwise)
         values = self._arguments(written, trees)
         match name:
             case "size":
@@ -137,6 +141,24 @@ class Compiler:
                     raise FormulaError("dot() got other shapes; give it two vectors, or a table and a vector")
                 return self._reduce("sum", products)
         return self.elementwise(name, *values)
+
+    def _over_a_counter(self, name: str, loop: Loop) -> Operand:
+        terms, reduction = (
+            self._loop(loop.body, loop.name, self._span(loop.span)),
+            name.replace("mean", "sum"),
+        )
+        if Column in map(type, terms):
+            total, count = self._by_row(reduction, terms), float(len(terms))
+        else:
+            total = self._reduce(reduction, [self._vector(terms)])
+            count = self._count(terms) if name == "mean" else 1.0
+        return self.program.apply("/", total, count) if name == "mean" else total
+
+    def _by_row(self, name: str, values: Sequence[Value]) -> Operand:
+        operands = [value for value in values if not isinstance(value, list)]
+        if len(operands) < len(values):
+            raise FormulaError(f"{name}() of a column and a vector could mean two things; give it one kind")
+        return reduce(partial(self.program.apply, functions.REDUCTIONS[name][0]), operands)
 
     def _arguments(self, written: str, trees: Sequence[Tree]) -> list[Value]:
         """FORTRAN's X(1) looks like a call, so it is refused where a vector has a function's name."""
@@ -157,7 +179,9 @@ class Compiler:
         if len(parts) == 1 and isinstance(parts[0], Column):
             return self.program.of_all_rows(name, parts[0])
         if Column in map(type, parts):
-            raise FormulaError(f"{name}() of a column and more could be by row or over all rows; {_BY_ROW}")
+            raise FormulaError(
+                f"{name}() of a column and more could be by row or over all rows; write it out"
+            )
         operation, on_nothing = functions.REDUCTIONS[name]
         if scalars := self.flatten(value):
             return reduce(partial(self.program.apply, operation), scalars)
@@ -165,15 +189,15 @@ class Compiler:
             raise FormulaError(f"{name}() has nothing to choose from; check its range")
         return on_nothing
 
-    def _condition(self, tree: Tree) -> Operand:
+    def condition(self, tree: Tree) -> Operand:
         """1 where the condition holds, else 0. `and` and `or` stop at the operand that decides."""
         match tree:
             case Unary("not", operand):
-                return self.program.apply("-", 1.0, self._condition(operand))
+                return self.program.apply("-", 1.0, self.condition(operand))
             case Chain(operands, (("and" | "or") as operator, *_)):
-                result = self._condition(operands[0])
+                result = self.condition(operands[0])
                 for operand in operands[1:]:
-                    rest = partial(self._condition, operand)
+                    rest = partial(self.condition, operand)
                     if operator == "and":
                         result = self.program.choose(result, rest, lambda: 0.0)
                     else:
@@ -186,7 +210,7 @@ class Compiler:
                     for i, operator in enumerate(operators)
                 ]
                 return reduce(lambda both, link: self.program.apply("*", both, link), links)
-        raise FormulaError("if() needs a condition first; write it as if(x > 0, a, b)")
+        raise FormulaError("this needs a condition, such as x > 0 in if(x > 0, a, b)")
 
     def _index(self, label: str, value: Value, indices: Sequence[Value]) -> Value:
         if not indices:
@@ -198,12 +222,29 @@ class Compiler:
             )
         if isinstance(indices[0], list):
             return self._vector([self._index(label, value, [index, *indices[1:]]) for index in indices[0]])
+        if isinstance(indices[0], Column) and isinstance(value, list):
+            return self._picked(
+                label, [self._index(label, entry, indices[1:]) for entry in value], indices[0]
+            )
         position = _whole(indices[0], "an index")
         size = len(value) if isinstance(value, list) else self.program.rows
         if not 1 <= position <= size:
             raise FormulaError(f"{label}[{position}] does not exist; indices run from 1 to {size}")
         entry = value[position - 1] if isinstance(value, list) else self.program.entry(value, position - 1)
         return self._index(label, entry, indices[1:])
+
+    def _picked(self, label: str, entries: list[Value], index: Column) -> Column:
+        scalars = [entry for entry in entries if isinstance(entry, float | str)]
+        if len(scalars) < len(entries) or not index.is_constant:
+            raise FormulaError(f"a column can pick only single numbers of {label}, whatever the variables")
+        numbers = self.program.values_of(index)
+        if wrong := set(numbers) - set(range(1, len(entries) + 1)):
+            row = next(row for row, number in enumerate(numbers) if number in wrong or number != number)
+            cause = (
+                f"at {self._place_of(row)}, the index of {label} is no whole number from 1 to {len(entries)}"
+            )
+            raise FormulaError(f"{cause}; correct the size, or leave the row out with where")
+        return self.program.picked(scalars, index)
 
     def _span(self, span: Range) -> list[float]:
         first, last = (_whole(self.value(end), "the end of a range") for end in (span.first, span.last))
@@ -224,7 +265,7 @@ class Compiler:
 
     def _vector(self, entries: list[Value]) -> Value:
         if Column in map(type, entries):
-            raise FormulaError(f"a list or a counter cannot run over columns of data; {_BY_ROW}")
+            raise FormulaError("a list cannot hold columns of data; use sum, prod, min or max over a counter")
         ranks = set(map(_rank, entries))
         if len(ranks) > 1 or max(ranks, default=0) > 1:
             raise FormulaError("a list holds numbers or rows of numbers; do not mix or nest them further")

@@ -4,8 +4,9 @@ import hashlib
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
-from functools import cache
-from itertools import count
+from functools import cache, partial
+from itertools import accumulate, count
+from math import inf
 from typing import NamedTuple
 
 from centroid_cli.problem.formula.compiler import Compiler
@@ -26,8 +27,13 @@ class Curve(NamedTuple):
 
     source: str
     measured: str  # its name, if it is a column of the data as it stands
-    predictor: tuple[int, str] | None  # the only column that the model depends on, and its name
+    predictors: tuple[tuple[int, str], ...]  # the columns that the model depends on, with their names
     is_by_row: bool  # whether the model can be computed between the rows
+
+
+class Sigma(NamedTuple):
+    formula: str
+    value: Value
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,8 @@ class FormulaModel:
     columns: tuple[bytes, ...] = field(default=(), repr=False)  # of the data, as doubles
     curve: Curve | None = None
     has_residuals: bool = False
+    column_names: tuple[str, ...] = ()
+    row_spans: tuple[int, ...] = ()  # where among the residuals each part with one for every row begins
     lets: tuple[tuple[str, int | None], ...] = ()  # their names, with the sizes of vectors
     let_source: str = ""  # gives their numbers in place of the inequalities
 
@@ -62,7 +70,7 @@ class FormulaBuilder:
 
     def __init__(self) -> None:
         self._program = Program()
-        self._compiler = Compiler(self._program)
+        self._compiler = Compiler(self._program, lambda row: self.place_of(row))
         self._objective: Scalar = 0.0
         self._is_minimized = True
         self._residuals: list[Operand] = []
@@ -74,6 +82,7 @@ class FormulaBuilder:
         self._identity: list[str] = []
         self._inequalities: list[tuple[str, Scalar]] = []
         self._equalities: list[tuple[str, Scalar]] = []
+        self.place_of: Callable[[int], str] = lambda row: f"row {row + 1}"  # for errors
 
     def defines(self, name: str) -> bool:
         return name in self._compiler.names
@@ -82,8 +91,10 @@ class FormulaBuilder:
         new_input = self._program.new_input
         self._compiler.names.define(name, new_input() if size is None else [new_input() for _ in range(size)])
 
-    def add_column(self, name: str, read: Callable[[], bytes], is_hidden: bool = False) -> None:
-        """No error suggests a name that `is_hidden`."""
+    def add_column(
+        self, name: str, read: Callable[[], bytes], is_hidden: bool = False, yields: bool = False
+    ) -> None:
+        """No error suggests a name that `is_hidden`. One that `yields` may be defined again."""
 
         @cache
         def column() -> Column:
@@ -97,6 +108,9 @@ class FormulaBuilder:
         if is_hidden:
             self._compiler.names.hidden.add(name)
         self._compiler.names.define(name, column)
+        self._compiler.names.columns.append(name)
+        if yields:
+            self._compiler.names.yielding.add(name)
 
     def is_column(self, name: str) -> bool:
         return name in self._offered
@@ -129,6 +143,44 @@ class FormulaBuilder:
         elif isinstance(value, float | str):
             self._lets.append((name, None, [value]))
 
+    def add_lazy(self, name: str, compute: Callable[[], Value]) -> None:
+        is_under_way = False
+
+        @cache
+        def value() -> Value:
+            nonlocal is_under_way
+            if is_under_way:
+                raise FormulaError(f"{name} is defined by itself; correct it")
+            is_under_way = True
+            return compute()
+
+        self._compiler.names.define(name, value)
+
+    def condition_by_row(self, formula: str) -> list[bool]:
+        """A row where it has no value does not meet it."""
+        truth = self._compiler.condition(self._parse(formula))
+        if not isinstance(truth, Column):
+            raise FormulaError("this is the same for all rows; write a condition on columns, such as t < 8")
+        return [value == 1.0 for value in self._program.values_of(truth)]
+
+    def sigma(self, formula: str) -> Sigma:
+        value = self._compiler.value(self._parse(formula))
+        is_column = isinstance(value, Column) and value.is_constant
+        numbers = self._program.values_of(value) if isinstance(value, Column) and is_column else None
+        for row, number in enumerate(numbers or self._compiler.flatten(value)):
+            if not isinstance(number, float):
+                raise FormulaError(
+                    "known deviations cannot depend on the variables; use columns and constants"
+                )
+            if not 0.0 < number < inf:
+                place, remedy = (
+                    (f" at {self.place_of(row)}", "; leave such rows out with where")
+                    if is_column
+                    else ("", "")
+                )
+                raise FormulaError(f"a deviation must be above 0, and is not{place}{remedy}")
+        return Sigma(formula, value)
+
     def add_lazy_let(self, name: str, formula: str) -> None:
         """It is computed only where it is used, so that it counts for nothing elsewhere."""
         tree = self._parse(formula)  # which may use only what is defined by now
@@ -159,10 +211,23 @@ class FormulaBuilder:
         self._objective = self._compiler.scalar(self._parse(formula), "the objective")
         self._identity.append(canonical(formula))
 
-    def add_residuals(self, formula: str) -> None:
+    def add_residuals(self, formula: str, sigma: Sigma | None = None) -> None:
         """The objective is the sum of their squares. A list may join columns and numbers."""
         tree, program = self._parse(formula), self._program
-        for value in map(self._compiler.value, tree.items if isinstance(tree, Vector) else [tree]):
+        values = list(map(self._compiler.value, tree.items if isinstance(tree, Vector) else [tree]))
+        if sigma and isinstance(sigma.value, list) and len(values) > 1:
+            if len(sigma.value) != len(values):
+                raise FormulaError(
+                    f"there are {len(values)} residuals, and {len(sigma.value)} entries of sigma"
+                )
+            values = list(map(partial(self._compiler.elementwise, "/"), values, sigma.value))
+        elif sigma:
+            if not isinstance(sigma.value, float) and not all(
+                isinstance(each, list | Column) for each in values
+            ):
+                raise FormulaError("this is one residual, and sigma has many; give sigma an entry for each")
+            values = [self._compiler.elementwise("/", value, sigma.value) for value in values]
+        for value in values:
             for part in (
                 [program.stored(value)] if isinstance(value, Column) else self._compiler.flatten(value)
             ):
@@ -171,6 +236,8 @@ class FormulaBuilder:
                 self._objective = program.apply("+", self._objective, total) if self._residuals else total
                 self._residuals.append(part)
         self._identity.append(f"least squares of {canonical(formula)}")
+        if sigma:
+            self._identity.append(f"over {canonical(sigma.formula)}")
 
     def add_constraint(self, formula: str) -> None:
         """Each link of a chain, and each entry of a vector, is a constraint of its own."""
@@ -212,8 +279,18 @@ class FormulaBuilder:
             program.source(0.0, [each for *_, numbers in self._lets for each in numbers]) if lets else ""
         )
         source = program.source(self._objective, inequalities, equalities, residuals)
+        sizes = [program.rows if isinstance(part, Column) else 1 for part in self._residuals]
+        starts = zip(accumulate(sizes, initial=0), self._residuals, strict=False)
         return FormulaModel(
-            source, "\n".join(self._identity), columns, self._curve(), bool(roots), lets, let_source
+            source,
+            "\n".join(self._identity),
+            columns,
+            self._curve(),
+            bool(roots),
+            tuple(self._column_names),
+            tuple(start for start, part in starts if isinstance(part, Column)),
+            lets,
+            let_source,
         )
 
     def _plain_roots(self) -> list[str] | None:
@@ -230,10 +307,12 @@ class FormulaBuilder:
         ):
             return None
         (model, measured), names = column.sides, self._column_names
-        name = names[min(measured.sources)] if measured.code.isidentifier() else "measured"
-        predictor = (min(model.sources), names[min(model.sources)]) if len(model.sources) == 1 else None
+        name = (
+            names[min(measured.sources)] if measured.code.isidentifier() and measured.sources else "measured"
+        )
+        predictors = tuple((index, names[index]) for index in sorted(model.sources))
         return Curve(
-            self._program.source(0.0, model, measured), name, predictor, not self._program.mixes_rows
+            self._program.source(0.0, model, measured), name, predictors, not self._program.mixes_rows
         )
 
     def _parse(self, formula: str) -> Tree:

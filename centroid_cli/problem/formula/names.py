@@ -15,6 +15,7 @@ Value = Scalar | Column | list["Value"]
 Unread = Callable[[], Value]  # such as a column, which must hold numbers only if it is used
 
 _COMPLAINTS = 10  # for one formula
+_LISTED = 24  # columns
 
 
 class AlreadyReported(Exception):
@@ -30,15 +31,21 @@ class Names:
         ] = {}  # by the lower-case name, then as written
         self.used: set[str] = set()
         self.hidden: set[str] = set()  # from the suggestions of errors
+        self.columns: list[str] = []  # of the data, which an error lists
+        self.yielding: set[str] = set()  # names that a later definition may take over
 
     def __contains__(self, name: str) -> bool:
-        return name in self._values.get(name.lower(), ())
+        return name in self._values.get(name.lower(), ()) and name not in self.yielding
 
     def define(self, name: str, value: Value | Unread | None) -> None:
         """None stands for a definition that failed."""
+        for other in [each for each in self.yielding if each.lower() == name.lower() and not callable(value)]:
+            self.forget(other)
+        self.yielding.discard(name)
         self._values.setdefault(name.lower(), {})[name] = value
 
     def forget(self, name: str) -> None:
+        self.yielding.discard(name)
         self._values.get(name.lower(), {}).pop(name, None)
 
     def look_up(self, name: str) -> Value:
@@ -111,4 +118,6 @@ class Names:
         ]
         match = nearest(name, [*known, *functions.CONSTANTS])
         remedy = f"did you mean {match}?" if match else "define it in variables, constants or an earlier let"
+        if columns := [each[:40] for each in self.columns if each not in self.hidden]:
+            remedy += f" (the columns are {', '.join(columns[:_LISTED])}{', ...' * (len(columns) > _LISTED)})"
         return f"unknown name {quoted(name)}; {remedy}"

@@ -7,7 +7,7 @@ operators and function names of this package. It runs without built-ins.
 import operator
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import isfinite
@@ -65,6 +65,7 @@ class Program:
     def __init__(self) -> None:
         self._inputs: list[str] = []
         self._lines: list[str] = []
+        self._constant_lines: list[str] = []  # those of them that store a column made of the data alone
         self._indent = ""
         self._steps = 0
         self._stored: set[str] = set()  # the variables that hold a column
@@ -123,7 +124,10 @@ class Program:
         """Computed once for a point, however often it is used."""
         if column.code.isidentifier() or (column.is_constant and len(column.code) <= _LONGEST_EXPRESSION):
             return column
-        return replace(column, code=self._assign_column(column.code), is_constant=False)
+        name, is_constant = self._assign_column(column.code), column.is_constant and not self._indent
+        if is_constant:
+            self._constant_lines.append(self._lines[-1])
+        return replace(column, code=name, is_constant=is_constant)
 
     def column_of(self, entries: Sequence[Scalar]) -> Column:
         if len(entries) != self.rows:
@@ -134,6 +138,21 @@ class Program:
         return Column(
             self._assign_column(f"column_of({_listed(entries)}, {self.rows})"), frozenset(), is_constant=False
         )
+
+    def picked(self, entries: Sequence[Scalar], index: Column) -> Column:
+        """For each row, the entry that the index numbers from 1."""
+        self.spend(len(entries))
+        code = f"picked({_listed(entries)}, {index})"
+        return Column(code, index.sources, all(isinstance(entry, float) for entry in entries))
+
+    def values_of(self, column: Column) -> list[float]:
+        """Of one that is constant."""
+        numbers: list[float] = self._computed(str(column)).tolist()
+        return numbers
+
+    def _computed(self, code: str) -> Any:
+        lines = [f" {line.strip()}" for line in self._constant_lines]
+        return load("\n".join(["def evaluate():", *lines, f" return {code}"]), tuple(self.columns))()
 
     def of_all_rows(self, name: str, column: Column) -> Scalar:
         """The sum, prod, min or max."""
@@ -151,7 +170,7 @@ class Program:
     def _number(self, code: str, is_constant: bool) -> Scalar:
         if is_constant:
             self.spend(1 + self.rows // _ROWS_IN_A_STEP * (not code.startswith("entry(c")))
-            if isfinite(value := load(f"def evaluate(): return {code}", tuple(self.columns))()):
+            if isfinite(value := self._computed(code)):
                 return float(value)
         return self._assign(code)
 
@@ -172,7 +191,11 @@ class Program:
             each.is_constant if isinstance(each, Column) else isinstance(each, float) for each in operands
         )
         is_square = operation == "pow" and operands[1] == 2.0
-        sides = next((each.sides for each in columns if each.sides), None) if operation in "*/" else None
+        sides = (
+            next((each.sides for each in columns if each.sides), None)
+            if operation in ("*", "/", "if")
+            else None
+        )
         if operation == "-" and len(columns) == 2 and columns[0].is_constant != columns[1].is_constant:
             sides = (columns[1], columns[0]) if columns[0].is_constant else (columns[0], columns[1])
         sources = frozenset().union(*(each.sources for each in columns))
@@ -273,8 +296,10 @@ def _compiled(source: str, has_columns: bool) -> CodeType:
     return compile(source if has_columns else _nested(source), "<formula>", "exec")
 
 
-def load(source: str, columns: tuple[bytes, ...] = ()) -> Callable[..., Any]:
-    """The function that `Program.source` wrote."""
+def load(
+    source: str, columns: tuple[bytes, ...] = (), changes: Mapping[str, Any] | None = None
+) -> Callable[..., Any]:
+    """The function that `Program.source` wrote. `changes` replace what some of its names stand for."""
     namespace: dict[str, Any] = {
         "__builtins__": {},
         "MathError": (ArithmeticError, ValueError),
@@ -286,8 +311,9 @@ def load(source: str, columns: tuple[bytes, ...] = ()) -> Callable[..., Any]:
     exec(_compiled(source, bool(columns)), namespace)
     function: Callable[..., Any] = namespace["evaluate"]
     if not columns:
+        namespace |= changes or {}
         return function
     from centroid_cli.problem.formula import columns as on_columns
 
-    namespace |= on_columns.namespace(columns)
+    namespace |= on_columns.namespace(columns) | dict(changes or {})
     return on_columns.quietly(function)

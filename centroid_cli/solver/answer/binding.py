@@ -8,6 +8,7 @@ from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.sensitivity import Sensitivity
 
 _ON_A_BOUND = 1e-9  # of the bound's size, or of the variable's scale where the bound is 0
+_FAR = 1e3  # times its width or scale, beyond which a variable's size says nothing of what is near
 _ERRORS_INSIDE = 7.0
 _ACTIVE = 1e-5  # margin, relative to what the variables make of the constraint
 
@@ -18,12 +19,17 @@ def bound_axes(variables: Sequence[Variable], x: Point, slopes: Sensitivity | No
         axis
         for axis, (each, value) in enumerate(zip(variables, x, strict=True))
         if each.lower < each.upper
-        and any(_is_on(value, bound, axis, slopes) for bound in (each.lower, each.upper))
+        and any(
+            _is_on(value, bound, each.upper - each.lower, axis, slopes) for bound in (each.lower, each.upper)
+        )
     ]
 
 
-def _is_on(value: float, bound: float, axis: int, slopes: Sensitivity | None) -> bool:
-    if abs(value - bound) <= _ON_A_BOUND * abs(value):
+def _is_on(value: float, bound: float, width: float, axis: int, slopes: Sensitivity | None) -> bool:
+    size = min(abs(value), _FAR * width)
+    if slopes and slopes.facts and axis in slopes.axes:
+        size = min(size, _FAR * slopes.scale[slopes.axes.index(axis)])
+    if abs(value - bound) <= _ON_A_BOUND * size:
         return True
     return (
         bound == 0.0

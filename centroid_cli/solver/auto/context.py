@@ -105,7 +105,7 @@ class Context:
                 self.findings.is_news = True
 
     def keep_slopes(
-        self, sample: Sample, rows: Array, root: Array | None, scale: Array, error: float
+        self, sample: Sample, rows: Array, root: Array | None, scale: Array, error: float, idle: int = 0
     ) -> None:
         """For the account of the answer, if they are at least as near to it as those that are kept."""
         kept, best, space = self.findings.slopes, self.best, self.space
@@ -118,7 +118,14 @@ class Context:
         ]
         self.findings.is_news = True
         self.findings.slopes = Sensitivity(
-            sample.x, space.free, units, rows / units, None if root is None else root / units, error
+            sample.x,
+            space.free,
+            units,
+            rows / units,
+            None if root is None else root / units,
+            error,
+            sample.f,
+            idle,
         )
 
     @staticmethod

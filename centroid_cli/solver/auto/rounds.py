@@ -15,6 +15,7 @@ class Strand:
     def __init__(self, steps: Steps[None], on_end: Callable[["Strand"], None] = lambda _: None) -> None:
         self.cost = 0
         self.surrogates = 0  # that it has fitted
+        self.is_over = False
         self._steps = steps
         self._on_end = on_end
         self._request: Request | None = None
@@ -35,6 +36,7 @@ class Strand:
         self.surrogates += context.effort.surrogates - fitted
         self._request = request
         if request is None:
+            self.is_over = True
             self._on_end(self)
         return request
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from centroid_cli.solver.auto import tuning
 from centroid_cli.solver.auto.context import Context, Steps
+from centroid_cli.solver.auto.local.least_squares.survey import survey
 from centroid_cli.solver.auto.local.search import LocalSearch
 from centroid_cli.solver.auto.rounds import Strand, interleave
 from centroid_cli.solver.auto.space.space import Space
@@ -20,11 +21,12 @@ from centroid_cli.solver.auto.stages.evolution import Evolution
 from centroid_cli.solver.auto.stages.hops import Hops
 from centroid_cli.solver.auto.stages.multistart import Multistart
 from centroid_cli.solver.auto.stages.opening import open_decades, open_search
+from centroid_cli.solver.auto.stages.scan import Scan
 from centroid_cli.solver.auto.stages.stage import Stage
 from centroid_cli.solver.auto.stages.wide_steps import WideSteps
 from centroid_cli.solver.findings import Findings
 from centroid_cli.solver.ledger import Ledger
-from centroid_cli.solver.sample import Rounds
+from centroid_cli.solver.sample import Rounds, Sample
 from centroid_cli.solver.settings import AutoSettings
 
 STAGES: tuple[type[Stage], ...] = (Multistart, AxisSearch, Evolution, Hops, WideSteps, Census)
@@ -70,14 +72,17 @@ class _Turns:
         self._context = views[0]
         self._has_start = settings.start is not None
         self._views = [(view, LocalSearch(view)) for view in views]
-        streams = iter(np.random.default_rng(settings.seed).spawn(len(views) * len(STAGES)))
+        stages = [(kind, *view) for view in self._views for kind in STAGES]
+        stages += [(Scan, *self._views[0])] if self._context.ledger.problem.is_fit else []
+        streams = np.random.default_rng(settings.seed).spawn(len(stages))
         self._accounts = [
-            _Account(kind(view, local, next(streams)), kind.delay * view.space.size)
-            for view, local in self._views
-            for kind in STAGES
+            _Account(kind(view, local, stream), kind.delay * view.space.size)
+            for (kind, view, local), stream in zip(stages, streams, strict=True)
         ]
-        self._lead: Strand | None = None  # the opening, and later the last polish
-        self._polish_at = np.inf  # evaluations; infinite during the opening and during a polish
+        self._surveyed: Sample | None = None
+        self._survey_at = 0  # evaluations, before which a fit is not surveyed again
+        self._lead: Strand | None = None  # the opening, and later the last polish or survey
+        self._polish_at = np.inf  # evaluations
 
     def choose(self, waiting: list[Strand]) -> Strand | None:
         if self._lead in waiting:
@@ -87,10 +92,14 @@ class _Turns:
         if self._lead is None:
             self._lead = Strand(self._open(), partial(self._plan_polish, tuning.FIRST_POLISH))
             return self._lead
+        if not self._lead.is_over:
+            return self._next_turn(waiting)
+        if self._needs_a_survey():
+            self._lead = Strand(survey(self._context), self._plan_survey)
+            return self._lead
         unpolished = next((local for _, local in self._views if local.unpolished), None)
         delay = tuning.ROUGH_POLISH if self._context.is_early_and_rough else 1.0
         if unpolished and self._context.ledger.evaluations >= delay * self._polish_at:
-            self._polish_at = np.inf
             self._lead = Strand(unpolished.polish(), partial(self._plan_polish, tuning.NEXT_POLISH))
             return self._lead
         return self._next_turn(waiting)
@@ -119,6 +128,21 @@ class _Turns:
             openings.reverse()
         for opening in openings:
             yield from opening
+            if self._needs_a_survey():
+                yield from survey(self._context)
+
+    def _needs_a_survey(self) -> bool:
+        context, best, slopes = self._context, self._context.best, self._context.findings.survey
+        if not context.ledger.problem.is_fit or best in (None, self._surveyed):
+            return False
+        return context.ledger.evaluations >= self._survey_at and not (slopes and best and slopes.serves(best))
+
+    def _plan_survey(self, strand: Strand) -> None:
+        """While the best point keeps moving, surveys take at most a quarter of the run."""
+        self._surveyed, self._survey_at = (
+            self._context.best,
+            self._context.ledger.evaluations + 3 * strand.cost,
+        )
 
     def _plan_polish(self, factor: float, _strand: Strand) -> None:
         spent = self._context.ledger.evaluations

@@ -22,6 +22,7 @@ COUPLED_SHARE = 0.03
 WIDE_STEPS_SHARE = 5.0  # on a surface that is not smooth, while they gain
 EARLY_ROUGH_SHARE = 0.3  # multiplies those of CMA-ES and the hops until LATE, on a surface that is not smooth
 EARLY_JUMPS_SHARE = 0.1  # the same for the multistart among jumps, where most random points are of no use
+SCAN_SHARE = 6.0  # of a fit's scans, which are soon over
 GRID_STEPS_SHARE = 2.0  # on grids, where the rounding of each trust region's steps is luck
 # A surrogate takes as long as many cheap evaluations, and late in a run it gains no more than they do. So a
 # stage is charged for each: nothing at first, and this many evaluations more at each multiple of LATE.

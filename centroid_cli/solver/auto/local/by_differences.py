@@ -10,12 +10,15 @@ from centroid_cli.problem.model import Point
 from centroid_cli.solver.auto import tuning
 from centroid_cli.solver.auto.algebra.quadratic import Step
 from centroid_cli.solver.auto.context import Context, Request, Steps
+from centroid_cli.solver.auto.local.differences import FIRST_STEP
+from centroid_cli.solver.auto.local.least_squares.narrowing import narrowed
 from centroid_cli.solver.auto.local.least_squares.squares import Squares
 from centroid_cli.solver.auto.local.method import LocalMethod
 from centroid_cli.solver.auto.local.slopes import Slopes
 from centroid_cli.solver.auto.space.space import Array
 from centroid_cli.solver.auto.surface.jumps import Station, has_jumped
 from centroid_cli.solver.sample import Sample
+from centroid_cli.solver.sensitivity import idle_rows
 
 _ITERATIONS, _ITERATIONS_PER_VARIABLE = 60, 20  # past which a descent is creeping, and another should start
 _POLISHING_A_FIT = 100  # more per variable, since a curved valley takes many short steps that all gain
@@ -50,6 +53,7 @@ class ByDifferences(LocalMethod):
         self._squares = squares
         self._slopes = Slopes(context, self.scale, wants_residuals=squares is not None)
         self._multipliers: Array = np.zeros(len(start.excesses))
+        self._longest: Array = np.full(len(self.x), np.inf)  # move that a fit can take, per scale
         self._rows: Array | None = None  # the last slopes of f and of the constraints
         self._steepest: Array = np.zeros(len(self.x))  # slope of f so far, in each variable
         self._station: Station | None = None
@@ -92,7 +96,9 @@ class ByDifferences(LocalMethod):
 
     @property
     def settled_share(self) -> float:
-        return _SETTLED_FIT if self._squares and self.sample is self._context.best else super().settled_share
+        is_leading = self._squares and self.sample is self._context.best
+        is_exact = self._slopes.error <= FIRST_STEP or not self._context.ledger.problem.is_fit
+        return _SETTLED_FIT if is_leading and is_exact else super().settled_share
 
     @property
     def is_enclosed(self) -> bool:
@@ -128,20 +134,30 @@ class ByDifferences(LocalMethod):
 
     def _differentiate(self) -> Steps[Array]:
         """The slopes of f come back in the `unit` of the Slopes."""
-        context, slopes, root = self._context, self._slopes, None
+        context, root, idle = self._context, None, 0
+        if self._rows is None and context.ledger.problem.is_fit and self.sample.residuals is not None:
+            scale = yield from narrowed(context, self.sample, self.scale)
+            self._longest = np.where(scale < self.scale, 1.0, (self._space.upper - self._space.lower) / scale)
+            self.scale = scale
+            self._slopes = Slopes(context, self.scale, wants_residuals=self._squares is not None)
+        slopes = self._slopes
         rows = yield from slopes.first(self.sample) if self._rows is None else self._later_slopes()
         if len(rows) > 1:
             context.see_slopes(self.sample, rows[1:], self.scale)
-        if self._squares:
-            sizes = self._space.sizes(self.x) / self.scale
-            if model := self._squares.update(slopes.of_residuals, slopes.residuals, sizes):
-                # This gradient has no error from the curvature of the squares.
-                rows[0], root = 2 * model.pull, model.root
-        context.keep_slopes(self.sample, rows, root, self.scale, slopes.error)
+        squares = self._squares
+        if squares and (model := squares.update(slopes.of_residuals, slopes.residuals, self._sizes()[1])):
+            # This gradient has no error from the curvature of the squares.
+            rows[0], root, idle = 2 * model.pull, model.root, idle_rows(model.residuals, model.jacobian)
+        context.keep_slopes(self.sample, rows, root, self.scale, slopes.error, idle)
         rows[0] /= slopes.unit
         if np.isfinite(rows).all():
             self._rows, self._steepest = rows, np.maximum(self._steepest, np.abs(rows[0]))
         return rows
+
+    def _sizes(self) -> tuple[Array, Array]:
+        """Of the variables, per scale, and the same where that is no more than the move that matters."""
+        sizes = self._space.sizes(self.x) / self.scale
+        return sizes, np.minimum(sizes, self._longest)
 
     def _along(self, step: Step, length: float) -> Array:
         """A whole step lands exactly on the bounds that hold it back."""

@@ -18,6 +18,7 @@ from centroid_cli.solver.auto.surface.noise_probe import detect, measure_again
 from centroid_cli.solver.sample import Sample
 
 _FIRST_NOISY_STEP, _CONSTRAINT_STEP = 0.3, 0.5  # times the square root of the relative noise
+_FEW = 0.35  # share of the residuals that respond to a step, below which a wider one is tried
 _CENTRAL_STEP = 4.0  # times the forward one, since curvature does not spoil it
 _VALLEY_STEP = 30.0  # times the step at which curvature equals noise, so that the curvature is measured too
 
@@ -60,11 +61,14 @@ class Slopes:
             self._norms = np.abs(outputs(centre))
             slopes = yield from self._jacobian(centre, self._past_noise(centre, None))
         for wide in range(1, len(WIDE_STEPS)):
-            if slopes[0].any() and 2 * slopes.any(axis=0).sum() >= self._context.space.size:
+            before, budged = self.of_residuals, self._budged()
+            is_flat = not slopes[0].any() or 2 * slopes.any(axis=0).sum() < self._context.space.size
+            if not is_flat and (budged > _FEW or wide > 1):
                 break
-            before = self.of_residuals
             wider = yield from self._differences(centre, WIDE_STEPS[wide], central=True)
-            if np.count_nonzero(wider) > np.count_nonzero(slopes):
+            if (
+                is_flat and np.count_nonzero(wider) > np.count_nonzero(slopes)
+            ) or _FEW * self._budged() > budged:
                 slopes, self._wide = wider, wide
             else:
                 self.of_residuals = before
@@ -72,6 +76,11 @@ class Slopes:
         self._norms = np.abs(slopes).sum(axis=1)
         self.unit = float(np.abs(slopes[0]).max()) or 1.0
         return slopes
+
+    def _budged(self) -> float:
+        """The share of a fit's slopes that are not 0. It is small where a model prints few digits."""
+        rows = self.of_residuals if self._context.ledger.problem.is_fit else None
+        return 1.0 if rows is None else np.count_nonzero(rows) / rows.size
 
     def later(self, centre: Sample, steps: Array, curvature: Curvature | None) -> Steps[Array]:
         """`curvature` is that of the objective, in its `unit`."""

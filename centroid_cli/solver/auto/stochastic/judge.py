@@ -80,4 +80,4 @@ def _of_residuals(cloud: Cloud, draws: Draws, z: Array, to_user: Array) -> tuple
     noise = float((fit.weights @ fit.misses**2).sum() / fit.freedom) * np.linalg.eigvalsh(fit.model.doubt)[-1]
     if not sqrt(noise) < 0.3 * np.linalg.svd(jacobian, compute_uv=False)[-1]:  # It would by over 5%.
         return None, 0.0
-    return np.asarray(np.linalg.qr(jacobian @ to_user, mode="r")), 1e-6
+    return np.asarray(np.linalg.qr(jacobian @ to_user, mode="r")), 1e-7

@@ -8,7 +8,7 @@ from centroid_cli.solver.auto import tuning
 from centroid_cli.solver.auto.algebra.quadratic import Step, constrained_step, free_step, within
 from centroid_cli.solver.auto.context import Steps
 from centroid_cli.solver.auto.local.by_differences import ByDifferences, Outcome
-from centroid_cli.solver.auto.local.differences import EPSILON
+from centroid_cli.solver.auto.local.differences import EPSILON, FIRST_STEP
 from centroid_cli.solver.auto.local.least_squares.gauss_newton import GaussNewton
 from centroid_cli.solver.auto.local.least_squares.squares import Squares
 from centroid_cli.solver.auto.space.space import Array
@@ -17,20 +17,23 @@ _TRIALS = 12  # from one Jacobian, with ever shorter steps
 # As in MINPACK: the shares of its promise that a step must keep for the radius to grow, or to stay.
 _GOOD, _POOR = 0.75, 0.25
 _GROWTH, _CUT = 2.0, 0.25
+_PATIENCE, _RESOLVED = 8, 3e-7  # iterations, and the least singular value of the scaled Jacobian
+_CREEPING = 0.999  # share of f that is left after so many
 
 
 class LevenbergMarquardt(ByDifferences):
     _squares: Squares
+    _height = inf  # f when it was last asked whether the survey should take over
 
     def _difference_steps(self, stride: float) -> Array:
-        return self._squares.difference_steps(self._space.sizes(self.x) / self.scale, self.sample.f)
+        return self._squares.difference_steps(*self._sizes(), self.sample.f)
 
     def _later_slopes(self) -> Steps[Array]:
         return self._slopes.later(self.sample, self._difference_steps(self.stride), None)
 
     def _iterate(self, rows: Array) -> Steps[Outcome]:
         model, radius = self._squares.model, self._squares.radius
-        if model is None:
+        if model is None or self._is_left_to_the_survey(model):
             return Outcome.ENDED
         outcome = Outcome.MISLED
         for _ in range(_TRIALS):
@@ -39,6 +42,18 @@ class LevenbergMarquardt(ByDifferences):
         if outcome is not Outcome.MOVED:
             self._squares.radius = radius  # for a better Jacobian
         return outcome
+
+    def _is_left_to_the_survey(self, model: GaussNewton) -> bool:
+        """Steps only creep where differences are rough, or the variables trade off too closely for them."""
+        context = self._context
+        if not (context.ledger.problem.is_fit and self.iterations and self.iterations % _PATIENCE == 0):
+            return False
+        before, self._height = self._height, self.sample.f
+        if self._slopes.error > FIRST_STEP or self.sample.f > _CREEPING * before:
+            return True
+        norms = np.linalg.norm(model.root, axis=0)
+        values = np.linalg.svd(model.root[:, norms > 0.0] / norms[norms > 0.0], compute_uv=False)
+        return bool(len(values) and values[-1] < _RESOLVED)
 
     def _try(self, model: GaussNewton) -> Steps[Outcome]:
         """One damped step. If the residuals bend away from their lines, a correction follows the bend."""

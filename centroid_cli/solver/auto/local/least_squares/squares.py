@@ -33,10 +33,14 @@ class Squares:
         self.radius = self.radius or model.length(np.minimum(sizes, 1.0)) or model.length(sizes + self._reach)
         return model
 
-    def difference_steps(self, sizes: Array, f: float) -> Array:
+    def difference_steps(self, sizes: Array, lengths: Array, f: float) -> Array:
+        """Rounding grows with a variable's size, and curvature falls with the length of its effect."""
         if self.model is None:
             return np.full(len(sizes), FIRST_STEP)
         norms = np.linalg.norm(self.model.root, axis=0)
         least = _LEAST_PART * (np.linalg.norm(sizes * norms) + sqrt(abs(f))) / norms
-        steps: Array = np.fmax(_STEP * sizes, np.fmin(_STEP * least, FIRST_STEP))
+        steps: Array = np.fmax(
+            _STEP * np.where(lengths < sizes, np.sqrt(sizes * lengths), sizes),
+            np.fmin(_STEP * least, FIRST_STEP),
+        )
         return steps

@@ -66,7 +66,7 @@ class Sqp(ByDifferences):
     def _difference_steps(self, stride: float) -> Array:
         assert self._curvature is not None
         if self._squares and self._squares.model:
-            return self._squares.difference_steps(self._space.sizes(self.x) / self.scale, self.sample.f)
+            return self._squares.difference_steps(*self._sizes(), self.sample.f)
         f = self.sample.f / self._unit
         return forward_steps(stride, f, self._curvature.diagonal(), self._constrained)
 

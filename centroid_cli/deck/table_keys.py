@@ -1,0 +1,79 @@
+"""Reads the keys that say how a table is to be read."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from centroid_cli.deck import values
+from centroid_cli.deck.checker import Checker
+from centroid_cli.deck.nodes import Entry, Items, Node, Text
+from centroid_cli.deck.values import Invalid
+from centroid_cli.support.numerals import parse_number
+from centroid_cli.table.names import Pick
+from centroid_cli.table.options import NO_HEADER, Options
+from centroid_cli.table.times import ORDERS
+
+_ROWS = re.compile(r"([0-9]{0,9}) *\.\. *([0-9]{0,9})")
+
+
+def read_options(checker: Checker, entries: dict[str, Entry]) -> Options:
+    readers: dict[str, Callable[[Node], Any]] = {
+        "rows": _rows,
+        "header": _header,
+        "skip": _beginnings,
+        "missing": _words,
+        "decimal": _decimal,
+        "dates": partial(values.choice, known=ORDERS),
+        "sheet": values.text,
+    }
+    given = {
+        key: checker.read(key, read, entries[key].value) for key, read in readers.items() if key in entries
+    }
+    first, last = given.pop("rows", None) or (None, None)
+    return Options(first, last, **{key: value for key, value in given.items() if value is not None})
+
+
+def read_pick(node: Node) -> Pick:
+    """One entry of `columns`."""
+    wanted = values.text(node, "a header or a column's number")
+    number = parse_number(wanted)
+    is_number = number is not None and wanted[-1] not in "fFnNyY"  # inf and nan are fair names
+    if is_number and isinstance(node, Text) and not node.is_quoted:
+        return Pick(None, values.whole_number(node))
+    return Pick(wanted, int(number) if is_number and number and number.is_integer() else None)
+
+
+def _rows(node: Node) -> tuple[int | None, int | None]:
+    node = node.items[0] if isinstance(node, Items) and len(node.items) == 1 else node
+    if not (isinstance(node, Text) and (match := _ROWS.fullmatch(node.text.strip()))):
+        raise Invalid(node, "these are no lines; write the first and the last, as in 12..80, 12.. or ..80")
+    first, last = (int(end) if end else None for end in match.groups())
+    if first == 0 or last == 0 or (first and last and first > last):
+        raise Invalid(node, "no line lies in this range; count the lines from 1")
+    return first, last
+
+
+def _header(node: Node) -> int:
+    if (text := values.text(node, "a line's number, or none")).lower() in ("none", "no", "false"):
+        return NO_HEADER
+    if not (text.isascii() and text.isdigit() and int(text[:10])):
+        raise Invalid(node, "give the number of the line with the names, from 1, or none")
+    return int(text[:10])
+
+
+def _words(node: Node) -> tuple[str, ...]:
+    items = node.items if isinstance(node, Items) else [node]
+    return tuple(item.text.strip() if isinstance(item, Text) else values.text(item) for item in items)
+
+
+def _beginnings(node: Node) -> tuple[str, ...]:
+    if "" in (words := _words(node)):
+        raise Invalid(node, 'every line begins with nothing; give a text, in quotes if it is such as "#"')
+    return words
+
+
+def _decimal(node: Node) -> str:
+    if not isinstance(node, Text) or node.text not in (",", "."):
+        raise Invalid(node, 'give the decimal mark in quotes, as "," or "."')
+    return node.text
