@@ -111,6 +111,10 @@ def test_told_and_mended(text, keys, told, mending):
         (["03/04/2024 11:59 PM", "03/14/2024 12:00 AM"], [0, 777660]),
         (["03.04.2024", "04.04.2024"], [0, 86400]),
         (["1-Mar-24", "2-Apr-24"], [0, 32 * 86400]),
+        (["12/31/68", "12/31/69"], [0, 365 * 86400]),
+        (["Jan 2024", "Feb 2024"], [0, 31 * 86400]),
+        (["0 days 23:00:00", "1 days 01:00:00"], [0, 7200]),
+        (["1 234,5", "7,25"], [1234.5, 7.25]),
         (["23:59:58", "23:59:59", "00:00:01"], [0, 1, 3]),
     ],
 )
@@ -198,3 +202,33 @@ def test_a_workbook(monkeypatch):
     assert "did you mean Results" in reading(None, {"sheet": "Result"})[1]
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     assert "pip install '.[excel]'" in reading(None)[1]
+
+
+@pytest.mark.parametrize(
+    ("text", "told"),
+    [
+        ("t,y\n12:58:00,1\n12:59:00,2\n1:00:00,4\n", "its clock goes back"),
+        ("t,y,day\n12:00:00,1,2024-03-01\n13:00:00,2,2024-03-02\n", "with the dates in column 3"),
+        ("t,y\n2024-03-01,2024-03-05\n2024-03-02,2024-03-09\n", "cannot be compared"),
+        ("t,y\n1,2.5\n#2,3.5\n3,5\n", "d.csv:3: this line is taken for a comment"),
+        ("# y against t\n1 2 3.5\n2 4 5.5\n", "this comment is read as the names"),
+        ("s,t,y\n" + labelled("ABCD") + "Total (n=4),10,19\n", "a row of totals"),
+        ("s,t,y\n" + labelled("ABCD") + ",2.5,4.75\n", "ends with the mean"),
+        ("t,y\n1,low\n2,high\n3,low\n", "nor are most cells of its column"),
+    ],
+)
+def test_a_doubt_is_told(text, told):
+    assert told in reading(text)[1]
+
+
+def test_files_with_other_units_are_told():
+    data = [write("a.csv", "t (s),y\n" + ROWS), write("b.csv", "t (ms),y\n" + ROWS)]
+    assert "b.csv: t has another unit than in a.csv" in reading("-", data=data)[1]
+
+
+def test_a_formula_of_a_workbook_that_was_never_computed_is_no_empty_row():
+    book = openpyxl.Workbook()
+    for row in (["t", "y"], *zip(T, Y, strict=True), ["=A5+1", "=B5*2"]):
+        book.active.append(row)
+    book.save("d.xlsx")
+    assert reading(None)[1].startswith("d.xlsx:6: column 1")

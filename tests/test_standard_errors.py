@@ -171,6 +171,18 @@ def test_nor_are_those_of_a_function():
     assert result.degrees_of_freedom == 10 and "do not count as freedom" in result.warnings[0]
 
 
+def test_but_empty_bins_are_where_the_model_underflows():
+    t = np.arange(200.0)
+    y = np.round(90 * np.exp(-(((t - 60) / 2) ** 2)))
+    result = fit(
+        lambda x: x[0] * np.exp(-(((t - x[1]) / x[2]) ** 2)) - y,
+        [(0, 200), (0, 200), (1, 30)],
+        [80, 61, 2],
+        400,
+    )
+    assert result.degrees_of_freedom == 197
+
+
 def test_a_steps_place_has_an_effect_but_no_slope():
     y, variables = np.where(T > 2.1, 3, 1) + NOISE, {"a": [0, 9], "b": [0, 9], "t0": [0, 6]}
     function = fit(

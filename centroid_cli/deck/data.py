@@ -101,6 +101,19 @@ class Data:
                 notes.append(
                     f"{place}: {len(gaps)} row(s) with a missing value are dropped, from this one on"
                 )
+        for name in self._columns:
+            units = {unit: file.path for file in self._files if (unit := file.unit_of(name))}
+            if len(units) > 1:
+                first, other, *_ = units.values()
+                notes.append(
+                    f"{other}: {name} has another unit than in {first}; convert it by the column file"
+                )
+        origins = {columns[0].origin: name for name, columns in self._columns.items() if columns[0].origin}
+        if len(origins) > 1:
+            names = " and ".join(origins.values())
+            notes.append(
+                f"{self.paths[0]}: {names} each count from their own first time, and so cannot be compared"
+            )
         return tuple(notes)
 
     def spare_column(self) -> tuple[str, bytes] | None:

@@ -17,6 +17,7 @@ from centroid_cli.problem.formula.model import FormulaBuilder
 from centroid_cli.problem.formula.tokens import KEYWORDS, NAME, FormulaError
 from centroid_cli.support import limits
 from centroid_cli.support.errors import DeckError, Fault, Position
+from centroid_cli.table.header import name_in, whole_name
 from centroid_cli.table.lines import lines_of
 from centroid_cli.table.names import NoSuchColumn, Pick, index_of, offered_names, with_names_in_its_first_row
 from centroid_cli.table.options import TableError
@@ -103,6 +104,11 @@ class DataFile:
                 return self.table.column(self._index(name), is_wanted)
         except NoSuchColumn as error:
             raise FormulaError(f"in {self.path}, {error}") from None
+
+    def unit_of(self, name: str) -> str:
+        """What its header has beyond the name."""
+        header, index = self.table.header or [], self._index(name)
+        return whole_name(header[index]).removeprefix(name_in(header[index])) if index < len(header) else ""
 
     def _index(self, name: str) -> int:
         if self._picks is None:

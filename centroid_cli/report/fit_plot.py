@@ -13,7 +13,7 @@ from centroid_cli.problem.model import Point, Problem, answer_of
 from centroid_cli.problem.named_outputs import formulas_of
 from centroid_cli.solver.sample import Sample
 
-_DATA, _FIT, _ZERO = "#2563eb", "#c2410c", "#6b7280"
+_DATA, _FIT, _ZERO, _MASKED = "#2563eb", "#c2410c", "#6b7280", "#d1d5db"
 _CURVE_POINTS = 600
 _MANY_POINTS = 2_000  # from which they are small, and a bitmap even in an SVG
 _MOST_GROUPS, _MOST_LABELS = 40, 10
@@ -39,6 +39,12 @@ def draw_fit(figure: Figure, problem: Problem, best: Sample) -> None:
         upper, lower = figure.subplots(2, sharex=True, height_ratios=(5, 2))
         fitted, measured = np.asarray(sides.inequalities), np.asarray(sides.equalities)
         axis, groups = _arrangement(problem, model, fitted)
+        is_masked = (residuals == 0.0) & (fitted != measured)
+        if is_masked.any():
+            upper.plot(
+                axis.values[is_masked], measured[is_masked], label="masked", **_dots(len(fitted), _MASKED)
+            )
+        groups = {name: rows[~is_masked[rows]] for name, rows in groups.items() if not is_masked[rows].all()}
         for number, (name, rows) in enumerate(groups.items()):
             colour = colormaps["tab10"](number % 10) if name else _DATA
             upper.plot(axis.values[rows], measured[rows], label=name or "data", **_dots(len(fitted), colour))

@@ -12,7 +12,7 @@ from centroid_cli.problem.named_outputs import formulas_of
 from centroid_cli.run.formula_slopes import formula_slopes
 from centroid_cli.solver.auto.space.space import Array
 from centroid_cli.solver.sample import Sample
-from centroid_cli.solver.sensitivity import FitFacts, Sensitivity, idle_rows
+from centroid_cli.solver.sensitivity import FitFacts, Sensitivity
 from centroid_cli.support.blas import one_thread
 
 _ERROR = 2e-16
@@ -117,14 +117,14 @@ def _has_steps(problem: Problem, model: FormulaModel, x: Point, axis: int, resid
     return False
 
 
-def _masked_rows(model: FormulaModel, x: Point, residuals: Array, jacobian: Array) -> int:
+def _masked_rows(model: FormulaModel, x: Point, residuals: Array, jacobian: Array) -> int | None:
     """Those that an `if` or a weight sets to 0. A reading of 0 where the model is 0 is no such row.
 
     It differs in that its residual follows its reading, by a slope that the variables do not change.
     """
     is_masked = (residuals == 0.0) & ~jacobian.any(axis=1)
     if not (model.columns and is_masked.any()):
-        return idle_rows(residuals, jacobian)
+        return 0 if model.columns else None
     beside, still = tuple(value * (1 + 1e-9) + 1e-300 for value in x), [0.0] * len(x)
     for column in range(len(model.columns)):
         with suppress(EvaluationError):

@@ -8,6 +8,7 @@ from centroid_cli.problem.model import Answer, Point, Problem
 from centroid_cli.problem.variable import Variable
 from centroid_cli.solver.events import Emit, Improved
 from centroid_cli.solver.findings import Findings
+from centroid_cli.solver.masked_rows import MaskedRows
 from centroid_cli.solver.patience import Patience
 from centroid_cli.solver.result import Result, Status, Stop
 from centroid_cli.solver.sample import Sample, rank_of
@@ -51,6 +52,7 @@ class Ledger:
             settings.patience, sum(each.lower < each.upper for each in problem.variables)
         )
         self.residual_count = 0
+        self.masked = MaskedRows()
         self._emit = emit
         self._size = len(problem.variables)
         self._slopes: Sensitivity | None = None  # of a fit, which tell how much of f is rounding
@@ -104,6 +106,8 @@ class Ledger:
         sample.residuals, sample.outputs, sample.objectives = residuals, outputs, objectives
         self.samples.append(sample)
         if residuals is not None:
+            if self.problem.is_fit:
+                self.masked.see(residuals)
             self._drop_old_residuals(len(residuals) + len(outputs))
         if len(x) > self._size:
             return self._take_draw(sample)

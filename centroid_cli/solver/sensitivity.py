@@ -30,7 +30,7 @@ class Sensitivity(NamedTuple):
 
     `rows` are the slopes of f, as it is minimized, and of the constraints. `root` is a triangle R with
     R'R = J'J for the residuals' Jacobian J. Slopes are right to about `error` of their size.
-    `idle` counts the residuals that are 0 whatever the variables, and `of_lets` has the slopes of those
+    `idle` counts the rows that formulas mask, and `of_lets` has the slopes of those
     `let` values that are one number.
     """
 
@@ -41,7 +41,7 @@ class Sensitivity(NamedTuple):
     root: "Array | None"
     error: float
     f: float = inf  # of a fit
-    idle: int = 0
+    idle: int | None = None
     facts: FitFacts | None = None
     of_lets: "dict[str, Array] | None" = None
 
@@ -83,9 +83,3 @@ class Sensitivity(NamedTuple):
 
 def is_beside(x: Sequence[float], other: Sequence[float]) -> bool:
     return all(abs(a - b) <= _BESIDE * max(abs(a), abs(b)) for a, b in zip(x, other, strict=True))
-
-
-def idle_rows(residuals: "Array", jacobian: "Array") -> int:
-    """Of a model. A single one is more likely a reading of 0 at the origin than a row that is masked."""
-    count = int((~jacobian[residuals == 0.0].any(axis=1)).sum())
-    return count if count > 1 else 0

@@ -16,8 +16,9 @@ ROWS = (Kind.WHOLE, Kind.GAPPED)
 _CELLS_IN_A_PART = 100_000
 _BEGINS_A_NUMBER = frozenset("0123456789")
 _SUMMARY = re.compile(
-    r"^ *(?:(?:grand |sub-?)?totals?|sum|summe|gesamt|mean|mittelwert|average|avg|median"
-    r"|std\.? ?(?:dev)?\.?|stdev|sd|standard deviation|variance|min|max|minimum|maximum|count) *:? *$",
+    r"^ *(?:(?:grand |sub-?)?totals?(?: .*)?|all|sum|summe|gesamt|mean|mittelwert|average"
+    r"|avg|median|std\.? ?(?:dev)?\.?|stdev|sd|standard deviation|variance"
+    r"|min|max|minimum|maximum|count) *(?:\(.*\))?:? *$",
     re.IGNORECASE | re.MULTILINE,
 )
 
@@ -90,6 +91,8 @@ class Body:
         if kind is Kind.NOTHING:
             if not self._stranger and self._is_another_header(lines, line):
                 self._stranger = line
+            elif len(cells) == self._layout.width and re.fullmatch("#[0-9]+", cells[0]) and not self.notes:
+                self.notes.append((line, "this line is taken for a comment, as are all that begin with #"))
             return False
         if kind is Kind.TEXT and self._header and self._repeats_the_header(lines, line):
             return False

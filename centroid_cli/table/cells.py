@@ -29,7 +29,11 @@ def is_value(cell: str) -> bool:
     text = _bare(cell)
     plain = text.replace(",", "").replace(".", "") if "," in text.strip(",") else text
     grouped = _GROUPED.fullmatch(text)
-    return parse_number(plain) is not None or bool(grouped and grouped[1] != " ") or is_time(cell)
+    return (
+        parse_number(plain) is not None
+        or bool(grouped and (grouped[1] != " " or grouped[2] == ","))
+        or is_time(cell)
+    )
 
 
 def _bare(cell: str) -> str:

@@ -1,5 +1,6 @@
 """Where in its text a table lies: its header and its first row."""
 
+import re
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -90,6 +91,8 @@ def _with_separator(
     first = top if options.first else first
     extent = Extent(lines, _widened(layout, headers), headers, first, notes)
     _require_a_table(extent, options)
+    if headers and options.header is None and _is_prose(lines[headers[0].line - 1]):
+        notes.append((headers[0].line, "this comment is read as the names; to be sure, set header"))
     if first < whole and kind_at(first) is Kind.WORDED and not options.first:
         notes.append(
             (first + 1, "this line has a word among its numbers, and is read as a row; to be sure, set rows")
@@ -99,6 +102,10 @@ def _with_separator(
     elif not headers and options.header is None and not options.first and _looks_like_names(extent):
         notes.append((first + 1, f"this line is read as a row; if it has the names, set header: {first + 1}"))
     return extent
+
+
+def _is_prose(line: str) -> bool:
+    return bool(re.match(r"\s*#.* (?:of|from|against|versus|vs\.?|and|the|for|with|by) ", line))
 
 
 def _is_short(line: str, layout: Layout) -> bool:

@@ -12,12 +12,12 @@ from centroid_cli.support.errors import quoted
 from centroid_cli.support.numerals import parse_number
 from centroid_cli.table import times
 from centroid_cli.table.body import Body
-from centroid_cli.table.cells import Numbers, could_be_thousands, is_gap, sure_marks
+from centroid_cli.table.cells import Numbers, could_be_thousands, is_gap, is_value, sure_marks
 from centroid_cli.table.extent import Extent, find_extent
 from centroid_cli.table.options import CellError, Options, TableError
 
 _EVIDENCE = 1_000  # rows in which the other columns may show the decimal mark
-_LEAST_TERMS = 4  # of a sum that is no coincidence
+_LEAST_TERMS = 3  # of a sum that is no coincidence
 _BRACKETS = str.maketrans("()[]", "    ")
 
 
@@ -78,6 +78,10 @@ class Table:
                 cell = cells[error.row].strip()
                 shown = quoted(cell) if self.may_quote and cell else "the cell"
                 message = f"{shown} {error.message if self.may_quote else error.private}"
+                if "missing" in message and _lacks_values(cells):
+                    message = (
+                        f"{shown} is no number, nor are most cells of its column; pick another, or set rows"
+                    )
                 raise TableError(message, self.lines[error.row], self._label(index)) from None
             self._notes += [(self.lines[0], f"{self._label(index)}: {note}") for note in notes]
         self._look_for_a_total(index, column.numbers)
@@ -141,10 +145,11 @@ class Table:
             has_semicolons = self._layout.separator == ";"
             numbers = Numbers(self._marks, self._options.decimal, has_semicolons, notes).read(texts)
             return self._without_codes(numbers, gaps)
-        if not has_date and index and times.kind_of(self.first_row[index - 1]) == (True, False):
-            dates = self._cells(index - 1)
+        days = [at for at, cell in enumerate(self.first_row) if times.kind_of(cell) == (True, False)]
+        if not has_date and (index - 1 in days or len(days) == 1):
+            dates = self._cells(place := index - 1 if index - 1 in days else days[0])
             texts = [text and f"{day.strip()} {text}" for day, text in zip(dates, texts, strict=True)]
-            notes.append("its times are taken with the dates in the column before")
+            notes.append(f"its times are taken with the dates in column {place + 1}")
         moments = times.moments(texts, self._options.dates, notes)
         whole, fraction = origin = next(filter(None, moments), (0, 0.0))
         seconds = (nan if each is None else each[0] - whole + (each[1] - fraction) for each in moments)
@@ -164,10 +169,24 @@ class Table:
         )
 
     def _look_for_a_total(self, index: int, numbers: "array[float]") -> None:
-        is_a_sum = len(numbers) > _LEAST_TERMS and numbers[-1] and isclose(sum(numbers), 2 * numbers[-1])
-        if is_a_sum and not self._options.last and sum(map(bool, numbers)) > _LEAST_TERMS:
-            cause, last = f"{self._label(index)} ends with the sum of its other numbers", self.lines[-1]
-            self._notes.append((last, f"{cause}; if this row is a total, set rows: ..{last - 1}"))
+        if len(numbers) <= _LEAST_TERMS or not numbers[-1] or self._options.last:
+            return
+        others = sum(numbers) - numbers[-1]
+        for word, count in (("sum", 1), ("mean", len(numbers) - 1)):
+            if isclose(others, count * numbers[-1]) and len(set(numbers[-99:]) - {0.0}) > _LEAST_TERMS:
+                cause, last = (
+                    f"{self._label(index)} ends with the {word} of its other numbers",
+                    self.lines[-1],
+                )
+                self._notes.append((last, f"{cause}; if this row is a total, set rows: ..{last - 1}"))
+
+
+def _lacks_values(cells: Sequence[str]) -> bool:
+    """Then it would be poor advice to drop the rows that have none."""
+    sample = [cell.strip() for cell in cells[:: 1 + len(cells) // _EVIDENCE]]
+    return 2 * sum(not (is_value(cell) or is_gap(cell)) for cell in sample) > len(sample) or all(
+        map(is_gap, sample)
+    )
 
 
 def _entries(cells: Sequence[str]) -> list[str]:

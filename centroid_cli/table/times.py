@@ -15,15 +15,17 @@ _MONTH = f"(?:{'|'.join(_MONTHS)})[a-z]{{0,6}}"
 _DATE = (
     r"[0-9]{1,4}(?P<mark>[-/.])[0-9]{1,2}(?P=mark)[0-9]{1,4}|[12][0-9]{3}-[01][0-9]"
     rf"|[0-9]{{1,4}}[-/ ]?{_MONTH}[-/ ]?[0-9]{{2,4}}|{_MONTH}\.? +[0-9]{{1,2}},? +[0-9]{{4}}"
+    rf"|{_MONTH}[- ][12][0-9]{{3}}"
 )
 _CLOCK = (
-    r"(?P<clock>[0-9]{1,4}:[0-5][0-9](?::[0-6][0-9])?)(?:[.,](?P<fraction>[0-9]+))? ?(?P<half>[ap]m)?"
+    r"(?:(?P<days>[0-9]{1,5}) days?,? )?(?P<clock>[0-9]{1,4}:[0-5][0-9](?::[0-6][0-9])?)"
+    r"(?:[.,](?P<fraction>[0-9]+))? ?(?P<half>[ap]m)?"
     r" ?(?:z|utc|gmt)?(?P<zone>[-+][0-9]{2}(?::?[0-9]{2})?)?"
 )
 _TIME = re.compile(rf"(?=.)(?P<date>{_DATE})?(?:(?(date)(?:t|_|,? +)){_CLOCK})?", re.IGNORECASE | re.ASCII)
 _PART = re.compile("[0-9]+|[a-z]+")
 _DAY = 86_400
-_PIVOT = 69  # of two-digit years, as in POSIX
+_PIVOTS = (69, 19)  # from which a year of two digits is in the 1900s. The one with the shorter span is taken.
 
 # The whole seconds are apart from the fraction, whose digits a date's 1e10 seconds would swallow.
 Moment = tuple[int, float]
@@ -54,7 +56,10 @@ def moments(cells: Sequence[str | None], order: str | None, notes: list[str]) ->
         raise CellError(bare, "has no date, as the others have; name it under missing, or choose rows")
     days = _days(dated, order)
     wholes = [days.get(text or "", 0) * _DAY + whole for text, (whole, _) in parts.values()]
-    found = dict(zip(parts, wholes if dated else _past_midnight(wholes), strict=True))
+    wholes = wholes if dated else _past_midnight(wholes)
+    if not dated and wholes != sorted(wholes) and wholes != sorted(wholes, reverse=True):
+        notes.append("its clock goes back, and with no dates the times after that count as earlier ones")
+    found = dict(zip(parts, wholes, strict=True))
     return [(found[row], parts[row][1][1]) if row in found else None for row in range(len(cells))]
 
 
@@ -73,6 +78,7 @@ def _clock(match: re.Match[str]) -> Moment:
         hours = hours % 12 + 12 * (match["half"].lower() == "pm")
     if zone := (match["zone"] or "").replace(":", ""):
         minutes -= int(zone[0] + "1") * (60 * int(zone[1:3]) + int(zone[3:] or 0))
+    hours += 24 * int(match["days"] or 0)
     return 3600 * hours + 60 * minutes + seconds, float(f"0.{match['fraction'] or 0}")
 
 
@@ -90,11 +96,14 @@ def _days(rows: dict[str, int], given: str | None) -> dict[str, int]:
     """Each date's number. All the orders that fit the whole column must agree."""
     readings, furthest = {}, 0
     for order in (given,) if given else ORDERS:
-        days = {text: _day(text, order, bool(given)) for text in rows}
-        if wrong := [rows[text] for text, day in days.items() if day is None]:
+        tries = [{text: _day(text, order, bool(given), pivot) for text in rows} for pivot in _PIVOTS]
+        if wrong := [rows[text] for text, day in tries[0].items() if day is None]:
             furthest = max(furthest, min(wrong))
         else:
-            readings[order] = {text: day or 0 for text, day in days.items()}
+            whole = ({text: day or 0 for text, day in each.items()} for each in tries)
+            readings[order] = min(
+                whole, key=lambda days: max(days.values(), default=0) - min(days.values(), default=0)
+            )
     if not readings:
         raise CellError(
             furthest, "is no date in the order of the others; check dates, or name it under missing"
@@ -107,17 +116,17 @@ def _days(rows: dict[str, int], given: str | None) -> dict[str, int]:
 
 
 @lru_cache(maxsize=1024)
-def _day(text: str, order: str, is_given: bool) -> int | None:
+def _day(text: str, order: str, is_given: bool, pivot: int) -> int | None:
     parts = _PART.findall(text.lower())
     if len(parts[0]) == 4 and parts[0].isdigit():
         parts, order = [*parts, "1"][:3], "ymd"
     elif parts[0].isalpha():
-        order = "mdy"
+        parts, order = [parts[0], *["1"] * (len(parts) == 2), *parts[1:]], "mdy"
     elif not is_given and (parts[1].isalpha() or ("." in text and len(parts[2]) == 4)):
         order = "dmy"
     year, month, day = (parts[order.index(letter)] for letter in "ymd")
     with suppress(ValueError):
-        century = {4: 0, 2: 1900 if int(year) >= _PIVOT else 2000}.get(len(year))
+        century = {4: 0, 2: 1900 if int(year) >= pivot else 2000}.get(len(year))
         number = _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month)
         return None if century is None else date(century + int(year), number, int(day)).toordinal()
     return None

@@ -17,8 +17,9 @@ from centroid_cli.solver.sensitivity import Sensitivity
 _EXACT = 1e-12  # error of the slopes, below which only rounding is to blame
 _SPOILT, _ILL = 1e4, 1e-9  # `rounding` over f, and a singular value, from which rounding spoils f
 _HOPELESS = 1e-11  # a singular value at which rounding keeps a search from the minimum
+_SHARE = 0.02  # of f that rounding, or a step still to be taken, may make up
 _LEVEL = 0.003  # of s^2
-_FALL = 0.02  # share of f that a step may still promise, or s^2 if that is less
+_OFF = 0.1  # of s^2, which a step may still promise: a third of an error
 # Slopes that were not surveyed count only where they were short, and may be off by so many times their step.
 _CLEAN, _ORDINARY = 1e-6, 10.0
 
@@ -109,10 +110,10 @@ class _Fit:
         held = slopes.rows[1:][active_constraints(ledger, slopes)][:, columns]
         self._covariance = covariance = Covariance(slopes.root[:, columns], self._errors, held)
         self._is_rounded = covariance.is_lost_in_rounding or (
-            covariance.weakest < _ILL and slopes.rounding > _SPOILT * _FALL * self._f
+            covariance.weakest < _ILL and slopes.rounding > _SPOILT * _SHARE * self._f
         )
         undetermined = 0 if self._is_rounded else len(axes) - covariance.rank - len(self._steps & set(axes))
-        self.freedom = freedom - slopes.idle + undetermined
+        self.freedom = freedom - (ledger.masked.count if slopes.idle is None else slopes.idle) + undetermined
         self._deviation = 1.0 if ledger.problem.has_sigma else sqrt(self._f / max(self.freedom, 1))
 
     def doubt(self, seeks_a_minimum: bool) -> Remark | None:
@@ -136,7 +137,7 @@ class _Fit:
                 if abs(fall - slopes.f + self._f) <= _LEVEL * self._deviation**2 + rounding
                 else Remark.UNKNOWN
             )
-        allowed = 0.1 if self._ledger.problem.has_sigma else min(_FALL * self._f, self._deviation**2)
+        allowed = min(_OFF * self._deviation**2, inf if self._ledger.problem.has_sigma else _SHARE * self._f)
         allowed += slopes.facts.noise * self._f  # Luck moves f by less than that.
         remark = Remark.ROUNDING if covariance.weakest < _HOPELESS else Remark.NO_MINIMUM
         return remark if fall - (slopes.f - self._f) > allowed + rounding else None

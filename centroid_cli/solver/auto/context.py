@@ -105,7 +105,7 @@ class Context:
                 self.findings.is_news = True
 
     def keep_slopes(
-        self, sample: Sample, rows: Array, root: Array | None, scale: Array, error: float, idle: int = 0
+        self, sample: Sample, rows: Array, root: Array | None, scale: Array, error: float
     ) -> None:
         """For the account of the answer, if they are at least as near to it as those that are kept."""
         kept, best, space = self.findings.slopes, self.best, self.space
@@ -125,7 +125,6 @@ class Context:
             None if root is None else root / units,
             error,
             sample.f,
-            idle,
         )
 
     @staticmethod

@@ -18,7 +18,6 @@ from centroid_cli.solver.auto.local.slopes import Slopes
 from centroid_cli.solver.auto.space.space import Array
 from centroid_cli.solver.auto.surface.jumps import Station, has_jumped
 from centroid_cli.solver.sample import Sample
-from centroid_cli.solver.sensitivity import idle_rows
 
 _ITERATIONS, _ITERATIONS_PER_VARIABLE = 60, 20  # past which a descent is creeping, and another should start
 _POLISHING_A_FIT = 100  # more per variable, since a curved valley takes many short steps that all gain
@@ -134,7 +133,7 @@ class ByDifferences(LocalMethod):
 
     def _differentiate(self) -> Steps[Array]:
         """The slopes of f come back in the `unit` of the Slopes."""
-        context, root, idle = self._context, None, 0
+        context, root = self._context, None
         if self._rows is None and context.ledger.problem.is_fit and self.sample.residuals is not None:
             scale = yield from narrowed(context, self.sample, self.scale)
             self._longest = np.where(scale < self.scale, 1.0, (self._space.upper - self._space.lower) / scale)
@@ -147,8 +146,8 @@ class ByDifferences(LocalMethod):
         squares = self._squares
         if squares and (model := squares.update(slopes.of_residuals, slopes.residuals, self._sizes()[1])):
             # This gradient has no error from the curvature of the squares.
-            rows[0], root, idle = 2 * model.pull, model.root, idle_rows(model.residuals, model.jacobian)
-        context.keep_slopes(self.sample, rows, root, self.scale, slopes.error, idle)
+            rows[0], root = 2 * model.pull, model.root
+        context.keep_slopes(self.sample, rows, root, self.scale, slopes.error)
         rows[0] /= slopes.unit
         if np.isfinite(rows).all():
             self._rows, self._steepest = rows, np.maximum(self._steepest, np.abs(rows[0]))

@@ -12,7 +12,7 @@ from centroid_cli.solver.auto.context import Context, Request, Steps
 from centroid_cli.solver.auto.local.least_squares.ladder import Ladder
 from centroid_cli.solver.auto.space.space import Array
 from centroid_cli.solver.sample import Sample
-from centroid_cli.solver.sensitivity import QUIET, FitFacts, Sensitivity, idle_rows
+from centroid_cli.solver.sensitivity import QUIET, FitFacts, Sensitivity
 
 _CLEAN_STEP, _NOISY_STEP = 1e-6, 4e-3  # the first, per a variable's length
 _SURE = 3e-3  # share of a standard error that the slopes' errors may be worth
@@ -103,7 +103,7 @@ def _gathered(centre: Sample, residuals: Array, ladders: list[Ladder]) -> tuple[
         np.asarray(np.linalg.qr(jacobian, mode="r")),
         float(errors.max()),
         centre.f,
-        idle_rows(residuals, jacobian),
+        None,
         FitFacts(errors, steps, noise, np.array([rung.outputs for rung in rungs]).T),
     )
     return (slopes, jacobian) if slopes.is_sound else None
