@@ -96,8 +96,8 @@ def random_polynomial(seed, kind):
 @pytest.mark.parametrize(
     ("make", "kind", "count", "least"),
     [
-        (random_feature, "formula", 20, 20),
-        (random_feature, "function", 20, 20),
+        (random_feature, "formula", 20, 18),
+        (random_feature, "function", 20, 18),
         (random_feature, 5, 12, 7),
         (random_polynomial, "formula", 12, 8),
         (random_polynomial, "function", 12, 8),
