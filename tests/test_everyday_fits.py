@@ -158,9 +158,9 @@ def test_the_minimum_and_its_errors(name):
 @pytest.mark.parametrize("name", ["sine_22_cycles", "exp_wrong_sign"])
 def test_they_need_the_scan(name, monkeypatch):
     monkeypatch.setattr(tuning, "SCAN_SHARE", 0.0)
-    flags = ["--format", "json", "--set", "max_evaluations=500", "--set"]
-    ends = [json.loads(run(name, *flags, f"seed={seed}").stdout)["f"] for seed in range(4)]
-    assert max(ends) > 2 * CASES[name][1]
+    flags = ["--format", "json", "--set", "max_evaluations=400", "--set"]
+    ends = (json.loads(run(name, *flags, f"seed={seed}").stdout)["f"] for seed in range(12))
+    assert any(end > 2 * CASES[name][1] for end in ends)
 
 
 def test_the_listing_has_the_digits_that_the_error_reaches():

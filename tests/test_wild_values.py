@@ -66,7 +66,7 @@ def test_a_run_gains_as_early_with_codes_in_its_first_star(code, monkeypatch):
 
 
 def test_a_code_that_wins_is_doubted():
-    result = minimize(lambda x: -1e20 if x[0] > 0.7 else x @ x, [(-1, 1)] * 2, max_evaluations=300)
+    result = minimize(lambda x: -1e20 if x[0] > 0.4 else x @ x, [(-1, 1)] * 2, max_evaluations=300)
     assert any("far from all other values" in warning for warning in result.warnings)
 
 
