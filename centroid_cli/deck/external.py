@@ -7,7 +7,8 @@ from centroid_cli.deck import keys, values
 from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.models import read_model, read_roles
 from centroid_cli.deck.nodes import Entry, Node, Text
-from centroid_cli.deck.simulator import read_outputs, read_templates
+from centroid_cli.deck.simulator import read_outputs
+from centroid_cli.deck.templates import may_have_fields, read_templates
 from centroid_cli.problem.command import CommandModel
 from centroid_cli.problem.formula.model import FormulaBuilder
 from centroid_cli.problem.model import SEED
@@ -42,7 +43,7 @@ def read_external(
     else:
         for key in keys.FORMULA_KEYS:
             if key in entries and not (
-                "templates" in entries and key in ("data", "where", "constants", "let")
+                may_have_fields(entries) and key in ("data", "where", "constants", "let")
             ):
                 remedy = (
                     "remove one, or name the model's values under outputs and state the objective on them"
@@ -54,16 +55,16 @@ def read_external(
             outputs = checker.read("outputs", read_roles, entries["outputs"].value)
     templates = None
     sources: list[str] = []
-    if "templates" in entries and variables and checker.count == faults:
+    if may_have_fields(entries) and variables and checker.count == faults:
         for_fields = _for_templates(checker, entries, new_builder(), names)
         if is_stochastic:  # The point has the seed after its variables, whether or not a field can name it.
             for_fields.add_variable("the seed" if for_fields.defines("seed") else "seed", None)
-        elif not for_fields.defines("seed"):
+        elif not for_fields.defines("seed") and entries.keys() & {"templates", "stdin"}:
             for_fields.add_unavailable("seed", "there is a seed only with stochastic: true under problem")
         templates, sources = read_templates(
             checker,
             for_fields,
-            entries["templates"],
+            entries,
             folder,
             (*variables, SEED) if is_stochastic else variables,
         )

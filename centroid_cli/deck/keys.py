@@ -16,7 +16,17 @@ OUTPUT = "an output"
 GOALS = ("minimize", "maximize", "least_squares")
 FORMULA_KEYS = ("data", "where", "constants", "let", *GOALS, "sigma", "subject_to")
 TABLE_KEYS = ("columns", "rows", "header", "skip", "missing", "decimal", "dates")
-MODEL_KEYS = ("python", "command", "outputs", "timeout", "workdir", "files", "templates", "stochastic")
+MODEL_KEYS = (
+    "python",
+    "command",
+    "outputs",
+    "timeout",
+    "workdir",
+    "files",
+    "templates",
+    "stdin",
+    "stochastic",
+)
 # In these blocks the keys are the user's own names, where case counts.
 NAMED_BLOCKS = ("variables", "constants", "let", "columns", "outputs", "templates")
 

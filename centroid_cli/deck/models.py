@@ -8,7 +8,7 @@ from typing import Any
 
 from centroid_cli.deck import values
 from centroid_cli.deck.checker import Checker
-from centroid_cli.deck.nodes import Entry, Items, Node
+from centroid_cli.deck.nodes import Block, Entry, Items, Node
 from centroid_cli.deck.values import Invalid
 from centroid_cli.problem.command import SEED_FIELD, CommandModel
 from centroid_cli.problem.external import Workdir
@@ -48,7 +48,7 @@ def read_model(
         timeout = min(seconds, _LONGEST_TIMEOUT)
     folder = os.path.abspath(folder)
     files: tuple[tuple[str, str], ...] = ()
-    workdir = Workdir.PRIVATE if templates else None
+    workdir = Workdir.PRIVATE if templates and templates.each else None
     if "files" in entries:
         files, workdir = (
             checker.read("files", partial(_files, folder), entries["files"].value) or (),
@@ -56,7 +56,7 @@ def read_model(
         )
     if "workdir" in entries and not values.is_null(entries["workdir"].value):
         workdir = checker.read("workdir", _workdir, entries["workdir"].value)
-    if workdir is Workdir.SHARED and (templates or (outputs and outputs.files)):
+    if workdir is Workdir.SHARED and ((templates and templates.each) or (outputs and outputs.files)):
         workdir = None  # Two at once would write the same files.
     shared: dict[str, Any] = {
         "folder": folder,
@@ -69,7 +69,7 @@ def read_model(
         function = checker.read(kind, partial(_function, folder), node)
         return PythonModel(file=function[0], function=function[1], **shared) if function and outputs else None
     command = checker.read(kind, partial(_command, folder), node)
-    if command and not is_stochastic and any(map(SEED_FIELD.search, command[1])):
+    if command and not (is_stochastic or templates) and any(map(SEED_FIELD.search, command[1])):
         checker.notes.append(f"{node.position}: {{{{seed}}}} is filled in only with stochastic: true")
     return (
         CommandModel(variables=variables, program=command[0], words=command[1], **shared)
@@ -122,10 +122,16 @@ def _function(folder: str, node: Node) -> tuple[str, str]:
     return values.existing_file(node, file.replace("\\", "/"), folder), function
 
 
-def _command(folder: str, node: Node) -> tuple[str, tuple[str, ...]]:
+def _argument(node: Node) -> str:
+    if isinstance(node, Block):
+        raise Invalid(node, 'YAML reads these braces as a block; put the argument in quotes, as in "{{x}}"')
+    return values.text(node, "an argument")
+
+
+def command_words(node: Node) -> list[str]:
     try:
         if isinstance(node, Items):
-            words = [values.text(item, "an argument") for item in node.items]
+            words = [_argument(item) for item in node.items]
         else:
             words = shlex.split(values.text(node, "a list such as [./simulate, --fast]"))
         os.fsencode("".join(words))
@@ -135,7 +141,11 @@ def _command(folder: str, node: Node) -> tuple[str, tuple[str, ...]]:
         ) from None
     if not words or "\0" in "".join(words):
         raise Invalid(node, "this names no program; write a list such as [./simulate, --fast]")
-    name = words[0]
+    return words
+
+
+def _command(folder: str, node: Node) -> tuple[str, tuple[str, ...]]:
+    name = (words := command_words(node))[0]
     program = (None if "/" in name else shutil.which(name)) or values.find_file(node, name, folder)
     if program is None:
         remedy = "give its path from the deck's folder, or put it on PATH"

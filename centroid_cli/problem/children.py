@@ -23,14 +23,14 @@ class Children:
 
     @contextmanager
     def start(
-        self, arguments: Sequence[str], folder: str, **options: Any
+        self, arguments: Sequence[str], folder: str, stdin: Any = subprocess.DEVNULL, **options: Any
     ) -> Iterator["subprocess.Popen[bytes]"]:
         """Leaving ends the whole group."""
         child = None
         try:
             with interrupts.held():
                 child = subprocess.Popen(
-                    arguments, cwd=folder, stdin=subprocess.DEVNULL, start_new_session=True, **options
+                    arguments, cwd=folder, stdin=stdin, start_new_session=True, **options
                 )
             self._tell_guard(str(child.pid))
             with self._switch.wired_to(partial(_kill_group, child.pid)):

@@ -3,6 +3,7 @@
 import os
 import re
 import selectors
+import shlex
 import subprocess
 import time
 from collections.abc import Sequence
@@ -14,7 +15,7 @@ from typing import ClassVar
 from centroid_cli.problem.children import Children, ended
 from centroid_cli.problem.external import PRINTED, Call, ExternalModel, Show, Workdir
 from centroid_cli.problem.model import EvaluationError, Point
-from centroid_cli.problem.templates import with_a_point
+from centroid_cli.problem.templates import Filled, with_a_point
 from centroid_cli.problem.variable import Variable
 from centroid_cli.support.errors import DeckError
 from centroid_cli.support.files import stays_inside, unwritable
@@ -66,26 +67,27 @@ class CommandModel(ExternalModel):
 
 
 class _Session:
-    def __init__(self, model: CommandModel, children: Children, point_file: str) -> None:
+    def __init__(self, model: CommandModel, children: Children, input_file: str) -> None:
         self._model = model
         self._children = children
-        self._point_file = point_file
+        self._input_file = input_file
 
     def evaluate(self, x: Point, folder: str, show: Show) -> list[float]:
         model, arguments = self._model, self._model.arguments()
+        filled = model.templates.filled(x) if model.templates else Filled({}, None, {})
+        arguments = [filled.arguments.get(place, word) for place, word in enumerate(arguments)]
         x, seed = model.parted(x)
         if seed is not None:
             arguments[1:] = [SEED_FIELD.sub(str(seed), word) for word in arguments[1:]]
         if not model.templates:
             line = (" ".join(map(with_a_point, map(Variable.written, model.variables, x))) + "\n").encode()
-            try:
-                with open(self._point_file, "wb") as stream:
-                    stream.write(line)
-            except OSError as error:
-                raise unwritable(self._point_file, error) from None
             show("Input, as the last argument", line)
-            arguments.append(self._point_file)
-        printed, status = self._run(arguments, folder)
+            arguments.append(self._written(line))
+        if filled.arguments:
+            show("Command", os.fsencode(shlex.join([model.words[0], *arguments[1:]])))
+        if filled.stdin is not None:
+            show("Standard input", filled.stdin)
+        printed, status = self._run(arguments, folder, filled.stdin)
         show(PRINTED, printed)
         if status:
             raise EvaluationError(ended(status))
@@ -98,10 +100,23 @@ class _Session:
 
         return model.outputs.read(text_of, x, model.tell)
 
-    def _run(self, arguments: list[str], folder: str) -> tuple[bytes, int]:
-        model = self._model
+    def _written(self, content: bytes) -> str:
+        """The path of the session's one input file."""
         try:
-            with self._children.start(arguments, folder, stdout=subprocess.PIPE) as child:
+            with open(self._input_file, "wb") as stream:
+                stream.write(content)
+        except OSError as error:
+            raise unwritable(self._input_file, error) from None
+        return self._input_file
+
+    def _run(self, arguments: list[str], folder: str, stdin: bytes | None) -> tuple[bytes, int]:
+        """Standard input comes from a file, so that a program which does not read it all blocks nothing."""
+        model, source = self._model, os.devnull if stdin is None else self._written(stdin)
+        try:
+            with (
+                open(source, "rb") as stream,
+                self._children.start(arguments, folder, stdin=stream, stdout=subprocess.PIPE) as child,
+            ):
                 printed = _output_of(child, model.timeout)
         except subprocess.TimeoutExpired:
             raise model.timed_out() from None

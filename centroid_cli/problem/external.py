@@ -164,7 +164,7 @@ class ExternalModel:
 
     def _prepare(self, folder: str, x: Point, show: Show) -> None:
         """Write the input files, and remove the output files so that none is stale."""
-        inputs = dict(self.templates.filled(x)) if self.templates else {}
+        inputs = self.templates.filled(x).files if self.templates else {}
         for name in (*self.outputs.files, *inputs):
             path = os.path.join(folder, name)
             if not is_below(path, folder):

@@ -1,8 +1,9 @@
 """A program's input files, written from templates whose {{fields}} are formulas."""
 
+import os
 import re
 from codecs import BOM_UTF8
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -67,34 +68,59 @@ class Template(NamedTuple):
     rest: bytes
 
 
+class Filled(NamedTuple):
+    files: dict[str, bytes]
+    stdin: bytes | None
+    arguments: dict[int, str]
+
+
 @dataclass(frozen=True)
 class Templates:
-    """`formulas` gives the numbers of all the fields, in order."""
+    """`formulas` gives the numbers of the fields in the files, the standard input and the arguments.
+
+    An argument's `name` is its place in the command.
+    """
 
     each: tuple[Template, ...]
     formulas: FormulaModel
     variables: tuple[Variable, ...]
+    stdin: Template | None = None
+    arguments: tuple[Template, ...] = ()
+
+    @property
+    def _all(self) -> tuple[Template, ...]:
+        return (*self.each, *filter(None, [self.stdin]), *self.arguments)
 
     @property
     def identity(self) -> str:
         """The templates, and the constants and `let` formulas that reach them. Part of a journal's hash."""
         texts = [
-            (name, [(field.before, field.text) for field in fields], rest) for name, fields, rest in self.each
+            (name, [(field.before, field.text) for field in fields], rest) for name, fields, rest in self._all
         ]
         return repr((texts, self.formulas.identity))
 
     @property
     def drop_digits(self) -> bool:
-        return any(field.format for template in self.each for field in template.fields)
+        return any(field.format for template in self._all for field in template.fields)
 
-    def filled(self, x: Point) -> Iterator[tuple[str, bytes]]:
-        """Each file's name and content. A formula without a value fails the point."""
+    def filled(self, x: Point) -> Filled:
+        """A formula without a value fails the point."""
         values = load(self.formulas.source, self.formulas.columns)(x).inequalities
         numbers = ((value, index in self._reals) for index, value in enumerate(values))
-        for name, fields, rest in self.each:
-            parts = (each.before + _written(each, list(islice(numbers, each.size))) for each in fields)
+
+        def content(template: Template, trim: Callable[[bytes], bytes] = bytes) -> bytes:
+            parts = (
+                each.before + trim(_written(each, list(islice(numbers, each.size))))
+                for each in template.fields
+            )
             # An editor's byte-order mark would shift the columns of the first line.
-            yield name, (b"".join(parts) + rest).removeprefix(BOM_UTF8)
+            return (b"".join(parts) + template.rest).removeprefix(BOM_UTF8)
+
+        return Filled(
+            {template.name: content(template) for template in self.each},
+            content(self.stdin) if self.stdin else None,
+            {int(template.name): os.fsdecode(content(template, bytes.strip)) for template in self.arguments},
+        )
 
     @cached_property
     def _reals(self) -> set[int]:

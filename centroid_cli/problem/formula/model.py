@@ -87,6 +87,10 @@ class FormulaBuilder:
     def defines(self, name: str) -> bool:
         return name in self._compiler.names
 
+    def knows(self, name: str) -> bool:
+        """In any case."""
+        return self._compiler.names.knows(name)
+
     def add_variable(self, name: str, size: int | None) -> None:
         new_input = self._program.new_input
         self._compiler.names.define(name, new_input() if size is None else [new_input() for _ in range(size)])

@@ -37,6 +37,9 @@ class Names:
     def __contains__(self, name: str) -> bool:
         return name in self._values.get(name.lower(), ()) and name not in self.yielding
 
+    def knows(self, name: str) -> bool:
+        return bool(self._values.get(name.lower()))
+
     def define(self, name: str, value: Value | Unread | None) -> None:
         """None stands for a definition that failed."""
         for other in [each for each in self.yielding if each.lower() == name.lower() and not callable(value)]:
