@@ -3,15 +3,41 @@
 import shutil
 import sys
 import time
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from math import inf
 from typing import Self
 
 from centroid_cli.cli.console import tell
-from centroid_cli.run.runner import Watcher
+from centroid_cli.run.onlookers import Watcher
 from centroid_cli.solver.events import Event, Improved
 
 _PERIOD = 0.2
+_MARKS = 50
+
+
+class Pace:
+    """It goes by the latest evaluations, since a journal answers the first ones at once."""
+
+    def __init__(
+        self, budget: int, seconds: float | None, clock: Callable[[], float] = time.monotonic
+    ) -> None:
+        self._budget, self._clock = budget, clock
+        self._deadline = inf if seconds is None else clock() + seconds
+        self._marks: deque[tuple[float, int]] = deque(maxlen=_MARKS)
+
+    def see(self, evaluations: int) -> None:
+        if (now := self._clock()) >= (self._marks[-1][0] + _PERIOD if self._marks else -inf):
+            self._marks.append((now, evaluations))
+
+    def time_left(self, evaluations: int) -> str:
+        if len(self._marks) < 2:
+            return ""
+        (then, before), now = self._marks[1 if len(self._marks) > 2 else 0], self._clock()
+        left = (self._budget - evaluations) * (now - then) / max(evaluations - before, 1)
+        minutes, seconds = divmod(round(max(min(left, self._deadline - now), 0.0)), 60)
+        return f", {minutes // 60}:{minutes % 60:02}:{seconds:02} left"
 
 
 class Progress:
@@ -40,11 +66,12 @@ class Progress:
         self.clear()
         tell(message)
 
-    def watcher(self, budget: int) -> Watcher | None:
+    def watcher(self, budget: int, seconds: float | None = None) -> Watcher | None:
         """For a single run. None where nothing would be shown, so that the run pays nothing."""
+        pace = Pace(budget, seconds)
 
         def describe(evaluations: int, events: list[Event]) -> str:
-            text = f"{evaluations} of at most {budget} evaluations"
+            text = f"{evaluations} of at most {budget} evaluations{pace.time_left(evaluations)}"
             best = next((event for event in reversed(events) if isinstance(event, Improved)), None)
             if best is None:
                 return text
@@ -53,6 +80,7 @@ class Progress:
             )
 
         def watch(evaluations: int, events: list[Event]) -> None:
+            pace.see(evaluations)
             self.update(lambda: describe(evaluations, events))
 
         return watch if self._enabled else None

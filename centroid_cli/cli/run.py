@@ -10,6 +10,7 @@ from centroid_cli.cli.solve_one import solve_one
 from centroid_cli.deck.overrides import Override
 from centroid_cli.report.listing import listing
 from centroid_cli.report.record import record, to_json
+from centroid_cli.run.onlookers import Extras
 from centroid_cli.solver.result import Status, Stop
 from centroid_cli.support.errors import CentroidError
 from centroid_cli.support.files import write_atomically
@@ -31,6 +32,8 @@ from centroid_cli.support.files import write_atomically
     metavar="N",
     help="Points evaluated at once.  [default: the deck's parallel]",
 )
+@click.option("--points", metavar="FILE", help="Write each evaluation as a row of this CSV file.")
+@click.option("--keep", metavar="DIR", help="Copy the model's private folder at the answer to this new one.")
 @options.scheduler
 @options.overrides
 @options.journal
@@ -43,6 +46,8 @@ def run(
     explain: bool,
     start_from: str | None,
     jobs: int | None,
+    points: str | None,
+    keep: str | None,
     scheduler: str | None,
     overrides: list[Override],
     journal: str | None,
@@ -58,7 +63,9 @@ def run(
       centroid run slow.yaml --allow-code --set parallel=8 --jobs 4
     """
     output = None if output == "-" else output
-    finished = solve_one(path, overrides, allow_code, journal, output, start_from, jobs, scheduler)
+    finished = solve_one(
+        path, overrides, allow_code, journal, output, start_from, jobs, scheduler, Extras(points, keep)
+    )
     text = (
         to_json(record(finished)) + "\n"
         if format == "json"

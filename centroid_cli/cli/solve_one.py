@@ -11,6 +11,7 @@ from centroid_cli.deck.overrides import Override
 from centroid_cli.deck.settings import Start
 from centroid_cli.deck.source import Source, read_file, read_stream
 from centroid_cli.problem.external import ExternalModel
+from centroid_cli.run.onlookers import Extras
 from centroid_cli.run.pools import Workers
 from centroid_cli.run.runner import Run, run_deck
 from centroid_cli.support.errors import CentroidError
@@ -26,6 +27,7 @@ def solve_one(
     start_from: str | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    extras: Extras | None = None,
 ) -> Run:
     """`output` is the file that the caller will write. It is checked first, so that no run is wasted."""
     start, kept = None, [journal]
@@ -37,20 +39,28 @@ def solve_one(
     deck = load_one(path, overrides, allow_code, start)
     if isinstance(deck.problem.model, ExternalModel) and start_from:
         deck.problem.model.require_spared([start_from])
-    if output is not None:
-        if any(is_part_of(output, other) for other in (*deck.sources, *kept) if other):
-            raise CentroidError(
-                f"{output}: -o would overwrite the deck or its journal, data or model; name another file"
-            )
-        require_writable(output)
+    points, keep = extras or Extras()
+    for flag, file, others in (("-o", output, kept), ("--points", points, [*kept, start_from, output])):
+        if file is not None:
+            if any(is_part_of(file, other) for other in (*deck.sources, *others) if other):
+                what = "the deck or its journal, data or model" + ", or the result" * (flag != "-o")
+                raise CentroidError(f"{file}: {flag} would overwrite {what}; name another file")
+            require_writable(file)
+    if isinstance(deck.problem.model, ExternalModel) and points:
+        deck.problem.model.require_spared([points])
+    if keep:
+        from centroid_cli.run.kept_folder import require_keepable
+
+        require_keepable(keep, deck.problem.model)
     if (jobs or 1) > 1 and deck.settings.parallel == 1:
         tell(f"{path}: each round has one point, so --jobs gains nothing; method auto takes parallel: {jobs}")
     with Progress() as progress:
         run = run_deck(
             deck,
             journal,
-            progress.watcher(deck.settings.max_evaluations),
+            progress.watcher(deck.settings.max_evaluations, deck.settings.max_seconds),
             Workers(jobs, scheduler, progress.tell),
+            extras,
         )
     for warning in (*run.warnings, *run.notes):
         tell(f"{path}: {warning}")

@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 from typing import ClassVar
 
 from centroid_cli.problem.children import Children, open_children
-from centroid_cli.problem.failed_folders import keep
+from centroid_cli.problem.failed_folders import PRINTED_FILE, keep
 from centroid_cli.problem.failures import require_resources, require_room, was_stopped
 from centroid_cli.problem.model import EvaluationError, Evaluator, Model, Point, Values
 from centroid_cli.problem.named_outputs import NamedOutputs
@@ -64,6 +64,8 @@ class ExternalModel:
     templates: Templates | None = None
     is_stochastic: bool = False  # If so, each point has a seed after its variables.
     show: Show = field(default=_show_nothing, compare=False)
+    # Takes the private folder of each point that does not fail, before it is deleted.
+    keep: Callable[[Point, str], None] | None = field(default=None, compare=False)
     # What the user should hear of the evaluations, by topic. Whoever runs the model passes it on.
     remarks: dict[str, str] = field(default_factory=dict, compare=False)
 
@@ -153,7 +155,7 @@ class ExternalModel:
         with self._folder_for_a_point(scratch) as folder:
             try:
                 self._prepare(folder, x, show)
-                return self.outputs.values(self.parted(x)[0], call(x, folder, show))
+                values = self.outputs.values(self.parted(x)[0], call(x, folder, show))
             except EvaluationError as error:
                 require_resources(error)
                 require_room(str(error), (scratch, folder))
@@ -161,6 +163,11 @@ class ExternalModel:
                     time.sleep(_SIGNAL_SECONDS)
                 self._describe_first(str(error), x, folder, shown.get(PRINTED, b""))
                 raise
+            if self.keep:
+                with suppress(OSError), open(os.path.join(folder, PRINTED_FILE), "xb") as stream:
+                    stream.write(shown.get(PRINTED, b""))
+                self.keep(x, folder)
+            return values
 
     def _prepare(self, folder: str, x: Point, show: Show) -> None:
         """Write the input files, and remove the output files so that none is stale."""

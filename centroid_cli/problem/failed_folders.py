@@ -13,15 +13,15 @@ MOST_FOLDERS = 10  # of one user below TMPDIR, whichever runs left them
 MOST_BYTES = 1_000_000  # of the files in one
 _MOST_FILES = 200
 _TAIL_BYTES = 50_000  # kept of a file that does not fit, since a log's end tells the cause
-_PREFIX, _PRINTED, _ABOUT = "centroid-failed-", "centroid-stdout.txt", "centroid-point.txt"
+_PREFIX, PRINTED_FILE, _ABOUT = "centroid-failed-", "centroid-stdout.txt", "centroid-point.txt"
 
 
 def keep(folder: str, x: Point, printed: bytes) -> str:
     """Copies what fits, and returns the new folder."""
     kept = Path(tempfile.mkdtemp(prefix=_PREFIX), "model")
     kept.mkdir()
-    (kept / _PRINTED).write_bytes(printed[-MOST_BYTES // 4 :])
-    remarks = _copy_smallest(Path(folder), kept, MOST_BYTES - (kept / _PRINTED).stat().st_size)
+    (kept / PRINTED_FILE).write_bytes(printed[-MOST_BYTES // 4 :])
+    remarks = _copy_smallest(Path(folder), kept, MOST_BYTES - (kept / PRINTED_FILE).stat().st_size)
     (kept.parent / _ABOUT).write_text("\n".join([f"x = {list(x)}", *remarks, ""]), errors="replace")
     _remove_old(kept.parent)
     return str(kept)
@@ -53,7 +53,7 @@ def _remove_old(newest: Path) -> None:
     others = []
     for folder in newest.parent.glob(_PREFIX + "*"):
         with suppress(OSError):
-            status = (folder / "model" / _PRINTED).stat()
+            status = (folder / "model" / PRINTED_FILE).stat()
             if folder != newest and not folder.is_symlink() and status.st_uid == os.getuid():
                 others.append((status.st_mtime_ns, folder))
     for _, folder in sorted(others, reverse=True)[MOST_FOLDERS - 1 :]:

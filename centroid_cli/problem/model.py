@@ -39,7 +39,7 @@ class EvaluationError(Exception):
     """The model has no value at a point. The cause goes into listings, so it must not vary by run."""
 
 
-def answer_of(evaluator: Evaluator, x: Point) -> Answer:
+def answer_of(evaluator: Callable[[Point], Answer], x: Point) -> Answer:
     try:
         return evaluator(x)
     except EvaluationError as error:

@@ -184,6 +184,8 @@ def _account_block(run: Run) -> Iterator[str]:
         yield _line(f"  {state}", f"{fields}  {escaped(name)}")
     for name in account.at_bounds:
         yield _line("On a bound", f"  {escaped(name)}")
+    for name in account.no_effect if is_auto else ():
+        yield _line("No effect", f"  {escaped(name)}")
     for value, one, other in strong_correlations(run) if is_auto else ():
         yield _line("Correlation", f"{e_field(value)}  {escaped(one)} {escaped(other)}")
     if account.values:

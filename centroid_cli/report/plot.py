@@ -10,11 +10,12 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.patches import Patch
 
 from centroid_cli.problem.model import Point
 from centroid_cli.report.fit_plot import draw_fit
+from centroid_cli.report.points_plot import STAR, draw_points, panel_rows
 from centroid_cli.report.value_grid import ValueGrid, value_grid
 from centroid_cli.run.runner import Run
 from centroid_cli.solver.events import Accepted, Centroid, Improved, RavinePoint, Restarted
@@ -24,8 +25,7 @@ _STYLE: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "centroid",  # The same run gives the same bytes.
 }
-_PATH, _RAVINE, _BEST, _SHADE = "#c2410c", "#111827", "#facc15", "#6b7280"
-_STAR: Any = {"marker": "*", "ms": 16, "color": _BEST, "mec": "black", "ls": "", "zorder": 5}
+_PATH, _RAVINE, _SHADE = "#c2410c", "#111827", "#6b7280"
 _GRID = {1: 800, 2: 200}  # points on each axis, by the number of variables
 
 
@@ -43,7 +43,12 @@ def picture(run: Run, format: str) -> bytes:
             or len(problem.names) not in _GRID
             or run.result.x is None
         ):
-            _history(figure, run)
+            heights = 0.6 + 2.0 * panel_rows(run.ledger), 3.4 if _has_limits(run) else 2.4
+            figure.set_figheight(sum(heights))
+            above, below = figure.subfigures(2, height_ratios=heights, squeeze=False)[:, 0]
+            draw_points(above, run.ledger)
+            _history(below, run)
+            _plain_ticks(figure)
         else:
             points = [point for path in _paths(run).values() for point in path]
             grid = value_grid(problem, run.deck.settings.tolerance, points, _GRID[len(problem.names)])
@@ -86,7 +91,7 @@ def _draw_paths(axes: Axes, paths: dict[str, Sequence[Sequence[float]]], joined:
         style: Any = {"color": _PATH, "marker": "o", "ms": 4, "lw": 1.8, "ls": "-" if joined else ""}
         if label == "ROMO":
             style = {"color": _RAVINE, "marker": ".", "ms": 4, "lw": 1.0, "ls": "--" if joined else ""}
-        axes.plot(*np.transpose(path), label=label, **(_STAR if label == "best point" else style))
+        axes.plot(*np.transpose(path), label=label, **(STAR if label == "best point" else style))
     first = next(iter(paths.values()))[0]
     axes.plot(*first, marker="s", color="white", mec=_PATH, mew=2, ls="", label="start", zorder=4)
 
@@ -129,13 +134,19 @@ def _contours(axes: Axes, run: Run, grid: ValueGrid) -> None:
     axes.set(xlabel=run.deck.problem.names[0], ylabel=run.deck.problem.names[1])
 
 
-def _history(figure: Figure, run: Run) -> None:
-    upper, lower = figure.subplots(2, sharex=True, height_ratios=(2, 1))
+def _has_limits(run: Run) -> bool:
+    """`paper` may leave the bounds, which then count as constraints."""
+    return any(sample.violation or sample.excesses for sample in run.ledger.samples)
+
+
+def _history(figure: SubFigure, run: Run) -> None:
+    heights = (2, 1) if _has_limits(run) else (1,)
+    upper, *_ = panels = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[
+        :, 0
+    ]
     gains = [event for event in run.events if isinstance(event, Improved)]
     upper.set_ylabel("f at the best point")
-    lower.set(
-        xlabel="evaluations", ylabel="its violation", xscale="log", xlim=(1, max(run.result.evaluations, 2))
-    )
+    panels[-1].set(xlabel="evaluations", xscale="log", xlim=(1, max(run.result.evaluations, 2)))
     if not gains:
         upper.text(0.5, 0.5, "no evaluation succeeded", ha="center", transform=upper.transAxes)
         return
@@ -149,17 +160,24 @@ def _history(figure: Figure, run: Run) -> None:
     upper.legend(title=f"last f = {f[-1]:.6g}")
     if f.min() > 0 and f.max() > 100 * f.min():
         upper.set_yscale("log")
-    lower.step(counts, violations, where="post", color=_RAVINE)
-    tolerance = max(run.deck.settings.tolerance, 1e-12)
-    lower.axhline(tolerance, color=_SHADE, ls="--", lw=1, label="tolerance")
-    lower.set_yscale("symlog", linthresh=tolerance)
-    lower.set_ylim(-0.2 * tolerance, 10 * max(violations.max(), tolerance))
-    lower.locator_params(axis="y", numticks=6)
-    lower.legend(loc="upper right")
-    for axes in (upper, lower):
+    for axes in panels:
         axes.grid(alpha=0.3)
-    for axis in (lower.xaxis, lower.yaxis, upper.yaxis):
-        # The usual labels of a logarithmic axis are mathtext, which is off.
-        if axis.get_scale() != "linear":
+    if len(panels) > 1:
+        _violations(panels[1], counts, violations, max(run.deck.settings.tolerance, 1e-12))
+
+
+def _violations(axes: Axes, counts: Any, violations: Any, tolerance: float) -> None:
+    axes.step(counts, violations, where="post", color=_RAVINE)
+    axes.axhline(tolerance, color=_SHADE, ls="--", lw=1, label="tolerance")
+    axes.set_yscale("symlog", linthresh=tolerance)
+    axes.set(ylabel="its violation", ylim=(-0.2 * tolerance, 10 * max(violations.max(), tolerance)))
+    axes.locator_params(axis="y", numticks=4)
+    axes.legend(loc="upper right")
+
+
+def _plain_ticks(figure: Figure) -> None:
+    """The usual labels of a logarithmic axis are mathtext, which is off."""
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        if axis.get_scale() in ("log", "symlog"):
             axis.set_major_formatter("{x:g}")
             axis.set_minor_formatter("")

@@ -12,7 +12,7 @@ _ROW = re.compile(rf"(\S+) +({_NUMBER})(?:  \+/- *({_NUMBER})|  \((.*)\)|  .*)?"
 _LIMIT = re.compile(rf"  (active|slack|violated) +({_NUMBER})(?:  \+/- *({_FIELD}))? +({_FIELD})  (.*)")
 _VALUES = re.compile(r"^Values\n((?:  .*\n)*)", re.MULTILINE)
 _DATA = re.compile(r"^Data {10}.*, data on lines .*\n", re.MULTILINE)
-_ADDED = re.compile(rf"^Correlation .*\n|  \+/- *{_NUMBER}$", re.MULTILINE)
+_ADDED = re.compile(rf"^(?:Correlation|No effect) .*\n|  \+/- *{_NUMBER}$", re.MULTILINE)
 _FREEDOM = re.compile(r"^Freedom +([0-9]+)$", re.MULTILINE)
 _BEGINNING = re.compile(rb"(?:Title .*\n)?(?:Method auto\n)? +N +M ")
 _OWN_LINE = re.compile(rb"^(?: +N +M |Method auto|Status {8}|Evaluations {3})", re.MULTILINE)
@@ -50,7 +50,7 @@ def has_a_listings_lines(beginning: bytes) -> bool:
 
 
 def without_additions(listing: str) -> str:
-    """As release 1.1.0 printed an account, with no word on the data, correlations or the errors of values."""
+    """As release 1.1.0 printed an account, with none of the lines and errors that have been added since."""
     head, found, account = _DATA.sub("", listing).rpartition("\nFound at ")
     return head + found + _ADDED.sub("", account) if found else listing
 

@@ -1,14 +1,13 @@
 """A batch's summary as a table, CSV or JSON."""
 
-import csv
-import io
 import itertools
 import json
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any, Self
 
 from centroid_cli.report.record import TABLE_1_INPUTS, to_json
+from centroid_cli.support.spreadsheets import csv_line
 
 FORMATS = ("table", "csv", "json")
 
@@ -81,23 +80,10 @@ class Summary:
 
     def _csv(self, records: Iterator[Record]) -> Iterator[str]:
         columns = [*_CSV_COLUMNS, *(key for key in self._swept if key not in _CSV_COLUMNS)]
-        yield _csv_line(columns)
+        yield csv_line(columns)
         for record in records:
             fields = record.get("sweep", {}) | record
-            yield _csv_line([fields.get(column) for column in columns])
-
-
-def _csv_line(values: Sequence[Any]) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerow(map(_csv_cell, values))
-    return text.getvalue()
-
-
-def _csv_cell(value: Any) -> Any:
-    """A spreadsheet would run a text that begins like a formula. An apostrophe keeps it text."""
-    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
-        return "'" + value
-    return json.dumps(value) if isinstance(value, list) else value
+            yield csv_line([fields.get(column) for column in columns])
 
 
 def _cells(record: Record) -> dict[str, str]:

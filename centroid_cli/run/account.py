@@ -26,16 +26,18 @@ class Account(NamedTuple):
     values: dict[str, Any]
     found_at: int | None
     minima: list[dict[str, Any]]
+    no_effect: list[str]
 
 
 def account_of(
     deck: Deck, ledger: Ledger, findings: Findings, events: list[Event], slopes: Sensitivity | None
 ) -> Account:
     from centroid_cli.solver.answer.minima import distinct_minima  # NumPy
+    from centroid_cli.solver.answer.no_effect import idle_variables
 
     problem, best = deck.problem, ledger.best
     if best is None:
-        return Account([], [], {}, None, [])
+        return Account([], [], {}, None, [], [])
     sign = -1.0 if problem.maximize else 1.0
     at_bounds = bound_axes(problem.variables, best.x, slopes)
     gains = (event for event in events if isinstance(event, Improved) and event.feasible == best.feasible)
@@ -50,6 +52,7 @@ def account_of(
             {"x": list(map(Variable.written, problem.variables, sample.x)), "f": sign * sample.f}
             for sample in minima
         ],
+        [] if problem.is_stochastic or problem.is_fit else idle_variables(ledger),
     )
 
 

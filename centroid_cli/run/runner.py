@@ -4,12 +4,14 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
+from typing import TYPE_CHECKING
 
 from centroid_cli.deck.loader import Deck
 from centroid_cli.problem.external import ExternalModel
 from centroid_cli.problem.model import Answer, Point, Pool
 from centroid_cli.run.account import Account, account_of
 from centroid_cli.run.doubts import doubts, journal_doubts
+from centroid_cli.run.onlookers import Extras, Onlookers, Watcher
 from centroid_cli.run.pools import Workers, open_one_by_one, open_pool
 from centroid_cli.solver.course import Course
 from centroid_cli.solver.driver import Driver
@@ -22,8 +24,8 @@ from centroid_cli.solver.sensitivity import Sensitivity
 from centroid_cli.solver.settings import PaperSettings
 from centroid_cli.support.errors import out_of_memory
 
-# Called as evaluations finish, with their number and the events so far.
-Watcher = Callable[[int, list[Event]], None]
+if TYPE_CHECKING:
+    from centroid_cli.run.journal import Journal
 
 
 @dataclass(frozen=True)
@@ -45,17 +47,22 @@ class Run:
 
 
 def run_deck(
-    deck: Deck, journal: str | None = None, watch: Watcher | None = None, workers: Workers | None = None
+    deck: Deck,
+    journal: str | None = None,
+    watch: Watcher | None = None,
+    workers: Workers | None = None,
+    extras: Extras | None = None,
 ) -> Run:
     """An interrupt still gives the best point so far."""
     try:
-        return _run(deck, journal, watch, workers or Workers())
+        return _run(deck, journal, watch, workers or Workers(), extras or Extras())
     except MemoryError:
         raise out_of_memory(deck.sources[0]) from None
 
 
-def _run(deck: Deck, journal: str | None, watch: Watcher | None, workers: Workers) -> Run:
+def _run(deck: Deck, journal: str | None, watch: Watcher | None, workers: Workers, extras: Extras) -> Run:
     events: list[Event] = []
+    notes: list[str] = []
     with ExitStack() as stack:
         opened = None
         if journal:  # It comes first, so that a refused one starts no model.
@@ -64,19 +71,8 @@ def _run(deck: Deck, journal: str | None, watch: Watcher | None, workers: Worker
             if isinstance(deck.problem.model, ExternalModel):
                 deck.problem.model.require_spared([journal])
             opened = stack.enter_context(open_journal(journal, deck.problem))
-        driver: Driver | PaperDriver
-        if isinstance(deck.settings, PaperSettings):
-            evaluate = open_one_by_one(stack, deck, workers, opened)
-            driver = PaperDriver(deck.problem, deck.settings, events.append)
-            with suppress(KeyboardInterrupt):
-                driver.run(_watched(evaluate, watch, driver.ledger, events) if watch else evaluate)
-        else:
-            pool = open_pool(stack, deck, workers, opened)
-            driver = Driver(deck.problem, deck.settings, events.append)
-            with suppress(KeyboardInterrupt):
-                _take_rounds(driver, pool, watch, events)
+        driver = _search(stack, deck, watch, workers, opened, events, extras, notes)
         ledger, problem = driver.ledger, deck.problem
-        notes: list[str] = []
         slopes = cache(partial(_slopes, driver)) if problem.is_fit else partial(_slopes, driver)
         result = driver.result(slopes() if problem.is_fit else None)
         if journal and opened and not problem.is_stochastic and result.stop is not Stop.INTERRUPTED:
@@ -101,23 +97,40 @@ def _slopes(driver: Course) -> Sensitivity | None:
         return formula_slopes(problem, evaluator, best.x)
 
 
-def _take_rounds(driver: Driver, pool: Pool, watch: Watcher | None, events: list[Event]) -> None:
+def _search(
+    stack: ExitStack,
+    deck: Deck,
+    watch: Watcher | None,
+    workers: Workers,
+    journal: "Journal | None",
+    events: list[Event],
+    extras: Extras,
+    notes: list[str],
+) -> Course:
+    """Evaluates points until the method ends, or a signal comes."""
+    onlookers = Onlookers(stack, deck, extras, watch, events, is_local=not workers.scheduler)
+    driver: Driver | PaperDriver
+    if isinstance(deck.settings, PaperSettings):
+        evaluate = open_one_by_one(stack, onlookers.deck, workers, journal)
+        driver = PaperDriver(deck.problem, deck.settings, events.append)
+        with suppress(KeyboardInterrupt):
+            driver.run(onlookers.around(evaluate, driver.ledger))
+    else:
+        pool = open_pool(stack, onlookers.deck, workers, journal)
+        driver = Driver(deck.problem, deck.settings, events.append)
+        with suppress(KeyboardInterrupt):
+            _take_rounds(driver, pool, onlookers)
+    notes += onlookers.finish(driver.ledger)
+    return driver
+
+
+def _take_rounds(driver: Driver, pool: Pool, onlookers: Onlookers) -> None:
     while points := driver.ask():
         answers: dict[Point, Answer] = {}
         try:
             for x, answer in pool(points):
                 answers[x] = answer
-                if watch:
-                    watch(driver.ledger.evaluations + len(answers), events)
+                if onlookers.are_any:
+                    onlookers.see(x, answer, driver.ledger, len(answers))
         finally:
             driver.tell(answers)
-
-
-def _watched(
-    evaluate: Callable[[Point], Answer], watch: Watcher, ledger: Ledger, events: list[Event]
-) -> Callable[[Point], Answer]:
-    def watched(x: Point) -> Answer:
-        watch(ledger.evaluations, events)
-        return evaluate(x)
-
-    return watched

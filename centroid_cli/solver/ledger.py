@@ -127,7 +127,7 @@ class Ledger:
         """Between rounds. The sizes of the constraints' terms set their tolerances."""
         findings.is_news = False
         if findings.judged:
-            self._take_verdict(verdict_of(findings.judged, self._allows, findings.spreads))
+            self._take_verdict(verdict_of(findings.judged, self.allows, findings.spreads))
             findings.judged = []
         self._slopes = findings.slopes if self.problem.is_fit else None
         if self.tolerances and findings.terms and self.tolerances.see_terms(findings.terms):
@@ -140,12 +140,12 @@ class Ledger:
         if self.tolerances and sample.excesses:
             self.tolerances.see_values(sample.inequalities, sample.equalities)
         if self.best is None:
-            self._take_verdict(verdict_of([sample], self._allows))
+            self._take_verdict(verdict_of([sample], self.allows))
         return sample
 
     def _take_verdict(self, verdict: Verdict) -> None:
         """The newest counts whatever its f, since to choose by these means would bias them."""
-        if is_beyond_doubt(verdict, self._allows):
+        if is_beyond_doubt(verdict, self.allows):
             self._surest = verdict
         elif self._surest and not verdict.sample.feasible and holds_beside(self._surest, verdict):
             verdict = self._surest
@@ -161,8 +161,12 @@ class Ledger:
         if sample.feasible and sample.f + blur <= self._target:
             self.stop = Stop.TARGET
 
-    def _allows(self, index: int, amount: float) -> bool:
-        return self.tolerances.allows(index, amount) if self.tolerances else amount <= self.tolerance
+    def allows(self, index: int, amount: float) -> bool:
+        return (
+            self.tolerances.allows(index, amount)
+            if self.tolerances and self.samples
+            else amount <= self.tolerance
+        )
 
     def _judge(self, sample: Sample, tolerances: Tolerances) -> None:
         have_changed = tolerances.see_values(sample.inequalities, sample.equalities)
@@ -199,9 +203,9 @@ class Ledger:
     def misses(self, sample: Sample) -> dict[int, float]:
         """The constraints that are violated, by their number."""
         if self.verdict and sample is self.verdict.sample:
-            return doubtful_constraints(self.verdict, self._allows)
+            return doubtful_constraints(self.verdict, self.allows)
         amounts = enumerate(sample.excesses)
-        return {index: amount for index, amount in amounts if amount > 0 and not self._allows(index, amount)}
+        return {index: amount for index, amount in amounts if amount > 0 and not self.allows(index, amount)}
 
     def result(self, stop: Stop, centroid: Point | None = None, lowest: Point | None = None) -> Result:
         best = self.best

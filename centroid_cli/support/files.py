@@ -49,6 +49,10 @@ def require_writable(path: str) -> None:
     raise unwritable(path, OSError(code, os.strerror(code)))
 
 
+def make_folder_for(path: str) -> None:
+    os.makedirs(os.path.dirname(path) or ".", exist_ok=True)
+
+
 def is_plain_file(path: str) -> bool:
     """/dev/stdout is none, even while it leads to one."""
     return os.path.isfile(path) and not os.path.abspath(path).startswith(("/dev/", "/proc/"))
