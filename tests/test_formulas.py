@@ -91,7 +91,7 @@ def test_min_and_max_do_not_hide_a_nan(formula):
         ("sum(x for x in 1..2)", "already defined"),
         ("1e999", "too large"),
         ("__import__(x)", "unknown function"),
-        ("x.real", "no meaning"),
+        ("x.real", "unknown name"),
         ('eval("1")', "no meaning"),
         ("__builtins__", "unknown name"),
         ("lambda: 1", "no meaning"),

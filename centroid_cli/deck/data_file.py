@@ -10,10 +10,8 @@ from centroid_cli.deck import values
 from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Entry, Node
 from centroid_cli.deck.source import text_of
-from centroid_cli.deck.table_keys import read_options, read_pick
+from centroid_cli.deck.table_keys import read_options, read_picks
 from centroid_cli.deck.values import Invalid
-from centroid_cli.deck.variables import named_entries
-from centroid_cli.problem.formula.model import FormulaBuilder
 from centroid_cli.problem.formula.tokens import KEYWORDS, NAME, FormulaError
 from centroid_cli.support import limits
 from centroid_cli.support.errors import DeckError, Fault, Position
@@ -37,11 +35,7 @@ class DataFile:
         self._may_quote = checker.may_quote(self.path)
         self._options = read_options(checker, entries)
         self._content = self._read_bytes()
-        self._picks: dict[str, tuple[Node, Pick]] | None = None
-        if "columns" in entries:
-            named = named_entries(checker, FormulaBuilder(), entries["columns"])
-            picks = ((name, each, checker.read(name, read_pick, each)) for name, each in named)
-            self._picks = {name: (each, pick) for name, each, pick in picks if pick}
+        self._picks = read_picks(checker, entries["columns"]) if "columns" in entries else None
 
     @property
     def version(self) -> Hashable:

@@ -35,11 +35,16 @@ def read_external(
     faults, names = checker.count, []
     outputs: Outputs | NamedOutputs | None = Outputs((Role.OBJECTIVE,))
     if "outputs" in entries and entries.keys() & keys.GOALS:
-        named = read_outputs(checker, builder, entries["outputs"], is_program="python" not in entries)
+        named, tables = read_outputs(checker, builder, entries["outputs"], is_program="python" not in entries)
         read_formulas()
         formulas = checker.read("problem", lambda _: builder.model(), entries["outputs"].key)
-        outputs = NamedOutputs(tuple(named), formulas) if formulas else None
+        outputs = (
+            NamedOutputs(tuple(named), formulas, tuple(tables), builder.extractor() if tables else None)
+            if formulas
+            else None
+        )
         names = [output.name for output in named]
+        names += [f"{table.name}.{column}" for table in tables for column, _ in table.columns]
     else:
         for key in keys.FORMULA_KEYS:
             if key in entries and not (

@@ -41,7 +41,7 @@ KEYS = {
     "romo": _parameters_of("romo"),
     "problem": ("title", "variables", *FORMULA_KEYS, *MODEL_KEYS, "bound_weight"),
     DATA: ("file", *TABLE_KEYS, "sheet"),
-    OUTPUT: ("after", "file", "size"),
+    OUTPUT: ("after", "file", "size", *TABLE_KEYS),
     RAMP: ("from", "to"),
     VARIABLE: ("size", "bounds", "scale", "integer", "step", "values"),
 }

@@ -6,17 +6,21 @@ from functools import partial
 from centroid_cli.deck import keys, values
 from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Block, Entry, Node, Text
+from centroid_cli.deck.table_keys import read_options, read_picks
 from centroid_cli.deck.values import Invalid
 from centroid_cli.deck.variables import named_entries
 from centroid_cli.problem.formula.model import FormulaBuilder
 from centroid_cli.problem.labels import LINE_START
 from centroid_cli.problem.named_outputs import Output
+from centroid_cli.problem.output_table import OutputTable
 from centroid_cli.support import limits
 from centroid_cli.support.errors import quoted
 from centroid_cli.support.files import stays_inside
 
 
-def read_outputs(checker: Checker, builder: FormulaBuilder, entry: Entry, is_program: bool) -> list[Output]:
+def read_outputs(
+    checker: Checker, builder: FormulaBuilder, entry: Entry, is_program: bool
+) -> tuple[list[Output], list[OutputTable]]:
     """Each becomes a name for the formulas, after the variables."""
     if not isinstance(entry.value, Block):
         names = checker.read("outputs", values.entries, entry.value) or []
@@ -26,9 +30,13 @@ def read_outputs(checker: Checker, builder: FormulaBuilder, entry: Entry, is_pro
                 entry.value, "outputs", "a list holds only names; write a block for after, file or size"
             )
         entry = entry._replace(value=Block(entry.value.file, entry.value.line, block))
-    outputs, count = [], 0
+    outputs, tables, count = [], [], 0
     for name, node in named_entries(checker, builder, entry):
-        if output := checker.read(name, partial(_output, checker, name, is_program), node):
+        output = checker.read(name, partial(_output, checker, name, is_program), node)
+        if isinstance(output, OutputTable):
+            builder.add_table(name, [column for column, _ in output.columns])
+            tables.append(output)
+        elif output:
             if (count := count + (output.size or 1)) > limits.OUTPUT_NUMBERS:
                 limit = f"{limits.OUTPUT_NUMBERS:,} numbers"
                 checker.fault(
@@ -39,18 +47,28 @@ def read_outputs(checker: Checker, builder: FormulaBuilder, entry: Entry, is_pro
             outputs.append(output)
         else:
             builder.add_broken(name)
-    return outputs
+    return outputs, tables
 
 
-def _output(checker: Checker, name: str, is_program: bool, node: Node) -> Output:
-    given = {key: entry.value for key, entry in checker.block(node, name, keys.OUTPUT).items()}
+def _output(checker: Checker, name: str, is_program: bool, node: Node) -> Output | OutputTable:
+    entries = checker.block(node, name, keys.OUTPUT)
+    given = {key: entry.value for key, entry in entries.items()}
     size = values.whole_number(given["size"]) if "size" in given else None
     if size is not None and not 1 <= size <= limits.OUTPUT_SIZE:
         raise Invalid(given["size"], f"the size is {size}; give one from 1 to {limits.OUTPUT_SIZE:,}")
-    if not is_program and given.keys() & {"after", "file"}:
-        raise Invalid(node, "a Python function returns its outputs; remove after and file")
+    if not is_program and given.keys() & {"after", "file", "columns"}:
+        raise Invalid(node, "a Python function returns its outputs; remove after, file and columns")
     after = _label(given["after"]) if "after" in given else None
-    return Output(name, size, after, inside(given["file"]) if "file" in given else None)
+    file = inside(given["file"]) if "file" in given else None
+    if not given.keys() & keys.TABLE_KEYS:
+        return Output(name, size, after, file)
+    picks = read_picks(checker, entries["columns"]) if "columns" in given else {}
+    if size or not picks:
+        raise Invalid(
+            node, "a table has columns and no size; write columns: [time, volts] or {time: 1, volts: 2}"
+        )
+    columns = tuple((column, pick) for column, (_, pick) in picks.items())
+    return OutputTable(name, after, file, columns, read_options(checker, entries))
 
 
 def _label(node: Node) -> str:

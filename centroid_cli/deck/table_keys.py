@@ -7,9 +7,12 @@ from typing import Any
 
 from centroid_cli.deck import values
 from centroid_cli.deck.checker import Checker
-from centroid_cli.deck.nodes import Entry, Items, Node, Text
+from centroid_cli.deck.nodes import Block, Entry, Items, Node, Text
 from centroid_cli.deck.values import Invalid
+from centroid_cli.deck.variables import named_entries
+from centroid_cli.problem.formula.model import FormulaBuilder
 from centroid_cli.support.numerals import parse_number
+from centroid_cli.table.header import name_in
 from centroid_cli.table.names import Pick
 from centroid_cli.table.options import NO_HEADER, Options
 from centroid_cli.table.times import ORDERS
@@ -34,7 +37,18 @@ def read_options(checker: Checker, entries: dict[str, Entry]) -> Options:
     return Options(first, last, **{key: value for key, value in given.items() if value is not None})
 
 
-def read_pick(node: Node) -> Pick:
+def read_picks(checker: Checker, entry: Entry) -> dict[str, tuple[Node, Pick]]:
+    """`columns`, by their names in the formulas. In a list, those are their headers too."""
+    if not isinstance(node := entry.value, Block):
+        items = checker.read("columns", values.entries, node) or []
+        texts = [(checker.read("columns", values.text, item) or "", item) for item in items]
+        pairs = [Entry(Text(item.file, item.line, name_in(text)), item) for text, item in texts]
+        entry = entry._replace(value=Block(node.file, node.line, pairs))
+    named = named_entries(checker, FormulaBuilder(), entry)
+    return {name: (each, pick) for name, each in named if (pick := checker.read(name, _pick, each))}
+
+
+def _pick(node: Node) -> Pick:
     """One entry of `columns`."""
     wanted = values.text(node, "a header or a column's number")
     number = parse_number(wanted)

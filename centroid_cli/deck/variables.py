@@ -63,7 +63,7 @@ def read_variables(checker: Checker, builder: FormulaBuilder, block: Entry) -> l
         if len(variables) > limits.VARIABLES:
             checker.fault(node, name, f"the problem is over the limit of {limits.VARIABLES:,} variables")
             checker.finish()
-        builder.add_variable(name, None if declared[0].name == name else len(declared))
+        builder.add_variable(name, None if declared[0].name == name else len(declared), declared)
     if not variables and checker.count == faults:
         checker.fault(block.key, "variables", "there are none; declare one such as x: [0, 1]")
     return variables if checker.count == faults else None

@@ -57,6 +57,13 @@ def numbers_after(
     return numbers
 
 
+def from_the_line_of(text: str, label: str) -> str:
+    """The rest of the text, from the last line where the label stands whole."""
+    if (last := next(_places(text, label, 1), None)) is None:
+        raise Unreadable(f"no {label!r}")
+    return text[text.rfind("\n", 0, last.start()) + 1 :]
+
+
 @lru_cache(maxsize=256)
 def _pattern(label: str) -> re.Pattern[str]:
     """A space may be missing, as it is before a full field, but not between two letters or two digits."""

@@ -11,8 +11,8 @@ from math import floor, isfinite
 from random import Random
 from typing import Any, NamedTuple
 
+from centroid_cli.problem.formula.loading import load
 from centroid_cli.problem.formula.model import FormulaModel
-from centroid_cli.problem.formula.program import load
 from centroid_cli.problem.model import EvaluationError, Point, answer_of
 from centroid_cli.problem.variable import Variable
 from centroid_cli.support.errors import DeckError, Fault, Position

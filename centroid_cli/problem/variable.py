@@ -82,6 +82,12 @@ class Variable(NamedTuple):
     grid: Grid | None = None
     is_log: bool = False
 
+    @property
+    def is_whole(self) -> bool:
+        if isinstance(self.grid, Stepped):
+            return self.grid.origin.is_integer() and self.grid.step.is_integer()
+        return self.grid is not None and all(value.is_integer() for value in self.grid.values)
+
     def on(self, grid: Grid) -> "Variable":
         lower = grid.value(grid.first) if isfinite(self.lower) else -inf
         return self._replace(

@@ -7,8 +7,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from centroid_cli.problem.formula.loading import load
 from centroid_cli.problem.formula.model import FormulaModel
-from centroid_cli.problem.formula.program import load
 from centroid_cli.problem.model import Point, Problem, answer_of
 from centroid_cli.problem.named_outputs import formulas_of
 from centroid_cli.solver.sample import Sample

@@ -39,6 +39,7 @@ _HEADINGS: dict[type, str] = {Centroid: "Vector XE", Accepted: "Feasible domain"
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
 _I_WIDTH = 6
 _LABEL_WIDTH = 12
+_MOST_VALUES = 48  # of a vector that is listed whole
 
 
 def listing(run: Run, *, trace: bool = False, explain: bool = False) -> str:
@@ -194,6 +195,14 @@ def _account_block(run: Run) -> Iterator[str]:
         numbers = value if isinstance(value, list) else [value]
         if is_auto and (error := (run.result.value_errors or {}).get(name)) is not None and value is not None:
             yield _line(f"  {name}", f"{fitted_field(value, 0.1 * error)}  +/-{e_field(error)}")
+            continue
+        if (
+            is_auto
+            and len(numbers) > _MOST_VALUES
+            and (known := [each for each in numbers if each is not None])
+        ):
+            ends = (e_field(each).strip() for each in (min(known), max(known)))
+            yield _line(f"  {name}", f"  {len(numbers)} numbers, from {' to '.join(ends)}")
             continue
         yield from _wrapped(f"  {name}", [e_field(nan if each is None else each) for each in numbers])
     if account.minima[1:]:

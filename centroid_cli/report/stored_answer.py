@@ -102,7 +102,7 @@ def _values(account: str) -> dict[str, list[float | None]]:
     values: dict[str, list[float | None]] = {}
     numbers: list[float | None] = []
     for line in match[1].splitlines() if (match := _VALUES.search(account)) else ():
-        words = line.partition("  +/-")[0].split()
+        words = re.split(r"  \+/-|  [0-9]+ numbers, ", line)[0].split()
         if line[2:3].strip():
             numbers = values[words.pop(0)] = []
         numbers += map(_number, words)

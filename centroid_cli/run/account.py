@@ -9,7 +9,7 @@ from centroid_cli.deck.loader import Deck
 from centroid_cli.problem.external import ExternalModel
 from centroid_cli.problem.formula.model import FormulaModel
 from centroid_cli.problem.model import Problem, by_name
-from centroid_cli.problem.named_outputs import NamedOutputs
+from centroid_cli.problem.named_outputs import EXTRACTS, NamedOutputs
 from centroid_cli.problem.variable import Variable
 from centroid_cli.solver.answer.binding import bound_axes
 from centroid_cli.solver.answer.limits import Limit, limits_of
@@ -62,7 +62,9 @@ def named_values(
     """The named outputs and the `let` values."""
     model = problem.model
     if isinstance(model, ExternalModel) and isinstance(model.outputs, NamedOutputs):
-        return by_name(model.outputs.shapes, outputs) | model.outputs.formulas.let_values((*x, *outputs))
+        given = by_name(model.outputs.shapes, outputs)
+        given.pop(EXTRACTS, None)
+        return given | model.outputs.formulas.let_values((*x, *outputs))
     return model.let_values(x) if isinstance(model, FormulaModel) else {}
 
 

@@ -4,8 +4,8 @@ from array import array
 from collections.abc import Iterator
 from math import floor, isfinite, log10, sqrt
 
+from centroid_cli.problem.formula.loading import load
 from centroid_cli.problem.formula.model import FormulaModel
-from centroid_cli.problem.formula.program import load
 from centroid_cli.problem.model import Problem, answer_of
 from centroid_cli.problem.named_outputs import formulas_of
 from centroid_cli.problem.reading import place_of

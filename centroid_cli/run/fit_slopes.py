@@ -5,8 +5,8 @@ from contextlib import suppress
 import numpy as np
 
 from centroid_cli.problem.formula.duals import slopes_along
+from centroid_cli.problem.formula.loading import load
 from centroid_cli.problem.formula.model import FormulaModel
-from centroid_cli.problem.formula.program import load
 from centroid_cli.problem.model import EvaluationError, Point, Problem, answer_of, by_name
 from centroid_cli.problem.named_outputs import formulas_of
 from centroid_cli.run.formula_slopes import formula_slopes

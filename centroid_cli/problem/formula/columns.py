@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from centroid_cli.problem.formula.functions import COMPARISON_NAMES, ELEMENTWISE
+from centroid_cli.problem.formula.interpolation import interp
 
 _RENAMED = {"abs": "fabs", "mod": "fmod", "pow": "power", "min": "minimum", "max": "maximum"}
 _RENAMED |= {name: "arc" + name[1:] for name in ("asin", "acos", "atan", "asinh", "acosh", "atanh", "atan2")}
@@ -49,7 +50,9 @@ RUNTIME: dict[str, Callable[..., Any]] = {
         f"all_{name}": lambda values, name=name: float(getattr(np, name)(values))
         for name in ("sum", "prod", "min", "max")
     },
+    "all_size": lambda values: float(len(values)),
     "each_if": _choose,
+    "interp": interp,
     "entry": lambda values, index: float(values[index]),
     "picked": lambda entries, index: np.array(entries)[index.astype(int) - 1],
     "column_of": lambda values, rows: np.broadcast_to(np.asarray(values, float), rows),

@@ -30,6 +30,7 @@ class Compiler:
         self.program = program
         self._place_of = place_of
         self.names = Names()
+        self.whole_inputs: dict[str, tuple[float, float]] = {}  # the integer variables, with their bounds
 
     def value(self, tree: Tree) -> Value:
         self.program.spend()
@@ -78,6 +79,8 @@ class Compiler:
         if len(scalars) == len(values):
             return self.program.apply(operation, *scalars)
         if Column in map(type, values):
+            for value in values:
+                _require_known_rows(value)
             columns = (
                 self.program.column_of(self.flatten(each)) if isinstance(each, list) else each
                 for each in values
@@ -99,6 +102,7 @@ class Compiler:
 
     def flatten(self, value: Value) -> list[Scalar]:
         if isinstance(value, Column):
+            _require_known_rows(value)
             self.program.spend(3 * self.program.rows)
             column = self.program.stored(value)
             return [self.program.entry(column, row) for row in range(self.program.rows)]
@@ -133,6 +137,8 @@ class Compiler:
                 return self.program.apply(
                     "sqrt", self._reduce("sum", self.elementwise("pow", values[0], 2.0))
                 )
+            case "interp":
+                return self._interp(*values)
             case "dot":
                 products = self.elementwise("*", *values)
                 if _rank(values[0]) > _rank(values[1]) == 1 and isinstance(products, list):
@@ -147,6 +153,7 @@ class Compiler:
             self._loop(loop.body, loop.name, self._span(loop.span)),
             name.replace("mean", "sum"),
         )
+        count: Scalar
         if Column in map(type, terms):
             total, count = self._by_row(reduction, terms), float(len(terms))
         else:
@@ -171,7 +178,27 @@ class Compiler:
             )
         return values
 
-    def _count(self, value: Value) -> float:
+    def _interp(self, places: Value, along: Value, values: Value) -> Value:
+        if isinstance(places, list):
+            return [self._interp(place, along, values) for place in places]
+        if _rank(along) != 1 or _rank(values) != 1:
+            raise FormulaError(
+                "interp() takes the places, and then two columns or vectors; write interp(t, xs, ys)"
+            )
+        first, second = (each if isinstance(each, Column) else self.flatten(each) for each in (along, values))
+        sizes = {
+            (each.table or self.program.rows) if isinstance(each, Column) else len(each)
+            for each in (first, second)
+        }
+        if len(sizes) > 1:
+            raise FormulaError(
+                "the last two arguments of interp() differ in their rows; take both from one table"
+            )
+        return self.program.interp(places, first, second)
+
+    def _count(self, value: Value) -> Scalar:
+        if isinstance(value, Column) and value.table:
+            return self.program.of_all_rows("size", value)
         return float(self.program.rows if isinstance(value, Column) else len(self.flatten(value)))
 
     def _reduce(self, name: str, value: Value) -> Scalar:
@@ -222,16 +249,31 @@ class Compiler:
             )
         if isinstance(indices[0], list):
             return self._vector([self._index(label, value, [index, *indices[1:]]) for index in indices[0]])
+        if isinstance(indices[0], str) and isinstance(value, list) and indices[0] in self.whole_inputs:
+            return self._looked_up(
+                label, [self._index(label, entry, indices[1:]) for entry in value], indices[0]
+            )
         if isinstance(indices[0], Column) and isinstance(value, list):
             return self._picked(
                 label, [self._index(label, entry, indices[1:]) for entry in value], indices[0]
             )
         position = _whole(indices[0], "an index")
         size = len(value) if isinstance(value, list) else self.program.rows
-        if not 1 <= position <= size:
+        if position < 1 or (position > size and not (isinstance(value, Column) and value.table)):
             raise FormulaError(f"{label}[{position}] does not exist; indices run from 1 to {size}")
         entry = value[position - 1] if isinstance(value, list) else self.program.entry(value, position - 1)
         return self._index(label, entry, indices[1:])
+
+    def _looked_up(self, label: str, entries: list[Value], index: str) -> Value:
+        """By an integer variable."""
+        lower, upper = self.whole_inputs[index]
+        if lower < 1 or upper > len(entries):
+            raise FormulaError(
+                f"the indices of {label} run from 1 to {len(entries)}; narrow the variable's bounds"
+            )
+        if rows := [entry for entry in entries if isinstance(entry, list)]:
+            return [self._looked_up(label, list(column), index) for column in zip(*rows, strict=True)]
+        return self.program.looked_up(self.flatten(entries), index)
 
     def _picked(self, label: str, entries: list[Value], index: Column) -> Column:
         scalars = [entry for entry in entries if isinstance(entry, float | str)]
@@ -270,6 +312,13 @@ class Compiler:
         if len(ranks) > 1 or max(ranks, default=0) > 1:
             raise FormulaError("a list holds numbers or rows of numbers; do not mix or nest them further")
         return entries
+
+
+def _require_known_rows(value: Value) -> None:
+    if isinstance(value, Column) and value.table:
+        raise FormulaError(
+            f"{value.table} may have any number of rows; use max(), min(), sum() or interp() on it"
+        )
 
 
 def _rank(value: Value) -> int:

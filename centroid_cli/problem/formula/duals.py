@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from centroid_cli.problem.formula import columns, functions
-from centroid_cli.problem.formula.program import load
+from centroid_cli.problem.formula.interpolation import interp, segments
+from centroid_cli.problem.formula.loading import load
 from centroid_cli.problem.model import Values
 
 Rule = Callable[..., Any]  # a function's slope in one argument, from the arguments and then the value
@@ -108,7 +109,7 @@ def _chained(function: Callable[..., Any], rules: Sequence[Rule], *arguments: An
 
 def _linear(function: Callable[..., Any], values: Any, *rest: Any) -> Any:
     """Of a function that only picks, repeats or adds up. `values` may be a tuple of numbers."""
-    if isinstance(values, tuple):
+    if isinstance(values, tuple | list):
         values = Dual(np.array(list(map(value_of, values))), np.array(list(map(slope_of, values))))
     if not isinstance(values, Dual):
         return function(values, *rest)
@@ -117,6 +118,16 @@ def _linear(function: Callable[..., Any], values: Any, *rest: Any) -> Any:
 
 def _extreme(find: Callable[[Any], Any], column: Any) -> Any:
     return _linear(columns.RUNTIME["entry"], column, find(value_of(column)))
+
+
+def _interp(*arguments: Any) -> Dual:
+    places, along, values = (_linear(np.asarray, each) for each in arguments)
+    below, above, shares = segments(value_of(places), value_of(along))
+    (low, high), (start, end) = (
+        [_linear(np.take, each, rows) for rows in (below, above)] for each in (along, values)
+    )
+    found = start + (places - low) / (high - low) * (end - start)
+    return Dual(interp(*map(value_of, (places, along, values))), slope_of(found) + 0.0 * shares)
 
 
 def _product(column: Any) -> Dual:
@@ -142,6 +153,7 @@ def _runtime() -> dict[str, Any]:
         "all_min": partial(_extreme, np.argmin),
         "all_max": partial(_extreme, np.argmax),
         "all_prod": _product,
+        "interp": _interp,
         "joined": lambda *parts: parts,
     }
 

@@ -77,7 +77,7 @@ REDUCTIONS: dict[str, tuple[str, float | None]] = {
 }
 
 # The compiler builds these from the others.
-COMPOSITE = {"if": 3, "size": 1, "mean": 1, "norm": 1, "dot": 2}
+COMPOSITE = {"if": 3, "size": 1, "mean": 1, "norm": 1, "dot": 2, "interp": 3}
 
 FUNCTION_NAMES = (*ELEMENTWISE, *REDUCTIONS, *COMPOSITE)
 
@@ -98,6 +98,7 @@ COMPARISON_NAMES = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!
 RUNTIME: dict[str, Callable[..., float]] = {
     **{name: function for name, (_, function) in ELEMENTWISE.items()},
     **{name: _comparison(getattr(float, f"__{name}__")) for name in COMPARISON_NAMES.values()},
+    "place": lambda number: int(number) - 1,
     "min": _min,
     "max": _max,
 }

@@ -1,7 +1,8 @@
 """A problem's formulas, gathered one by one into a Model."""
 
 import hashlib
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -10,11 +11,13 @@ from math import inf
 from typing import NamedTuple
 
 from centroid_cli.problem.formula.compiler import Compiler
+from centroid_cli.problem.formula.loading import load
 from centroid_cli.problem.formula.names import Value
 from centroid_cli.problem.formula.parser import COMPARISONS, Chain, Tree, Vector, parse
-from centroid_cli.problem.formula.program import Column, Operand, Program, Scalar, load
+from centroid_cli.problem.formula.program import Column, Operand, Program, Scalar
 from centroid_cli.problem.formula.tokens import FormulaError, canonical
 from centroid_cli.problem.model import Evaluator, Point, answer_of, by_name
+from centroid_cli.problem.variable import Variable
 from centroid_cli.support import limits
 from centroid_cli.support.numerals import plain_symbols
 
@@ -29,6 +32,14 @@ class Curve(NamedTuple):
     measured: str  # its name, if it is a column of the data as it stands
     predictors: tuple[tuple[int, str], ...]  # the columns that the model depends on, with their names
     is_by_row: bool  # whether the model can be computed between the rows
+
+
+class Extractor(NamedTuple):
+    """Its source gives the `size` numbers that the formulas take from a program's tables."""
+
+    source: str
+    size: int
+    identity: str
 
 
 class Sigma(NamedTuple):
@@ -91,9 +102,27 @@ class FormulaBuilder:
         """In any case."""
         return self._compiler.names.knows(name)
 
-    def add_variable(self, name: str, size: int | None) -> None:
-        new_input = self._program.new_input
-        self._compiler.names.define(name, new_input() if size is None else [new_input() for _ in range(size)])
+    def add_variable(self, name: str, size: int | None, variables: Sequence[Variable] = ()) -> None:
+        """Or an output of a model, which has no `variables`."""
+        inputs = [self._program.new_input() for _ in range(size or 1)]
+        self._compiler.names.define(name, inputs[0] if size is None else list(inputs))
+        for code, each in zip(inputs, variables, strict=False):
+            if each.is_whole:
+                self._compiler.whole_inputs[code] = each.lower, each.upper
+
+    def add_table(self, name: str, columns: Sequence[str]) -> None:
+        for column in columns:
+            self._compiler.names.define(f"{name}.{column}", self._program.new_table_column(name))
+        self.add_unavailable(name, f"{name} is a table; name one of its columns, as in {name}.{columns[0]}")
+
+    def extractor(self) -> Extractor:
+        source, columns = self._program.extracting_source(), self._program.columns
+        used = [
+            hashlib.sha256(each).hexdigest()
+            for at, each in enumerate(columns)
+            if re.search(rf"\bc{at}\b", source)
+        ]
+        return Extractor(source, self._program.extracts.count, "\n".join([source, *used]))
 
     def add_column(
         self, name: str, read: Callable[[], bytes], is_hidden: bool = False, yields: bool = False
@@ -232,6 +261,8 @@ class FormulaBuilder:
                 raise FormulaError("this is one residual, and sigma has many; give sigma an entry for each")
             values = [self._compiler.elementwise("/", value, sigma.value) for value in values]
         for value in values:
+            if isinstance(value, Column) and value.table:
+                self._compiler.flatten(value)  # which says that their number must be fixed
             for part in (
                 [program.stored(value)] if isinstance(value, Column) else self._compiler.flatten(value)
             ):

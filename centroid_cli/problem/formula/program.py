@@ -5,20 +5,17 @@ operators and function names of this package. It runs without built-ins.
 """
 
 import operator
-import re
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from math import isfinite
-from types import CodeType
-from typing import Any, NoReturn, overload
+from typing import Any, overload
 
+from centroid_cli.problem.formula.extracts import Extracts
 from centroid_cli.problem.formula.functions import RUNTIME
 from centroid_cli.problem.formula.lifetimes import released
+from centroid_cli.problem.formula.loading import load
 from centroid_cli.problem.formula.squares import Squares
 from centroid_cli.problem.formula.tokens import FormulaError
-from centroid_cli.problem.model import EvaluationError, Values
 from centroid_cli.support import limits
 
 # A number known while compiling, or the variable that will hold it.
@@ -37,6 +34,7 @@ class Column:
     is_constant: bool
     root: "Column | None" = None  # of which it is the square
     sides: "tuple[Column, Column] | None" = None  # the model and the measurements, if it is their difference
+    table: str | None = None  # the program's table whose rows it has, in place of the data's
 
     def __str__(self) -> str:
         return self.code
@@ -50,9 +48,6 @@ _INFIX: dict[str, Callable[..., float]] = {
     "*": operator.mul,
     "/": operator.truediv,
 }
-_TEMPORARY = re.compile(r"\bt[0-9]+\b")
-_SIMPLE_LINE = re.compile(r"  (t[0-9]+) = [-\w.+]+ [-+*] [-\w.+]+")
-_DEEPEST = 20  # brackets in a line, far below what Python's parser takes
 
 
 class TooLarge(FormulaError):
@@ -69,6 +64,8 @@ class Program:
         self._indent = ""
         self._steps = 0
         self._stored: set[str] = set()  # the variables that hold a column
+        self._table_inputs: list[str] = []
+        self.extracts = Extracts()
         self.squares = Squares()
         self.columns: list[bytes] = []
         self.mixes_rows = False  # whether some number is made of several rows at each point
@@ -87,7 +84,7 @@ class Program:
 
     @property
     def rows(self) -> int:
-        return len(self.columns[0]) // 8
+        return len(self.columns[0]) // 8 if self.columns else 0
 
     def count(self, codes: Sequence[str]) -> int:
         """Of the numbers that these give. Each is a variable, perhaps times a number."""
@@ -96,6 +93,30 @@ class Program:
     def new_column(self, numbers: bytes) -> Column:
         self.columns.append(numbers)
         return Column(f"c{len(self.columns) - 1}", frozenset([len(self.columns) - 1]), is_constant=True)
+
+    def new_table_column(self, table: str) -> Column:
+        self._table_inputs.append(name := f"w{len(self._table_inputs)}")
+        return Column(name, frozenset(), is_constant=False, table=table)
+
+    def interp(
+        self, places: Operand, along: Column | Sequence[Scalar], values: Column | Sequence[Scalar]
+    ) -> Operand:
+        self.spend()
+        parts = [str(each) if isinstance(each, Column) else _listed(each) for each in (along, values)]
+        code = f"interp({places}, {', '.join(parts)})"
+        is_of_a_table = any(isinstance(each, Column) and each.table for each in (along, values))
+        if not isinstance(places, Column):
+            return self._extract(code) if is_of_a_table else self._assign(code)
+        self.mixes_rows |= isinstance(along, Column) or isinstance(values, Column)
+        if places.table:
+            return Column(code, frozenset(), is_constant=False, table=places.table)
+        name = self._extract(code, self.rows) if is_of_a_table else self._assign(code)
+        self._stored.add(name)
+        return Column(name, places.sources, is_constant=False)
+
+    def _extract(self, code: str, size: int | None = None) -> str:
+        self.extracts.sizes[name := self._assign(code)] = size
+        return name
 
     @overload
     def apply(self, operation: str, *operands: Scalar) -> Scalar: ...
@@ -125,6 +146,9 @@ class Program:
         if column.code.isidentifier() or (column.is_constant and len(column.code) <= _LONGEST_EXPRESSION):
             return column
         name, is_constant = self._assign_column(column.code), column.is_constant and not self._indent
+        if column.table:
+            self._stored.remove(name)
+            self.extracts.on_tables.add(name)
         if is_constant:
             self._constant_lines.append(self._lines[-1])
         return replace(column, code=name, is_constant=is_constant)
@@ -145,6 +169,11 @@ class Program:
         code = f"picked({_listed(entries)}, {index})"
         return Column(code, index.sources, all(isinstance(entry, float) for entry in entries))
 
+    def looked_up(self, entries: Sequence[Scalar], index: str) -> Scalar:
+        """The entry that an integer variable numbers from 1."""
+        self.spend(len(entries))
+        return self._assign(f"{_listed(entries)}[place({index})]")
+
     def values_of(self, column: Column) -> list[float]:
         """Of one that is constant."""
         numbers: list[float] = self._computed(str(column)).tolist()
@@ -155,7 +184,9 @@ class Program:
         return load("\n".join(["def evaluate():", *lines, f" return {code}"]), tuple(self.columns))()
 
     def of_all_rows(self, name: str, column: Column) -> Scalar:
-        """The sum, prod, min or max."""
+        """The sum, prod, min or max, or a table's size."""
+        if column.table:
+            return self._extract(f"all_{name}({column})")
         if name == "sum" and column.root and not column.is_constant:
             root = self.stored(column.root)
             self.squares.note(total := self._assign(f"all_sum({root} ** 2.0)"), "*", (root, root))
@@ -164,6 +195,8 @@ class Program:
         return self._number(f"all_{name}({column})", column.is_constant)
 
     def entry(self, column: Column, index: int) -> Scalar:
+        if column.table:
+            return self._extract(f"entry({column}, {index})")
         self.mixes_rows |= not column.is_constant
         return self._number(f"entry({column}, {index})", column.is_constant)
 
@@ -180,6 +213,11 @@ class Program:
             for each in operands
         ]
         columns = [each for each in operands if isinstance(each, Column)]
+        if len(tables := {each.table for each in columns}) > 1:
+            names = " and ".join(sorted(each or "the data" for each in tables))
+            raise FormulaError(
+                f"the rows of {names} need not be the same; use interp() to bring them together"
+            )
         sign = {"pow": "**"}.get(operation, operation)
         texts = [f"({each})" if isinstance(each, float) else str(each) for each in operands]
         code = (
@@ -199,7 +237,7 @@ class Program:
         if operation == "-" and len(columns) == 2 and columns[0].is_constant != columns[1].is_constant:
             sides = (columns[1], columns[0]) if columns[0].is_constant else (columns[0], columns[1])
         sources = frozenset().union(*(each.sources for each in columns))
-        return Column(code, sources, is_constant, columns[0] if is_square else None, sides)
+        return Column(code, sources, is_constant, columns[0] if is_square else None, sides, columns[0].table)
 
     def _assign(self, code: str) -> str:
         self._write(f"t{len(self._lines)} = {code}")
@@ -228,6 +266,8 @@ class Program:
                 self._write(f"{name} = {(value := branch())}")
             finally:
                 self._indent = indent
+            if isinstance(value, Column) and value.table:
+                raise FormulaError("if() cannot choose between whole tables; put it around max() or interp()")
             columns += [value.sources] if isinstance(value, Column) else []
         if columns:
             self._stored.add(name)
@@ -237,7 +277,9 @@ class Program:
     def source(self, *results: Operand | Sequence[Operand] | None) -> str:
         """A function of the point that returns these as Values."""
         returned = (_listed(each) if isinstance(each, list | tuple) else str(each) for each in results)
-        lines = [*self._lines, f"  return Values({', '.join(returned)})"]
+        has_tables = bool(self._table_inputs)
+        lines = self.extracts.read_as_inputs(self._lines, len(self._inputs)) if has_tables else self._lines
+        lines = [*lines, f"  return Values({', '.join(returned)})"]
         if self._stored:
             lines, most = released(lines, self._stored)
             if most * self.rows > limits.COLUMN_NUMBERS:
@@ -245,75 +287,23 @@ class Program:
                     f"the formulas hold {most:,} columns of {self.rows:,} rows at once, over the limit of "
                     f"{limits.COLUMN_NUMBERS:,} numbers; thin the data, or use each let soon after it"
                 )
-        return "\n".join(
-            [
-                "def evaluate(x):",
-                f" {_listed(self._inputs)} = x",
-                " try:",
-                *lines,
-                " except MathError as error:",
-                "  fail(error)",
-            ]
+        return _function(f"{_listed(self._inputs)} = x" + f"[:{len(self._inputs)}]" * has_tables, lines)
+
+    def extracting_source(self) -> str:
+        """A function of the point, the other outputs and the tables' columns, which returns the extracts."""
+        return _function(
+            f"{_listed([*self._inputs, *self._table_inputs])} = x", self.extracts.computing(self._lines)
         )
 
     def _write(self, statement: str) -> None:
         self._lines.append(f"  {self._indent}{statement}")
 
 
-def _fail(error: Exception) -> NoReturn:
-    # Python's own messages differ between versions, and this one enters the listing.
-    if isinstance(error, ZeroDivisionError):
-        raise EvaluationError("division by zero")
-    raise EvaluationError("overflow" if isinstance(error, OverflowError) else "domain error")
+def _function(unpacking: str, lines: Sequence[str]) -> str:
+    return "\n".join(
+        ["def evaluate(x):", f" {unpacking}", " try:", *lines, " except MathError as error:", "  fail(error)"]
+    )
 
 
 def _listed(operands: Sequence[Operand]) -> str:
     return "(" + "".join(f"{operand}, " for operand in operands) + ")"
-
-
-def _nested(source: str) -> str:
-    """With each sum or product that is used once put in its place, which saves a third of the time.
-
-    These cannot fail, so the numbers and the order of the errors stay as they are.
-    """
-    uses, lines = Counter(_TEMPORARY.findall(source)), []
-    waiting: dict[str, str] = {}
-    for line in source.split("\n"):
-        simple = _SIMPLE_LINE.fullmatch(line)
-        line = _TEMPORARY.sub(lambda name: waiting.pop(name[0], name[0]), line)
-        if simple and uses[simple[1]] == 2 and line.count("(") < _DEEPEST:
-            waiting[simple[1]] = f"({line.partition(' = ')[2]})"
-        else:
-            lines.append(line)
-    return "\n".join(lines)
-
-
-@lru_cache(maxsize=64)
-def _compiled(source: str, has_columns: bool) -> CodeType:
-    """Decks that share a problem share it."""
-    # Calling the class would take a fifth of a small formula's time.
-    source = re.sub(r"return Values\((.*, None)\)", r"return new(Values, (\1, (), ()))", source)
-    return compile(source if has_columns else _nested(source), "<formula>", "exec")
-
-
-def load(
-    source: str, columns: tuple[bytes, ...] = (), changes: Mapping[str, Any] | None = None
-) -> Callable[..., Any]:
-    """The function that `Program.source` wrote. `changes` replace what some of its names stand for."""
-    namespace: dict[str, Any] = {
-        "__builtins__": {},
-        "MathError": (ArithmeticError, ValueError),
-        "fail": _fail,
-        "Values": Values,
-        "new": tuple.__new__,
-        **RUNTIME,
-    }
-    exec(_compiled(source, bool(columns)), namespace)
-    function: Callable[..., Any] = namespace["evaluate"]
-    if not columns:
-        namespace |= changes or {}
-        return function
-    from centroid_cli.problem.formula import columns as on_columns
-
-    namespace |= on_columns.namespace(columns) | dict(changes or {})
-    return on_columns.quietly(function)

@@ -17,7 +17,7 @@ _TOKEN = re.compile(
     rf"""\s*(?:
       (?P<operator>{_DOTTED}|\.\.|\*\*|[<>=!]=|[-+*/^()\[\],<>=])
     | (?P<number>(?:[0-9]+(?:(?!\.\.|{_DOTTED})\.[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?)
-    | (?P<name>{NAME.pattern})
+    | (?P<name>{NAME.pattern}(?:(?!{_DOTTED})\.{NAME.pattern})?)
     | (?P<other>\S))""",
     re.VERBOSE,
 )

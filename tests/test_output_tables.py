@@ -1,0 +1,132 @@
+"""Outputs that are tables of any length, and `interp`."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import ROOT, centroid, lines_of, solve, values, write
+from pytest import approx
+from scipy.optimize import curve_fit
+
+NUMBERED = {"t": 1, "v": 2}
+ROWS = " 0 1.0\n 1 3.0\n 3 -5.0\n"
+
+
+def tried(printed, formula="interp(2, w.t, w.v)", verb="try", flags=(), **keys):
+    problem = {"variables": {"x": [0, 1]}, "command": ["sh", "-c", f"cat {write('printed', printed)}"]}
+    problem |= {"outputs": {"w": {"columns": ["t", "v"], **keys}}, "minimize": formula}
+    deck = write("d.yaml", json.dumps({"problem": problem, "max_evaluations": 3}))
+    result = centroid(verb, deck, "--allow-code", *flags)
+    return result.stdout.rpartition("\n--- ")[2] + result.stderr
+
+
+@pytest.mark.parametrize(
+    ("printed", "keys"),
+    [
+        ("t v\n" + ROWS, {}),
+        (
+            "Step 1\n t v\n 0 9\n 5 9\n\nStep 2 of 3 at 0.5\n\n t v\n ---- ---\n" + ROWS + "\nEnd\n 7 7\n",
+            {"after": "Step"},
+        ),
+        ("RESULTS 4 2.0\n" + ROWS + "Time = 3\n", {"after": "RESULTS", "columns": NUMBERED}),
+        ("RESULTS\n 0 1.0 left\n 1 3.0 right\n 3 -5.0 left\n", {"after": "RESULTS", "columns": NUMBERED}),
+        (
+            "RESULTS\n 0.0E+00 1.0E+00\n 1.0E+00 3.0E+00\n 3.0E+00-5.0E+00\n",
+            {"after": "RESULTS", "columns": NUMBERED},
+        ),
+        ("Go\nt v\n---\n 0 1.0\n\n\ft v\n---\n 1 3.0\n 3 -5.0\n", {"after": "Go"}),
+        ("t v\n 1 3.0\n 3 -5.0\n 0 1.0\n", {}),
+        ("t v\n 0 1.0\n 1 3.0\n 2 *****\n 3 -5.0\n", {"missing": ["*****"]}),
+    ],
+)
+def test_a_table_is_found_among_other_text(printed, keys):
+    assert tried(printed, **keys) == "Objective\nf: -1.0\n"
+
+
+@pytest.mark.parametrize(
+    ("formula", "f"),
+    [
+        ("max(abs(w.v))", 5),
+        ("mean(w.v*w.t) + size(w.t) + w.v[2]", 2),
+        ("if(x > 2, min(w.v), sum(if(w.t > 0, w.v + x, 0)))", -1),
+        ("sum(interp([0, 0.5, 3], w.t, 2*w.v))", -4),
+    ],
+)
+def test_formulas_on_a_table(formula, f):
+    assert tried("t v\n" + ROWS, formula) == f"Objective\nf: {f:.1f}\n"
+
+
+@pytest.mark.parametrize(
+    ("printed", "formula", "told"),
+    [
+        ("t v\n" + ROWS, "interp(3.1, w.t, w.v)", "Failed"),
+        ("t v\n" + ROWS + " 2 0\n 1 0\n 0 0\n", "interp(2, w.t, w.v)", "Failed"),
+        ("t v\n" + ROWS, "w.v[4]", "Failed"),
+        ("t v\n 0 1\nno convergence\n 3 -5\n 4 1\n", "max(w.v)", "set skip: ['no']"),
+        ("t v\n 0 1\n 1 *****\n 3 -5\n", "max(w.v)", "'*****' is not a finite number"),
+        ("t v\n", "max(w.v)", "there are no rows"),
+        ("t u\n" + ROWS, "max(w.v)", "there is no column 'v'"),
+        ("", "sum(w.v*[1, 2])", "w may have any number of rows"),
+        ("", "max(w)", "name one of its columns"),
+    ],
+)
+def test_what_is_unsure_fails(printed, formula, told):
+    assert told in tried(printed, formula)
+
+
+def test_the_journal_keeps_only_what_the_formulas_take_and_serves_while_that_stays():
+    long, flags = "t v\n" + "".join(f"{t} {t % 7}\n" for t in range(2000)), ("--journal", "j")
+    tried(long, "max(w.v) + x", "run", flags)
+    assert lines_of("j")[2:4] == ["# x | (tables)", "0.5 | 6.0"]
+    again = tried("", "2*x + 2*max(w.v)", "run", (*flags, "--set", "max_evaluations=1"))
+    assert "f             0.130000E+02" in again
+    assert "another problem" in tried(long, "min(w.v) + x", "run", flags)
+
+
+def test_a_long_vector_takes_one_line_of_the_account():
+    deck = {
+        "problem": {"variables": {"x": [1, 1]}, "let": {"v": "x*[1..500]"}, "minimize": "x"},
+        "report": "full",
+    }
+    listing = centroid("run", write("d.yaml", repr(deck))).stdout
+    assert listing.endswith("Values\n  v           500 numbers, from 0.100000E+01 to 0.500000E+03\n")
+
+
+def test_interp_and_an_integer_index_serve_plain_formulas_too():
+    variables = {"x": [0, 9], "n": {"bounds": [1, 2], "integer": True}}
+    problem = {
+        "variables": variables,
+        "constants": {"a": [[1, 5], [3, 9]]},
+        "minimize": "interp(x, [0, 4], a[n]) + a[1, n]",
+    }
+    assert values(problem, 1, 2)[0] == 4.5 + 5
+
+
+@pytest.mark.search
+def test_a_fit_through_interp_has_its_exact_errors():
+    t = np.linspace(0.3, 3.7, 12)
+    y = 2 * np.interp(t - 0.1, [-1, 2, 5], [0, 3, 1]) + 0.05 * np.sin(40 * t)
+    write("d.csv", "t,y\n" + "".join(f"{a},{b}\n" for a, b in zip(t.tolist(), y.tolist(), strict=True)))
+    problem = {"data": "d.csv", "variables": {"a": [1, 9], "s": [-0.5, 0.5]}}
+    formula = {"least_squares": "interp(t - s, [-1, 2, 5], [0, 3*a, a]) - y"}
+    _, covariance = curve_fit(lambda t, a, s: a * np.interp(t - s, [-1, 2, 5], [0, 3, 1]), t, y, [2, 0.1])
+    result = solve({"problem": problem | formula, "max_evaluations": 99}).result
+    assert result.standard_errors == approx(np.sqrt(covariance.diagonal()), rel=1e-3)
+
+
+@pytest.mark.search
+@pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
+def test_the_ringing_example_agrees_with_the_circuits_formula():
+    def volts(t, resistance, inductance):
+        damping = resistance / 2 / inductance
+        turn = np.sqrt(1e7 / inductance - damping**2)
+        return 1 - np.exp(-damping * t) * (np.cos(turn * t) + damping / turn * np.sin(turn * t))
+
+    deck = Path(ROOT, "configs", "examples", "ngspice", "ringing.yaml")
+    readings = np.loadtxt(deck.with_suffix(".csv"), delimiter=",", skiprows=2, unpack=True)
+    best, covariance = curve_fit(volts, *readings, [47, 2.2e-3])
+    result = json.loads(centroid("run", deck, "--allow-code", "--format", "json").stdout)
+    assert result["x"] == approx(best, rel=1e-3)
+    assert result["standard_errors"] == approx(np.sqrt(covariance.diagonal()), rel=0.02)
