@@ -38,11 +38,13 @@ def try_point(path: str, overrides: list[Override], allow_code: bool) -> None:
     deck = load_one(path, overrides, allow_code)
     problem, model = deck.problem, deck.problem.model
     settings, ledger = deck.settings, Ledger(problem, deck.settings, lambda _: None)
-    x = (
-        settings.start
-        if isinstance(settings, PaperSettings)
-        else Driver(problem, settings, lambda _: None).ask()[0]
-    )
+    if isinstance(settings, PaperSettings):
+        x = settings.start
+    elif points := Driver(problem, settings, lambda _: None).ask():
+        x = points[0]
+    else:
+        show("--- Failed\nno point was found that meets require\n")
+        sys.exit(Exit.NO_FEASIBLE_POINT)
     variables = (*problem.variables, SEED)
     if problem.readings:
         show(["--- Data\n", *(f"{reading}\n" for reading in problem.readings)])

@@ -1,12 +1,13 @@
 """Puts together a problem whose values come from the user's own code."""
 
 from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
 
-from centroid_cli.deck import keys, values
+from centroid_cli.deck import keys
 from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.models import read_model, read_roles
-from centroid_cli.deck.nodes import Entry, Node, Text
+from centroid_cli.deck.nodes import Entry
+from centroid_cli.deck.requirements import before_the_model, read_requirements
 from centroid_cli.deck.simulator import read_outputs
 from centroid_cli.deck.templates import may_have_fields, read_templates
 from centroid_cli.problem.command import CommandModel
@@ -48,7 +49,8 @@ def read_external(
     else:
         for key in keys.FORMULA_KEYS:
             if key in entries and not (
-                may_have_fields(entries) and key in ("data", "where", "constants", "let")
+                (may_have_fields(entries) or "require" in entries)
+                and key in ("data", "where", "constants", "let")
             ):
                 remedy = (
                     "remove one, or name the model's values under outputs and state the objective on them"
@@ -58,10 +60,16 @@ def read_external(
                 )
         if "outputs" in entries:
             outputs = checker.read("outputs", read_roles, entries["outputs"].value)
+    requirements = None
+    if "require" in entries and checker.count == faults:
+        requirements = read_requirements(
+            checker, before_the_model(checker, entries, new_builder(), names), entries
+        )
+        outputs = replace(outputs, requirements=requirements) if isinstance(outputs, Outputs) else outputs
     templates = None
     sources: list[str] = []
     if may_have_fields(entries) and variables and checker.count == faults:
-        for_fields = _for_templates(checker, entries, new_builder(), names)
+        for_fields = before_the_model(checker, entries, new_builder(), names)
         if is_stochastic:  # The point has the seed after its variables, whether or not a field can name it.
             for_fields.add_variable("the seed" if for_fields.defines("seed") else "seed", None)
         elif not for_fields.defines("seed") and entries.keys() & {"templates", "stdin"}:
@@ -73,21 +81,5 @@ def read_external(
             folder,
             (*variables, SEED) if is_stochastic else variables,
         )
-    return read_model(checker, entries, folder, variables, outputs, templates, is_stochastic), sources
-
-
-def _for_templates(
-    checker: Checker, entries: dict[str, Entry], builder: FormulaBuilder, outputs: list[str]
-) -> FormulaBuilder:
-    for name in outputs:
-        builder.add_unavailable(name, f"{name} is an output, which is not known until the program has run")
-    for name, entry in checker.block(entries["let"].value if "let" in entries else None, "let", None).items():
-        if not isinstance(entry.value, Text) or builder.defines(name):
-            checker.fault(entry.key, name, "this must be a new name with a formula")
-        else:
-            checker.read(name, partial(_lazy_let, builder, name), entry.value)
-    return builder
-
-
-def _lazy_let(builder: FormulaBuilder, name: str, node: Node) -> None:
-    builder.add_lazy_let(name, values.text(node, "a formula"))
+    model = read_model(checker, entries, folder, variables, outputs, templates, is_stochastic)
+    return model and replace(model, requirements=requirements), sources

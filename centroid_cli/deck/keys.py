@@ -39,7 +39,7 @@ KEYS = {
     TOP: ("title", "problem", "method", "centroid", "romo", "sweep", "report", *_parameters_of(None)),
     "centroid": _parameters_of("centroid"),
     "romo": _parameters_of("romo"),
-    "problem": ("title", "variables", *FORMULA_KEYS, *MODEL_KEYS, "bound_weight"),
+    "problem": ("title", "variables", *FORMULA_KEYS, "require", *MODEL_KEYS, "bound_weight"),
     DATA: ("file", *TABLE_KEYS, "sheet"),
     OUTPUT: ("after", "file", "size", *TABLE_KEYS),
     RAMP: ("from", "to"),

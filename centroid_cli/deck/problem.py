@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from centroid_cli.deck import keys, values
 from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Block, Entry, Items, Node, parse
+from centroid_cli.deck.requirements import before_the_model, read_requirements, requirement_nodes
 from centroid_cli.deck.source import read_file
 from centroid_cli.deck.values import Invalid
 from centroid_cli.deck.variables import named_entries, read_constants, read_variables
@@ -118,7 +119,7 @@ def _problem(
     is_stochastic = "stochastic" in entries and bool(
         checker.read("stochastic", values.truth, entries["stochastic"].value)
     )
-    roles, drops_digits, sources = None, False, data.paths if data else []
+    roles, requirements, drops_digits, sources = None, None, False, data.paths if data else []
     if "python" in entries or "command" in entries:
         from centroid_cli.deck.external import read_external  # Formula decks start faster without it.
 
@@ -134,6 +135,7 @@ def _problem(
         )
         model, sources = code, [*sources, *templates, *(code.sources if code else ())]
         roles = code.outputs if code and isinstance(code.outputs, Outputs) else None
+        requirements = code.requirements if code else None
         drops_digits = bool(code and code.templates and code.templates.drop_digits)
     else:
         for key in keys.MODEL_KEYS:
@@ -141,6 +143,10 @@ def _problem(
                 checker.fault(entries[key].key, key, "only a python or command problem takes this; remove it")
         read_formulas()
         model = checker.read("problem", lambda _: builder.model(), block)
+        if "require" in entries and variables and model:
+            requirements = read_requirements(
+                checker, before_the_model(checker, entries, declared()[0], []), entries
+            )
     if variables is None or model is None:
         return None, len(variables) if variables else None
     problem = Problem(
@@ -149,6 +155,7 @@ def _problem(
         *(roles or builder).labels(),
         maximize="maximize" in entries,
         is_fit=roles.has_residuals if roles else "least_squares" in entries,
+        requirements=requirements,
         has_sigma="sigma" in entries,
         order=(roles or builder).order(),
         drops_digits=drops_digits,
@@ -194,6 +201,8 @@ def _read_formulas(
     if "subject_to" in entries and not values.is_empty(constraints := entries["subject_to"].value):
         for node in constraints.items if isinstance(constraints, Items) else [constraints]:
             add("subject_to", builder.add_constraint, node)
+    for node in requirement_nodes(entries):  # The search sees their boundaries as it sees the others.
+        add("require", builder.add_constraint, node)
 
 
 def _listed(node: Node) -> list[Node]:

@@ -74,6 +74,8 @@ class SettingsReader:
             self._checker.fault(
                 node, "stochastic", "method paper would trust each single draw; set method: auto"
             )
+        if problem.requirements and self._method == "paper":
+            self._checker.fault(node, "require", "method paper steps across constraints; set method: auto")
         special = next((each for each in problem.variables if each.grid or each.is_log), None)
         if special and self._method == "paper":
             kind = "leave its grid" if special.grid else "ignore its scale"

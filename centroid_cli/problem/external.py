@@ -19,6 +19,7 @@ from centroid_cli.problem.failures import require_resources, require_room, was_s
 from centroid_cli.problem.model import EvaluationError, Evaluator, Model, Point, Values
 from centroid_cli.problem.named_outputs import NamedOutputs
 from centroid_cli.problem.outputs import Outputs
+from centroid_cli.problem.requirements import BARRED, Requirements
 from centroid_cli.problem.templates import Templates
 from centroid_cli.support.errors import DeckError, Fault, Position
 from centroid_cli.support.files import is_below, is_part_of, unwritable
@@ -62,6 +63,7 @@ class ExternalModel:
     workdir: Workdir | None = None
     files: tuple[tuple[str, str], ...] = ()
     templates: Templates | None = None
+    requirements: Requirements | None = None
     is_stochastic: bool = False  # If so, each point has a seed after its variables.
     show: Show = field(default=_show_nothing, compare=False)
     # Takes the private folder of each point that does not fail, before it is deleted.
@@ -146,6 +148,8 @@ class ExternalModel:
         raise NotImplementedError
 
     def _evaluate(self, call: Call, scratch: str, x: Point) -> Values:
+        if self.requirements and not self.requirements.checker().allows(self.parted(x)[0]):
+            raise EvaluationError(BARRED)  # The search asks for no such point, but a check might.
         shown: dict[str, bytes] = {}
 
         def show(heading: str, content: bytes) -> None:

@@ -6,10 +6,13 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from centroid_cli.problem.reading import Reading
 from centroid_cli.problem.variable import Stepped, Variable
+
+if TYPE_CHECKING:
+    from centroid_cli.problem.requirements import Requirements
 
 Point = tuple[float, ...]
 
@@ -82,6 +85,7 @@ class Problem:
     order: tuple[int, ...] = ()  # of the constraints in the deck, by their number with the equalities last
     drops_digits: bool = False  # whether the model gets its variables rounded
     is_fit: bool = False  # whether it is stated by residuals, so that the answer has standard errors
+    requirements: "Requirements | None" = None
     has_sigma: bool = False  # whether the residuals are divided by their known deviations
     is_stochastic: bool = False  # If so, a point is evaluated with a seed after its variables.
     sources: tuple[str, ...] = field(default=(), compare=False)  # the user's files that it is made of

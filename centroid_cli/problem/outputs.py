@@ -7,6 +7,7 @@ from itertools import count
 
 from centroid_cli.problem.model import EvaluationError, Point, Tell, Values
 from centroid_cli.problem.printout import last_run_length, read_values
+from centroid_cli.problem.requirements import Requirements
 
 
 class Role(StrEnum):
@@ -48,6 +49,7 @@ def has_booleans(numbers: Sequence[float]) -> bool:
 @dataclass(frozen=True)
 class Outputs:
     roles: tuple[Role, ...]
+    requirements: Requirements | None = None  # They follow the model's own inequalities.
 
     @property
     def has_residuals(self) -> bool:
@@ -55,7 +57,8 @@ class Outputs:
 
     @property
     def description(self) -> list[str]:
-        return [role.value for role in self.roles]
+        required = [self.requirements.source] if self.requirements else []
+        return [*(role.value for role in self.roles), *required]
 
     description_by_name = description
 
@@ -73,8 +76,13 @@ class Outputs:
 
     def order(self) -> tuple[int, ...]:
         """Of the constraints, each by its number among the inequalities and then the equalities."""
-        numbers = {Role.INEQUALITY: count(), Role.EQUALITY: count(self.roles.count(Role.INEQUALITY))}
-        return tuple(next(numbers[role]) for role in self.roles if role in numbers)
+        roles = (*self.roles, *[Role.INEQUALITY] * len(self._required))
+        numbers = {Role.INEQUALITY: count(), Role.EQUALITY: count(roles.count(Role.INEQUALITY))}
+        return tuple(next(numbers[role]) for role in roles if role in numbers)
+
+    @property
+    def _required(self) -> tuple[str, ...]:
+        return self.requirements.labels if self.requirements else ()
 
     @property
     def is_open(self) -> bool:
@@ -87,13 +95,14 @@ class Outputs:
         at = self.roles.index(Role.RESIDUAL)
         return (*self.roles[:at], *[Role.RESIDUAL] * (size - len(self.roles)), *self.roles[at:])
 
-    def values(self, _x: Point, numbers: Sequence[float]) -> Values:
+    def values(self, x: Point, numbers: Sequence[float]) -> Values:
         if len(numbers) != len(roles := self.roles_for(len(numbers))):
             raise EvaluationError(f"the model gave {len(numbers)} value(s), and outputs lists {len(roles)}")
         objective, inequalities, equalities, residuals = (
             [number for number, its_role in zip(numbers, roles, strict=True) if its_role is role]
             for role in (Role.OBJECTIVE, Role.INEQUALITY, Role.EQUALITY, Role.RESIDUAL)
         )
+        inequalities += self.requirements.checker().excesses(x) if self.requirements else ()
         if residuals:
             return Values(sum_of_squares(residuals), inequalities, equalities, residuals, numbers)
         return Values(float(objective[0]), inequalities, equalities)
@@ -102,6 +111,7 @@ class Outputs:
         """Names for the inequalities and for the equalities."""
         numbered = list(enumerate(self.roles, 1))
         return (
-            tuple(f"output {number} <= 0" for number, role in numbered if role is Role.INEQUALITY),
+            tuple(f"output {number} <= 0" for number, role in numbered if role is Role.INEQUALITY)
+            + self._required,
             tuple(f"output {number} == 0" for number, role in numbered if role is Role.EQUALITY),
         )

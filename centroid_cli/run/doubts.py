@@ -29,6 +29,8 @@ def doubts(
     if (best := ledger.best) is None:
         if "'seed'" in (result.first_failure or "") and not ledger.problem.is_stochastic:
             yield "a function is given a seed only with stochastic: true"
+        if ledger.barred and not ledger.evaluations:
+            yield "no point was found that meets require; check it, or give an XO that does"
         yield from failing_rows(ledger) if isinstance(settings, AutoSettings) else ()
         return
     if ledger.problem.is_fit and isinstance(settings, AutoSettings):

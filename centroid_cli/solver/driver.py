@@ -12,6 +12,8 @@ from centroid_cli.solver.settings import AutoSettings
 from centroid_cli.support import interrupts
 from centroid_cli.support.blas import one_thread
 
+_BARRED_REPEATS = 10  # that a barred point counts as, so that a `require` that nothing meets soon ends a run
+
 
 class Driver(course.Course):
     """`ask` and `tell` alternate. Known points are answered from the ledger, and never asked for."""
@@ -25,6 +27,7 @@ class Driver(course.Course):
             else:
                 from centroid_cli.solver.auto.search import search
         self._search = search(self.ledger, self.findings, settings)
+        self._checker = problem.requirements.checker() if problem.requirements else None
         self._width = settings.parallel
         self._wanted = next(self._search)  # by the search, which waits until all of them are known
         self._asked = 0  # how many of those are known or in the round
@@ -35,11 +38,14 @@ class Driver(course.Course):
         ledger, memory = self.ledger, self.ledger.memory
         points = self._round = []
         while not self._is_over():
-            wanted, room = self._wanted, self._budget - len(memory)
+            wanted, room = self._wanted, self._budget - ledger.evaluations
             while self._asked < len(wanted) and len(points) < self._width:
                 x = wanted[self._asked]
                 if x in memory or x in points:
                     self._repeats += 1
+                elif self._checker and not self._checker.allows(x[: len(ledger.problem.names)]):
+                    ledger.bar(x)
+                    self._repeats += _BARRED_REPEATS
                 elif len(points) == room:
                     ledger.stop = None if points else Stop.MAX_EVALUATIONS
                     return points

@@ -42,6 +42,7 @@ class Ledger:
         self.tolerance = settings.tolerance
         self.best: Sample | None = None
         self.memory: dict[Point, Sample | None] = {}
+        self.barred: set[Point] = set()
         self.samples: list[Sample] = []  # of the evaluations that did not fail, in order
         self.draws: dict[Point, list[Sample]] = {}
         self.verdict: Verdict | None = None  # on the best point of a random model
@@ -71,7 +72,12 @@ class Ledger:
 
     @property
     def evaluations(self) -> int:
-        return len(self.memory)
+        return len(self.memory) - len(self.barred)
+
+    def bar(self, x: Point) -> None:
+        """A point that breaks a `require` has no values. It is no evaluation, and so no failure."""
+        self.memory[x] = None
+        self.barred.add(x)
 
     def record(self, x: Point, answer: Answer) -> Sample | None:
         """Call it once for each evaluation. It is one long function since a batch spends most time here."""
@@ -154,9 +160,9 @@ class Ledger:
         sample = verdict.sample
         self.verdict, self.best = verdict, sample
         blur = 2 * (verdict.errors[0] or 0.0) if verdict.draws > 1 else inf
-        self.patience.see(len(self.memory), sample.f, sample.violation, sample.feasible, blur)
+        self.patience.see(self.evaluations, sample.f, sample.violation, sample.feasible, blur)
         self._emit(
-            Improved(len(self.memory), self._sign * sample.f, sample.violation, sample.feasible, sample.x)
+            Improved(self.evaluations, self._sign * sample.f, sample.violation, sample.feasible, sample.x)
         )
         if sample.feasible and sample.f + blur <= self._target:
             self.stop = Stop.TARGET
@@ -237,9 +243,9 @@ class Ledger:
 
     def _keep(self, sample: Sample) -> None:
         self.best = sample
-        self.patience.see(len(self.memory), sample.f, sample.violation, sample.feasible)
+        self.patience.see(self.evaluations, sample.f, sample.violation, sample.feasible)
         f = self._sign * sample.f
-        self._emit(Improved(len(self.memory), f, sample.violation, sample.feasible, sample.x))
+        self._emit(Improved(self.evaluations, f, sample.violation, sample.feasible, sample.x))
         if sample.feasible and sample.f <= self._target:
             self.stop = Stop.TARGET
 

@@ -35,17 +35,18 @@ STAGES: tuple[type[Stage], ...] = (Multistart, AxisSearch, Evolution, Hops, Wide
 def search(ledger: Ledger, findings: Findings, settings: AutoSettings) -> Rounds[None]:
     """Returns only when there is no other point. Otherwise the driver ends the run."""
     with np.errstate(all="ignore"):
-        space = Space(ledger.problem.variables, settings.start)
+        space = Space(ledger.problem.variables, settings.start).within(ledger.problem.requirements)
     if not space.size:
         yield space.points(space.start[None, :])
         return
     views = [Context(ledger, findings, space, settings.parallel)]
     if any(axis.has_decades for axis in space.axes):
-        views.append(views[0].in_space(Space(ledger.problem.variables, settings.start, by_decades=True)))
+        decades = Space(ledger.problem.variables, settings.start, by_decades=True)
+        views.append(views[0].in_space(decades.within(ledger.problem.requirements)))
     turns = _Turns(views, settings)
     rounds = interleave(views[0], turns.choose)
     count = space.count
-    while ledger.evaluations < count:
+    while len(ledger.memory) < count:
         # The stages check for overflow where it matters. The caller's own settings hold between rounds.
         with np.errstate(all="ignore"):
             points = next(rounds)

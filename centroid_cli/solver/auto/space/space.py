@@ -3,13 +3,16 @@
 from collections.abc import Container, Sequence
 from copy import copy
 from math import inf, prod
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from centroid_cli.problem.model import Point
+from centroid_cli.problem.requirements import Checker, Requirements
 from centroid_cli.problem.variable import Variable
 from centroid_cli.solver.auto.space.axis import Axis
+from centroid_cli.solver.auto.space.repair import repaired
 
 Array = NDArray[np.float64]
 
@@ -23,6 +26,7 @@ class Space:
         axes = [
             Axis(each, start[index] if start else None, by_decades) for index, each in enumerate(variables)
         ]
+        self._checker: Checker | None = None
         self._whole: Array = np.array([axis.value(axis.start) for axis in axes])
         self._take({index: axis for index, axis in enumerate(axes) if axis.lower < axis.upper})
 
@@ -43,6 +47,13 @@ class Space:
         self.width: Array = self.far - self.near
         self.has_decades: NDArray[np.bool_] = np.array([axis.has_decades for axis in axes], bool)
         self.is_open: NDArray[np.bool_] = np.array([axis.is_open for axis in axes], bool)
+
+    def within(self, requirements: Requirements | None) -> Self:
+        """From now on, clipping also takes a position to where these are met, if it can."""
+        if requirements and self.size:
+            self._checker = requirements.checker()
+            self.start = self.clip(self.start)
+        return self
 
     @property
     def count(self) -> float:
@@ -102,7 +113,17 @@ class Space:
     def clip(self, positions: Array) -> Array:
         """Unlike np.clip, this takes a NaN to a bound too."""
         clipped: Array = np.fmin(np.fmax(positions, self.lower), self.upper)
-        return clipped
+        if (checker := self._checker) is None or not clipped.size:
+            return clipped
+
+        def excesses(position: Array) -> Array:
+            return np.array(checker.excesses(self.points(position[None, :])[0]))
+
+        rows = (
+            repaired(row, excesses, (self.lower, self.upper), self.scale_at(row), self.gaps(row))
+            for row in clipped.reshape(-1, self.size)
+        )
+        return np.reshape(list(rows), clipped.shape)
 
     def room(self, position: Array, scale: Array) -> tuple[Array, Array]:
         """The steps to the lower and upper bounds, per `scale`."""

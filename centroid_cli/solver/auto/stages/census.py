@@ -22,7 +22,7 @@ class Census(Stage):
 
     def share(self) -> float:
         return (
-            _FULL_SHARE * (self.context.ledger.evaluations / self._count) ** 2
+            _FULL_SHARE * (len(self.context.ledger.memory) / self._count) ** 2
             if self._count <= _LARGEST
             else 0.0
         )

@@ -42,7 +42,7 @@ class _Search:
     def __init__(self, ledger: Ledger, findings: Findings, settings: AutoSettings) -> None:
         self._ledger, self._findings, self._settings = ledger, findings, settings
         with np.errstate(all="ignore"):
-            self._space = Space(ledger.problem.variables, settings.start)
+            self._space = Space(ledger.problem.variables, settings.start).within(ledger.problem.requirements)
         self._random = np.random.default_rng(settings.seed)
         self._draws = Draws(self._space, self._random)
         self._scout: Cloud | None = None
