@@ -61,7 +61,7 @@ def test_one_that_nothing_meets():
 
 @pytest.mark.parametrize(
     ("limit", "top", "message"),
-    [("x == y", {}, "move it to subject_to"), ("x <= y", {"method": "paper"}, "method auto")],
+    [("x == y", {}, "move it to subject_to"), ("x <= y", {"method": "paper"}, "set method: auto")],
 )
 def test_errors(limit, top, message):
     assert message in faults({"problem": {"variables": BOX, "minimize": "x", "require": [limit]}, **top})[0]

@@ -19,6 +19,7 @@ from centroid_cli.batch.answer_details import (
 )
 from centroid_cli.batch.answer_probe import SAME_F, SAME_X, Probe
 from centroid_cli.problem.variable import Variable
+from centroid_cli.report.listing import escaped
 from centroid_cli.report.stored_answer import Printed, StoredAnswer, read_answer
 from centroid_cli.run.runner import Run
 
@@ -43,10 +44,21 @@ def compare_answers(golden: str, listing: str, run: Run) -> Verdict:
         return Verdict((f"the variables were {', '.join(stored.x)}, and are {', '.join(fresh.x)}",))
     if run.ledger.best is None:
         return Verdict()
+    stored, fresh = (_with_places(each, list(fresh.x), run) for each in (stored, fresh))
     if run.deck.problem.is_stochastic:
         return Verdict(tuple(random_answers.changes(stored, fresh, run)))
     with ExitStack() as stack:
         return _Comparison(stored, fresh, run, stack).verdict()
+
+
+def _with_places(answer: StoredAnswer, names: list[str], run: Run) -> StoredAnswer:
+    """A choice's value is its word's place, or -1 for a word that the deck has lost."""
+    x = dict(answer.x)
+    for name, each in zip(names, run.deck.problem.variables, strict=True):
+        if each.words or x[name].word:
+            places = {escaped(word): float(place) for place, word in enumerate(each.words)}
+            x[name] = x[name]._replace(value=places.get(x[name].word or "", -1.0), blur=0.0)
+    return answer._replace(x=x)
 
 
 class _Comparison:
@@ -99,7 +111,7 @@ class _Comparison:
         is_off = self._probe().is_beside and are_an_error_apart(self._stored, self._fresh)
         if is_off or not self._probe().serves(slack + self._leeway):
             for name in self._moved:
-                yield f"{name} was {self._stored.x[name].value:.15g}, and is {self._fresh.x[name].value:.15g}"
+                yield f"{name} was {self._stored.x[name]}, and is {self._fresh.x[name]}"
 
     def _relief(self) -> float:
         """How far f rises above the answer in the run, so that a large constant in f hides no move."""

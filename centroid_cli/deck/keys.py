@@ -28,7 +28,7 @@ MODEL_KEYS = (
     "stochastic",
 )
 # In these blocks the keys are the user's own names, where case counts.
-NAMED_BLOCKS = ("variables", "constants", "let", "columns", "outputs", "templates")
+NAMED_BLOCKS = ("variables", "constants", "let", "columns", "outputs", "templates", "choices")
 
 
 def _parameters_of(block: str | None) -> tuple[str, ...]:
@@ -43,7 +43,7 @@ KEYS = {
     DATA: ("file", *TABLE_KEYS, "sheet"),
     OUTPUT: ("after", "file", "size", *TABLE_KEYS),
     RAMP: ("from", "to"),
-    VARIABLE: ("size", "bounds", "scale", "integer", "step", "values"),
+    VARIABLE: ("size", "bounds", "scale", "integer", "step", "values", "choices"),
 }
 
 _SPELLINGS = {

@@ -121,7 +121,7 @@ def _read_run(
         checker.fault(root, "problem", "the deck has none; add a built-in name, a path or a block")
     elif block := checker.read("problem", partial(problem_block, folder=folder), top["problem"].value):
         problem, size = read_problem(checker, block, folder)
-    reader = SettingsReader(checker, top, size)
+    reader = SettingsReader(checker, top, size, problem)
     if problem is None or block is None:
         return None
     sources = (root.file, block.file, *problem.sources)

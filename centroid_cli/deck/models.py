@@ -67,7 +67,11 @@ def read_model(
     shared |= {"workdir": workdir, "files": files, "templates": templates, "is_stochastic": is_stochastic}
     if kind == "python":
         function = checker.read(kind, partial(_function, folder), node)
-        return PythonModel(file=function[0], function=function[1], **shared) if function and outputs else None
+        return (
+            PythonModel(variables=variables, file=function[0], function=function[1], **shared)
+            if function and outputs
+            else None
+        )
     command = checker.read(kind, partial(_command, folder), node)
     if command and not (is_stochastic or templates) and any(map(SEED_FIELD.search, command[1])):
         checker.notes.append(f"{node.position}: {{{{seed}}}} is filled in only with stochastic: true")

@@ -18,6 +18,7 @@ from centroid_cli.solver.settings import (
     PaperSettings,
     Settings,
 )
+from centroid_cli.support.errors import quoted, suggestion
 
 _SERIES_LENGTHS = {"VH": "IM", "C1": "IP"}
 _KEPT_NUMBERS = 1000
@@ -43,7 +44,10 @@ class Ramp(NamedTuple):
 class SettingsReader:
     """Checks the parameters one by one and against each other, even where the problem is unreadable."""
 
-    def __init__(self, checker: Checker, top: dict[str, Entry], size: int | None) -> None:
+    def __init__(
+        self, checker: Checker, top: dict[str, Entry], size: int | None, problem: Problem | None
+    ) -> None:
+        self._variables = problem.variables if problem else None
         self._checker = checker
         self._top = top
         self._size = size
@@ -73,6 +77,10 @@ class SettingsReader:
         if problem.is_stochastic and self._method == "paper":
             self._checker.fault(
                 node, "stochastic", "method paper would trust each single draw; set method: auto"
+            )
+        if problem.is_stochastic and any(each.words for each in problem.variables):
+            self._checker.fault(
+                node, "stochastic", "a random model cannot have choices; run each one with a sweep"
             )
         if problem.requirements and self._method == "paper":
             self._checker.fault(node, "require", "method paper steps across constraints; set method: auto")
@@ -150,6 +158,8 @@ class SettingsReader:
 
     def _convert(self, parameter: Parameter, node: Node) -> Any:
         if parameter.kind is Kind.POINT:
+            if self._variables is None or any(each.words for each in self._variables):
+                return self._with_words(node)
             point = values.numbers(node)
             if self._size is not None and len(point) != self._size:
                 raise values.wrong_length(node, len(point), f"{self._size}, one for each variable")
@@ -160,6 +170,23 @@ class SettingsReader:
             return "auto"
         whole = parameter.kind in (Kind.WHOLE, Kind.ODD, Kind.PATIENCE)
         return _in_range(parameter, node, values.whole_number(node) if whole else values.number(node))
+
+    def _with_words(self, node: Node) -> Point | None:
+        """Without the problem, it is not known which entries may be words."""
+        items = [word for item in values.entries(node) for word in values.words(item)]
+        if self._size is not None and len(items) != self._size:
+            raise values.wrong_length(node, len(items), f"{self._size}, one for each variable")
+        if self._variables is None:
+            return None
+        for each, item in zip(self._variables, items, strict=True):
+            if each.words and (word := values.text(item)) not in each.words:
+                raise Invalid(
+                    item, f"{each.name} has no choice {quoted(word)}; {suggestion(word, each.words)}"
+                )
+        pairs = zip(self._variables, items, strict=True)
+        return tuple(
+            each.value_of(values.text(item)) if each.words else values.number(item) for each, item in pairs
+        )
 
     def _series(self, parameter: Parameter, node: Node) -> Ramp | tuple[float, ...]:
         if isinstance(node, Block):

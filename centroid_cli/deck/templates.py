@@ -10,6 +10,7 @@ from centroid_cli.deck.models import command_words
 from centroid_cli.deck.nodes import Entry, Node, Text
 from centroid_cli.deck.simulator import inside
 from centroid_cli.deck.values import Invalid
+from centroid_cli.problem.formula.choice import Choice
 from centroid_cli.problem.formula.model import FormulaBuilder
 from centroid_cli.problem.formula.parser import parse
 from centroid_cli.problem.formula.program import Scalar
@@ -80,7 +81,9 @@ def _arguments(
             is_meant = match[2] and _is_a_field(checker, builder, inner, is_in_a_script=len(word.split()) > 1)
             if is_meant and (found := checker.read(text, partial(_field, builder, True), inner)):
                 numbers += found[0]
-                fields.append(Field(word[end : match.start()], len(found[0]), found[1], node.position, text))
+                fields.append(
+                    Field(word[end : match.start()], len(found[0]), found[1], node.position, text, found[2])
+                )
                 end = match.end()
         if fields:
             arguments.append(Template(str(place), tuple(fields), word[end:]))
@@ -133,12 +136,16 @@ def _template(
         node, text = Text(path, line, match[1].decode(errors="replace")), match[0].decode(errors="replace")
         if found := checker.read(text, partial(_field, builder, bool(match[2])), node):
             numbers += found[0]
-            fields.append(Field(content[end : match.start()], len(found[0]), found[1], node.position, text))
+            fields.append(
+                Field(content[end : match.start()], len(found[0]), found[1], node.position, text, found[2])
+            )
         end = match.end()
     return Template(name, tuple(fields), content[end:])
 
 
-def _field(builder: FormulaBuilder, is_closed: bool, node: Node) -> tuple[list[Scalar], Format | None]:
+def _field(
+    builder: FormulaBuilder, is_closed: bool, node: Node
+) -> tuple[list[Scalar], Format | None, tuple[str, ...]]:
     if not is_closed:
         raise Invalid(node, "the field is not closed; end it with }} on the same line")
     formula, colon, written = (part.strip() for part in values.text(node, "a formula").partition(":"))
@@ -146,4 +153,8 @@ def _field(builder: FormulaBuilder, is_closed: bool, node: Node) -> tuple[list[S
         raise Invalid(
             node, f"{quoted(written)} is no format; write one such as E14.6, ES12.4, D20.12, F10.4 or I5"
         )
-    return builder.numbers(formula), format
+    numbers = builder.numbers(formula)
+    kinds = {each.words if isinstance(each, Choice) else () for each in numbers}
+    if any(kinds) and (format or len(kinds) > 1):
+        raise Invalid(node, "a choice is written as its word; give it a field of its own, with no format")
+    return numbers, format, max(kinds, default=())

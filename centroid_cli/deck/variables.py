@@ -6,6 +6,7 @@ from math import inf
 
 from centroid_cli.deck import keys, values
 from centroid_cli.deck.checker import Checker
+from centroid_cli.deck.choices import Properties, read_choices
 from centroid_cli.deck.nodes import Block, Entry, Items, Node, Text
 from centroid_cli.deck.values import Invalid
 from centroid_cli.problem.formula.model import FormulaBuilder
@@ -55,7 +56,8 @@ def read_variables(checker: Checker, builder: FormulaBuilder, block: Entry) -> l
     faults = checker.count
     variables: list[Variable] = []
     for name, node in named_entries(checker, builder, block):
-        declared = checker.read(name, partial(_variable, checker, builder, name), node)
+        properties: Properties = {}
+        declared = checker.read(name, partial(_variable, checker, builder, name, properties), node)
         if declared is None:
             builder.add_broken(name)
             continue
@@ -64,12 +66,17 @@ def read_variables(checker: Checker, builder: FormulaBuilder, block: Entry) -> l
             checker.fault(node, name, f"the problem is over the limit of {limits.VARIABLES:,} variables")
             checker.finish()
         builder.add_variable(name, None if declared[0].name == name else len(declared), declared)
+        for key, numbers in properties.items():
+            builder.add_property(name, key, numbers)
     if not variables and checker.count == faults:
         checker.fault(block.key, "variables", "there are none; declare one such as x: [0, 1]")
     return variables if checker.count == faults else None
 
 
-def _variable(checker: Checker, builder: FormulaBuilder, name: str, node: Node) -> list[Variable]:
+def _variable(
+    checker: Checker, builder: FormulaBuilder, name: str, properties: Properties, node: Node
+) -> list[Variable]:
+    """It fills in the `properties` of a choice."""
     if not isinstance(node, Block):
         return [Variable(name, *_bounds(builder, node))]
     entries = {key: entry.value for key, entry in checker.block(node, name, keys.VARIABLE).items()}
@@ -80,6 +87,12 @@ def _variable(checker: Checker, builder: FormulaBuilder, name: str, node: Node) 
             remedy = f"give a whole number from 1 to the limit of {limits.VARIABLES:,} variables"
             raise Invalid(entries["size"], f"the size is {size:g}; {remedy}")
         names = [f"{name}[{number + 1}]" for number in range(int(size))]
+    if "choices" in entries:
+        if other := next((key for key in entries if key not in ("choices", "size")), None):
+            raise Invalid(entries[other], f"a variable with choices has no {other}; remove one of them")
+        words, found = read_choices(checker, entries["choices"], partial(_number, builder))
+        properties |= found
+        return [Variable(each, 0.0, float(words.last), words) for each in names]
     if "values" in entries:
         grid = _listed(builder, entries)
         variables = [Variable(each, grid.values[0], grid.values[-1], grid) for each in names]

@@ -20,6 +20,7 @@ from centroid_cli.problem.external import Call, ExternalModel, Show, Workdir
 from centroid_cli.problem.model import EvaluationError, Point
 from centroid_cli.problem.named_outputs import NamedOutputs
 from centroid_cli.problem.outputs import BOOLEAN_CONSTRAINT, has_booleans
+from centroid_cli.problem.variable import Variable
 from centroid_cli.support.errors import DeckError
 
 _HOST = os.path.join(os.path.dirname(__file__), "python_host.py")
@@ -31,6 +32,7 @@ class PythonModel(ExternalModel):
     key: ClassVar[str] = "python"
     file: str
     function: str
+    variables: tuple[Variable, ...]
 
     @property
     def parts(self) -> tuple[Sequence[str], Sequence[str]]:
@@ -74,8 +76,12 @@ class _Session:
         model, outputs = self._model, self._model.outputs
         shapes = outputs.shapes if isinstance(outputs, NamedOutputs) else None
         x, seed = model.parted(x)
+        given = [
+            each.written(value) if each.words else value
+            for each, value in zip(model.variables, x, strict=True)
+        ]
         numbers: list[float] = self._ask(
-            (x, seed, folder if model.workdir is Workdir.PRIVATE else None, shapes), model.timeout
+            (given, seed, folder if model.workdir is Workdir.PRIVATE else None, shapes), model.timeout
         )
         if not shapes and has_booleans(numbers):
             values = outputs.values(x, numbers)

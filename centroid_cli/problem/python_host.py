@@ -76,7 +76,9 @@ def _serve(file: str, function: str, requests: Iterable[bytes], replies: int) ->
             else:
                 x, seed, folder, shapes = request
                 with chdir(folder) if folder else nullcontext():
-                    numbers = _numbers(evaluate(np.array(x, dtype=float), seed), shapes)
+                    numbers = _numbers(
+                        evaluate(np.array(x, dtype=object if str in map(type, x) else float), seed), shapes
+                    )
         except (Exception, SystemExit) as error:
             _reply(replies, "failed", _cause(error, file))
         else:

@@ -60,6 +60,7 @@ class Field(NamedTuple):
     format: Format | None
     position: Position
     text: str
+    words: tuple[str, ...] = ()  # of a choice, whose numbers are places among them
 
 
 class Template(NamedTuple):
@@ -146,8 +147,10 @@ def _near_zero(lower: Any, upper: Any) -> tuple[Any, Any]:
     return max(lower, min(upper, 0) - _REACH), min(upper, max(lower, 0) + _REACH)
 
 
-def with_a_point(number: float) -> str:
+def with_a_point(number: float | str) -> str:
     """All its digits. FORTRAN's Fw.d and Ew.d would shift a number without a point by d places."""
+    if isinstance(number, str):
+        return number
     text = repr(number)
     return text if "." in text else text.replace("e", ".0e")
 
@@ -157,6 +160,8 @@ def _written(field: Field, numbers: list[tuple[float, bool]]) -> bytes:
     values = [value for value, _ in numbers]
     if not all(map(isfinite, values)):
         raise EvaluationError(f"{field.text} is infinite or not a number")
+    if field.words:
+        return " ".join(field.words[int(value)] for value in values).encode()
     if field.format is None:
         texts = ((with_a_point(value + 0.0), is_real) for value, is_real in numbers)
         return " ".join(text if is_real else text.removesuffix(".0") for text, is_real in texts).encode()

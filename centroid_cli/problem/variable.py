@@ -4,8 +4,8 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from math import ceil, floor, inf, isfinite
-from typing import NamedTuple
+from math import ceil, floor, inf, isfinite, nan
+from typing import Any, NamedTuple
 
 _LARGEST_INDEX = 2**53  # Past it, floats skip whole numbers.
 
@@ -61,13 +61,16 @@ class Listed:
 
 @dataclass(frozen=True)
 class Choices(Listed):
-    """Words in no order. A point holds a word's place in the list, which says nothing of its neighbours."""
+    """Words in no order. A point holds a word's place among them, which says nothing of its neighbours.
+
+    They are sorted, so that the order in which a deck lists them changes nothing.
+    """
 
     words: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, words: Sequence[str]) -> "Choices":
-        return cls(tuple(map(float, range(len(words)))), tuple(words))
+        return cls(tuple(map(float, range(len(words)))), tuple(sorted(words)))
 
 
 Grid = Stepped | Listed
@@ -86,7 +89,9 @@ class Variable(NamedTuple):
     def is_whole(self) -> bool:
         if isinstance(self.grid, Stepped):
             return self.grid.origin.is_integer() and self.grid.step.is_integer()
-        return self.grid is not None and all(value.is_integer() for value in self.grid.values)
+        return (
+            self.grid is not None and not self.words and all(value.is_integer() for value in self.grid.values)
+        )
 
     def on(self, grid: Grid) -> "Variable":
         lower = grid.value(grid.first) if isfinite(self.lower) else -inf
@@ -94,6 +99,19 @@ class Variable(NamedTuple):
             lower=lower, upper=grid.value(grid.last) if isfinite(self.upper) else inf, grid=grid
         )
 
-    def written(self, value: float) -> float:
-        """On a grid, a whole number is an int, so that it prints without a point."""
+    @property
+    def words(self) -> tuple[str, ...]:
+        """Of a choice. Another variable has none."""
+        return self.grid.words if isinstance(self.grid, Choices) else ()
+
+    def written(self, value: float) -> Any:
+        """A choice is its word. On a grid, a whole number is an int, so that it prints without a point."""
+        if self.words:
+            return self.words[int(value)]
         return int(value) if self.grid and value.is_integer() and abs(value) <= _LARGEST_INDEX else value
+
+    def value_of(self, written: str | float) -> float:
+        """The reverse of `written`. A word that is no longer among the choices gives NaN."""
+        if self.words:
+            return float(self.words.index(str(written))) if str(written) in self.words else nan
+        return float(written)

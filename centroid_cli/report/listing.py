@@ -66,10 +66,15 @@ def escaped(text: str) -> str:
     return text.encode("ascii", "backslashreplace").decode()
 
 
-def _point_fields(deck: Deck, x: Sequence[float], steps: Sequence[float] = ()) -> list[str]:
+def _point_fields(deck: Deck, x: Sequence[Any], steps: Sequence[float] = ()) -> list[str]:
     if isinstance(deck.settings, PaperSettings):
         return list(map(e_field, x))
-    return list(map(variable_field, deck.problem.variables, map(float, x), steps or repeat(inf)))
+    variables = deck.problem.variables
+    values = (
+        each.value_of(value) if isinstance(value, str) else float(value)
+        for each, value in zip(variables, x, strict=True)
+    )
+    return list(map(variable_field, variables, values, steps or repeat(inf)))
 
 
 def _echo(deck: Deck, rows: Sequence[tuple[str, ...]]) -> Iterator[str]:

@@ -89,6 +89,8 @@ def _map(
         _marks(panel, "feasible", *good[:, axes].T)
     across, up = (variables[axis] for axis in axes)
     panel.set(xlabel=across.name, ylabel=up.name, xscale=_scale(across), yscale=_scale(up))
+    _name_the_words(panel.xaxis, across)
+    _name_the_words(panel.yaxis, up)
 
 
 def _against(panel: Axes, rows: dict[str, Any], axis: int, variable: Variable) -> None:
@@ -97,6 +99,7 @@ def _against(panel: Axes, rows: dict[str, Any], axis: int, variable: Variable) -
     failed = rows["failed"][:, axis]
     _marks(panel, "failed", failed, np.full(len(failed), 0.97), transform=panel.get_xaxis_transform())
     panel.set(xlabel=variable.name, xscale=_scale(variable))
+    _name_the_words(panel.xaxis, variable, rotation=45)
     panel.grid(alpha=0.3)
 
 
@@ -114,3 +117,8 @@ def _limit(panel: Axes, rows: dict[str, Any], sign: float) -> None:
 
 def _scale(variable: Variable) -> str:
     return "log" if variable.is_log else "linear"
+
+
+def _name_the_words(axis: Any, variable: Variable, rotation: int = 0) -> None:
+    if variable.words:
+        axis.set_ticks(range(len(variable.words)), variable.words, rotation=rotation)

@@ -54,7 +54,10 @@ def summary_record(run: Run) -> dict[str, Any]:
     settings = run.deck.settings
     # A batch of paper decks would spend most of its time on accounts that it was not asked for.
     fields = record(run, explains=run.deck.explains or not isinstance(settings, PaperSettings))
-    fields["XO"] = settings.start and list(settings.start)
+    fields["XO"] = settings.start and [
+        each.written(value) if each.words else value
+        for each, value in zip(run.deck.problem.variables, settings.start, strict=True)
+    ]
     if isinstance(settings, PaperSettings):
         for name in TABLE_1_INPUTS:
             value = getattr(settings, str(PARAMETERS[name].field))

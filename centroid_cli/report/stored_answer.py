@@ -9,6 +9,7 @@ from centroid_cli.solver.answer.limits import Limit
 _NUMBER = r"-?0\.[0-9]{6,}E[-+][0-9]+"
 _FIELD = rf"{_NUMBER}|undefined"
 _ROW = re.compile(rf"(\S+) +({_NUMBER})(?:  \+/- *({_NUMBER})|  \((.*)\)|  .*)?")
+_WORD_ROW = re.compile(r"(\S+) +(\S+)(?:  \((.*)\))?")
 _LIMIT = re.compile(rf"  (active|slack|violated) +({_NUMBER})(?:  \+/- *({_FIELD}))? +({_FIELD})  (.*)")
 _VALUES = re.compile(r"^Values\n((?:  .*\n)*)", re.MULTILINE)
 _DATA = re.compile(r"^Data {10}.*, data on lines .*\n", re.MULTILINE)
@@ -24,6 +25,10 @@ class Printed(NamedTuple):
     value: float
     blur: float
     error: float | str | None
+    word: str | None = None  # of a choice
+
+    def __str__(self) -> str:
+        return self.word or f"{self.value:.15g}"
 
 
 class StoredAnswer(NamedTuple):
@@ -62,7 +67,7 @@ def read_answer(listing: str) -> StoredAnswer | None:
     if not found or "\nEvaluations  " not in block:
         return None
     status, _, *lines = block.splitlines()
-    rows = [(match[1], _printed(match)) for line in lines if (match := _ROW.fullmatch(line))]
+    rows = list(filter(None, map(_row, lines)))
     ends = [index for index, (name, _) in enumerate(rows) if name == "Violation"]
     if not ends:
         return StoredAnswer(status.strip(), None, {}, None, None, None, None, {})
@@ -81,6 +86,14 @@ def read_answer(listing: str) -> StoredAnswer | None:
         values=_values(account),
         f_error=error if isinstance(error := rows[0][1].error, float) else None,
     )
+
+
+def _row(line: str) -> tuple[str, Printed] | None:
+    if match := _ROW.fullmatch(line):
+        return match[1], _printed(match)
+    if (match := _WORD_ROW.fullmatch(line)) and not re.match("Freedom +[0-9]+$|Deviation +undefined$", line):
+        return match[1], Printed(0.0, 0.0, match[3], match[2])
+    return None
 
 
 def _printed(row: re.Match[str]) -> Printed:

@@ -102,6 +102,9 @@ def _cell(value: Any) -> str:
     if isinstance(value, list):
         more = ", ..." if len(value) > _COORDINATES_SHOWN else ""
         shown = value[:_COORDINATES_SHOWN]
-        return ", ".join([str(entry) if type(entry) is int else f"{entry:z.4g}" for entry in shown]) + more
+        return (
+            ", ".join([str(entry) if type(entry) in (int, str) else f"{entry:z.4g}" for entry in shown])
+            + more
+        )
     text = "" if value is None else str(value)
     return text if text.isprintable() else ascii(text)

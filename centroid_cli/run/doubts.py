@@ -66,6 +66,8 @@ def doubts(
         )
     elif was_cut_short and best is not first and _was_gaining(ledger, best, findings):
         yield f"the run was still gaining when it ended; raise {result.stop}"
+    if word := _unsolved_word(ledger, best, findings):
+        yield f"the run ended before it had solved the other variables for {word}; raise max_evaluations"
     if (output := _wild_output(ledger, best)) is not None:
         what = f"the margin of {ledger.labels(best)[output - 1]}" if output else f"f = {result.f:g}"
         yield f"{what} is far from all other values; if it means a failure, make the model fail"
@@ -75,6 +77,22 @@ def doubts(
         yield f"the model is noisy or has few digits{size}, so the answer is no surer than that{remedy}"
     elif not isinstance(problem.model, FormulaModel) and (noise := grid_noise(ledger)):
         yield f"f jumps by about {noise:.1g} from cell to cell; if the model is random, set stochastic: true"
+
+
+def _unsolved_word(ledger: Ledger, best: Sample, findings: Findings) -> str | None:
+    """One that could take the place of a word of the answer, and has had no descent."""
+    variables = ledger.problem.variables
+    choices = {index: each for index, each in enumerate(variables) if len(each.words) > 1}
+    if ledger.stop in (Stop.COMPLETED, Stop.TARGET) or not any(
+        each.lower < each.upper and not each.words for each in variables
+    ):
+        return None
+    for index, each in choices.items():
+        for place, word in enumerate(each.words):
+            words = tuple(place if other == index else best.x[other] for other in choices)
+            if words not in findings.solved_words and place != best.x[index]:
+                return f"{each.name} = {word}"
+    return None
 
 
 def _is_noisy(ledger: Ledger, findings: Findings) -> bool:

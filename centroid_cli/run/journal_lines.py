@@ -26,6 +26,9 @@ class Lines:
         names, self._size = point_columns(problem), len(problem.names)
         variables = names if lacking(names, header.variables) else header.variables
         self._axes, self._width = _order(names, variables), len(variables)
+        # The choices, by their column. A line holds their words, so that the deck may gain or lose some.
+        columns = self._axes or range(self._width)
+        self._choices = {at: each for at, each in zip(columns, problem.variables, strict=False) if each.words}
         groups = header.groups or (() if header.has_outputs else wanted)
         count = 1 if header.has_outputs else 3
         self._orders = list(map(_order, wanted, groups)) or [None] * count
@@ -36,6 +39,12 @@ class Lines:
     def read(self, line: bytes, number: int) -> tuple[Point, Answer]:
         try:
             point, _, answer = line.decode().rstrip("\r\n").partition(" | ")
+            if self._choices:
+                words = enumerate(point.split())
+                point = " ".join(
+                    str(self._choices[at].value_of(word)) if at in self._choices else word
+                    for at, word in words
+                )
             x = tuple(_picked(point, self._width, self._axes))
             return x, answer.removeprefix(_FAILED) if answer.startswith(_FAILED) else self._values(x, answer)
         except EvaluationError:
@@ -56,6 +65,8 @@ class Lines:
 
     def write(self, x: Point, answer: Answer) -> str:
         words = _placed(x, self._axes)
+        for at, each in self._choices.items():
+            words[at] = each.written(float(words[at]))
         if len(x) > self._size:
             words[-1] = words[-1].removesuffix(".0")
         if isinstance(answer, str):

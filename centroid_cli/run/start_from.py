@@ -5,10 +5,11 @@ import json
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import groupby
-from math import isfinite
+from math import isfinite, nan
 
 from centroid_cli.deck.source import read_stream
 from centroid_cli.problem.model import Answer, Point, Problem
+from centroid_cli.problem.variable import Variable
 from centroid_cli.run.journal_header import FORMAT_OF_DRAWS, Header, fingerprint, is_journal, lacking
 from centroid_cli.run.journal_lines import Lines
 from centroid_cli.solver.ledger import best_of
@@ -32,7 +33,15 @@ def stored_start(path: str, tell: Callable[[str], None], problem: Problem, setti
         raise unreadable(path, error) from None
     if x is None:
         raise CentroidError(f"{path}: no point in it has values; start from XO instead")
-    return tuple(x)
+    try:
+        point = tuple(map(Variable.value_of, problem.variables, x))
+    except (ValueError, TypeError, OverflowError):
+        point = (nan,)
+    if not all(map(isfinite, point)):
+        raise CentroidError(
+            f"{path}: its best point has a value that the deck's variable cannot take; give XO"
+        )
+    return point
 
 
 def _of_journal(
@@ -82,8 +91,8 @@ def _of_result(path: str, text: str, problem: Problem) -> list[float] | None:
         (result,) = result if isinstance(result, list) else [result]  # a batch of one
         if result["x"] is None:
             return None
-        by_name = dict(zip(result["names"], map(float, result["x"]), strict=True))
-        if not all(map(isfinite, by_name.values())):
+        by_name = dict(zip(result["names"], result["x"], strict=True))
+        if not all(isinstance(value, str) or isfinite(value) for value in by_name.values()):
             raise ValueError
     except (ValueError, TypeError, LookupError, OverflowError, RecursionError) as error:
         place = f"{path}:{getattr(error, 'lineno', 1)}"

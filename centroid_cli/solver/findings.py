@@ -26,4 +26,5 @@ class Findings:
     terms: dict[int, float] = field(default_factory=dict)
     judged: list[Sample] = field(default_factory=list)  # fresh draws of a random model at its new answer
     spreads: list[Spread] = field(default_factory=list)  # of the draws around it
+    solved_words: set[tuple[float, ...]] = field(default_factory=set)  # choices that have had a descent
     is_news: bool = False  # whether there is something that the ledger has not taken

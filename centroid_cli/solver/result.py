@@ -36,7 +36,7 @@ class Result:
 
     status: Status
     stop: Stop
-    x: list[float] | None
+    x: list[Any] | None  # numbers, and the words of any choices
     f: float | None
     violation: float | None
     evaluations: int

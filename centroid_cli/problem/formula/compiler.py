@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial, reduce
 
 from centroid_cli.problem.formula import functions
+from centroid_cli.problem.formula.choice import Choice, require_numbers
 from centroid_cli.problem.formula.names import Names, Value
 from centroid_cli.problem.formula.parser import (
     COMPARISONS,
@@ -17,9 +18,11 @@ from centroid_cli.problem.formula.parser import (
     Tree,
     Unary,
     Vector,
+    Word,
 )
 from centroid_cli.problem.formula.program import Column, Operand, Program, Scalar
 from centroid_cli.problem.formula.tokens import FormulaError
+from centroid_cli.support.errors import quoted, suggestion
 
 
 class Compiler:
@@ -59,6 +62,10 @@ class Compiler:
                 return list(self._span(tree))
             case Loop(body, name, span):
                 return self._vector(self._loop(body, name, self._span(span)))
+            case Word(text):
+                raise FormulaError(
+                    f'a word is not a number; compare a choice with it, as in kind == "{text[:40]}"'
+                )
         raise FormulaError("a comparison is not a number; use it in subject_to or in if(condition, a, b)")
 
     def scalar(self, tree: Tree, role: str) -> Scalar:
@@ -71,6 +78,7 @@ class Compiler:
         value = self.value(tree)
         if isinstance(value, list):
             raise FormulaError(f"{role} must be one number, not {len(value)}; use sum() or an index")
+        require_numbers(value)
         return value
 
     def elementwise(self, operation: str, *values: Value) -> Value:
@@ -230,6 +238,8 @@ class Compiler:
                     else:
                         result = self.program.choose(result, lambda: 1.0, rest)
                 return result
+            case Chain((left, right), (("==" | "!=") as sign,)) if Word in (type(left), type(right)):
+                return self._is_the_word(functions.COMPARISON_NAMES[sign], left, right)
             case Chain(operands, operators) if operators[0] in COMPARISONS:
                 sides = [self._operand(operand, "a side of a condition") for operand in operands]
                 links = [
@@ -238,6 +248,16 @@ class Compiler:
                 ]
                 return reduce(lambda both, link: self.program.apply("*", both, link), links)
         raise FormulaError("this needs a condition, such as x > 0 in if(x > 0, a, b)")
+
+    def _is_the_word(self, comparison: str, left: Tree, right: Tree) -> Operand:
+        word, other = (left, right) if isinstance(left, Word) else (right, left)
+        if not (isinstance(word, Word) and isinstance(choice := self.value(other), Choice)):
+            raise FormulaError("only a variable with choices can be compared with a word")
+        if word.text not in choice.words:
+            raise FormulaError(
+                f"{choice.name} has no choice {quoted(word.text)}; {suggestion(word.text, choice.words)}"
+            )
+        return self.program.apply(comparison, str(choice), float(choice.words.index(word.text)))
 
     def _index(self, label: str, value: Value, indices: Sequence[Value]) -> Value:
         if not indices:

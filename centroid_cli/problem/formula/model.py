@@ -10,6 +10,7 @@ from itertools import accumulate, count
 from math import inf
 from typing import NamedTuple
 
+from centroid_cli.problem.formula.choice import Choice
 from centroid_cli.problem.formula.compiler import Compiler
 from centroid_cli.problem.formula.loading import load
 from centroid_cli.problem.formula.names import Value
@@ -105,10 +106,22 @@ class FormulaBuilder:
     def add_variable(self, name: str, size: int | None, variables: Sequence[Variable] = ()) -> None:
         """Or an output of a model, which has no `variables`."""
         inputs = [self._program.new_input() for _ in range(size or 1)]
+        for at, each in enumerate(variables):
+            inputs[at] = Choice.of(inputs[at], each.name, each.words) if each.words else inputs[at]
         self._compiler.names.define(name, inputs[0] if size is None else list(inputs))
         for code, each in zip(inputs, variables, strict=False):
             if each.is_whole:
                 self._compiler.whole_inputs[code] = each.lower, each.upper
+
+    def add_property(self, choice: str, name: str, numbers: Sequence[float]) -> None:
+        """Such as metal.E, with a number for each of the sorted words."""
+        program, inputs, whole = self._program, self._compiler.names.look_up(choice), f"{choice}.{name}"
+        found: list[Value] = [
+            program.looked_up(numbers, str(program.apply("+", str(each), 1.0)))
+            for each in self._compiler.flatten(inputs)
+        ]
+        self._compiler.names.define(whole, found if isinstance(inputs, list) else found[0])
+        self._identity.append(self._definitions.setdefault(whole, f"{whole} = {list(numbers)!r}"))
 
     def add_table(self, name: str, columns: Sequence[str]) -> None:
         for column in columns:
@@ -173,7 +186,7 @@ class FormulaBuilder:
             self._lets.append(
                 (name, len(value), [entry for entry in value if isinstance(entry, float | str)])
             )
-        elif isinstance(value, float | str):
+        elif isinstance(value, float | str) and not isinstance(value, Choice):
             self._lets.append((name, None, [value]))
 
     def add_lazy(self, name: str, compute: Callable[[], Value]) -> None:

@@ -23,6 +23,13 @@ class Name:
 
 
 @dataclass(frozen=True)
+class Word:
+    """In quotes, to compare a choice with."""
+
+    text: str
+
+
+@dataclass(frozen=True)
 class Chain:
     """Operands joined by operators of one rank. It is flat, so a long sum is not a deep tree."""
 
@@ -68,7 +75,7 @@ class Loop:
     span: Range
 
 
-Tree = Number | Name | Chain | Unary | Call | Index | Vector | Range | Loop
+Tree = Number | Name | Word | Chain | Unary | Call | Index | Vector | Range | Loop
 
 
 def parse(formula: str) -> Tree:
@@ -127,6 +134,9 @@ class _Parser:
 
     def _atom(self) -> Tree:
         token = self._peek()
+        if token.kind == "word":
+            self._next += 1
+            return Word(token.text[1:-1])
         if token.kind in ("number", "name"):
             self._next += 1
             if token.kind == "number":

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from math import isfinite
 from typing import Any, overload
 
+from centroid_cli.problem.formula.choice import require_numbers
 from centroid_cli.problem.formula.extracts import Extracts
 from centroid_cli.problem.formula.functions import RUNTIME
 from centroid_cli.problem.formula.lifetimes import released
@@ -125,6 +126,7 @@ class Program:
     def apply(self, operation: str, *operands: Any) -> Operand:
         """An infix operator or a function of RUNTIME."""
         self.spend()
+        require_numbers(*operands)
         if Column in map(type, operands):
             return self._on_rows(operation, operands)
         if all(isinstance(operand, float) for operand in operands):

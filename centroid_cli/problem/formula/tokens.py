@@ -18,6 +18,7 @@ _TOKEN = re.compile(
       (?P<operator>{_DOTTED}|\.\.|\*\*|[<>=!]=|[-+*/^()\[\],<>=])
     | (?P<number>(?:[0-9]+(?:(?!\.\.|{_DOTTED})\.[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?)
     | (?P<name>{NAME.pattern}(?:(?!{_DOTTED})\.{NAME.pattern})?)
+    | (?P<word>"[^"]*"|'[^']*')
     | (?P<other>\S))""",
     re.VERBOSE,
 )
@@ -34,7 +35,7 @@ class FormulaError(Exception):
 
 
 class Token(NamedTuple):
-    kind: Literal["number", "name", "operator", "end"]
+    kind: Literal["number", "name", "word", "operator", "end"]
     text: str
     start: int
 
@@ -55,6 +56,8 @@ def tokenize(formula: str) -> list[Token]:
             if value is None or not isfinite(value):
                 raise FormulaError(f"{quoted(text)} is too large; numbers end near 1.8e308")
             tokens.append(Token("number", repr(value), start))
+        elif kind == "word":
+            tokens.append(Token("word", f'"{text[1:-1]}"', start))
         elif kind == "name" and text.lower() not in KEYWORDS:
             tokens.append(Token("name", text, start))
         else:

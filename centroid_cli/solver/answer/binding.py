@@ -19,6 +19,7 @@ def bound_axes(variables: Sequence[Variable], x: Point, slopes: Sensitivity | No
         axis
         for axis, (each, value) in enumerate(zip(variables, x, strict=True))
         if each.lower < each.upper
+        and not each.words
         and any(
             _is_on(value, bound, each.upper - each.lower, axis, slopes) for bound in (each.lower, each.upper)
         )

@@ -32,7 +32,7 @@ def grid_noise(ledger: Ledger) -> float:
 
 
 def _line(ledger: Ledger, x: Point, axis: int) -> list[float] | None:
-    if not (grid := ledger.problem.variables[axis].grid):
+    if not (grid := ledger.problem.variables[axis].grid) or ledger.problem.variables[axis].words:
         return None
     middle, line = grid.nearest(x[axis]), []
     if not grid.first + 2 <= middle <= grid.last - 2:

@@ -17,6 +17,7 @@ from centroid_cli.solver.auto.rounds import Strand, interleave
 from centroid_cli.solver.auto.space.space import Space
 from centroid_cli.solver.auto.stages.axis_search import AxisSearch
 from centroid_cli.solver.auto.stages.census import Census
+from centroid_cli.solver.auto.stages.choice_moves import ChoiceMoves, swept
 from centroid_cli.solver.auto.stages.evolution import Evolution
 from centroid_cli.solver.auto.stages.hops import Hops
 from centroid_cli.solver.auto.stages.multistart import Multistart
@@ -36,7 +37,7 @@ def search(ledger: Ledger, findings: Findings, settings: AutoSettings) -> Rounds
     """Returns only when there is no other point. Otherwise the driver ends the run."""
     with np.errstate(all="ignore"):
         space = Space(ledger.problem.variables, settings.start).within(ledger.problem.requirements)
-    if not space.size:
+    if not (space.size or space.choices):
         yield space.points(space.start[None, :])
         return
     views = [Context(ledger, findings, space, settings.parallel)]
@@ -73,8 +74,11 @@ class _Turns:
         self._context = views[0]
         self._has_start = settings.start is not None
         self._views = [(view, LocalSearch(view)) for view in views]
-        stages = [(kind, *view) for view in self._views for kind in STAGES]
-        stages += [(Scan, *self._views[0])] if self._context.ledger.problem.is_fit else []
+        space = self._context.space
+        kinds = [kind for kind in STAGES if space.size and not (space.choices and kind is Census)]
+        stages = [(kind, *view) for view in self._views for kind in kinds]
+        stages += [(Scan, *self._views[0])] if self._context.ledger.problem.is_fit and space.size else []
+        stages += [(ChoiceMoves, *self._views[0])] if space.choices else []
         streams = np.random.default_rng(settings.seed).spawn(len(stages))
         self._accounts = [
             _Account(kind(view, local, stream), kind.delay * view.space.size)
@@ -86,6 +90,7 @@ class _Turns:
         self._polish_at = np.inf  # evaluations
 
     def choose(self, waiting: list[Strand]) -> Strand | None:
+        self._follow_the_best_words()
         if self._lead in waiting:
             return self._lead
         if waiting and self._context.parallel == 1:
@@ -122,6 +127,11 @@ class _Turns:
 
     def _open(self) -> Steps[None]:
         plain, *others = self._views
+        if (space := self._context.space).choices:
+            yield from swept(self._context, space.points(space.start[None, :])[0])
+            self._follow_the_best_words()
+            if not space.size:
+                return
         openings = [open_search(*plain), *(open_decades(*view) for view in others)]
         if others and not self._has_start:
             # The centre of such bounds is a poor guess, so the decades come next.
@@ -131,6 +141,11 @@ class _Turns:
             yield from opening
             if self._needs_a_survey():
                 yield from survey(self._context)
+
+    def _follow_the_best_words(self) -> None:
+        if self._context.space.choices and (best := self._context.best):
+            for view, _ in self._views:
+                view.space.take_the_words_of(best.x)
 
     def _needs_a_survey(self) -> bool:
         context, best, slopes = self._context, self._context.best, self._context.findings.survey

@@ -68,6 +68,11 @@ OUTLIER = 4.0  # times the median miss of a surrogate, from which a point is lef
 CELL_PATIENCE = 0.7  # cells of the grids without a gain, per variable on a grid
 LEADING_CELL_PATIENCE = 3.0  # the same at the run's best point
 
+# Choices
+CHOICE_SHARE = 8.0  # of the stage that tries other words, at first
+CHOICE_FADING = 4.0  # of its fresh starts, after which that has halved
+CHOICE_RESTARTS = 4  # after which each rival word is solved a second time
+
 # Random models. Lengths in a cloud are in units of its own spread.
 FIRST_CLOUD = 0.2  # its spread, in widths
 SCOUT_CLOUD = 0.1

@@ -33,7 +33,11 @@ class _Why(Enum):
 class LocalSearch:
     """`unpolished` is the descent at the best point, until it is finished."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, is_of_one_choice: bool = False) -> None:
+        """With choices, each set of words has a search of its own, with its own cavities."""
+        self._by_words: dict[tuple[float, ...], LocalSearch] | None = (
+            None if is_of_one_choice or not context.space.choices else {}
+        )
         self.cavities = Cavities(context)
         self.unpolished: LocalMethod | None = None
         self._context = context
@@ -54,6 +58,9 @@ class LocalSearch:
         Unless it `may_repeat`, it stops in a known cavity.
         """
         context = self._context
+        if self._by_words is not None:
+            yield from self._descend_with_its_words(start, reach, may_repeat, wide)
+            return
         rival = context.best or start
         self._descents += 1
         why, best, is_enclosed = _Why.SPENT, start, False
@@ -79,6 +86,23 @@ class LocalSearch:
         has_led = context.best is not rival and not context.has_gained(method.best, context.best)
         if method.x.size and (has_led or method.best is context.best or start is rival):
             self.unpolished = method
+
+    def _descend_with_its_words(
+        self, start: Sample, reach: float, may_repeat: bool, wide: bool
+    ) -> Steps[None]:
+        context, searches = self._context, self._by_words
+        assert searches is not None
+        if (words := context.space.words_of(start.x)) not in searches:
+            searches[words] = LocalSearch(
+                context.in_space(context.space.holding(start.x)), is_of_one_choice=True
+            )
+        own, repeats = searches[words], searches[words]._repeats
+        yield from own.descend(start, reach, may_repeat=may_repeat, wide=wide)
+        context.findings.solved_words.add(words)
+        self._descents, self._repeats = self._descents + 1, self._repeats + own._repeats - repeats
+        if context.best and context.space.words_of(context.best.x) == words:
+            self.cavities, self.unpolished = own.cavities, own.unpolished or self.unpolished
+        own.unpolished = None
 
     def polish(self) -> Steps[None]:
         method, self.unpolished = self.unpolished, None
@@ -131,7 +155,8 @@ class LocalSearch:
 
     def _continuous(self, sample: Sample) -> Context:
         context = self._context
-        return context.in_space(context.space.between_grids(sample.x)) if context.space.grids else context
+        has_others = context.space.grids or context.space.choices
+        return context.in_space(context.space.between_grids(sample.x)) if has_others else context
 
     def _solve_cell(self, start: Sample, rival: Sample | None) -> Steps[Sample]:
         if len(self._context.space.grids) == self._context.space.size:

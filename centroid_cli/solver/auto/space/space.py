@@ -28,7 +28,11 @@ class Space:
         ]
         self._checker: Checker | None = None
         self._whole: Array = np.array([axis.value(axis.start) for axis in axes])
-        self._take({index: axis for index, axis in enumerate(axes) if axis.lower < axis.upper})
+        # The choices are no axes, since they have no order. They are held at their words, with their counts.
+        self.choices = {index: len(each.words) for index, each in enumerate(variables) if len(each.words) > 1}
+        self._take(
+            {at: axis for at, axis in enumerate(axes) if axis.lower < axis.upper and at not in self.choices}
+        )
 
     def _take(self, free: dict[int, Axis]) -> None:
         self.free = list(free)
@@ -58,7 +62,24 @@ class Space:
     @property
     def count(self) -> float:
         """Of its points."""
-        return prod(axis.grid.last - axis.grid.first + 1.0 if axis.grid else inf for axis in self.axes)
+        counts = (axis.grid.last - axis.grid.first + 1.0 if axis.grid else inf for axis in self.axes)
+        return prod(counts) * prod(map(float, self.choices.values()))
+
+    def words_of(self, x: Point) -> tuple[float, ...]:
+        return tuple(x[index] for index in self.choices)
+
+    def has_the_words_of(self, x: Point) -> bool:
+        return all(x[index] == self._whole[index] for index in self.choices)
+
+    def holding(self, x: Point) -> Self:
+        """The same space, with the words of this point."""
+        space = copy(self)
+        space.take_the_words_of(x)
+        return space
+
+    def take_the_words_of(self, x: Point) -> None:
+        self._whole = self._whole.copy()
+        self._whole[list(self.choices)] = self.words_of(x)
 
     def between_grids(self, x: Point, held: Container[int] = ()) -> "Space":
         """The continuous variables alone, but for those that are `held`. The others stay as in `x`."""

@@ -49,7 +49,8 @@ class Neighbourhood:
     def offsets(self, position: Array, radii: Array) -> Array:
         """Of all the points, in `radii`."""
         samples = self._context.ledger.samples
-        if new := samples[max(self._seen, len(samples) - _RECENT) :]:
+        new, space = samples[max(self._seen, len(samples) - _RECENT) :], self._context.space
+        if new := [each for each in new if space.has_the_words_of(each.x)] if space.choices else new:
             positions = self._context.space.positions([sample.x for sample in new])
             steps = np.abs(np.diff(positions, axis=0, prepend=np.full((1, len(radii)), inf))) / radii
             kept = steps.max(axis=1) > _TWIN
