@@ -251,3 +251,15 @@ def test_among_jumps_a_descent_by_differences_does_not_creep(has_jumps, monkeypa
     starts = np.random.default_rng(0).uniform(-1, 0, (7, 6))
     costs = [run_method(Sqp, toothed, [(-1, 1)] * 6, start)[1] for start in starts]
     assert (np.median(costs) < 70) == has_jumps
+
+
+@pytest.mark.parametrize("is_measured", [True, False])
+def test_noise_that_is_measured_is_not_taken_for_jumps(is_measured):
+    context = context_of(lambda x: 1 + x @ x + 1e-3 * hashed(x), [(-1, 1)] * 2)
+    if is_measured:
+        context.noise.record(np.array([1e-3]), np.ones(1))
+    for start in np.random.default_rng(0).uniform(0.5, 1, (4, 2)):
+        region = TrustRegion(context, sample_at(context, *start), 0.3)
+        while finish(context, region.advance()):
+            pass
+    assert context.surface.has_jumps != is_measured

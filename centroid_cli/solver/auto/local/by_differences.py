@@ -87,7 +87,7 @@ class ByDifferences(LocalMethod):
             if self._context.is_early_among_jumps or not self._slopes.widen():
                 matters = self._context.matters(_MISLEADING * self.promise, self.sample)
                 if self.sample.feasible and matters and self.stride > _MISLEADING_STRIDE:
-                    self._was_misled()
+                    self._was_misled(may_be_noise=True)
                     self._context.noise.is_probed = False  # One probe may miss noise by chance.
                 self.is_stuck = self._context.matters(self.promise, self.sample)
                 break

@@ -68,6 +68,8 @@ class LocalMethod(ABC):
         self.x, self.sample = x, sample
         self.iterations += 1
 
-    def _was_misled(self) -> None:
+    def _was_misled(self, may_be_noise: bool = False) -> None:
+        """What measured noise can explain is no sign of jumps."""
         self.is_misled = True
-        self._context.surface.see_misleading_step()
+        if not (may_be_noise and self._context.noise.levels is not None):
+            self._context.surface.see_misleading_step()

@@ -24,7 +24,7 @@ class WideSteps(Stage):
         if self.context.best is None:
             return 0.0
         if self.context.surface.is_rough:
-            share = tuning.WIDE_STEPS_SHARE
+            share = tuning.WIDE_STEPS_SHARE if self.context.surface.has_jumps else tuning.NOISY_STEPS_SHARE
         else:
             share = tuning.GRID_STEPS_SHARE if self.space.grids else 0.0
         fading = _JUMPS_FADING if self.context.is_early_among_jumps else _FADING

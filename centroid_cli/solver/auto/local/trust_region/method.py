@@ -171,7 +171,7 @@ class TrustRegion(LocalMethod):
         is_small = now < tuning.LARGEST_JITTER * (context.first_f - self.sample.f)
         if not (context.matters(now, self.sample) and (is_small or context.surface.is_rough)):
             return False
-        self._was_misled()
+        self._was_misled(may_be_noise=True)
         return True
 
     def _try(self, region: Region, z: Array, radii: Array) -> Steps[float]:
