@@ -92,7 +92,7 @@ def test_min_and_max_do_not_hide_a_nan(formula):
         ("1e999", "too large"),
         ("__import__(x)", "unknown function"),
         ("x.real", "unknown name"),
-        ('eval("1")', "no meaning"),
+        ('eval("1")', "unknown function"),
         ("__builtins__", "unknown name"),
         ("lambda: 1", "no meaning"),
     ],

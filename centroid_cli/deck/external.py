@@ -11,7 +11,7 @@ from centroid_cli.deck.requirements import before_the_model, read_requirements
 from centroid_cli.deck.simulator import read_outputs
 from centroid_cli.deck.templates import may_have_fields, read_templates
 from centroid_cli.problem.command import CommandModel
-from centroid_cli.problem.formula.model import FormulaBuilder
+from centroid_cli.problem.formula.builder import FormulaBuilder
 from centroid_cli.problem.model import SEED
 from centroid_cli.problem.named_outputs import NamedOutputs
 from centroid_cli.problem.outputs import Outputs, Role

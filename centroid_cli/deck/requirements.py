@@ -6,7 +6,7 @@ from centroid_cli.deck import values
 from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Entry, Items, Node, Text
 from centroid_cli.deck.values import Invalid
-from centroid_cli.problem.formula.model import FormulaBuilder
+from centroid_cli.problem.formula.builder import FormulaBuilder
 from centroid_cli.problem.requirements import Requirements
 
 

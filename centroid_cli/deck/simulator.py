@@ -9,7 +9,7 @@ from centroid_cli.deck.nodes import Block, Entry, Node, Text
 from centroid_cli.deck.table_keys import read_options, read_picks
 from centroid_cli.deck.values import Invalid
 from centroid_cli.deck.variables import named_entries
-from centroid_cli.problem.formula.model import FormulaBuilder
+from centroid_cli.problem.formula.builder import FormulaBuilder
 from centroid_cli.problem.labels import LINE_START
 from centroid_cli.problem.named_outputs import Output
 from centroid_cli.problem.output_table import OutputTable

@@ -10,8 +10,8 @@ from centroid_cli.deck.models import command_words
 from centroid_cli.deck.nodes import Entry, Node, Text
 from centroid_cli.deck.simulator import inside
 from centroid_cli.deck.values import Invalid
+from centroid_cli.problem.formula.builder import FormulaBuilder
 from centroid_cli.problem.formula.choice import Choice
-from centroid_cli.problem.formula.model import FormulaBuilder
 from centroid_cli.problem.formula.parser import parse
 from centroid_cli.problem.formula.program import Scalar
 from centroid_cli.problem.formula.tokens import FormulaError, tokenize

@@ -22,18 +22,16 @@ from centroid_cli.problem.formula.parser import (
 )
 from centroid_cli.problem.formula.program import Column, Operand, Program, Scalar
 from centroid_cli.problem.formula.tokens import FormulaError
+from centroid_cli.problem.formula.vectors import Vectors, rank_of, whole
 from centroid_cli.support.errors import quoted, suggestion
 
 
-class Compiler:
+class Compiler(Vectors):
     """Turns trees into statements of a Program."""
 
     def __init__(self, program: Program, place_of: Callable[[int], str]) -> None:
-        """`place_of` names a row of the data."""
-        self.program = program
-        self._place_of = place_of
+        super().__init__(program, place_of)
         self.names = Names()
-        self.whole_inputs: dict[str, tuple[float, float]] = {}  # the integer variables, with their bounds
 
     def value(self, tree: Tree) -> Value:
         self.program.spend()
@@ -55,13 +53,13 @@ class Compiler:
                 return self._call(name, arguments)
             case Index(target, indices):
                 label = target.text if isinstance(target, Name) else "the vector"
-                return self._index(label, self.value(target), [self.value(index) for index in indices])
+                return self.index(label, self.value(target), [self.value(index) for index in indices])
             case Vector(items):
-                return self._vector([self.value(item) for item in items])
+                return self.vector([self.value(item) for item in items])
             case Range():
                 return list(self._span(tree))
             case Loop(body, name, span):
-                return self._vector(self._loop(body, name, self._span(span)))
+                return self.vector(self._loop(body, name, self._span(span)))
             case Word(text):
                 raise FormulaError(
                     f'a word is not a number; compare a choice with it, as in kind == "{text[:40]}"'
@@ -81,47 +79,9 @@ class Compiler:
         require_numbers(value)
         return value
 
-    def elementwise(self, operation: str, *values: Value) -> Value:
-        """A number goes with every entry of a vector, and a vector with every row of a table."""
-        scalars = [value for value in values if not isinstance(value, list)]
-        if len(scalars) == len(values):
-            return self.program.apply(operation, *scalars)
-        if Column in map(type, values):
-            for value in values:
-                _require_known_rows(value)
-            columns = (
-                self.program.column_of(self.flatten(each)) if isinstance(each, list) else each
-                for each in values
-            )
-            return self.program.apply(operation, *columns)
-        self.program.spend()
-        rank = max(map(_rank, values))
-        spread = [value if isinstance(value, list) and _rank(value) == rank else None for value in values]
-        sizes = sorted({len(entries) for entries in spread if entries is not None})
-        if len(sizes) > 1:
-            raise FormulaError(f"vectors of {sizes[0]} and {sizes[1]} entries meet; give them one length")
-        pairs = list(zip(values, spread, strict=True))
-        return [
-            self.elementwise(
-                operation, *(whole if entries is None else entries[i] for whole, entries in pairs)
-            )
-            for i in range(sizes[0])
-        ]
-
-    def flatten(self, value: Value) -> list[Scalar]:
-        if isinstance(value, Column):
-            _require_known_rows(value)
-            self.program.spend(3 * self.program.rows)
-            column = self.program.stored(value)
-            return [self.program.entry(column, row) for row in range(self.program.rows)]
-        if not isinstance(value, list):
-            return [value]
-        self.program.spend(len(value))
-        return [scalar for entry in value for scalar in self.flatten(entry)]
-
     def _call(self, written: str, trees: Sequence[Tree]) -> Value:
         if (name := functions.function_name(written)) is None:  # FORTRAN's X(1)
-            return self._index(written, self.names.look_up(written), [self.value(tree) for tree in trees])
+            return self.index(written, self.names.look_up(written), [self.value(tree) for tree in trees])
         if name in (*functions.REDUCTIONS, "mean") and len(trees) == 1 and isinstance(trees[0], Loop):
             return self._over_a_counter(name, trees[0])
         if name in functions.REDUCTIONS:
@@ -149,9 +109,9 @@ class Compiler:
                 return self._interp(*values)
             case "dot":
                 products = self.elementwise("*", *values)
-                if _rank(values[0]) > _rank(values[1]) == 1 and isinstance(products, list):
+                if rank_of(values[0]) > rank_of(values[1]) == 1 and isinstance(products, list):
                     return [self._reduce("sum", row) for row in products]
-                if _rank(products) != 1 or _rank(values[0]) != _rank(values[1]):
+                if rank_of(products) != 1 or rank_of(values[0]) != rank_of(values[1]):
                     raise FormulaError("dot() got other shapes; give it two vectors, or a table and a vector")
                 return self._reduce("sum", products)
         return self.elementwise(name, *values)
@@ -165,7 +125,7 @@ class Compiler:
         if Column in map(type, terms):
             total, count = self._by_row(reduction, terms), float(len(terms))
         else:
-            total = self._reduce(reduction, [self._vector(terms)])
+            total = self._reduce(reduction, [self.vector(terms)])
             count = self._count(terms) if name == "mean" else 1.0
         return self.program.apply("/", total, count) if name == "mean" else total
 
@@ -189,7 +149,7 @@ class Compiler:
     def _interp(self, places: Value, along: Value, values: Value) -> Value:
         if isinstance(places, list):
             return [self._interp(place, along, values) for place in places]
-        if _rank(along) != 1 or _rank(values) != 1:
+        if rank_of(along) != 1 or rank_of(values) != 1:
             raise FormulaError(
                 "interp() takes the places, and then two columns or vectors; write interp(t, xs, ys)"
             )
@@ -259,57 +219,8 @@ class Compiler:
             )
         return self.program.apply(comparison, str(choice), float(choice.words.index(word.text)))
 
-    def _index(self, label: str, value: Value, indices: Sequence[Value]) -> Value:
-        if not indices:
-            return value
-        self.program.spend()
-        if not isinstance(value, list | Column):
-            raise FormulaError(
-                f"{label} has no entries to index here; remove an index, or write * for a product"
-            )
-        if isinstance(indices[0], list):
-            return self._vector([self._index(label, value, [index, *indices[1:]]) for index in indices[0]])
-        if isinstance(indices[0], str) and isinstance(value, list) and indices[0] in self.whole_inputs:
-            return self._looked_up(
-                label, [self._index(label, entry, indices[1:]) for entry in value], indices[0]
-            )
-        if isinstance(indices[0], Column) and isinstance(value, list):
-            return self._picked(
-                label, [self._index(label, entry, indices[1:]) for entry in value], indices[0]
-            )
-        position = _whole(indices[0], "an index")
-        size = len(value) if isinstance(value, list) else self.program.rows
-        if position < 1 or (position > size and not (isinstance(value, Column) and value.table)):
-            raise FormulaError(f"{label}[{position}] does not exist; indices run from 1 to {size}")
-        entry = value[position - 1] if isinstance(value, list) else self.program.entry(value, position - 1)
-        return self._index(label, entry, indices[1:])
-
-    def _looked_up(self, label: str, entries: list[Value], index: str) -> Value:
-        """By an integer variable."""
-        lower, upper = self.whole_inputs[index]
-        if lower < 1 or upper > len(entries):
-            raise FormulaError(
-                f"the indices of {label} run from 1 to {len(entries)}; narrow the variable's bounds"
-            )
-        if rows := [entry for entry in entries if isinstance(entry, list)]:
-            return [self._looked_up(label, list(column), index) for column in zip(*rows, strict=True)]
-        return self.program.looked_up(self.flatten(entries), index)
-
-    def _picked(self, label: str, entries: list[Value], index: Column) -> Column:
-        scalars = [entry for entry in entries if isinstance(entry, float | str)]
-        if len(scalars) < len(entries) or not index.is_constant:
-            raise FormulaError(f"a column can pick only single numbers of {label}, whatever the variables")
-        numbers = self.program.values_of(index)
-        if wrong := set(numbers) - set(range(1, len(entries) + 1)):
-            row = next(row for row, number in enumerate(numbers) if number in wrong or number != number)
-            cause = (
-                f"at {self._place_of(row)}, the index of {label} is no whole number from 1 to {len(entries)}"
-            )
-            raise FormulaError(f"{cause}; correct the size, or leave the row out with where")
-        return self.program.picked(scalars, index)
-
     def _span(self, span: Range) -> list[float]:
-        first, last = (_whole(self.value(end), "the end of a range") for end in (span.first, span.last))
+        first, last = (whole(self.value(end), "the end of a range") for end in (span.first, span.last))
         self.program.spend(max(last - first, 0))
         return [float(number) for number in range(first, last + 1)]
 
@@ -324,30 +235,3 @@ class Compiler:
         finally:
             self.names.forget(name)
         return entries
-
-    def _vector(self, entries: list[Value]) -> Value:
-        if Column in map(type, entries):
-            raise FormulaError("a list cannot hold columns of data; use sum, prod, min or max over a counter")
-        ranks = set(map(_rank, entries))
-        if len(ranks) > 1 or max(ranks, default=0) > 1:
-            raise FormulaError("a list holds numbers or rows of numbers; do not mix or nest them further")
-        return entries
-
-
-def _require_known_rows(value: Value) -> None:
-    if isinstance(value, Column) and value.table:
-        raise FormulaError(
-            f"{value.table} may have any number of rows; use max(), min(), sum() or interp() on it"
-        )
-
-
-def _rank(value: Value) -> int:
-    if not isinstance(value, list):
-        return int(isinstance(value, Column))
-    return 1 + _rank(value[0]) if value else 1
-
-
-def _whole(value: Value, role: str) -> int:
-    if not isinstance(value, float) or not value.is_integer():
-        raise FormulaError(f"{role} must be a whole number that does not depend on the variables")
-    return int(value)
