@@ -42,7 +42,7 @@ def tried(printed, formula="interp(2, w.t, w.v)", verb="try", flags=(), **keys):
     ],
 )
 def test_a_table_is_found_among_other_text(printed, keys):
-    assert tried(printed, **keys) == "Objective\nf: -1.0\n"
+    assert tried(printed, **keys).startswith("Objective\nf: -1.0\n")
 
 
 @pytest.mark.parametrize(
@@ -67,6 +67,10 @@ def test_formulas_on_a_table(formula, f):
         ("t v\n 0 1\nno convergence\n 3 -5\n 4 1\n", "max(w.v)", "set skip: ['no']"),
         ("t v\n 0 1\n 1 *****\n 3 -5\n", "max(w.v)", "'*****' is not a finite number"),
         ("t v\n", "max(w.v)", "there are no rows"),
+        ("Case 1 1\n\n t v\n --- ---\n", "max(w.v)", "no rows below its header"),
+        ("t v\n 0.0016000.00\n" + ROWS, "max(w.v)", "run together"),
+        ("t v\n" + ROWS + " 4.00-1600.00\n", "max(w.v)", "run together"),
+        ("t v u\n 0 4000.0016000.00\n 1 2 3\n 2 3 4\n", "max(w.v)", "run together"),
         ("t u\n" + ROWS, "max(w.v)", "there is no column 'v'"),
         ("", "sum(w.v*[1, 2])", "w may have any number of rows"),
         ("", "max(w)", "name one of its columns"),
@@ -74,6 +78,19 @@ def test_formulas_on_a_table(formula, f):
 )
 def test_what_is_unsure_fails(printed, formula, told):
     assert told in tried(printed, formula)
+
+
+@pytest.mark.parametrize(
+    ("printed", "keys", "told"),
+    [
+        ("t v(in)\n" + ROWS, {"columns": {"t": "t", "v": "v(out)"}}, "there is no column 'v(out)'"),
+        ("t v(in) V(OUT)\n 1 0 3\n 3 0 -5\n", {"columns": {"t": "t (s)", "v": "v(out)"}}, "f: -1.0"),
+        ("Go\nt v\n 0 1\n 2 3\n\nWarning: slow\n 3 9\n", {"after": "Go"}, "set skip: ['Warning:']"),
+        ("Case 1\nt v\n 0 9\n\nCase 2\nt v\n" + ROWS, {"after": "Case"}, "give more of its line"),
+    ],
+)
+def test_no_other_column_or_part_of_a_table_is_read_in_silence(printed, keys, told):
+    assert told in tried(printed, **keys)
 
 
 def test_the_journal_keeps_only_what_the_formulas_take_and_serves_while_that_stays():

@@ -65,3 +65,9 @@ def test_one_that_nothing_meets():
 )
 def test_errors(limit, top, message):
     assert message in faults({"problem": {"variables": BOX, "minimize": "x", "require": [limit]}, **top})[0]
+
+
+def test_a_start_that_breaks_it_is_moved_with_a_note():
+    deck = {"problem": {"variables": BOX, "minimize": "x", "require": ["x + y <= 1"]}, "XO": [2, 2]}
+    result = centroid("try", write("d.yaml", json.dumps(deck)))
+    assert "XO breaks a require" in result.stderr and "x: 2.0" not in result.stdout

@@ -75,6 +75,11 @@ def test_no_file_of_the_users_is_overwritten(flags):
     assert (result.exit_code, "overwrite" in result.stderr, lines_of("calls")) == (2, True, [])
 
 
+def test_the_kept_folder_is_for_the_models_files_alone():
+    result = run("--keep", "best", "--points", "best/p.csv")
+    assert (result.exit_code, "outside it" in result.stderr, lines_of("calls")) == (2, True, [])
+
+
 def test_the_time_left_goes_by_the_latest_evaluations():
     now = [0.0]
     paces = Pace(1000, None, lambda: now[0]), Pace(1000, 100, lambda: now[0])

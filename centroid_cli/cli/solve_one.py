@@ -51,7 +51,7 @@ def solve_one(
     if keep:
         from centroid_cli.run.kept_folder import require_keepable
 
-        require_keepable(keep, deck.problem.model)
+        require_keepable(keep, deck.problem.model, [output, points, journal])
     if (jobs or 1) > 1 and deck.settings.parallel == 1:
         tell(f"{path}: each round has one point, so --jobs gains nothing; method auto takes parallel: {jobs}")
     with Progress() as progress:

@@ -139,9 +139,12 @@ def _read_run(
         checker.add(problem.model.fault(message))
     if checker.count > faults:
         return None
-    return Deck(
-        title, problem, reader.settings(problem), swept, tuple(checker.notes), report == "full", sources
-    )
+    settings = reader.settings(problem)
+    if settings.start and problem.requirements and not problem.requirements.checker().allows(settings.start):
+        checker.notes.append(
+            f"{root.file}: XO breaks a require, so the run starts beside it, where all are met"
+        )
+    return Deck(title, problem, settings, swept, tuple(checker.notes), report == "full", sources)
 
 
 def _read_title(checker: Checker, entries: dict[str, Entry]) -> str:

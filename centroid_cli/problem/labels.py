@@ -57,10 +57,18 @@ def numbers_after(
     return numbers
 
 
-def from_the_line_of(text: str, label: str) -> str:
-    """The rest of the text, from the last line where the label stands whole."""
-    if (last := next(_places(text, label, 1), None)) is None:
+def from_the_line_of(text: str, label: str, warn: Callable[[str], None]) -> str:
+    """The rest of the text, from the last line where the label stands whole.
+
+    `warn` hears of an earlier such line that goes on in other words, as those of load cases do.
+    """
+    places = _places(text, label, 1)
+    if (last := next(places, None)) is None:
         raise Unreadable(f"no {label!r}")
+    if (other := next(places, None)) and _line_after(text, other).split() != _line_after(text, last).split():
+        warn(
+            f"{label!r} stands in several lines, and the last is taken; to choose one, give more of its line"
+        )
     return text[text.rfind("\n", 0, last.start()) + 1 :]
 
 

@@ -1,5 +1,6 @@
 """An output that is a table of any length."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 from centroid_cli.problem.labels import Unreadable, from_the_line_of
@@ -21,13 +22,17 @@ class OutputTable(NamedTuple):
         import numpy as np
 
         try:
-            text = from_the_line_of(text, self.after) if self.after else text
+            if self.after:
+                text = from_the_line_of(text, self.after, partial(tell, f"label of {self.name}"))
             table = printed_table(text, self.options, has_label=bool(self.after))
             columns = np.array([table.column(index_of(table, pick)).numbers for _, pick in self.columns])
         except TableError as error:
             place = ", ".join(filter(None, [f"table {self.name}", error.column]))
             raise Unreadable(f"{place}: {error.message}") from None
         except NoSuchColumn as error:
+            names = {pick.name for _, pick in self.columns}
+            if not table.header and names <= set(text.rstrip("-= \t\r\n").rpartition("\n")[2].split()):
+                raise Unreadable(f"table {self.name}: there are no rows below its header") from None
             raise Unreadable(f"table {self.name}: {error}") from None
         for _, note in table.notes:
             tell(f"table {self.name}", f"in the table {self.name}, {note}")

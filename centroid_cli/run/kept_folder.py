@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from tempfile import TemporaryDirectory, mkdtemp
@@ -11,10 +11,15 @@ from centroid_cli.problem.external import ExternalModel, Workdir
 from centroid_cli.problem.model import Model, Point, answer_of
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.support.errors import CentroidError
-from centroid_cli.support.files import require_writable, unwritable
+from centroid_cli.support.files import is_below, require_writable, unwritable
 
 
-def require_keepable(target: str, model: Model) -> None:
+def require_keepable(target: str, model: Model, written: Iterable[str | None]) -> None:
+    """`written` are the run's other files."""
+    if inside := next((file for file in written if file and is_below(file, target)), None):
+        raise CentroidError(
+            f"{inside}: the folder of --keep is for the model's files; name a file outside it"
+        )
     if not (isinstance(model, ExternalModel) and model.workdir is Workdir.PRIVATE):
         raise CentroidError(f"{target}: --keep needs a model with a folder of its own; set workdir: private")
     if not _is_free(target):

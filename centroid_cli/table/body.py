@@ -8,7 +8,7 @@ from itertools import compress, islice, zip_longest
 from typing import NamedTuple
 
 from centroid_cli.table.header import Header, readings
-from centroid_cli.table.layout import Kind, Layout
+from centroid_cli.table.layout import RUN_TOGETHER, Kind, Layout, has_run_together
 from centroid_cli.table.lines import SPACES, cells_of, rows_of
 from centroid_cli.table.options import Options, TableError
 
@@ -99,6 +99,13 @@ class Body:
         if kind in ROWS and self._stranger:
             raise self._interrupted(lines)
         is_next = not (self._stranger or (self.lines and self.lines[-1] < line - 1))
+        if (
+            is_next
+            and kind not in ROWS
+            and self._layout.separator == SPACES
+            and has_run_together(lines[line - 1])
+        ):
+            raise TableError(RUN_TOGETHER, line)
         if kind in ROWS or (is_next and (kind is Kind.WORDED or self._has_a_bad_cell(cells, lines, line))):
             return True
         if kind is Kind.RAGGED and is_next and self._is_a_broken_row(cells):

@@ -7,7 +7,15 @@ from typing import NamedTuple
 from centroid_cli.table.body import ROWS
 from centroid_cli.table.cells import is_gap
 from centroid_cli.table.header import Header, find_headers, header_at, readings
-from centroid_cli.table.layout import DECLARED, Kind, Layout, find_layout, values_in
+from centroid_cli.table.layout import (
+    DECLARED,
+    RUN_TOGETHER,
+    Kind,
+    Layout,
+    find_layout,
+    has_run_together,
+    values_in,
+)
 from centroid_cli.table.lines import SPACES, cells_of
 from centroid_cli.table.options import NO_HEADER, Options, TableError
 from centroid_cli.table.times import kind_of
@@ -77,6 +85,8 @@ def _with_separator(
         top = top if kind is Kind.NOTHING else index
         is_a_row = kind is Kind.GAPPED and len(cells_of(lines[index], layout.separator)) >= layout.width
         first = index if is_a_row and first == _next_filled(lines, index, layout) else first
+    if top > start and layout.separator == SPACES and has_run_together(lines[top - 1]):
+        raise TableError(RUN_TOGETHER, top)
     notes: list[tuple[int, str]] = []
     if options.header is None:
         headers = _headers(layout, lines[:top], lines[whole])

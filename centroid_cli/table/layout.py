@@ -15,6 +15,9 @@ DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 _SAMPLE = 300  # lines from which the layout is told
 _LEAST_ROWS = 3  # for lines of two numbers to count for more than many lines of one
 _RULE = re.compile(r"[-=_+|: ]*(?:---|===)[-=_+|: ]*")  # as under a header
+_ONLY_NUMBERS = re.compile(r"[-+.*0-9EeDd\s]+")
+_TWO_NUMBERS = re.compile(r"\.[0-9]*(?:[EeDd][-+]?[0-9]+)?[-+]?[0-9]*\.|[0-9.]\*|\*-?[0-9.]|[0-9]-[0-9]*\.")
+RUN_TOGETHER = "the numbers of this row run together; widen their fields, or leave the line out with rows"
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 
 Shape = tuple[int, frozenset[int]]  # of a line: its number of cells, and those that hold values
@@ -71,6 +74,13 @@ class Layout(NamedTuple):
 def _is_value(cell: str) -> bool:
     """It may be one end of a vector in brackets."""
     return is_value(cell) or (" " not in cell and is_value(cell.strip("()[]")))
+
+
+def has_run_together(line: str) -> bool:
+    """Whether it is a row whose fixed fields touch, as in `1 4000.0016000.00`."""
+    return bool(_ONLY_NUMBERS.fullmatch(line)) and any(
+        _TWO_NUMBERS.search(cell) and not is_value(cell) for cell in line.split()
+    )
 
 
 def values_in(cells: Sequence[str]) -> frozenset[int]:

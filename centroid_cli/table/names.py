@@ -1,5 +1,6 @@
 """Which column a name stands for."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -59,10 +60,7 @@ def _named(table: Table, wanted: str) -> int:
     """By its whole header, or the name in its header. The case counts only where it tells two apart."""
     spellings = (str, name_in, whole_name, str.casefold, lambda text: name_in(text).casefold())
     for spelling in spellings:
-        matches = [
-            (header, [index for index, cell in enumerate(header.cells) if spelling(cell) == spelling(wanted)])
-            for header in table.headers
-        ]
+        matches = [(header, _places(header, wanted, spelling)) for header in table.headers]
         is_fair = spelling is not name_in or name_in(wanted) == wanted
         if is_fair and spelling(wanted) and (found := [pair for pair in matches if pair[1]]):
             return _the_one(wanted, found)
@@ -73,6 +71,16 @@ def _named(table: Table, wanted: str) -> int:
     else:
         remedy = "the file is outside the deck's folder, so pass --allow-code to see its headers"
     raise NoSuchColumn(f"there is no column {quoted(wanted)}; {remedy}")
+
+
+def _places(header: Header, wanted: str, spelling: Callable[[str], str]) -> list[int]:
+    """Brackets on both sides must agree: `v(out)` is not `v(in)`, nor is `L (m)` `L (mm)`."""
+
+    def agrees(cell: str) -> bool:
+        is_bare = any(name_in(text) == whole_name(text) for text in (cell, wanted))
+        return is_bare or whole_name(cell).casefold() == whole_name(wanted).casefold()
+
+    return [at for at, cell in enumerate(header.cells) if spelling(cell) == spelling(wanted) and agrees(cell)]
 
 
 def _the_one(wanted: str, found: list[tuple[Header, list[int]]]) -> int:

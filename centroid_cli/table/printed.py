@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Sequence
+from itertools import islice
 
 from centroid_cli.table.cells import is_value
+from centroid_cli.table.layout import has_run_together
 from centroid_cli.table.lines import SPACES, lines_of
 from centroid_cli.table.options import Options, TableError
 from centroid_cli.table.table import Table
 
 _CELL = re.compile(r"[^\s,;|]+")
-_TOUCHING = re.compile(
-    r"(?<=[0-9][EeDd][-+][0-9]{2})(?=-[0-9.])"
-)  # FORTRAN's fields, where a sign fills the gap
+# FORTRAN's fields, where a sign fills the gap
+_TOUCHING = re.compile(r"(?<=[0-9][EeDd][-+][0-9]{2})(?=-[0-9.])")
+_MESSAGE = re.compile(r"\W*(?:warning|error|note|info)\b", re.IGNORECASE)
 
 
 def printed_table(text: str, options: Options, has_label: bool) -> Table:
@@ -40,14 +42,17 @@ def _is_a_row(line: str, options: Options) -> bool:
     cells = _CELL.findall(line)
     is_skipped = line.lstrip().startswith((*options.skip, "#"))
     count = sum(map(is_value, cells))
-    return count > 0 and 2 * count >= len(cells) - 1 and not (is_skipped or "=" in line)
+    has_numbers = (count > 0 and 2 * count >= len(cells) - 1) or has_run_together(line)
+    return has_numbers and not (is_skipped or "=" in line)
 
 
 def _end(lines: Sequence[str], first: int, options: Options) -> int:
-    """At the first text after an empty line, unless it repeats the heading of a page."""
+    """At the first text after an empty line, unless it repeats the heading of a page or is a message."""
     heading = {line.strip() for line in lines[:first]}
     for at in range(first + 1, len(lines)):
         is_text = not lines[at - 1].strip() and (text := lines[at].strip()) and text not in heading
         if is_text and not (text.startswith(options.skip) or _is_a_row(lines[at], options)):
-            return at
+            below = next(filter(str.strip, islice(lines, at + 1, None)), "")
+            if not (_MESSAGE.match(text) and _is_a_row(below, options)):
+                return at
     return len(lines)
