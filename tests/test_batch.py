@@ -155,7 +155,7 @@ def test_a_title_stays_text_in_csv(title):
 
 @pytest.mark.parametrize(
     ("arguments", "shown"),
-    [(["batch", "d"], b"0 of 3 runs"), (["run", "long.yaml"], b"evaluations, best f 0.39")],
+    [(["batch", "d"], b"0 of 3 runs"), (["run", "long.yaml"], b" left, best f 0.39")],
 )
 def test_progress_shows_on_a_terminal_only(arguments, shown):
     write_starts("d", 3), write("long.yaml", "{problem: branin, max_evaluations: 1e9, max_seconds: 1.5}")

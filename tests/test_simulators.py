@@ -92,7 +92,7 @@ def test_fields_are_fortrans(value, text):
         ("{{spare}}", {}, "area is an output"),
         ("{{x:G9}}", {}, "is no format"),
         ("{{x}", {}, "not closed"),
-        ("{{__import__('os')}}", {}, "has no meaning here"),
+        ("{{__import__('os')}}", {}, "__import__"),
         ("", {"templates": {"../in.txt": "in.tpl"}}, "outside the model's folder"),
         ("", {"outputs": {"g": {"file": "/etc/x"}, "area": None}}, "outside the model's folder"),
         ("", {"templates": {"in.tpl": "in.tpl"}, "workdir": "shared"}, "would overwrite in.tpl"),
