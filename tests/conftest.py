@@ -6,6 +6,7 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from dataclasses import replace
+from functools import partial
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -51,19 +52,21 @@ def shaken(request, monkeypatch):
     if not (shake := request.config.getoption("--shake")) or request.node.get_closest_marker("exact"):
         return
     from centroid_cli.solver.auto import search
+    from centroid_cli.solver.auto.fronts import search as front_search
     from centroid_cli.solver.auto.space.space import Space
 
-    begin, build = search.search, Space.__init__
+    build = Space.__init__
 
     def moved(space, *arguments, **options):
         build(space, *arguments, **options)
         space.start = space.clip(space.start + (-1) ** shake * shake * 2e-16 * space.width)
 
-    def reseeded(ledger, findings, settings):
+    def reseeded(begin, ledger, findings, settings):
         return begin(ledger, findings, replace(settings, seed=settings.seed + 1000 * shake))
 
     monkeypatch.setattr(Space, "__init__", moved)
-    monkeypatch.setattr(search, "search", reseeded)
+    for module in (search, front_search):
+        monkeypatch.setattr(module, "search", partial(reseeded, module.search))
 
 
 @pytest.fixture(autouse=True)

@@ -5,7 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from centroid_cli.api.arguments import WrongType, deviations, fit_bounds
-from centroid_cli.api.search import FitSearch, Search, WeightedFitSearch
+from centroid_cli.api.search import FitSearch, FrontSearch, Search, WeightedFitSearch
 from centroid_cli.problem.model import Answer
 from centroid_cli.solver.result import Result
 
@@ -95,6 +95,34 @@ def fit(
         (residuals, inequalities, equalities),
         executor,
     )
+
+
+def pareto(
+    f: Function,
+    bounds: Any,
+    x0: Iterable[float] | float | None = None,
+    inequalities: Function | None = None,
+    equalities: Function | None = None,
+    max_evaluations: int | None = None,
+    seed: int = 0,
+    *,
+    executor: "Executor | None" = None,
+    **options: Any,
+) -> Result:
+    """Find the trade-offs among the two or three numbers that f(x) returns, all of which are minimized.
+
+    The result's `front` has each feasible point that no other beats, with its `x` and `f`. The other
+    arguments and `options` are those of `minimize`, but for `target` and `stochastic`.
+    """
+    from centroid_cli.problem.callables import call_objectives
+
+    _require_functions(f=f, inequalities=inequalities, equalities=equalities)
+    if options.get("target") is not None or options.get("stochastic"):
+        raise ValueError(
+            "pareto takes neither a target nor a stochastic model; use minimize with a constraint"
+        )
+    search = FrontSearch(bounds, x0, max_evaluations, seed, **options)
+    return _run(search, call_objectives, (f, inequalities, equalities), executor)
 
 
 def _require_functions(**functions: Function | None) -> None:

@@ -7,7 +7,16 @@ from math import isfinite
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from centroid_cli.api.arguments import WrongType, read_arguments
-from centroid_cli.problem.model import Answer, Evaluator, Point, Problem, Values
+from centroid_cli.problem.model import (
+    MOST_OBJECTIVES,
+    Answer,
+    Evaluator,
+    Objective,
+    Point,
+    Problem,
+    Values,
+    numbered_objectives,
+)
 from centroid_cli.problem.outputs import BOOLEAN_CONSTRAINT, has_booleans
 from centroid_cli.run.doubts import doubts
 from centroid_cli.solver.answer.limits import limits_of
@@ -43,6 +52,7 @@ class Search:
 
     _is_fit: ClassVar[bool] = False
     _has_sigma: ClassVar[bool] = False
+    _objectives: tuple[Objective, ...] = ()
 
     def __init__(
         self,
@@ -70,6 +80,7 @@ class Search:
             is_fit=self._is_fit,
             has_sigma=self._has_sigma,
             is_stochastic=bool(stochastic),
+            objectives=self._objectives,
         )
         self._driver = Driver(problem, settings, lambda _: None)
         self._settings, self._size = settings, len(variables)
@@ -152,6 +163,31 @@ class FitSearch(Search):
 
 class WeightedFitSearch(FitSearch):
     _has_sigma = True
+
+
+class FrontSearch(Search):
+    """For `pareto`, which learns the number of objectives from the first point that has values."""
+
+    _objectives = numbered_objectives(2)
+
+    def tell_answers(self, answers: list[Answer], *, is_strict: bool = False) -> None:
+        ledger = self._driver.ledger
+        is_known = bool(ledger.samples)
+        for number, answer in enumerate(answers):
+            if isinstance(answer, str) or not all(map(isfinite, answer.objectives)):
+                continue
+            count = len(answer.objectives)
+            if not is_known:
+                if not 2 <= count <= MOST_OBJECTIVES:
+                    remedy = "use minimize" if count == 1 else "make constraints of the others"
+                    raise ValueError(f"f returned {count} number(s), and pareto takes two or three; {remedy}")
+                ledger.problem, is_known = (
+                    replace(ledger.problem, objectives=numbered_objectives(count)),
+                    True,
+                )
+            elif count != len(ledger.problem.objectives):
+                answers[number] = "the number of objectives changed"
+        super().tell_answers(answers, is_strict=is_strict)
 
 
 def _answer(value: Any, number: int) -> Answer:

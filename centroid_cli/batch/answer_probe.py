@@ -6,7 +6,7 @@ from math import inf, isfinite
 
 from centroid_cli.problem.model import Evaluator, Point, answer_of
 from centroid_cli.problem.variable import Variable
-from centroid_cli.report.listing import escaped
+from centroid_cli.report.fortran import escaped
 from centroid_cli.report.stored_answer import Printed
 from centroid_cli.run.account import named_values
 from centroid_cli.run.runner import Run

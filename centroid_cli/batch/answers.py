@@ -19,8 +19,8 @@ from centroid_cli.batch.answer_details import (
 )
 from centroid_cli.batch.answer_probe import SAME_F, SAME_X, Probe
 from centroid_cli.problem.variable import Variable
-from centroid_cli.report.listing import escaped
-from centroid_cli.report.stored_answer import Printed, StoredAnswer, read_answer
+from centroid_cli.report.fortran import escaped
+from centroid_cli.report.stored_answer import Printed, StoredAnswer, has_a_front, read_answer
 from centroid_cli.run.runner import Run
 
 _SAME_CELL = 1e-9  # of f. A value on a grid is exact, so another must be as good to the rounding of f.
@@ -34,6 +34,10 @@ class Verdict(NamedTuple):
 
 
 def compare_answers(golden: str, listing: str, run: Run) -> Verdict:
+    if run.deck.problem.objectives or has_a_front(golden):
+        from centroid_cli.batch.front_answers import compare_fronts  # NumPy
+
+        return Verdict(*compare_fronts(golden, listing, run))
     stored, fresh = read_answer(golden), read_answer(listing)
     assert fresh is not None
     if stored is None:

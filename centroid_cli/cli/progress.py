@@ -11,7 +11,7 @@ from typing import Self
 
 from centroid_cli.cli.console import tell
 from centroid_cli.run.onlookers import Watcher
-from centroid_cli.solver.events import Event, Improved
+from centroid_cli.solver.events import Event, FrontGrew, Improved
 
 _PERIOD = 0.2
 _MARKS = 50
@@ -72,9 +72,13 @@ class Progress:
 
         def describe(evaluations: int, events: list[Event]) -> str:
             text = f"{evaluations} of at most {budget} evaluations{pace.time_left(evaluations)}"
-            best = next((event for event in reversed(events) if isinstance(event, Improved)), None)
+            best = next(
+                (event for event in reversed(events) if isinstance(event, Improved | FrontGrew)), None
+            )
             if best is None:
                 return text
+            if isinstance(best, FrontGrew):
+                return f"{text}, a front of {best.size} or more points"
             return (
                 f"{text}, best f {best.f:.6g}" if best.feasible else f"{text}, violation {best.violation:.3g}"
             )

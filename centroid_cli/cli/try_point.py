@@ -66,7 +66,9 @@ def try_point(path: str, overrides: list[Override], allow_code: bool) -> None:
         sys.exit(Exit.NO_FEASIBLE_POINT)
     labels = problem.inequality_labels + problem.equality_labels
     margins = [*(-value for value in answer.inequalities), *(-abs(value) for value in answer.equalities)]
-    _section("Objective", {"f": answer.objective})
+    names = [each.name for each in problem.objectives]
+    _section("Objectives", dict(zip(names, answer.objectives, strict=True)))
+    _section("Objective", {} if names else {"f": answer.objective})
     _section("Margins, below 0 if violated", {labels[index]: margins[index] for index in problem.order})
 
 
@@ -79,7 +81,7 @@ def _try_again(path: str, model: ExternalModel, x: Point, first: Values) -> None
     outcome = (
         f"failed ({second})"
         if isinstance(second, str)
-        else f"gave other values, with f = {second.objective!r}"
+        else f"gave other values, with f = {second.objectives or second.objective!r}"
     )
     remedy = (
         "the model does not follow its seed, so listings will differ from run to run"

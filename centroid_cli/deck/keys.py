@@ -28,7 +28,7 @@ MODEL_KEYS = (
     "stochastic",
 )
 # In these blocks the keys are the user's own names, where case counts.
-NAMED_BLOCKS = ("variables", "constants", "let", "columns", "outputs", "templates", "choices")
+NAMED_BLOCKS = ("variables", "constants", "let", "columns", "outputs", "templates", "choices", *GOALS[:2])
 
 
 def _parameters_of(block: str | None) -> tuple[str, ...]:

@@ -12,6 +12,7 @@ from centroid_cli.deck.nodes import Block, Entry, Items, Node
 from centroid_cli.deck.values import Invalid
 from centroid_cli.problem.command import SEED_FIELD, CommandModel
 from centroid_cli.problem.external import Workdir
+from centroid_cli.problem.model import MOST_OBJECTIVES
 from centroid_cli.problem.named_outputs import NamedOutputs
 from centroid_cli.problem.outputs import ROLE_NAMES, Outputs, Role
 from centroid_cli.problem.python import PythonModel
@@ -112,8 +113,11 @@ def read_roles(node: Node) -> Outputs:
                 f"unknown role {quoted(name)}; {suggestion(name, Role)} (own names need minimize)",
             )
         roles.append(ROLE_NAMES[name.lower()])
-    if (count := roles.count(Role.OBJECTIVE) + (Role.RESIDUAL in roles)) != 1:
-        raise Invalid(node, f"there are {count} objectives; name exactly one, or else residuals")
+    count = roles.count(Role.OBJECTIVE)
+    if count and Role.RESIDUAL in roles:
+        raise Invalid(node, "a fit cannot have a second objective; name either objectives or residuals")
+    if not (1 <= count <= MOST_OBJECTIVES or Role.RESIDUAL in roles):
+        raise Invalid(node, f"there are {count} objectives; name one, two or three, or else residuals")
     return Outputs(tuple(roles))
 
 

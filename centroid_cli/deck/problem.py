@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from centroid_cli.deck import keys, values
 from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Block, Entry, Items, Node, parse
+from centroid_cli.deck.objectives import BY_NAME, has_named_objectives, read_objectives
 from centroid_cli.deck.requirements import before_the_model, read_requirements, requirement_nodes
 from centroid_cli.deck.source import read_file
 from centroid_cli.deck.values import Invalid
@@ -150,11 +151,13 @@ def _problem(
             )
     if variables is None or model is None:
         return None, len(variables) if variables else None
+    objectives = (roles or builder).objectives()
     problem = Problem(
         tuple(variables),
         model,
         *(roles or builder).labels(),
-        maximize="maximize" in entries,
+        maximize=objectives[0].is_maximized if objectives else "maximize" in entries,
+        objectives=objectives if len(objectives) > 1 else (),
         is_fit=roles.has_residuals if roles else "least_squares" in entries,
         requirements=requirements,
         has_sigma="sigma" in entries,
@@ -184,8 +187,12 @@ def _read_formulas(
             "minimize",
             "the problem has no objective; add minimize, maximize, least_squares, python or command",
         )
+    elif has_named_objectives(entries):
+        read_objectives(checker, builder, entries)
+        goals = []
     elif len(goals) > 1:
-        checker.fault(entries[goals[1]].key, goals[1], f"the problem has {goals[0]} too; keep one")
+        remedy = "a fit cannot have a second objective" if "least_squares" in goals else f"or, {BY_NAME}"
+        checker.fault(entries[goals[1]].key, goals[1], f"the problem has {goals[0]} too; keep one ({remedy})")
     for key in goals:
         if key == "least_squares":
             parts = _listed(entries[key].value)
@@ -193,7 +200,9 @@ def _read_formulas(
                 parts, _sigmas(checker, builder, entries.get("sigma"), len(parts)), strict=True
             ):
                 add(key, partial(builder.add_residuals, sigma=sigma), node)
-        else:
+        elif isinstance(entries[key].value, Items):
+            checker.fault(entries[key].value, key, f"this must be a formula, not a list; {BY_NAME}")
+        elif len(goals) == 1 or not isinstance(entries[key].value, Block):
             add(key, partial(builder.set_objective, is_minimized=key == "minimize"), entries[key].value)
     if "sigma" in entries and "least_squares" not in entries:
         checker.fault(

@@ -82,6 +82,8 @@ class SettingsReader:
             self._checker.fault(
                 node, "stochastic", "a random model cannot have choices; run each one with a sweep"
             )
+        if problem.objectives:
+            self._check_a_trade_off(problem, node)
         if problem.requirements and self._method == "paper":
             self._checker.fault(node, "require", "method paper steps across constraints; set method: auto")
         special = next((each for each in problem.variables if each.grid or each.is_log), None)
@@ -91,6 +93,18 @@ class SettingsReader:
                 f"method paper takes plain steps, and for {special.name} it would {kind}; set method: auto"
             )
             self._checker.fault(node, "variables", message)
+
+    def _check_a_trade_off(self, problem: Problem, node: Node) -> None:
+        if self._method == "paper":
+            self._checker.fault(node, "method", "method paper takes one objective; set method: auto")
+        if problem.is_stochastic:
+            message = (
+                "a random model cannot have several objectives; keep one, and sweep a limit on the others"
+            )
+            self._checker.fault(node, "stochastic", message)
+        if "target" in self._nodes:
+            message = "a front has no one f to reach; remove this, or limit an objective in subject_to"
+            self._checker.fault(self._nodes["target"], "target", message)
 
     def take_start(self, start: Start, problem: Problem) -> None:
         self._given["XO"] = start(

@@ -25,17 +25,26 @@ def named_entries(checker: Checker, builder: FormulaBuilder, block: Entry | None
         return []
     named = []
     for name, entry in checker.block(block.value, block.key.text, None).items():
-        if not NAME.fullmatch(name) or name.lower() in KEYWORDS or len(name) > 60:
-            remedy = "use up to 60 letters, digits and _, beginning with a letter"
-            if values.is_empty(entry.value):
-                remedy = "put a space after a colon, and inside { } quote a formula that has a comma"
-            checker.fault(entry.key, name, f"this cannot be a name; {remedy}")
-        elif builder.defines(name):
+        if not is_a_name(checker, entry):
+            continue
+        if builder.defines(name):
             place = "a column of the data" if builder.is_column(name) else "defined in another block"
             checker.fault(entry.key, name, f"duplicate name, {place} too; rename one")
         else:
             named.append((name, entry.value))
     return named
+
+
+def is_a_name(checker: Checker, entry: Entry) -> bool:
+    """Whether its key can stand in a formula. If not, that is a fault."""
+    name = entry.key.text
+    if NAME.fullmatch(name) and name.lower() not in KEYWORDS and len(name) <= 60:
+        return True
+    remedy = "use up to 60 letters, digits and _, beginning with a letter"
+    if values.is_empty(entry.value):
+        remedy = "put a space after a colon, and inside { } quote a formula that has a comma"
+    checker.fault(entry.key, name, f"this cannot be a name; {remedy}")
+    return False
 
 
 def read_constants(

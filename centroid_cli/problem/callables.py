@@ -40,6 +40,19 @@ def call_functions(
     return Values(float(f[0]), g, h) if len(f) == 1 else f"f returned {len(f)} numbers, not one"
 
 
+def call_objectives(
+    objectives: Function, inequalities: Function | None, equalities: Function | None, x: Any
+) -> Answer:
+    found: list[float] = []
+
+    def first(x: Any) -> float:
+        found.extend(map(float, as_numbers(objectives(x))))
+        return found[0] if found else 0.0
+
+    answer = call_functions(first, inequalities, equalities, x)
+    return answer if isinstance(answer, str) else answer._replace(objectives=found)
+
+
 def call_residuals(
     residuals: Function, inequalities: Function | None, equalities: Function | None, x: Any, sigma: Any = None
 ) -> Answer:

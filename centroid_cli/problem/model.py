@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 Point = tuple[float, ...]
 
 DEFAULT_BOUND_WEIGHT = 10.0
+MOST_OBJECTIVES = 3
 LARGEST_SEED = 2**31 - 1
 SEED = Variable("seed", 1.0, float(LARGEST_SEED), Stepped(0.0, 1.0, 1, LARGEST_SEED))  # of a draw
 
@@ -29,7 +30,18 @@ class Values(NamedTuple):
     equalities: Sequence[float] = ()
     residuals: Sequence[float] | None = None  # whose squares sum to the objective
     outputs: Sequence[float] = ()  # the model's named values, from which the others were computed
-    objectives: Sequence[float] = ()  # where the problem has several
+    objectives: Sequence[float] = ()  # where the problem has several; `objective` is then the first
+
+
+class Objective(NamedTuple):
+    """One of several."""
+
+    name: str
+    is_maximized: bool = False
+
+
+def numbered_objectives(count: int) -> tuple[Objective, ...]:
+    return tuple(Objective(f"f{number + 1}") for number in range(count))
 
 
 Evaluator = Callable[[Point], Values]
@@ -88,6 +100,7 @@ class Problem:
     requirements: "Requirements | None" = None
     has_sigma: bool = False  # whether the residuals are divided by their known deviations
     is_stochastic: bool = False  # If so, a point is evaluated with a seed after its variables.
+    objectives: tuple[Objective, ...] = ()  # where there are several; `maximize` is then that of the first
     sources: tuple[str, ...] = field(default=(), compare=False)  # the user's files that it is made of
     readings: tuple[Reading, ...] = field(default=(), compare=False, repr=False)
     notes: tuple[str, ...] = field(default=(), compare=False)  # on what was guessed in the data

@@ -1,11 +1,11 @@
-"""Which of a model's numbers is the objective, and which are constraints."""
+"""Which of a model's numbers are objectives, and which are constraints."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from itertools import count
 
-from centroid_cli.problem.model import EvaluationError, Point, Tell, Values
+from centroid_cli.problem.model import EvaluationError, Objective, Point, Tell, Values, numbered_objectives
 from centroid_cli.problem.printout import last_run_length, read_values
 from centroid_cli.problem.requirements import Requirements
 
@@ -105,7 +105,11 @@ class Outputs:
         inequalities += self.requirements.checker().excesses(x) if self.requirements else ()
         if residuals:
             return Values(sum_of_squares(residuals), inequalities, equalities, residuals, numbers)
-        return Values(float(objective[0]), inequalities, equalities)
+        several = tuple(map(float, objective)) if len(objective) > 1 else ()
+        return Values(float(objective[0]), inequalities, equalities, objectives=several)
+
+    def objectives(self) -> tuple[Objective, ...]:
+        return numbered_objectives(self.roles.count(Role.OBJECTIVE))
 
     def labels(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """Names for the inequalities and for the equalities."""

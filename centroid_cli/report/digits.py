@@ -4,7 +4,7 @@ from decimal import Decimal
 from math import inf
 
 from centroid_cli.problem.variable import Variable
-from centroid_cli.report.fortran import DIGITS, E_WIDTH, e_field
+from centroid_cli.report.fortran import DIGITS, E_WIDTH, e_field, escaped
 
 _MOST, _EXACT = 17, 12
 _OF_THE_WIDTH = 1e-3  # of the bounds, which the last digit must reach
@@ -16,7 +16,7 @@ def variable_field(variable: Variable, value: float, step: float = inf) -> str:
     `step` is what a fit's last digit must reach.
     """
     if variable.words:
-        return f" {variable.written(value)}".encode("ascii", "backslashreplace").decode().rjust(E_WIDTH)
+        return escaped(f" {variable.written(value)}").rjust(E_WIDTH)
     grid = variable.grid
     if not grid:
         return fitted_field(value, step, _reaching(value, _OF_THE_WIDTH * (variable.upper - variable.lower)))

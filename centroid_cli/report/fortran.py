@@ -1,4 +1,4 @@
-"""FORTRAN's number fields, made safe: they never run together or turn into asterisks."""
+"""The fields of a listing. They are FORTRAN's, but never run together or turn into asterisks."""
 
 from collections.abc import Sequence
 from functools import cache, lru_cache
@@ -6,6 +6,16 @@ from math import isfinite
 
 PER_LINE = 8
 E_WIDTH, DIGITS = 14, 6
+LABEL_WIDTH = 12
+
+
+def escaped(text: str) -> str:
+    """In ASCII. It is for names, which must stay distinct."""
+    return text.encode("ascii", "backslashreplace").decode()
+
+
+def labelled(label: str, fields: str) -> str:
+    return escaped(label).ljust(LABEL_WIDTH) + fields
 
 
 @lru_cache(maxsize=1024)  # A trace repeats its numbers.

@@ -11,9 +11,27 @@ from centroid_cli.deck.loader import Deck
 from centroid_cli.deck.parameters import PARAMETERS, Kind
 from centroid_cli.report.digits import fitted_field, variable_field
 from centroid_cli.report.fit_lines import last_digits, strong_correlations
-from centroid_cli.report.fortran import E_WIDTH, coordinate_lines, e_field, e_lines, in_lines
+from centroid_cli.report.fortran import (
+    E_WIDTH,
+    LABEL_WIDTH,
+    coordinate_lines,
+    e_field,
+    e_lines,
+    escaped,
+    in_lines,
+    labelled,
+)
 from centroid_cli.run.runner import Run
-from centroid_cli.solver.events import Accepted, Centroid, Event, Improved, Lowest, RavinePoint, Restarted
+from centroid_cli.solver.events import (
+    Accepted,
+    Centroid,
+    Event,
+    FrontGrew,
+    Improved,
+    Lowest,
+    RavinePoint,
+    Restarted,
+)
 from centroid_cli.solver.result import Result, Stop
 from centroid_cli.solver.settings import PAPER_EVALUATIONS, PaperSettings
 
@@ -38,7 +56,6 @@ _OF_THE_PROBLEM = ("N", "M", "bound_weight")
 _HEADINGS: dict[type, str] = {Centroid: "Vector XE", Accepted: "Feasible domain", Restarted: "Restart"}
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
 _I_WIDTH = 6
-_LABEL_WIDTH = 12
 _MOST_VALUES = 48  # of a vector that is listed whole
 
 
@@ -49,7 +66,7 @@ def listing(run: Run, *, trace: bool = False, explain: bool = False) -> str:
     if isinstance(deck.settings, PaperSettings):
         lines += [*_echo(deck, _PAPER_ECHO), *_paper_trace(run.events), "Exit 33377"]
     else:
-        lines += ["Method auto", *_echo(deck, _AUTO_ECHO), *(_auto_trace(run.events) if trace else ())]
+        lines += ["Method auto", *_echo(deck, _AUTO_ECHO), *(_auto_trace(run) if trace else ())]
     lines += ["", *_result_block(run), ""]
     if explain or deck.explains:
         lines += [*_account_block(run), ""]
@@ -59,11 +76,6 @@ def listing(run: Run, *, trace: bool = False, explain: bool = False) -> str:
 def _ascii(text: str) -> str:
     """One ? for each run of other characters, so that a listing does not depend on a guessed code page."""
     return _NOT_ASCII.sub("?", text)
-
-
-def escaped(text: str) -> str:
-    """For names, which must stay distinct."""
-    return text.encode("ascii", "backslashreplace").decode()
 
 
 def _point_fields(deck: Deck, x: Sequence[Any], steps: Sequence[float] = ()) -> list[str]:
@@ -126,16 +138,20 @@ def _paper_trace(events: Iterable[Event]) -> list[str]:
             lines += [f"{event.label} ={e_field(event.penalty)}", *coordinate_lines(event.x)]
         elif type(event) is Lowest:
             lines += ["Vector XH", *(["Feasible domain"] if event.feasible else []), *e_lines(event.x)]
-        elif type(event) in _HEADINGS:
+        elif type(event) is Centroid or type(event) is Accepted or type(event) is Restarted:
             lines += [_HEADINGS[type(event)], *e_lines(event.x)]
     return lines
 
 
-def _auto_trace(events: Iterable[Event]) -> Iterator[str]:
-    yield f"{'evaluation':>{_LABEL_WIDTH}}{'f':>{E_WIDTH}}{'violation':>{E_WIDTH}}"
-    for event in events:
-        if isinstance(event, Improved):
-            yield f"{event.evaluations:{_LABEL_WIDTH}d}{e_field(event.f)}{e_field(event.violation)}"
+def _auto_trace(run: Run) -> Iterator[str]:
+    objectives = [each.name for each in run.deck.problem.objectives]
+    names = [*objectives, "points"] if objectives else ["f", "violation"]
+    yield f"{'evaluation':>{LABEL_WIDTH}}" + "".join(f" {escaped(name)}".rjust(E_WIDTH) for name in names)
+    for event in run.events:
+        if isinstance(event, FrontGrew):
+            yield f"{event.evaluations:{LABEL_WIDTH}d}{''.join(map(e_field, event.f))}{event.size:{E_WIDTH}d}"
+        elif isinstance(event, Improved) and not objectives:
+            yield f"{event.evaluations:{LABEL_WIDTH}d}{e_field(event.f)}{e_field(event.violation)}"
 
 
 def _standard_error(result: Result, axis: int) -> str:
@@ -151,23 +167,28 @@ def _result_block(run: Run) -> Iterator[str]:
     is_paper = isinstance(deck.settings, PaperSettings)
     if result.stop is Stop.MAX_EVALUATIONS and is_paper and result.evaluations == PAPER_EVALUATIONS:
         stop += " (the default cap: is the problem unbounded, or DELTP tiny?)"
-    yield _line("Status", f"  {result.status}")
-    yield _line("Stop", f"  {stop}")
-    if result.x is not None and result.f is not None and result.violation is not None:
-        yield _line("f", e_field(result.f) + _error_of_a_mean(deck, result.f_error))
+    yield labelled("Status", f"  {result.status}")
+    yield labelled("Stop", f"  {stop}")
+    if result.objectives and result.violation is not None:
+        from centroid_cli.report.front_table import front_lines  # NumPy
+
+        yield from front_lines(run)
+        yield labelled("Violation", e_field(result.violation))
+    elif result.x is not None and result.f is not None and result.violation is not None:
+        yield labelled("f", e_field(result.f) + _error_of_a_mean(deck, result.f_error))
         for axis, field in enumerate(_point_fields(deck, result.x, () if is_paper else last_digits(run))):
-            yield _line(deck.problem.names[axis], field + _standard_error(result, axis))
+            yield labelled(deck.problem.names[axis], field + _standard_error(result, axis))
         if result.degrees_of_freedom is not None:
-            yield _line(
+            yield labelled(
                 "Deviation", e_field(nan if result.residual_deviation is None else result.residual_deviation)
             )
-            yield _line("Freedom", f"  {result.degrees_of_freedom}")
-        yield _line("Violation", e_field(result.violation))
+            yield labelled("Freedom", f"  {result.degrees_of_freedom}")
+        yield labelled("Violation", e_field(result.violation))
     for label, amount in result.violated.items():
-        yield _line("Violated", f"{e_field(amount)}  {escaped(label)}")
-    yield _line("Evaluations", f"  {result.evaluations}")
+        yield labelled("Violated", f"{e_field(amount)}  {escaped(label)}")
+    yield labelled("Evaluations", f"  {result.evaluations}")
     if result.failures:
-        yield _line("Failed", f"  {result.failures} (first: {escaped(result.first_failure or '')})")
+        yield labelled("Failed", f"  {result.failures} (first: {escaped(result.first_failure or '')})")
 
 
 def _error_of_a_mean(deck: Deck, error: float | None) -> str:
@@ -177,29 +198,31 @@ def _error_of_a_mean(deck: Deck, error: float | None) -> str:
 def _account_block(run: Run) -> Iterator[str]:
     account, is_auto = run.account, not isinstance(run.deck.settings, PaperSettings)
     for reading in run.deck.problem.readings if is_auto else ():
-        yield _line("Data", f"  {_ascii(str(reading))}")
-    yield _line("Found at", f"  {account.found_at or 'never'}")
+        yield labelled("Data", f"  {_ascii(str(reading))}")
+    yield labelled("Found at", f"  {account.found_at or 'never'}")
+    if run.result.front:
+        yield "At the knee"
     if account.constraints:
         gap = " " * len(_error_of_a_mean(run.deck, None))
-        yield _line("Constraints", f"{'margin':>{E_WIDTH}}{gap}{'price':>{E_WIDTH}}")
+        yield labelled("Constraints", f"{'margin':>{E_WIDTH}}{gap}{'price':>{E_WIDTH}}")
     for name, margin, is_active, price, error in account.constraints:
         state = "violated" if margin < 0.0 else "active" if is_active else "slack"
         fields = (
             e_field(margin) + _error_of_a_mean(run.deck, error) + e_field(nan if price is None else price)
         )
-        yield _line(f"  {state}", f"{fields}  {escaped(name)}")
+        yield labelled(f"  {state}", f"{fields}  {escaped(name)}")
     for name in account.at_bounds:
-        yield _line("On a bound", f"  {escaped(name)}")
+        yield labelled("On a bound", f"  {escaped(name)}")
     for name in account.no_effect if is_auto else ():
-        yield _line("No effect", f"  {escaped(name)}")
+        yield labelled("No effect", f"  {escaped(name)}")
     for value, one, other in strong_correlations(run) if is_auto else ():
-        yield _line("Correlation", f"{e_field(value)}  {escaped(one)} {escaped(other)}")
+        yield labelled("Correlation", f"{e_field(value)}  {escaped(one)} {escaped(other)}")
     if account.values:
         yield "Values"
     for name, value in account.values.items():
         numbers = value if isinstance(value, list) else [value]
         if is_auto and (error := (run.result.value_errors or {}).get(name)) is not None and value is not None:
-            yield _line(f"  {name}", f"{fitted_field(value, 0.1 * error)}  +/-{e_field(error)}")
+            yield labelled(f"  {name}", f"{fitted_field(value, 0.1 * error)}  +/-{e_field(error)}")
             continue
         if (
             is_auto
@@ -207,11 +230,11 @@ def _account_block(run: Run) -> Iterator[str]:
             and (known := [each for each in numbers if each is not None])
         ):
             ends = (e_field(each).strip() for each in (min(known), max(known)))
-            yield _line(f"  {name}", f"  {len(numbers)} numbers, from {' to '.join(ends)}")
+            yield labelled(f"  {name}", f"  {len(numbers)} numbers, from {' to '.join(ends)}")
             continue
         yield from _wrapped(f"  {name}", [e_field(nan if each is None else each) for each in numbers])
     if account.minima[1:]:
-        yield _line("Other minima", f"{'f':>{E_WIDTH}}{'x':>{E_WIDTH}}")
+        yield labelled("Other minima", f"{'f':>{E_WIDTH}}{'x':>{E_WIDTH}}")
     for minimum in account.minima[1:]:
         yield from _wrapped(
             "",
@@ -221,13 +244,9 @@ def _account_block(run: Run) -> Iterator[str]:
             ],
         )
     for warning in run.warnings:
-        yield _line("Warning", f"  {escaped(warning)}")
+        yield labelled("Warning", f"  {escaped(warning)}")
 
 
 def _wrapped(label: str, fields: Sequence[str]) -> Iterator[str]:
     for number, line in enumerate(in_lines(fields)):
-        yield _line("" if number else label, line)
-
-
-def _line(label: str, field: str) -> str:
-    return escaped(label).ljust(_LABEL_WIDTH) + field
+        yield labelled("" if number else label, line)

@@ -15,6 +15,7 @@ from matplotlib.patches import Patch
 
 from centroid_cli.problem.model import Point
 from centroid_cli.report.fit_plot import draw_fit
+from centroid_cli.report.front_plot import draw_front
 from centroid_cli.report.points_plot import STAR, draw_points, panel_rows
 from centroid_cli.report.value_grid import ValueGrid, value_grid
 from centroid_cli.run.runner import Run
@@ -37,8 +38,11 @@ def picture(run: Run, format: str) -> bytes:
         figure = Figure(figsize=(7.5, 5.6), layout="constrained")
         if problem.is_fit and (best := run.ledger.best) and best.residuals is not None:
             draw_fit(figure, problem, best)
+        elif run.result.front:
+            draw_front(figure, run.front_ledger)
         elif (
             problem.model.costly
+            or problem.objectives
             or any(each.grid or each.is_log for each in problem.variables)
             or len(problem.names) not in _GRID
             or run.result.x is None

@@ -30,6 +30,10 @@ def record(run: Run, *, explains: bool = True) -> dict[str, Any]:
         del fields["f_error"]
     for name in () if deck.problem.is_fit else _OF_A_FIT:
         del fields[name]
+    if deck.problem.objectives:
+        fields["ranges"] = run.front_ledger.ranges()
+    else:
+        del fields["objectives"], fields["front"], fields["knee"]
     if explains:
         fields |= run.account._asdict() | {
             "constraints": [

@@ -54,6 +54,10 @@ def has_a_listings_lines(beginning: bytes) -> bool:
     return bool(_OWN_LINE.search(beginning))
 
 
+def has_a_front(listing: str) -> bool:
+    return bool(re.search(r"^Stop .*\nM(?:in|ax)imize ", listing, re.MULTILINE))
+
+
 def without_additions(listing: str) -> str:
     """As release 1.1.0 printed an account, with none of the lines and errors that have been added since."""
     head, found, account = _DATA.sub("", listing).rpartition("\nFound at ")
@@ -98,8 +102,15 @@ def _row(line: str) -> tuple[str, Printed] | None:
 
 def _printed(row: re.Match[str]) -> Printed:
     _, number, error, remark = row.groups()
-    last_place = float(f"1e{Decimal(number).as_tuple().exponent}") if float(number) else 0.0
-    return Printed(float(number), 0.5 * last_place, float(error) if error else remark)
+    return printed_value(number)._replace(error=float(error) if error else remark)
+
+
+def printed_value(text: str) -> Printed:
+    """A number in E form, or else a word."""
+    if not re.fullmatch(_NUMBER, text):
+        return Printed(0.0, 0.0, None, text)
+    last_place = float(f"1e{Decimal(text).as_tuple().exponent}") if float(text) else 0.0
+    return Printed(float(text), 0.5 * last_place, None)
 
 
 def _limits(account: str) -> list[Limit]:

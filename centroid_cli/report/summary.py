@@ -32,6 +32,7 @@ class Summary:
         self._rows = tempfile.SpooledTemporaryFile(200_000)  # noqa: SIM115
         self._swept: dict[str, None] = {}
         self._widths: dict[str, int] = {}
+        self._has_ranges = False
 
     def __enter__(self) -> Self:
         return self
@@ -41,6 +42,7 @@ class Summary:
 
     def add(self, record: Record) -> None:
         self._swept |= dict.fromkeys(record.get("sweep", ()))
+        self._has_ranges |= "ranges" in record
         if self._format == "table":
             record = _cells(record)
             widths = self._widths
@@ -80,6 +82,7 @@ class Summary:
 
     def _csv(self, records: Iterator[Record]) -> Iterator[str]:
         columns = [*_CSV_COLUMNS, *(key for key in self._swept if key not in _CSV_COLUMNS)]
+        columns += ["ranges"] * self._has_ranges
         yield csv_line(columns)
         for record in records:
             fields = record.get("sweep", {}) | record
@@ -93,6 +96,8 @@ def _cells(record: Record) -> dict[str, str]:
     for column in _TABLE_COLUMNS:
         if (value := record.get(column)) is not None:
             cells[column] = f"{value[0]:g}-{value[1]:g}" if column in ("VH", "C1") else _cell(value)
+    if ranges := record.get("ranges"):
+        cells["f"] = ", ".join(f"{name} {low:z.6g} to {high:z.6g}" for name, (low, high) in ranges.items())
     return cells
 
 

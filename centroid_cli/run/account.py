@@ -21,6 +21,8 @@ from centroid_cli.solver.sensitivity import Sensitivity
 
 
 class Account(NamedTuple):
+    """Of a front, it is about the knee, and `found_at` is the last gain."""
+
     constraints: list[Limit]
     at_bounds: list[str]
     values: dict[str, Any]
@@ -35,11 +37,15 @@ def account_of(
     from centroid_cli.solver.answer.minima import distinct_minima  # NumPy
     from centroid_cli.solver.answer.no_effect import idle_variables
 
-    problem, best = deck.problem, ledger.best
+    problem, best = deck.problem, ledger.answer
     if best is None:
         return Account([], [], {}, None, [], [])
     sign = -1.0 if problem.maximize else 1.0
     at_bounds = bound_axes(problem.variables, best.x, slopes)
+    if problem.objectives:
+        names = [problem.names[axis] for axis in at_bounds]
+        limits, gained_at = limits_of(ledger, None), ledger.patience.gained_at
+        return Account(limits, names, _values(problem, best), gained_at, [], idle_variables(ledger))
     gains = (event for event in events if isinstance(event, Improved) and event.feasible == best.feasible)
     with nullcontext() if problem.model.costly else problem.model.open() as evaluator:
         minima = distinct_minima(ledger, findings.ends, deck.settings.start, evaluator)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from math import inf
+from typing import TYPE_CHECKING, cast
 
 from centroid_cli.problem.formula.model import FormulaModel
 from centroid_cli.run.fit_doubts import failing_rows, fit_doubts
@@ -13,6 +14,9 @@ from centroid_cli.solver.result import Result, Status, Stop
 from centroid_cli.solver.sample import Sample
 from centroid_cli.solver.sensitivity import QUIET, is_beside
 from centroid_cli.solver.settings import AutoSettings, PaperSettings
+
+if TYPE_CHECKING:
+    from centroid_cli.solver.front.ledger import FrontLedger
 
 _RUNAWAY, _FALL = 1e15, 1e12  # times the start and the first f, from which an answer is no answer
 _FAR = 1e7  # times the start, from which an answer must lie in a smooth bowl to be trusted
@@ -26,7 +30,7 @@ _RECENT = 0.1  # share of the run within which a gain means that more may come
 def doubts(
     ledger: Ledger, findings: Findings, result: Result, settings: AutoSettings | PaperSettings
 ) -> Iterator[str]:
-    if (best := ledger.best) is None:
+    if (best := ledger.answer) is None:
         if "'seed'" in (result.first_failure or "") and not ledger.problem.is_stochastic:
             yield "a function is given a seed only with stochastic: true"
         if ledger.barred and not ledger.evaluations:
@@ -38,6 +42,23 @@ def doubts(
     if ledger.verdict:
         yield from random_doubts(ledger, ledger.verdict)
         return
+    if ledger.problem.objectives and best.feasible:
+        from centroid_cli.run.front_doubts import front_doubts  # NumPy
+
+        yield from front_doubts(cast("FrontLedger", ledger), result.stop)
+    else:
+        yield from _of_the_point(ledger, best, findings, result, settings)
+    if word := _unsolved_word(ledger, best, findings):
+        yield f"the run ended before it had solved the other variables for {word}; raise max_evaluations"
+    if (output := _wild_output(ledger, best)) is not None:
+        what = f"the margin of {ledger.labels(best)[output - 1]}" if output else f"f = {result.f:g}"
+        yield f"{what} is far from all other values; if it means a failure, make the model fail"
+    yield from _of_noise(ledger, findings)
+
+
+def _of_the_point(
+    ledger: Ledger, best: Sample, findings: Findings, result: Result, settings: AutoSettings | PaperSettings
+) -> Iterator[str]:
     first, problem = ledger.samples[0], ledger.problem
     growths = {
         each.name: abs(value) / max(abs(start), 1.0)
@@ -66,16 +87,19 @@ def doubts(
         )
     elif was_cut_short and best is not first and _was_gaining(ledger, best, findings):
         yield f"the run was still gaining when it ended; raise {result.stop}"
-    if word := _unsolved_word(ledger, best, findings):
-        yield f"the run ended before it had solved the other variables for {word}; raise max_evaluations"
-    if (output := _wild_output(ledger, best)) is not None:
-        what = f"the margin of {ledger.labels(best)[output - 1]}" if output else f"f = {result.f:g}"
-        yield f"{what} is far from all other values; if it means a failure, make the model fail"
-    if _is_noisy(ledger, findings):
+
+
+def _of_noise(ledger: Ledger, findings: Findings) -> Iterator[str]:
+    problem = ledger.problem
+    is_formula = isinstance(problem.model, FormulaModel)
+    if problem.objectives:
+        if findings.is_noisy:
+            yield "the model is noisy or has few digits, so the front has the points that were luckiest"
+    elif _is_noisy(ledger, findings):
         size = f", about {findings.noise:.1g} in f" if findings.noise else " in a constraint"
-        remedy = "" if isinstance(problem.model, FormulaModel) else "; if it is random, set stochastic: true"
+        remedy = "" if is_formula else "; if it is random, set stochastic: true"
         yield f"the model is noisy or has few digits{size}, so the answer is no surer than that{remedy}"
-    elif not isinstance(problem.model, FormulaModel) and (noise := grid_noise(ledger)):
+    elif not is_formula and (noise := grid_noise(ledger)):
         yield f"f jumps by about {noise:.1g} from cell to cell; if the model is random, set stochastic: true"
 
 
@@ -106,6 +130,8 @@ def _is_noisy(ledger: Ledger, findings: Findings) -> bool:
 def _wild_output(ledger: Ledger, best: Sample) -> int | None:
     """A code such as 1e20 wins where f is maximized, and may meet a constraint."""
     outputs = [output for output, value in enumerate(best.values) if abs(value) >= _LEAST_CODE]
+    if ledger.problem.objectives:  # Those of a front have their own test.
+        outputs = [output for output in outputs if 0 < output <= len(best.excesses)]
     if not (outputs and ledger.problem.model.costly):
         return None
     import numpy as np

@@ -33,7 +33,7 @@ def is_journal(beginning: bytes) -> bool:
 
 class Header(NamedTuple):
     """`groups` name the columns after the point. One group is the model's named outputs. Three are the
-    objective or the residuals, the inequalities and the equalities. Formats 1 and 2 name none.
+    objectives or the residuals, the inequalities and the equalities. Formats 1 and 2 name none.
     """
 
     format: int
@@ -45,14 +45,15 @@ class Header(NamedTuple):
     def of(cls, problem: Problem) -> "Header":
         """For a new journal."""
         outputs, labels = outputs_of(problem), (problem.inequality_labels, problem.equality_labels)
+        objectives = tuple(f"objective({each.name})" for each in problem.objectives) or _OBJECTIVE
         groups: Iterable[Iterable[str]]
         if isinstance(outputs, NamedOutputs):
             groups = [[name for name, size in outputs.shapes for _ in range(size or 1)]]
         elif outputs:
-            first = _RESIDUALS if outputs.has_residuals else _OBJECTIVE
+            first = _RESIDUALS if outputs.has_residuals else objectives
             groups = [first, ["inequality"] * len(labels[0]), ["equality"] * len(labels[1])]
         else:
-            groups = [_OBJECTIVE, *([f"({constraint_name(label)})" for label in each] for each in labels)]
+            groups = [objectives, *([f"({constraint_name(label)})" for label in each] for each in labels)]
         format = FORMAT_OF_DRAWS if problem.is_stochastic else FORMAT
         return cls(
             format, fingerprint(problem, format), point_columns(problem), tuple(map(_numbered, groups))
@@ -90,6 +91,10 @@ class Header(NamedTuple):
         """Whether a line has any number of them in place of the objective."""
         return len(self.groups) == 3 and self.groups[0] == _RESIDUALS
 
+    @property
+    def has_several_objectives(self) -> bool:
+        return len(self.groups) == 3 and len(self.groups[0]) > 1
+
     def require_fit(self, path: str, problem: Problem, ours: "Header") -> None:
         """Raise unless a run of the problem may go on with this journal. `ours` is that of a new one."""
         if problem.is_stochastic != (self.format == FORMAT_OF_DRAWS):
@@ -112,6 +117,8 @@ class Header(NamedTuple):
     def _misfit(self, ours: "Header") -> str | None:
         if self.has_outputs != (ours.has_outputs or (ours.has_residuals and not self.groups)):
             return "it holds another kind of values"
+        if ours.has_several_objectives and not self.groups:
+            return "it holds one objective"
         for stored, wanted in zip(
             (self.variables, *self.groups), (ours.variables, *ours.groups), strict=False
         ):

@@ -60,6 +60,8 @@ class Lines:
         first, inequalities, equalities = groups
         if self._header.has_residuals and first:
             return Values(sum_of_squares(first), inequalities, equalities, first)
+        if self._header.has_several_objectives:
+            return Values(first[0], inequalities, equalities, objectives=first)
         (objective,) = first
         return Values(objective, inequalities, equalities)
 
@@ -71,7 +73,11 @@ class Lines:
             words[-1] = words[-1].removesuffix(".0")
         if isinstance(answer, str):
             return f"{' '.join(words)} | {_FAILED}{answer}\n"
-        first = (answer.residuals or ()) if self._header.has_residuals else [answer.objective]
+        first = (
+            (answer.residuals or ())
+            if self._header.has_residuals
+            else answer.objectives or [answer.objective]
+        )
         groups = (
             [answer.outputs] if self._header.has_outputs else [first, answer.inequalities, answer.equalities]
         )

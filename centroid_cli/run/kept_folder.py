@@ -68,7 +68,7 @@ class Keeper:
     @staticmethod
     def _key(ledger: Ledger) -> Point:
         """Of a random model, the last draw at the answer."""
-        if (best := ledger.best) is None or not ledger.draws:
+        if (best := ledger.answer) is None or not ledger.draws:
             return best.x if best else ()
         return next(x for x, sample in reversed(ledger.memory.items()) if sample and sample.x == best.x)
 

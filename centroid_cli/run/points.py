@@ -1,7 +1,7 @@
 """`--points`: a CSV file with a row for each evaluation."""
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from math import isfinite
 from typing import BinaryIO
@@ -27,13 +27,17 @@ class Points:
             *(outputs.shapes if isinstance(outputs, NamedOutputs) else ()),
             *(formulas.lets if formulas else ()),
         ]
-        self._values = [name for name, size in shapes if size is None]
+        objectives = [each.name for each in problem.objectives]
+        self._values = [name for name, size in shapes if size is None and name not in objectives]
         self._verdicts: dict[Point, bool] = {}
         own = {*problem.names, *self._values}
-        seed, f, feasible, failure = (
-            name + "_" * (name in own) for name in ("seed", "f", "feasible", "failure")
+        heights = [name + "_" * (name in own) for name in objectives or ["f"]]
+        seed, feasible, failure = (
+            name + "_" * (name in own or name in heights) for name in ("seed", "feasible", "failure")
         )
-        self._append([*problem.names, *[seed] * problem.is_stochastic, f, feasible, *self._values, failure])
+        self._append(
+            [*problem.names, *[seed] * problem.is_stochastic, *heights, feasible, *self._values, failure]
+        )
 
     def add(self, x: Point, answer: Answer, ledger: Ledger) -> None:
         problem, size = self._problem, len(self._problem.names)
@@ -41,16 +45,21 @@ class Points:
         values = {} if isinstance(answer, str) else named_values(problem, x[:size], answer.outputs)
         if not isinstance(answer, str):
             excesses = [*answer.inequalities, *map(abs, answer.equalities)]
-            answer = answer if all(map(isfinite, (answer.objective, *excesses))) else NOT_FINITE
+            answer = (
+                answer
+                if all(map(isfinite, (answer.objective, *answer.objectives, *excesses)))
+                else NOT_FINITE
+            )
+        f: Sequence[float | None]
         if isinstance(answer, str):
-            f, failure, self._verdicts[x] = None, answer, False
+            f, failure, self._verdicts[x] = [None] * (len(problem.objectives) or 1), answer, False
         else:
             is_inside = all(
                 low <= at <= high for low, at, high in zip(problem.lower, x, problem.upper, strict=False)
             )
-            f, failure = answer.objective, None
+            f, failure = answer.objectives or [answer.objective], None
             self._verdicts[x] = is_inside and all(map(ledger.allows, range(len(excesses)), excesses))
-        self._append([*point, f, _word(self._verdicts[x]), *map(values.get, self._values), failure])
+        self._append([*point, *f, _word(self._verdicts[x]), *map(values.get, self._values), failure])
 
     def settle(self, ledger: Ledger) -> None:
         """The tolerances follow the sizes of the constraints, and so may have changed since."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from centroid_cli.deck.loader import Deck
 from centroid_cli.problem.external import ExternalModel
@@ -26,6 +26,7 @@ from centroid_cli.support.errors import out_of_memory
 
 if TYPE_CHECKING:
     from centroid_cli.run.journal import Journal
+    from centroid_cli.solver.front.ledger import FrontLedger
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,11 @@ class Run:
     slopes: Callable[[], Sensitivity | None]
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+
+    @property
+    def front_ledger(self) -> "FrontLedger":
+        """The ledger, of a problem with several objectives."""
+        return cast("FrontLedger", self.ledger)
 
     @cached_property
     def account(self) -> Account:
@@ -85,6 +91,8 @@ def _run(deck: Deck, journal: str | None, watch: Watcher | None, workers: Worker
 def _slopes(driver: Course) -> Sensitivity | None:
     """At the answer. A model of the user's is never evaluated for this."""
     problem, best = driver.ledger.problem, driver.ledger.best
+    if problem.objectives:
+        return None
     if best and problem.is_fit:
         from centroid_cli.run.fit_slopes import fit_slopes
 

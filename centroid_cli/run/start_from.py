@@ -1,13 +1,12 @@
 """`--start-from`: the best point of a journal or of a JSON result."""
 
-import io
 import json
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import groupby
 from math import isfinite, nan
 
-from centroid_cli.deck.source import read_stream
+from centroid_cli.deck.source import source_of
 from centroid_cli.problem.model import Answer, Point, Problem
 from centroid_cli.problem.variable import Variable
 from centroid_cli.run.journal_header import FORMAT_OF_DRAWS, Header, fingerprint, is_journal, lacking
@@ -18,17 +17,18 @@ from centroid_cli.support.errors import CentroidError
 from centroid_cli.support.files import unreadable
 
 _JUDGING_DRAWS = 8
-_LONGEST_RESULT = 1_000_000  # bytes
+_BEGINNING, _LONGEST_RESULT = 100, 50_000_000  # bytes; a front may be long
 
 
 def stored_start(path: str, tell: Callable[[str], None], problem: Problem, settings: Settings) -> Point:
     try:
         with open(path, "rb") as stream:
-            beginning = stream.read(_LONGEST_RESULT)
+            beginning = stream.read(_BEGINNING)
+            rest = b"" if is_journal(beginning) else stream.read(_LONGEST_RESULT)
         if is_journal(beginning):
             x = _of_journal(path, tell, problem, settings)
         else:
-            x = _of_result(path, read_stream(io.BytesIO(beginning), path).text, problem)
+            x = _of_result(path, source_of(beginning + rest, path).text, problem)
     except OSError as error:
         raise unreadable(path, error) from None
     if x is None:
@@ -57,6 +57,11 @@ def _of_journal(
         if header.has_outputs and not (ours.has_outputs or (ours.has_residuals and not header.groups)):
             cause = "the journal holds a model's outputs, and the deck has no use for them"
             raise CentroidError(f"{path}:3: {cause}; name another file")
+        if header.has_several_objectives and header.groups[0] != ours.groups[0]:
+            remedy = "start from the JSON result of its own deck"
+            raise CentroidError(f"{path}:3: the journal has other objectives than the deck; {remedy}")
+        if not (header.has_outputs or header.has_several_objectives):
+            problem = replace(problem, objectives=())
         lines = Lines(path, header, problem, ours.groups if header.has_outputs else ())
         stored = (
             lines.read(line, number)

@@ -6,7 +6,7 @@ from math import inf
 from centroid_cli.problem.model import Point, Problem
 from centroid_cli.solver.events import Emit
 from centroid_cli.solver.findings import Findings
-from centroid_cli.solver.ledger import Ledger
+from centroid_cli.solver.ledger import new_ledger
 from centroid_cli.solver.result import Result, Stop
 from centroid_cli.solver.sensitivity import Sensitivity
 from centroid_cli.solver.settings import PaperSettings, Settings
@@ -18,7 +18,7 @@ MAX_REPEATS_IN_A_ROW = 100_000
 
 class Course:
     def __init__(self, problem: Problem, settings: Settings, emit: Emit) -> None:
-        self.ledger = Ledger(problem, settings, emit)
+        self.ledger = new_ledger(problem, settings, emit)
         self.findings = Findings()
         self._budget = settings.max_evaluations
         self._deadline = inf if settings.max_seconds is None else time.monotonic() + settings.max_seconds

@@ -24,6 +24,8 @@ class Driver(course.Course):
         with interrupts.held():
             if problem.is_stochastic:
                 from centroid_cli.solver.auto.stochastic.search import search
+            elif problem.objectives:
+                from centroid_cli.solver.auto.fronts.search import search
             else:
                 from centroid_cli.solver.auto.search import search
         self._search = search(self.ledger, self.findings, settings)

@@ -16,6 +16,14 @@ class Improved(NamedTuple):
     x: Point
 
 
+class FrontGrew(NamedTuple):
+    """A point has joined the front, well away from the earlier gains. `f` has the user's signs."""
+
+    evaluations: int
+    size: int
+    f: list[float]
+
+
 class Accepted(NamedTuple):
     """A point with F = 0 lowers the ceiling: the listing's `Feasible domain`."""
 
@@ -49,5 +57,5 @@ class Lowest(NamedTuple):
     feasible: bool
 
 
-Event = Improved | Accepted | Centroid | RavinePoint | Restarted | Lowest
+Event = Improved | FrontGrew | Accepted | Centroid | RavinePoint | Restarted | Lowest
 Emit = Callable[[Event], None]

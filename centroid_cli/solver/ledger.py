@@ -22,6 +22,7 @@ from centroid_cli.solver.verdict import (
     is_beyond_doubt,
     verdict_of,
 )
+from centroid_cli.support import interrupts
 
 NOT_FINITE = "a value is infinite or not a number"
 OVERFLOWED = "a coordinate overflowed"
@@ -73,6 +74,11 @@ class Ledger:
     @property
     def evaluations(self) -> int:
         return len(self.memory) - len(self.barred)
+
+    @property
+    def answer(self) -> Sample | None:
+        """The point that the result and its account are about."""
+        return self.best
 
     def bar(self, x: Point) -> None:
         """A point that breaks a `require` has no values. It is no evaluation, and so no failure."""
@@ -214,7 +220,7 @@ class Ledger:
         return {index: amount for index, amount in amounts if amount > 0 and not self.allows(index, amount)}
 
     def result(self, stop: Stop, centroid: Point | None = None, lowest: Point | None = None) -> Result:
-        best = self.best
+        best = self.answer
         status = Status.UNDEFINED if best is None else Status.FEASIBLE if best.feasible else Status.INFEASIBLE
         return Result(
             status=status,
@@ -269,6 +275,15 @@ class Ledger:
         ]
 
 
+def new_ledger(problem: Problem, settings: Settings, emit: Emit) -> Ledger:
+    if not problem.objectives:
+        return Ledger(problem, settings, emit)
+    with interrupts.held():
+        from centroid_cli.solver.front.ledger import FrontLedger  # NumPy
+
+    return FrontLedger(problem, settings, emit)
+
+
 def best_of(
     answers: Iterable[tuple[Point, Answer]],
     problem: Problem,
@@ -276,7 +291,7 @@ def best_of(
     tolerances: Tolerances | None = None,
 ) -> Result:
     """The result of a run that evaluated just these points, with the `tolerances` of another if given."""
-    ledger = Ledger(problem, settings, lambda _: None)
+    ledger = new_ledger(problem, settings, lambda _: None)
     ledger.tolerances = tolerances or ledger.tolerances
     for x, answer in answers:
         ledger.record(x, answer)

@@ -32,6 +32,10 @@ class Patience:
         elif abs(self._f - f) > _GAIN * max(abs(f), min(_NEAR_ZERO * abs(self._first_f - f), 1.0)):
             self.gained_at, self._f = evaluation, f
 
+    def see_a_gain(self, evaluation: int) -> None:
+        """Of a front, which has no one f to judge by."""
+        self.gained_at, self._f = evaluation, 0.0
+
     def is_over(self, evaluations: int) -> bool:
         if self._wanted == "auto":
             wait = (_INFEASIBLE_PER_VARIABLE if self._f is None else _PER_VARIABLE) * self._size

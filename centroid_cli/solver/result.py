@@ -25,6 +25,18 @@ class Stop(StrEnum):
     INTERRUPTED = "interrupted"
 
 
+class FrontPoint(dict[str, list[Any]]):
+    """A point of a front, as in the JSON: `point["x"]` and `point["f"]`, or `point.x` and `point.f`."""
+
+    @property
+    def x(self) -> list[Any]:
+        return self["x"]
+
+    @property
+    def f(self) -> list[float]:
+        return self["f"]
+
+
 @dataclass(frozen=True)
 class Result:
     """The best feasible point evaluated or, without one, the least violating.
@@ -32,6 +44,8 @@ class Result:
     `x`, `f` and `violation` are None where no evaluation succeeded. `violated` maps each constraint
     that fails at `x` to the amount. `XE` and `XH` belong to the `paper` method, and the fields after them
     to a fit: where a variable has no standard error, `error_remarks` says why.
+
+    With several `objectives`, `f` is None, and `x` is that of `front[knee]`.
     """
 
     status: Status
@@ -54,3 +68,6 @@ class Result:
     warnings: list[str] = field(default_factory=list)
     correlations: list[list[float | None]] | None = None  # of a fit's variables
     value_errors: dict[str, float | None] | None = None  # of a fit's `let` values that are one number
+    objectives: list[str] | None = None
+    front: list[FrontPoint] | None = None  # in the order of the first objective
+    knee: int | None = None

@@ -25,12 +25,15 @@ class Sample:
     rank: Rank
     residuals: Sequence[float] | None = None  # The ledger drops them from old samples.
     outputs: Sequence[float] = ()  # the model's named values
-    objectives: Sequence[float] = ()  # where the problem has several
+    objectives: Sequence[float] = ()  # where the problem has several, each to be minimized
 
     @property
     def values(self) -> list[float]:
-        """f, the inequalities and the equalities. Constraints are numbered in this order, from 0."""
-        return [self.f, *self.inequalities, *self.equalities]
+        """f, the inequalities, the equalities and any further objectives.
+
+        Constraints are numbered in this order, from 0.
+        """
+        return [self.f, *self.inequalities, *self.equalities, *self.objectives[1:]]
 
     @property
     def excesses(self) -> list[float]:

@@ -18,4 +18,4 @@ def _cell(value: Any) -> Any:
     """A spreadsheet would run a text that begins like a formula. An apostrophe keeps it text."""
     if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
         return "'" + value
-    return json.dumps(value) if isinstance(value, list) else value
+    return json.dumps(value) if isinstance(value, list | dict) else value

@@ -15,6 +15,7 @@ from centroid_cli.problem.formula.names import Value
 from centroid_cli.problem.formula.parser import COMPARISONS, Chain, Tree, Vector, parse
 from centroid_cli.problem.formula.program import Column, Operand, Program, Scalar
 from centroid_cli.problem.formula.tokens import FormulaError, canonical
+from centroid_cli.problem.model import Objective
 from centroid_cli.problem.variable import Variable
 from centroid_cli.support import limits
 from centroid_cli.support.numerals import plain_symbols
@@ -38,6 +39,7 @@ class FormulaBuilder:
         self._compiler = Compiler(self._program, lambda row: self.place_of(row))
         self._objective: Scalar = 0.0
         self._is_minimized = True
+        self._named_objectives: dict[Objective, Scalar] = {}
         self._residuals: list[Operand] = []
         self._column_names: list[str] = []  # of those in use
         self._lets: list[tuple[str, int | None, list[Scalar]]] = []
@@ -210,6 +212,19 @@ class FormulaBuilder:
         self._objective = self._compiler.scalar(self._parse(formula), "the objective")
         self._identity.append(canonical(formula))
 
+    def add_objective(self, objective: Objective, formula: str) -> None:
+        """One of those that have names. The first is the problem's own objective too."""
+        value = self._compiler.scalar(self._parse(formula), "an objective")
+        if not self._named_objectives:
+            self._objective, self._is_minimized = value, not objective.is_maximized
+        self._named_objectives[objective] = value
+        if not self.defines(objective.name):
+            self._compiler.names.define(objective.name, value)
+        self._identity.append(f"objective {objective.name} = {canonical(formula)}")
+
+    def objectives(self) -> tuple[Objective, ...]:
+        return tuple(self._named_objectives)
+
     def add_residuals(self, formula: str, sigma: Sigma | None = None) -> None:
         """The objective is the sum of their squares. A list may join columns and numbers."""
         tree, program = self._parse(formula), self._program
@@ -273,13 +288,15 @@ class FormulaBuilder:
             [scalar for _, scalar in constraints] for constraints in (self._inequalities, self._equalities)
         )
         program, columns = self._program, tuple(self._program.columns)
-        roots = self._residuals or self._plain_roots()
+        several = list(self._named_objectives.values()) if len(self._named_objectives) > 1 else []
+        roots = None if several else self._residuals or self._plain_roots()
         residuals = f"joined({', '.join(map(str, roots))})" if roots and columns else roots
         lets = tuple((name, size) for name, size, _ in self._lets)
         let_source = (
             program.source(0.0, [each for *_, numbers in self._lets for each in numbers]) if lets else ""
         )
-        source = program.source(self._objective, inequalities, equalities, residuals)
+        rest = [(), several] if several else []  # the outputs and the objectives of Values
+        source = program.source(self._objective, inequalities, equalities, residuals, *rest)
         sizes = [program.rows if isinstance(part, Column) else 1 for part in self._residuals]
         starts = zip(accumulate(sizes, initial=0), self._residuals, strict=False)
         return FormulaModel(

@@ -21,10 +21,10 @@ class Limit(NamedTuple):
 
 
 def limits_of(ledger: Ledger, slopes: Sensitivity | None) -> list[Limit]:
-    """In the deck's order. The ledger must have a best point."""
+    """In the deck's order. The ledger must have an answer."""
     from centroid_cli.solver.answer.prices import prices  # NumPy
 
-    problem, best, verdict = ledger.problem, ledger.best, ledger.verdict
+    problem, best, verdict = ledger.problem, ledger.answer, ledger.verdict
     assert best is not None
     at_bounds, active = bound_axes(problem.variables, best.x, slopes), active_constraints(ledger, slopes)
     costs = prices(slopes if best.feasible else None, active, len(best.inequalities), at_bounds)

@@ -65,7 +65,7 @@ class Context:
     @property
     def lateness(self) -> float:
         """It passes 1 when the first part of a run is over, in which only quick gains are sought."""
-        return self.ledger.evaluations / (tuning.LATE * self.space.size)
+        return self.ledger.evaluations / (tuning.LATE * max(self.space.size, 1))
 
     @property
     def is_early_and_rough(self) -> bool:

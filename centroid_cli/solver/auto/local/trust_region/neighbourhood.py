@@ -46,6 +46,11 @@ class Neighbourhood:
     def add_failure(self, position: Array) -> None:
         self._failed.append(position)
 
+    def take(self, positions: Array, values: Array, failed: Array) -> None:
+        """These points in place of the run's recent ones. Later ones are added as usual."""
+        self._positions, self._values, self._failed = positions, values, list(failed)
+        self._is_wild, self._seen = are_wild(values), len(self._context.ledger.samples)
+
     def offsets(self, position: Array, radii: Array) -> Array:
         """Of all the points, in `radii`."""
         samples = self._context.ledger.samples
@@ -113,7 +118,11 @@ class Neighbourhood:
         ).all():
             return False
         values = np.concatenate((self._values, [sample.values]))
-        return bool((are_wild(values)[-1] & (np.array([sample.f, *sample.excesses]) > 0.0)).any())
+        return bool(
+            (
+                are_wild(values)[-1] & (np.array([sample.f, *sample.excesses, *sample.objectives[1:]]) > 0.0)
+            ).any()
+        )
 
     def fails_a_flag(self, sample: Sample) -> bool:
         """With a whole number, or a value that it has had before. A smooth constraint has a new one."""

@@ -1,0 +1,1 @@
+"""The search for the front of two or three objectives, as a series of problems with one."""

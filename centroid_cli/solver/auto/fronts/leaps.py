@@ -1,0 +1,72 @@
+"""Leaps from the front to other cavities, where a further piece of it may lie."""
+
+import numpy as np
+
+from centroid_cli.problem.model import Point
+from centroid_cli.solver.auto import tuning
+from centroid_cli.solver.auto.context import Request, Steps
+from centroid_cli.solver.auto.fronts.aim import Aim
+from centroid_cli.solver.auto.fronts.atlas import Atlas
+from centroid_cli.solver.auto.fronts.pursuit import Effort
+from centroid_cli.solver.auto.fronts.stage import FrontStage
+from centroid_cli.solver.front.outline import Outline
+from centroid_cli.solver.sample import Sample
+
+_FROM_AN_END, _TO_A_BOUND, _CROSSING = 0.4, 0.25, 0.15  # shares of the leaps
+_HOPEFUL = 0.25  # share of the way to the front that each stretch of a pursuit must cover
+_STRETCHES = 4
+
+
+class Leaps(FrontStage):
+    """Each changes one variable, or takes some from another point of the front."""
+
+    def __init__(self, atlas: Atlas, random: np.random.Generator) -> None:
+        super().__init__(atlas, random)
+        self._axes: list[int] = []  # still to be tried before any is tried again
+
+    def _share(self) -> float:
+        return tuning.LEAPS_SHARE if self.space.size else 0.0
+
+    def _turn(self, outline: Outline) -> Steps[None]:
+        random, objective = self.random, int(self.random.integers(len(outline.least)))
+        is_end = random.random() < _FROM_AN_END
+        start = outline.samples[outline.ends[objective] if is_end else random.integers(len(outline.samples))]
+        (found,) = yield Request([self._leap(start, outline)])
+        if found is None or found is start:
+            return
+        front, units = self.atlas.ledger.front, self.atlas.units
+        is_on_the_front = found.feasible and not front.beats(found.objectives)
+        if is_on_the_front or random.random() > tuning.PURSUED_LEAPS:
+            return
+        heights = np.array(found.objectives)
+        aim = Aim.end(objective, tuning.FIRST_TILT, heights, units) if is_end else Aim.box(heights, units)
+        yield from self._follow(aim, found)
+
+    def _follow(self, aim: Aim, found: Sample) -> Steps[None]:
+        """For as long as it nears the front quickly."""
+        for stretch in range(_STRETCHES):
+            goal = float(((self.atlas.ledger.front.heights - aim.corner) @ aim.rows.T).max(axis=1).min())
+            behind = aim.of(found) - goal
+            least = _HOPEFUL * behind if found.feasible else 0.01
+            if behind <= 0.0:
+                return
+            before = found
+            found = yield from self._pursue(
+                aim, found, tuning.LEAP_RADIUS, Effort(3, 0.3 * least, arms=stretch > 0)
+            )
+            if found is before or aim.of(before) - aim.of(found) < least:
+                return
+
+    def _leap(self, start: Sample, outline: Outline) -> Point:
+        random, space = self.random, self.space.holding(start.x)
+        position = self.context.position(start)
+        if space.size > 1 and len(outline.samples) > 1 and random.random() < _CROSSING:
+            other = self.context.position(outline.samples[random.integers(len(outline.samples))])
+            position = np.where(random.random(space.size) < 0.5, other, position)
+        else:
+            self._axes = self._axes or random.permutation(space.size).tolist()
+            axis = self._axes.pop()
+            near, far = space.near[axis], space.far[axis]
+            draws = np.array([near, far]) if random.random() < _TO_A_BOUND else random.uniform(near, far, 2)
+            position[axis] = draws[np.abs(draws - position[axis]).argmax()]  # the further one
+        return space.points(space.clip(position[None, :]))[0]

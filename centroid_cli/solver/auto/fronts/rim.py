@@ -1,0 +1,47 @@
+"""Pushes the rim of a front outward. With three objectives, its ends are just three points of that rim."""
+
+from collections import deque
+
+import numpy as np
+
+from centroid_cli.solver.auto import tuning
+from centroid_cli.solver.auto.context import Steps
+from centroid_cli.solver.auto.fronts.aim import Aim
+from centroid_cli.solver.auto.fronts.atlas import Atlas
+from centroid_cli.solver.auto.fronts.gaps import ACROSS
+from centroid_cli.solver.auto.fronts.pursuit import Effort
+from centroid_cli.solver.auto.fronts.stage import FrontStage
+from centroid_cli.solver.auto.space.space import Array
+from centroid_cli.solver.front.outline import Outline
+
+_CANDIDATES = 60
+_REMEMBERED = 30  # targets, from which the next is far
+
+
+class Rim(FrontStage):
+    """A turn aims from a point of the front at a target beside it, where no point has been yet."""
+
+    def __init__(self, atlas: Atlas, random: np.random.Generator) -> None:
+        super().__init__(atlas, random)
+        self._targets: deque[Array] = deque(maxlen=_REMEMBERED)
+        self._success = 1.0  # how often, of late, a turn has gained
+
+    def _share(self) -> float:
+        has_a_rim = self.space.size and len(self.atlas.ledger.problem.objectives) == 3
+        return tuning.LEAST_RIM_SHARE + tuning.RIM_SHARE * self._success if has_a_rim else 0.0
+
+    def _turn(self, outline: Outline) -> Steps[None]:
+        random, units = self.random, self.atlas.units
+        reach = tuning.RIM_REACH * random.uniform(0.3, 1.0)
+        places = random.integers(len(outline.samples), size=_CANDIDATES)
+        angles = random.uniform(0.0, 2 * np.pi, _CANDIDATES)
+        outward = np.column_stack((np.cos(angles), np.sin(angles))) @ ACROSS
+        targets = outline.heights[places] + reach * outward * units
+        known = np.vstack((outline.heights, *self._targets))
+        offsets = ((targets[:, None] - known) / units) @ ACROSS.T
+        best = int(np.square(offsets).sum(axis=2).min(axis=1).argmax())
+        self._targets.append(targets[best])
+        aim, start = Aim.box(targets[best], units), outline.samples[places[best]]
+        effort = Effort(tuning.RIM_STEPS, 0.1 * reach, 0.2 * reach, arms=False)
+        found = yield from self._pursue(aim, start, tuning.RIM_RADIUS, effort)
+        self._success += 0.2 * ((aim.of(start) - aim.of(found) > 0.15 * reach) - self._success)

@@ -1,0 +1,40 @@
+"""A test for noise. The front of a noisy model is made of its luckiest points, and the user must hear so."""
+
+import numpy as np
+
+from centroid_cli.solver.auto.context import Steps
+from centroid_cli.solver.auto.fronts.atlas import Atlas
+from centroid_cli.solver.auto.fronts.stage import FrontStage
+from centroid_cli.solver.front.outline import Outline
+
+_AFTER = 15  # evaluations per variable
+_STEP = 1e-7  # of the width of the bounds
+_NOISY = 1e-4  # of the front's extent
+
+
+class Twins(FrontStage):
+    """Once in a run, a point right beside the knee is evaluated. If it differs, so is one twice as far."""
+
+    overlaps = False
+
+    def __init__(self, atlas: Atlas, random: np.random.Generator) -> None:
+        super().__init__(atlas, random)
+        self._is_due = len(self.space.grids) < self.space.size
+
+    def _share(self) -> float:
+        return float(self._is_due and self.context.ledger.evaluations >= _AFTER * self.space.size)
+
+    def _turn(self, outline: Outline) -> Steps[None]:
+        self._is_due, knee = False, outline.samples[outline.knee]
+        space, here = self.space.holding(knee.x), self.context.position(knee)
+        context, limit = self.context.in_space(space), _NOISY * self.atlas.units
+        step = _STEP * space.scale_at(here) * np.where(here - space.lower < space.upper - here, 1.0, -1.0)
+        step[space.grids] = 0.0
+        heights = [knee.objectives]
+        for order in (1, 2):  # The second difference tells noise from a steep slope.
+            heights += [
+                each.objectives for each in (yield from context.successes((here + order * step)[None, :]))
+            ]
+            if len(heights) <= order or not (np.abs(np.diff(heights, order, axis=0)) > limit).any():
+                return
+        self.context.findings.is_noisy = True

@@ -1,0 +1,135 @@
+"""The ledger of a problem with several objectives."""
+
+from dataclasses import replace
+from operator import mul
+from typing import Any
+
+import numpy as np
+
+from centroid_cli.problem.model import Answer, Point, Problem
+from centroid_cli.problem.variable import Variable
+from centroid_cli.solver.events import Emit, FrontGrew
+from centroid_cli.solver.front.archive import Archive, Array
+from centroid_cli.solver.front.outline import LARGEST, Outline
+from centroid_cli.solver.ledger import Ledger
+from centroid_cli.solver.result import FrontPoint, Result, Stop
+from centroid_cli.solver.sample import Sample
+from centroid_cli.solver.settings import Settings
+
+# By the number of objectives: the share of the front's extent by which a point must lead each earlier gain,
+# in some objective, to be a gain for `patience`. Any point in a gap is on the front, so not all can count.
+_RESOLUTION = {2: 0.005, 3: 0.03}
+_FIRST_POINTS = 20  # and one more for each variable
+_FLAT = 1e-4  # of an objective's usual rise above its best, below which a front has no extent in it
+
+
+class FrontLedger(Ledger):
+    """`best` goes by the first objective. The `answer` is the knee of the front."""
+
+    def __init__(self, problem: Problem, settings: Settings, emit: Emit) -> None:
+        super().__init__(problem, settings, emit)
+        self.front = Archive()
+        self._gains = Archive()
+        self._outline: Outline | None = None
+        self._spreads: Array | None = None
+
+    @property
+    def outline(self) -> Outline | None:
+        """None while no point is feasible."""
+        if self._outline is None and self.front.samples:
+            self._outline = Outline(self.front.samples, self.front.heights, self.spreads)
+        return self._outline
+
+    @property
+    def answer(self) -> Sample | None:
+        return outline.samples[outline.knee] if (outline := self.outline) else self.best
+
+    @property
+    def spreads(self) -> Array:
+        """Of each objective over the first points. A value that repeats, as a code does, counts once."""
+        if self._spreads is None or len(self.samples) <= _FIRST_POINTS + self._size:
+            first = [each.objectives for each in self.samples[: _FIRST_POINTS + self._size]]
+            columns = map(np.unique, np.clip(first, -LARGEST, LARGEST).T)
+            self._spreads = np.array([np.quantile(each, 0.9, method="lower") - each[0] for each in columns])
+        return self._spreads
+
+    def outline_until(self, share: float) -> Outline | None:
+        """As it was after this share of the run."""
+        early = Archive([each for each in self.samples[: int(share * len(self.samples))] if each.feasible])
+        return Outline(early.samples, early.heights, self.spreads) if early.samples else None
+
+    def units(self) -> Array:
+        """The front's extent in each objective. Where it has next to none, a little of its rise."""
+        assert self.outline is not None
+        heights = np.clip([each.objectives for each in self.samples], -LARGEST, LARGEST)
+        least = _FLAT * np.median(np.abs(heights - self.outline.least), axis=0)
+        units: Array = np.maximum(self.outline.extent, least)
+        return np.where(units > 0.0, units, 1.0)
+
+    def ranges(self) -> dict[str, list[float]]:
+        """The least and the greatest value of each objective on the front, with the user's signs."""
+        if self.outline is None:
+            return {}
+        columns = zip(*(self.signed(each.objectives) for each in self.outline.samples), strict=True)
+        names = (each.name for each in self.problem.objectives)
+        return {name: [min(column), max(column)] for name, column in zip(names, columns, strict=True)}
+
+    def signed(self, objectives: Any) -> list[float]:
+        """From the user's signs to those that are minimized, and back."""
+        signs = [-1.0 if each.is_maximized else 1.0 for each in self.problem.objectives]
+        return [*map(mul, signs, objectives), *objectives[len(signs) :]]
+
+    def record(self, x: Point, answer: Answer) -> Sample | None:
+        if isinstance(answer, str):
+            return super().record(x, answer)
+        sample = super().record(x, answer._replace(objectives=self.signed(answer.objectives)))
+        if sample is None or not sample.feasible:
+            return sample
+        # The tolerances may yet take a point that misses a constraint off the front, and bring others back.
+        winner = self.front.beats(sample.objectives)
+        sample.outputs = () if winner and not winner.violation else answer.outputs
+        if winner is None:
+            if self.front.samples[-1:] != [sample]:  # A front that was just made anew has it.
+                for beaten in self.front.add(sample):
+                    beaten.outputs = beaten.outputs if sample.violation else ()
+            self._outline = None
+            self._note_a_gain(sample)
+        return sample
+
+    def result(self, stop: Stop, centroid: Point | None = None, lowest: Point | None = None) -> Result:
+        ordered = sorted(self.front.samples, key=lambda each: self.signed(each.objectives))
+        result = super().result(stop)
+        return replace(
+            result,
+            f=None,
+            violation=max((each.violation for each in ordered), default=result.violation),
+            objectives=[each.name for each in self.problem.objectives],
+            front=list(map(self._written, ordered)),
+            knee=ordered.index(answer) if (answer := self.answer) and ordered else None,
+        )
+
+    def _written(self, sample: Sample) -> FrontPoint:
+        x = list(map(Variable.written, self.problem.variables, sample.x))
+        return FrontPoint(x=x, f=self.signed(sample.objectives))
+
+    def _note_a_gain(self, sample: Sample) -> None:
+        heights = self.front.heights / 2  # so that their extent is finite
+        lead = 2 * _RESOLUTION[heights.shape[1]] * np.ptp(heights, axis=0)
+        if not (self._gains.samples and (self._gains.heights - lead <= sample.objectives).all(axis=1).any()):
+            self._gains.add(sample)
+            self.patience.see_a_gain(self.evaluations)
+            self._emit(FrontGrew(self.evaluations, len(heights), self.signed(sample.objectives)))
+
+    def _keep(self, sample: Sample) -> None:
+        if sample.feasible:
+            self.best = sample
+        else:
+            super()._keep(sample)
+
+    def _judge_again(self) -> None:
+        verdicts = [sample.feasible for sample in self._borderline]
+        super()._judge_again()
+        if verdicts != [sample.feasible for sample in self._borderline]:
+            self.front = Archive([sample for sample in self.samples if sample.feasible])
+            self._gains = Archive([sample for sample in self._gains.samples if sample.feasible])
+            self._outline = None

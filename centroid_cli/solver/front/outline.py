@@ -1,0 +1,84 @@
+"""The shape of a front, in units of its own extent: its ends, its knee and an even choice of its points."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from centroid_cli.solver.front.archive import Array, unbeaten
+from centroid_cli.solver.sample import Sample
+
+# A point that leads in one objective by less than this share of what it loses in the others is on the front
+# by rounding alone, as where cos(pi/2) is 6e-17. It would stretch the scale and pose as an end.
+_LEAST_TRADE = 1e-7
+_ROUNDING = 1e-13  # of an objective's size, which is no extent
+_LEAST_SPREAD = (
+    1e-4  # of its spread: the least unit of an objective, in case most of the front is level in it
+)
+_BULGE = 0.01  # of the scaled objectives' sum, below which a front has no bend to speak of
+_RIM = 0.95
+LARGEST = 1e300
+
+
+class Outline:
+    """`samples` are those with a real trade-off, by their first objective. `scaled` runs from 0 to 1 in each.
+
+    An objective that is the same all over the front has an `extent` of 0, and is scaled to 0.
+    """
+
+    def __init__(self, samples: Sequence[Sample], heights: Array, spreads: Array) -> None:
+        """`spreads` are those of the objectives over the run's first points."""
+        heights = np.clip(heights, -LARGEST, LARGEST)
+        ordered, quarter = np.sort(heights, axis=0), len(heights) // 4
+        usual = ordered[-1 - quarter] - ordered[quarter]
+        units = np.where(usual > _ROUNDING * np.abs(ordered[quarter]), usual, ordered[-1] - ordered[0])
+        units = np.maximum(units, np.minimum(_LEAST_SPREAD * spreads, ordered[-1] - ordered[0]))
+        with np.errstate(all="ignore"):
+            shares = np.nan_to_num((heights - ordered[0]) / np.where(units > 0.0, units, 1.0), posinf=LARGEST)
+            kept = unbeaten(shares + _LEAST_TRADE * shares.sum(axis=1, keepdims=True))
+        kept = kept[np.lexsort(heights[kept].T[::-1])]
+        self.samples = [samples[place] for place in kept.tolist()]
+        self.heights: Array = heights[kept]
+        self.least: Array = self.heights.min(axis=0)
+        self.extent: Array = self.heights.max(axis=0) - self.least
+        self.scaled: Array = (self.heights - self.least) / np.where(self.extent > 0.0, self.extent, 1.0)
+
+    @property
+    def ends(self) -> list[int]:
+        """For each objective, the place of the point that is best in it and, among those, in the others."""
+        sums = self.scaled.sum(axis=1)
+        return [int(np.lexsort((sums, column))[0]) for column in self.scaled.T]
+
+    @property
+    def knee(self) -> int:
+        """Where the sum of the scaled objectives is least. On a straight or concave front, the middle."""
+        sums, worst = self.scaled.sum(axis=1), self.scaled.max(axis=1)
+        bend, middle = int(sums.argmin()), int(np.lexsort((sums, worst))[0])
+        is_bent = worst[bend] < _RIM and sums[bend] < np.median(sums) - _BULGE
+        return bend if is_bent else middle
+
+    def spread(self, count: int) -> list[int]:
+        """The places of so many points, in order: the ends, the knee, and others at even distances."""
+        if len(self.samples) <= count:
+            return list(range(len(self.samples)))
+        marked = sorted({*self.ends, self.knee})
+        if self.scaled.shape[1] == 2:
+            marked = self._along_the_curve(marked, count)
+        distances = np.min([np.linalg.norm(self.scaled - self.scaled[place], axis=1) for place in marked], 0)
+        while len(marked) < count:
+            marked.append(furthest := int(distances.argmax()))
+            distances = np.minimum(distances, np.linalg.norm(self.scaled - self.scaled[furthest], axis=1))
+        return sorted(set(marked))
+
+    def _along_the_curve(self, marked: list[int], count: int) -> list[int]:
+        """A break in the front counts for one step, however wide it is."""
+        steps = np.linalg.norm(np.diff(self.scaled, axis=0), axis=1)
+        for _ in range(count):
+            steps = np.minimum(steps, steps.sum() / (count - 1))
+        way = np.append(0.0, steps.cumsum())
+        before = round((count - 1) * way[self.knee] / way[-1])
+        stations = np.append(
+            np.linspace(0.0, way[self.knee], max(before, self.knee > 0) + 1),
+            np.linspace(way[self.knee], way[-1], count - max(before, self.knee > 0)),
+        )
+        others = {int(np.abs(way - station).argmin()) for station in stations} - set(marked)
+        return [*marked, *sorted(others)][:count]
