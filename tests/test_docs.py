@@ -4,7 +4,7 @@ import re
 import shutil
 
 import pytest
-from helpers import ROOT, centroid, write
+from helpers import ROOT, TABLE_2_LISTING, centroid, write
 
 from centroid_cli.deck.parameters import PARAMETERS
 from centroid_cli.problem.formula.functions import FUNCTION_NAMES
@@ -16,18 +16,55 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
-def test_the_readmes_printout():
-    (deck, *_), (printout,) = (blocks(PAGES[0], language) for language in ("yaml", "text"))
-    write("d/deck.yaml", deck), write("g/deck.out", printout)
-    assert centroid("check", "d", "--golden", "g", "--rtol", 1e-3, "--atol", 1e-5).stdout == "1 passed\n"
+def write_files_of(page):
+    """Those that it shows, each after a sentence that ends in its name."""
+    shown = re.findall(r"`([\w.]+\.\w+)`:\n\n```\w+\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+    for name, content in shown:
+        write(name, content)
+
+
+def test_the_readmes_printouts():
+    (deck,), (ending, piece) = (blocks(PAGES[0], language) for language in ("yaml", "text"))
+    head = centroid("run", write("d/deck.yaml", deck)).stdout.partition("Status")[0]
+    write("g/deck.out", head + ending)
+    assert centroid("check", "d", "--golden", "g", "--answers").stdout == "1 passed\n"
+    assert piece in TABLE_2_LISTING
+
+
+def test_the_readmes_way_from_init_to_check():
+    commands = [line.partition("#")[0].split()[1:] for line in blocks(PAGES[0], "sh")[1].splitlines()]
+    outcomes = [centroid(*command) for command in commands]
+    assert [each.exit_code for each in outcomes] == [0] * 5 and outcomes[-1].stdout == "1 passed\n"
+
+
+@pytest.mark.parametrize("page", PAGES[1:], ids=lambda page: page.name)
+def test_each_page_opens_with_a_deck_that_runs(page):
+    deck, text = blocks(page, "yaml")[0], page.read_text(encoding="utf-8")
+    if "ngspice" in deck and not shutil.which("ngspice"):
+        pytest.skip("ngspice is not installed")
+    write_files_of(page)
+    budget = [] if "max_evaluations" in deck else ["--set", "max_evaluations=200"]
+    outcome = centroid("batch", write("deck.yaml", deck), "--allow-code", "-j", 1, *budget)
+    assert outcome.exit_code == 0 and " feasible" in outcome.stdout and deck in text.partition("\n## ")[0]
+
+
+@pytest.mark.parametrize(
+    "code",
+    [code for page in PAGES for code in blocks(page, "python") if "print(" in code],
+    ids=lambda code: code[:32],
+)
+def test_the_python_examples_run(code, capsys):
+    exec(code, {})
+    assert re.search(r"\[-?[0-9]+\.[0-9]", capsys.readouterr().out)
 
 
 @pytest.mark.parametrize(
     "deck", [deck for page in PAGES for deck in blocks(page, "yaml")], ids=lambda deck: deck[:20]
 )
 def test_every_deck_shown_is_valid(deck):
-    for example in ("fit", "ngspice", "inventory"):
-        shutil.copytree(ROOT / "configs" / "examples" / example, ".", dirs_exist_ok=True)
+    shutil.copytree(ROOT / "configs" / "examples" / "ngspice", ".", dirs_exist_ok=True)
+    for page in PAGES:
+        write_files_of(page)
     deck = deck.replace("[ngspice,", "[sh,")  # which may not be installed
     assert centroid("validate", "-", input=deck).stdout == "1 valid, 0 invalid\n"
 
@@ -47,4 +84,4 @@ def test_links_lead_somewhere(page):
         assert target.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [heading.lower().replace(" ", "-").replace("`", "") for heading in headings]

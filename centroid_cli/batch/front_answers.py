@@ -20,12 +20,14 @@ from centroid_cli.solver.front.shift import LISTED, Shift
 
 # These are shares of the front's extent.
 _SAME_POINT, _SAME_NOISY_POINT = 1e-4, 0.02
-_SAME_FRONT = 0.01
-_ROUGH = 0.05  # from which a pass gets a note
+_SAME_FRONT, _SAME_PLACE, _MOST = 0.01, 0.03, 0.5
+_ROUGH = 0.1  # from which a pass gets a note
 _EARLY, _LUCK = (
     0.4,
     2.0,
 )  # A front may be off by so many times what it has gained since this share of its run.
+_OF_THE_GAPS = 0.2  # that it had then. The wider they are, the further behind its points may lie.
+_SEVERAL = 3  # points. Fewer may be the ones that a search had not yet improved.
 
 
 def compare_fronts(golden: str, listing: str, run: Run) -> tuple[tuple[str, ...], str]:
@@ -45,7 +47,7 @@ def compare_fronts(golden: str, listing: str, run: Run) -> tuple[tuple[str, ...]
     if change:
         return (f"the front has moved: {change}",), ""
     is_rough = comparison.room > _ROUGH
-    return (), f"a run this short settles its front only to {comparison.room:.0%} of its extent" * is_rough
+    return (), "the run is too short to show a small move of its front" * is_rough
 
 
 def _changed_names(stored: StoredFront, fresh: StoredFront) -> Iterator[str]:
@@ -61,7 +63,7 @@ def _changed_names(stored: StoredFront, fresh: StoredFront) -> Iterator[str]:
 
 
 class _Comparison:
-    """The stored columns are taken in the deck's order. `room` is by how much the new front may be ahead."""
+    """The stored columns are taken in the deck's order. `room` is by how far the fronts may differ."""
 
     def __init__(self, stored: StoredFront, fresh: StoredFront, run: Run) -> None:
         self._run, self._ledger, self._names = run, run.front_ledger, fresh.objectives
@@ -77,8 +79,13 @@ class _Comparison:
         early = self._ledger.outline_until(_EARLY) or outline
         gained = Shift.between(early.heights[early.spread(LISTED)], outline.heights, self._units)
         filled = Shift.between(outline.heights[outline.spread(5 * LISTED)], early.heights, self._units)
-        self.room = _SAME_FRONT + _LUCK * float(gained.leads.max())
-        self._room_behind = _SAME_FRONT - _LUCK * float(filled.leads.min())
+        gain, gaps = float(gained.leads.max()), -float(filled.leads.min())
+        usual_gain = float(np.sort(gained.leads)[-_SEVERAL:].mean())
+        self.room = min(_SAME_FRONT + _LUCK * usual_gain + _OF_THE_GAPS * gaps, _MOST)
+        self._room_for_one = min(_SAME_PLACE + _LUCK * max(gain, gaps), _MOST)
+        self._rooms_at_the_ends = np.minimum(
+            2 * _SAME_FRONT + _LUCK * gained.ends + _OF_THE_GAPS * gaps, _MOST
+        )
 
     def changed_points(self, evaluator: Evaluator) -> Iterator[str]:
         share = _SAME_NOISY_POINT if self._run.findings.is_noisy else _SAME_POINT
@@ -104,16 +111,16 @@ class _Comparison:
     def shifts(self) -> Iterator[str]:
         assert self._outline is not None
         leads, ends = Shift.between(self._heights, self._outline.heights, self._units)
-        if leads.max() > self.room:
-            yield f"it beats {self._point(self._f[leads.argmax()])} by {leads.max():.1%} of its extent"
+        if leads.max() > self._room_for_one or np.count_nonzero(leads > self.room) >= _SEVERAL:
+            yield f"it now beats {self._point(self._f[leads.argmax()])}"
         for index, name in enumerate(self._names):
-            if abs(ends[index]) > max(self.room, self._room_behind):
+            if abs(ends[index]) > self._rooms_at_the_ends[index]:
                 was, now = (
                     self._ledger.signed(each.min(axis=0)) for each in (self._heights, self._outline.heights)
                 )
                 yield f"the best {name} was {was[index]:g}, and is {now[index]:g}"
-        if -leads.min() > self._room_behind:
-            yield f"it misses {self._point(self._f[leads.argmin()])} by {-leads.min():.1%} of its extent"
+        if -leads.min() > self._room_for_one:
+            yield f"it falls short of {self._point(self._f[leads.argmin()])}"
 
     def _point(self, f: Sequence[Printed]) -> str:
         return f"the stored point with {', '.join(map('{} = {}'.format, self._names, f))}"

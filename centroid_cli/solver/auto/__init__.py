@@ -1,1 +1,1 @@
-"""`method: auto`. docs/auto.md describes the stages and how they share the budget."""
+"""`method: auto`. docs/search.md describes the stages and how they share the budget."""

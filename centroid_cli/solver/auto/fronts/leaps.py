@@ -15,10 +15,11 @@ from centroid_cli.solver.sample import Sample
 _FROM_AN_END, _TO_A_BOUND, _CROSSING = 0.4, 0.25, 0.15  # shares of the leaps
 _HOPEFUL = 0.25  # share of the way to the front that each stretch of a pursuit must cover
 _STRETCHES = 4
+_HOP = 0.05, 0.4  # its least and greatest length, in widths of the bounds
 
 
 class Leaps(FrontStage):
-    """Each changes one variable, or takes some from another point of the front."""
+    """Each changes one variable, or all by a little, or takes some from another point of the front."""
 
     def __init__(self, atlas: Atlas, random: np.random.Generator) -> None:
         super().__init__(atlas, random)
@@ -60,7 +61,12 @@ class Leaps(FrontStage):
     def _leap(self, start: Sample, outline: Outline) -> Point:
         random, space = self.random, self.space.holding(start.x)
         position = self.context.position(start)
-        if space.size > 1 and len(outline.samples) > 1 and random.random() < _CROSSING:
+        if random.random() < tuning.HOPS:
+            reach = _HOP[1] * (_HOP[0] / _HOP[1]) ** random.random() / np.sqrt(space.size)
+            position += np.maximum(reach * space.scale_at(position), space.gaps(position)) * random.normal(
+                size=space.size
+            )
+        elif space.size > 1 and len(outline.samples) > 1 and random.random() < _CROSSING:
             other = self.context.position(outline.samples[random.integers(len(outline.samples))])
             position = np.where(random.random(space.size) < 0.5, other, position)
         else:

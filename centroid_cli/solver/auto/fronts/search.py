@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from centroid_cli.problem.model import MOST_OBJECTIVES
-from centroid_cli.solver.auto.context import Context
+from centroid_cli.solver.auto.context import Steps
 from centroid_cli.solver.auto.fronts.alone import Alone
 from centroid_cli.solver.auto.fronts.atlas import Atlas
 from centroid_cli.solver.auto.fronts.depth import Depth
@@ -16,31 +16,26 @@ from centroid_cli.solver.auto.fronts.leaps import Leaps
 from centroid_cli.solver.auto.fronts.rim import Rim
 from centroid_cli.solver.auto.fronts.stage import FrontStage
 from centroid_cli.solver.auto.fronts.twins import Twins
+from centroid_cli.solver.auto.fronts.views import views_of, weights
 from centroid_cli.solver.auto.fronts.words import Words
 from centroid_cli.solver.auto.rounds import Strand, interleave
-from centroid_cli.solver.auto.space.space import Space
 from centroid_cli.solver.findings import Findings
 from centroid_cli.solver.front.ledger import FrontLedger
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.sample import Rounds
 from centroid_cli.solver.settings import AutoSettings
 
-STAGES: tuple[type[FrontStage], ...] = (Gaps, Depth, Leaps, Words, Twins, Rim)
-_MANY_DECADES = 1e4  # between positive bounds, from which a variable is searched by its logarithm
+STAGES: tuple[type[FrontStage], ...] = (Gaps, Depth, Leaps, Rim, Ends)  # in each view
 _MOST_IDLE = 8  # turns in a row without a new point, each of which doubles the charge for one
 
 
 def search(ledger: Ledger, findings: Findings, settings: AutoSettings) -> Rounds[None]:
     """Returns only when there is no other point."""
     assert isinstance(ledger, FrontLedger)
-    variables = [
-        each._replace(is_log=True) if 0.0 < _MANY_DECADES * each.lower <= each.upper < 1e19 else each
-        for each in ledger.problem.variables
-    ]
     with np.errstate(all="ignore"):
-        space = Space(variables, settings.start).within(ledger.problem.requirements)
-    context = Context(ledger, findings, space, settings.parallel)
-    rounds, count = interleave(context, _Turns(Atlas(context, ledger), settings).choose), space.count
+        views = views_of(ledger, findings, settings)
+    context = views[0].context
+    rounds, count = interleave(context, _Turns(views, settings).choose), context.space.count
     while len(ledger.memory) < count:
         with np.errstate(all="ignore"):
             points = next(rounds)
@@ -52,6 +47,7 @@ class _Account:
     """`spent` is the stage's evaluations over its share."""
 
     stage: FrontStage | Alone
+    view: int | None = None  # whose weight its share has
     spent: float = 0.0
     idle: int = 0
     under_way: dict[Strand, float] = field(default_factory=dict)  # its turns, each with the share it had
@@ -63,16 +59,26 @@ class _Account:
 class _Turns:
     """The opening comes first in a round, and then the stage that has spent least."""
 
-    def __init__(self, atlas: Atlas, settings: AutoSettings) -> None:
-        self._context = atlas.context
-        first, *streams = np.random.default_rng(settings.seed).spawn(1 + len(STAGES))
-        ends = Ends(atlas, first)
-        stages: list[FrontStage | Alone] = [
-            kind(atlas, each) for kind, each in zip(STAGES, streams, strict=True)
+    def __init__(self, views: list[Atlas], settings: AutoSettings) -> None:
+        plain, random = views[0], np.random.default_rng(settings.seed)
+        self._views, self._context = views, plain.context
+        self._accounts = [
+            *(
+                _Account(kind(atlas, *random.spawn(1)), view)
+                for view, atlas in enumerate(views)
+                for kind in STAGES
+            ),
+            *(_Account(kind(plain, *random.spawn(1))) for kind in (Words, Twins)),
+            *(_Account(Alone(plain, settings, each)) for each in range(MOST_OBJECTIVES)),
         ]
-        stages += [ends, *(Alone(atlas, settings, each) for each in range(MOST_OBJECTIVES))]
-        self._accounts = list(map(_Account, stages))
-        self._opening, self._has_begun = Strand(ends.open()), False
+        self._opening, self._has_begun = Strand(self._open()), False
+
+    def _open(self) -> Steps[None]:
+        for account in self._accounts:
+            if isinstance(account.stage, Ends) and (
+                not account.view or weights(self._views)[account.view] == 1.0
+            ):
+                yield from account.stage.open()
 
     def choose(self, waiting: list[Strand]) -> Strand | None:
         if self._opening in waiting or not self._has_begun:
@@ -80,7 +86,11 @@ class _Turns:
             return self._opening
         if waiting and self._context.parallel == 1:
             return waiting[0]
-        shares = [(account, account.stage.share()) for account in self._accounts]
+        of_views = weights(self._views)
+        shares = [
+            (each, each.stage.share() * (1.0 if each.view is None else of_views[each.view]))
+            for each in self._accounts
+        ]
         lowest = min(account.spent for account, share in shares if share)
         for account, share in shares:
             if not share:

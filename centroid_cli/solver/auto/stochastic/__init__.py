@@ -1,1 +1,1 @@
-"""The search for a model that gives a new draw on every call. docs/random.md describes it."""
+"""The search for a model that gives a new draw on every call. docs/search.md describes it."""

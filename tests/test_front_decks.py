@@ -1,0 +1,238 @@
+"""Decks with several objectives, through every command."""
+
+import csv
+import json
+import re
+import shutil
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import pytest
+from helpers import ROOT, centroid, faults, lines_of, write
+from pytest import approx
+
+pytestmark = pytest.mark.search
+
+BEAM = {
+    "variables": {"b": [5, 40], "h": [20, 100]},
+    "minimize": {"mass": "b*h", "sag": "1e7/(b*h^3)"},
+    "subject_to": ["h <= 4*b", "sag <= 10"],
+}
+BALL = {
+    "variables": {"x": {"size": 3, "bounds": [0, 1]}},
+    "maximize": {"a": "x[1]", "b": "x[2]", "c": "x[3]"},
+    "subject_to": ["sum(x^2) <= 1"],
+}
+MODEL = """
+def beam(x):
+    print(*x, file=open("calls", "a"))
+    return [x[0] * x[1], 1e7 / (x[0] * x[1] ** 3), x[1] - 4 * x[0]]
+"""
+
+
+def deck(problem=BEAM, **settings):
+    return write("d/d.yaml", json.dumps({"problem": problem, "max_evaluations": 200} | settings))
+
+
+def result(problem=BEAM, *flags, **settings):
+    return json.loads(
+        centroid("run", deck(problem, **settings), "--format", "json", "--allow-code", *flags).stdout
+    )
+
+
+def table(listing):
+    """The header, and the marks and fields of each row."""
+    header, *rows = listing.partition("\nFront ")[2].partition("\nViolation")[0].splitlines()[1:]
+    return header.split(), [(row[:12].strip(), row[12:].split()) for row in rows]
+
+
+def test_the_json_has_the_names_the_front_and_the_ranges():
+    found = result()
+    masses = [point["f"][0] for point in found["front"]]
+    assert found["objectives"] == ["mass", "sag"] and masses == sorted(masses) and len(masses) > 60
+    for (b, h), f in ((point["x"], point["f"]) for point in found["front"]):
+        assert f == approx([b * h, 1e7 / (b * h**3)]) and h <= 4 * b + 1e-6
+    assert found["ranges"] == {"mass": approx([500, 4000], 1e-2), "sag": approx([0.25, 10], 2e-2)}
+    assert (found["f"], found["x"]) == (None, found["front"][found["knee"]]["x"])
+    assert [limit["active"] for limit in found["constraints"]][1:] == [False]
+
+
+def test_one_objective_gets_none_of_those_fields_even_with_a_name():
+    named, plain = (result(BEAM | {"minimize": each, "subject_to": []}) for each in ({"mass": "b*h"}, "b*h"))
+    assert named == plain and not named.keys() & {"objectives", "front", "knee", "ranges"}
+
+
+@pytest.mark.parametrize(
+    ("goals", "names"),
+    [
+        ({"maximize": {"stiff": "b*h^3"}, "minimize": {"mass": "b*h"}}, ["stiff", "mass"]),
+        ({"minimize": {"mass": "b*h"}, "maximize": "b*h^3"}, ["mass", "f2"]),
+        ({"let": {"k": "b*h^3"}, "minimize": {"mass": "b*h"}, "maximize": "k"}, ["mass", "k"]),
+    ],
+)
+def test_maximize_stands_beside_minimize(goals, names):
+    found = result({"variables": BEAM["variables"]} | goals)
+    firsts = [point["f"][0] for point in found["front"]]
+    assert found["objectives"] == names and firsts == sorted(firsts)
+    assert sorted(found["ranges"].values()) == [approx([100, 4000], 0.3), approx([4e4, 4e7], 3.0)]
+    assert median(point["x"][0] for point in found["front"] if point["x"][1] < 90) < 6  # Height comes first.
+
+
+def test_the_listing_has_an_even_table_with_the_ends_and_the_knee():
+    header, rows = table(listing := centroid("run", deck()).stdout)
+    assert header == ["mass", "sag", "b", "h"] and len(rows) == 20
+    assert re.search(r"\nMinimize      mass sag\nFront         20 of [0-9]+ points\n", listing)
+    assert [mark for mark, _ in rows if mark] == ["end", "knee", "end"] and rows[0][0] == rows[-1][0]
+    scaled = np.array([fields[:2] for _, fields in rows], float) / [3500, 9.75]
+    steps = np.linalg.norm(np.diff(scaled, axis=0), axis=1)
+    assert steps.max() < 2.5 * steps.min()
+    # The scaled sum mass/3500 + 2.5e6/mass^2/9.75 is least at 1215.
+    assert next(float(fields[0]) for mark, fields in rows if mark == "knee") == approx(1215, 0.1)
+
+
+def test_three_objectives_have_three_ends():
+    _, rows = table(centroid("run", deck(BALL)).stdout)
+    ends = [list(map(float, fields[:3])) for mark, fields in rows if mark == "end"]
+    assert len(rows) == 20 and np.max(ends, axis=0) == approx([1, 1, 1], abs=0.02)
+
+
+def test_an_infeasible_run_shows_its_nearest_point():
+    outcome = centroid("run", deck(BEAM | {"subject_to": ["mass <= 50"]}))
+    assert outcome.exit_code == 3 and "Violated      0.500000E+02  mass <= 50" in outcome.stdout
+    assert [mark for mark, _ in table(outcome.stdout)[1]] == ["nearest"]
+
+
+def test_the_trace_the_account_and_try():
+    listing = centroid("run", deck(), "--trace", "--explain").stdout
+    assert "  evaluation          mass           sag        points\n           1  0.135000E+04" in listing
+    assert "\nAt the knee\nConstraints" in listing
+    assert re.search("--- Objectives\nmass: 13[45].*\nsag: 2.05", centroid("try", deck()).stdout)
+
+
+def test_points_has_a_column_for_each_objective():
+    front = result(BEAM, "--points", "p.csv")["front"]
+    rows = list(csv.DictReader(lines_of("p.csv")))
+    assert list(rows[0]) == ["b", "h", "mass", "sag", "feasible", "failure"] and len(rows) == 200
+    feasible = [[float(row["mass"]), float(row["sag"])] for row in rows if row["feasible"] == "true"]
+    assert all(point["f"] in feasible for point in front)
+
+
+@pytest.mark.parametrize("problem", [BEAM, BALL, BEAM | {"subject_to": ["b <= 1"]}], ids=["2", "3", "none"])
+def test_plot(problem):
+    assert centroid("plot", deck(problem, max_evaluations=40), "-o", "p.svg").exit_code == 0
+    is_drawn = all(f">{word}<" in Path("p.svg").read_text() for word in ("front", "knee", "ends"))
+    assert is_drawn == (problem in (BEAM, BALL))
+
+
+def test_a_batch_shows_the_ranges():
+    assert re.search(r"mass 50[0-9.]+ to 4000, sag 0.25 to (9\.|10)", centroid("batch", deck()).stdout)
+    (row,) = csv.DictReader(centroid("batch", deck(), "--format", "csv").stdout.splitlines())
+    assert json.loads(row["ranges"])["mass"] == approx([500, 4000], 1e-2)
+
+
+@pytest.mark.parametrize(
+    "own",
+    [
+        {"outputs": ["objective", "objective", "inequality"]},
+        {"outputs": ["m", "s", "g"], "minimize": {"mass": "m", "s": "s"}, "subject_to": ["g <= 0"]},
+    ],
+    ids=["roles", "names"],
+)
+def test_a_model_goes_on_from_its_journal(own):
+    write("d/m.py", MODEL)
+    problem = {"variables": BEAM["variables"], "python": "m.py:beam"} | own
+    result(problem, "--journal", "j", max_evaluations=30)
+    resumed = result(problem, "--journal", "j", max_evaluations=70)
+    assert len(lines_of("d/calls")) == 70 and resumed == result(problem, max_evaluations=70)
+    for source in ("j", write("r.json", json.dumps(resumed))):
+        assert result(problem, "--start-from", source, max_evaluations=1)["x"] == approx(resumed["x"])
+
+
+def test_a_journal_of_other_objectives_is_refused():
+    result(BEAM, "--journal", "j", max_evaluations=10)
+    for flag, message in (
+        ("--journal", "j:2: the journal is of another"),
+        ("--start-from", "other objectives"),
+    ):
+        outcome = centroid("run", deck(BEAM | {"minimize": "b*h", "subject_to": []}), flag, "j")
+        assert outcome.exit_code == 2 and message in outcome.stderr
+
+
+@pytest.mark.parametrize(
+    ("problem", "settings", "message"),
+    [
+        ({"minimize": dict.fromkeys("pqrs", "b")}, {}, "s is a fourth objective"),
+        ({"minimize": ["b", "h"]}, {}, "not a list; for a trade-off, name each objective"),
+        ({"minimize": "b", "maximize": "h"}, {}, "keep one (or, for a trade-off, name each"),
+        ({"maximize": {"mass": "h"}}, {}, "two objectives have the name mass"),
+        ({"minimize": {"a b": "b", "c": "h"}}, {}, "a b: this cannot be a name"),
+        ({"minimize": {"p": "b", "q": "hh"}}, {}, "q: unknown name 'hh'"),
+        (
+            {"minimize": {"b": "2*b", "c": "h"}, "subject_to": "b <= 9"},
+            {},
+            "could be the objective or the earlier b",
+        ),
+        ({"least_squares": "b - 9"}, {}, "a fit cannot have a second objective"),
+        ({"stochastic": True, "command": "sh", "outputs": ["y"]}, {}, "a random model cannot have several"),
+        ({}, {"method": "paper"}, "method paper takes one objective"),
+        ({}, {"target": 3}, "target: a front has no one f to reach"),
+    ],
+)
+def test_what_is_refused(problem, settings, message):
+    outcome = centroid("validate", deck(BEAM | {"subject_to": []} | problem, **settings))
+    assert outcome.exit_code == 2 and message in outcome.stderr + outcome.stdout
+
+
+def test_roles_are_counted():
+    problem = {"variables": BEAM["variables"], "command": "sh"}
+    assert "there are 4 objectives" in faults({"problem": problem | {"outputs": ["obj"] * 4}})[0]
+    assert "a fit cannot" in faults({"problem": problem | {"outputs": ["obj", "residual"]}})[0]
+
+
+def check(problem, changed, *flags, **settings):
+    centroid("check", Path(deck(problem, **settings)).parent, "--golden", "g", "--update")
+    return centroid("check", deck(problem | changed, **settings), "--golden", "g", "--answers", *flags)
+
+
+@pytest.mark.parametrize(
+    "problem", [BEAM, BALL, BEAM | {"subject_to": ["mass <= 50"]}], ids=["2", "3", "none"]
+)
+@pytest.mark.parametrize("path", ["seed=5", "parallel=4"])
+def test_answers_pass_by_another_path(problem, path):
+    assert check(problem, {}, "--set", path, max_evaluations=300).stdout.splitlines()[-1] == "1 passed"
+
+
+def test_answers_pass_in_another_order():
+    changed = {key: dict(reversed(BEAM[key].items())) for key in ("variables", "minimize")}
+    assert check(BEAM, changed).stdout.splitlines()[-1] == "1 passed"
+
+
+@pytest.mark.parametrize(
+    ("changed", "message"),
+    [
+        ({"minimize": {"mass": "1.002*b*h", "sag": "1e7/(b*h^3)"}}, "now has mass = "),
+        ({"subject_to": ["h <= 3.98*b", "sag <= 10"]}, "violates h <= 3.98*b"),
+        ({"subject_to": ["h <= 4.8*b", "sag <= 10"]}, "the front has moved: "),
+        ({"subject_to": ["h <= 4*b", "sag <= 20"]}, "the best mass was "),
+        ({"variables": {"b": [5, 39], "h": [20, 100]}}, "is outside the bounds"),
+        ({"variables": {"b": [5, 40], "h": [20, 125]}}, "the front has moved: "),
+        ({"minimize": {"mass": "b*h"}, "maximize": {"sag": "1e7/(b*h^3)"}}, "maximized objectives were none"),
+        ({"minimize": {"weight": "b*h", "sag": "1e7/(b*h^3)"}}, "the objectives were mass, sag"),
+        ({"minimize": "b*h", "subject_to": []}, "one of the listings has a front"),
+    ],
+)
+def test_answers_fail_when_the_front_has_moved(changed, message):
+    outcome = check(BEAM, changed, max_evaluations=400)
+    assert outcome.exit_code == 1 and message in outcome.stdout
+
+
+@pytest.mark.skipif(not shutil.which("ccx"), reason="CalculiX is not installed")
+def test_the_front_of_the_calculix_beam_is_that_of_beam_theory():
+    path = ROOT / "configs" / "examples" / "calculix" / "front.yaml"
+    found = json.loads(centroid("run", path, "--allow-code", "--format", "json", "--keep", "k").stdout)
+    moduli = {"steel": 210e3, "titanium": 114e3, "aluminium": 70e3}
+    for (width, height, metal), (_, sag) in ((point["x"], point["f"]) for point in found["front"]):
+        assert sag == approx(4 * 400 * 1000**3 / (moduli[metal] * width * height**3), 0.02)
+    assert found["ranges"] == {"mass": approx([2.04, 31.4], 0.03), "sag": approx([0.19, 10], 0.06)}
+    assert f"{found['x'][0]:.8E}" in Path("k/beam.inp").read_text()
