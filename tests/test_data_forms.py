@@ -141,6 +141,11 @@ def test_a_cell_that_could_mean_two_things(cells, told, keys, numbers):
     assert told in reading(text, names="y")[1] and reading(text, keys, "y")[0] == [numbers]
 
 
+def test_a_column_with_percents_has_the_sign_in_every_cell():
+    assert "has no % sign" in reading("n;y\n1;25%\n2;50\n", names="y")[1]
+    assert reading("n;y\n1;25%\n2;0\n", names="y") == ([[0.25, 0]], "")
+
+
 @pytest.mark.parametrize("header", ["day t y", "t y"])
 def test_a_time_takes_the_date_before_it(header):
     text = f"{header}\n2024-03-01 12:00:00 2.5\n2024-03-03 12:00:01 3.5\n"

@@ -9,8 +9,10 @@ from statistics import median
 
 import numpy as np
 import pytest
-from helpers import ROOT, centroid, faults, lines_of, write
+from helpers import ROOT, centroid, faults, lines_of, solve, write
 from pytest import approx
+
+from centroid_cli.report.listing import listing
 
 pytestmark = pytest.mark.search
 
@@ -41,9 +43,9 @@ def result(problem=BEAM, *flags, **settings):
     )
 
 
-def table(listing):
+def table(text):
     """The header, and the marks and fields of each row."""
-    header, *rows = listing.partition("\nFront ")[2].partition("\nViolation")[0].splitlines()[1:]
+    header, *rows = text.partition("\nFront ")[2].partition("\nViolation")[0].splitlines()[1:]
     return header.split(), [(row[:12].strip(), row[12:].split()) for row in rows]
 
 
@@ -80,9 +82,9 @@ def test_maximize_stands_beside_minimize(goals, names):
 
 
 def test_the_listing_has_an_even_table_with_the_ends_and_the_knee():
-    header, rows = table(listing := centroid("run", deck()).stdout)
+    header, rows = table(text := centroid("run", deck()).stdout)
     assert header == ["mass", "sag", "b", "h"] and len(rows) == 20
-    assert re.search(r"\nMinimize      mass sag\nFront         20 of [0-9]+ points\n", listing)
+    assert re.search(r"\nMinimize      mass sag\nFront         20 of [0-9]+ points", text)
     assert [mark for mark, _ in rows if mark] == ["end", "knee", "end"] and rows[0][0] == rows[-1][0]
     scaled = np.array([fields[:2] for _, fields in rows], float) / [3500, 9.75]
     steps = np.linalg.norm(np.diff(scaled, axis=0), axis=1)
@@ -104,9 +106,9 @@ def test_an_infeasible_run_shows_its_nearest_point():
 
 
 def test_the_trace_the_account_and_try():
-    listing = centroid("run", deck(), "--trace", "--explain").stdout
-    assert "  evaluation          mass           sag        points\n           1  0.135000E+04" in listing
-    assert "\nAt the knee\nConstraints" in listing
+    text = centroid("run", deck(), "--trace", "--explain").stdout
+    assert "  evaluation          mass           sag        points\n           1  0.135000E+04" in text
+    assert "\nAt the knee\nConstraints" in text
     assert re.search("--- Objectives\nmass: 13[45].*\nsag: 2.05", centroid("try", deck()).stdout)
 
 
@@ -169,10 +171,11 @@ def test_a_journal_of_other_objectives_is_refused():
         ({"minimize": {"a b": "b", "c": "h"}}, {}, "a b: this cannot be a name"),
         ({"minimize": {"p": "b", "q": "hh"}}, {}, "q: unknown name 'hh'"),
         (
-            {"minimize": {"b": "2*b", "c": "h"}, "subject_to": "b <= 9"},
+            {"let": {"k": "b"}, "minimize": {"k": "2*k", "c": "h"}, "subject_to": "k <= 9"},
             {},
-            "could be the objective or the earlier b",
+            "could be the objective or the earlier k",
         ),
+        ({"minimize": {"b": "2*b", "c": "h"}}, {}, "b: a variable has this name too"),
         ({"least_squares": "b - 9"}, {}, "a fit cannot have a second objective"),
         ({"stochastic": True, "command": "sh", "outputs": ["y"]}, {}, "a random model cannot have several"),
         ({}, {"method": "paper"}, "method paper takes one objective"),
@@ -214,7 +217,9 @@ def test_answers_pass_in_another_order():
         ({"minimize": {"mass": "1.002*b*h", "sag": "1e7/(b*h^3)"}}, "now has mass = "),
         ({"subject_to": ["h <= 3.98*b", "sag <= 10"]}, "violates h <= 3.98*b"),
         ({"subject_to": ["h <= 4.8*b", "sag <= 10"]}, "the front has moved: "),
-        ({"subject_to": ["h <= 4*b", "sag <= 20"]}, "the best mass was "),
+        ({"subject_to": ["h <= 4*b", "sag <= 40"]}, "the best mass was "),
+        ({"subject_to": ["h <= 4*b", "sag <= 15"]}, "the front has moved: "),
+        ({"variables": {"b": [5, 400], "h": [20, 100]}}, "the front has moved: "),
         ({"variables": {"b": [5, 39], "h": [20, 100]}}, "is outside the bounds"),
         ({"variables": {"b": [5, 40], "h": [20, 125]}}, "the front has moved: "),
         ({"minimize": {"mass": "b*h"}, "maximize": {"sag": "1e7/(b*h^3)"}}, "maximized objectives were none"),
@@ -225,6 +230,33 @@ def test_answers_pass_in_another_order():
 def test_answers_fail_when_the_front_has_moved(changed, message):
     outcome = check(BEAM, changed, max_evaluations=400)
     assert outcome.exit_code == 1 and message in outcome.stdout
+
+
+@pytest.mark.parametrize("damage", [r"  end .*\n", r"0\.4[0-9]+E\+04"])
+def test_a_damaged_table_is_named(damage):
+    write("g/d.out", re.sub(damage, "", centroid("run", deck()).stdout))
+    assert "the table of its front is damaged" in centroid("check", "d", "--golden", "g", "--answers").stdout
+
+
+def test_the_ends_of_a_front_that_spans_decades():
+    found = result(
+        {"variables": {"b": [1, 100], "h": [1, 200]}, "minimize": BEAM["minimize"]}, max_evaluations=1000
+    )
+    assert found["ranges"] == {"mass": approx([1, 20000], 0.1), "sag": approx([0.0125, 1e7], 0.1)}
+    spares = {"n": {"bounds": [1, 12], "integer": True}}
+    assert result({"variables": spares, "minimize": {"n": "n", "risk": "0.05^n"}})["ranges"]["n"] == [1, 12]
+
+
+@pytest.mark.parametrize(
+    ("formula", "warning"),
+    [("1/(x + 3e-18)", "beyond the listed end"), ("if(x < 0.2, 9999, 1 - x)", "b = 9999 is far")],
+)
+def test_a_far_end_is_left_out_with_a_warning(formula, warning):
+    run = solve({"problem": {"variables": {"x": [0, 1]}, "minimize": {"a": "x", "b": formula}}})
+    assert (
+        warning in str(run.warnings) and run.front_ledger.ranges()["b"][1] < run.result.front[0].f[1] / 1000
+    )
+    assert " more with no real trade-off\n" in listing(run)
 
 
 @pytest.mark.skipif(not shutil.which("ccx"), reason="CalculiX is not installed")

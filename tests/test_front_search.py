@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from centroid_cli import pareto
+from centroid_cli.solver.auto import tuning
 from centroid_cli.solver.auto.fronts import search
 from centroid_cli.solver.front.archive import unbeaten
 
@@ -155,9 +156,9 @@ def without(monkeypatch, name):
     monkeypatch.setattr(getattr(search, name), "share", lambda _: 0.0)
 
 
-def curved(x):
-    """The best x[1:] winds along the front, so that no line between two of its points stays on it."""
-    return [x[0], 1 - x[0] ** 2 + ((x[1:] - 0.4 * np.sin(5 * x[0] + np.arange(len(x) - 1))) ** 2).sum()]
+def square(x):
+    """The front has four corners, and the ends are at most three of them."""
+    return np.array([x[0], x[1], 2 - x[0] - x[1]]) + behind(x[2:])
 
 
 def two_cavities(x):
@@ -170,9 +171,8 @@ def two_cavities(x):
     [
         ("Gaps", bowls, BOX, CONVEX, 120),
         ("Ends", lambda x: np.sqrt(bowls(x)) ** [0.7, 0.7], BOX, CONVEX**0.35, 250),
-        ("Depth", curved, [(0, 1)] + [(-1, 1)] * 7, CONCAVE, 400),
         ("Leaps", two_cavities, [(0, 1)] * 2, CONCAVE, 250),
-        ("Rim", sphere, [(0, 1)] * 3, SPHERE, 200),
+        ("Rim", square, [(0, 1)] * 3, np.array([square(each) for each in ANGLES]), 120),
     ],
     ids=lambda each: each if isinstance(each, str) else "",
 )
@@ -181,13 +181,24 @@ def test_each_stage_finds_what_the_gaps_alone_do_not(stage, function, bounds, tr
         runs = (pareto(function, bounds, max_evaluations=budget, seed=seed) for seed in range(3))
         return median(shortfall(result, true) for result in runs)
 
-    monkeypatch.setattr(search.Alone, "share", lambda _: 0.005)
+    monkeypatch.setattr(tuning, "ALONE_SHARE", 0.01)
     for other in {"Ends", "Depth", "Leaps", "Rim"} - {stage}:
         without(monkeypatch, other)
     with_it = usual_shortfall()
     without(monkeypatch, stage)
     print("RATIO", stage, with_it, usual_shortfall())
     assert usual_shortfall() > 1.3 * with_it
+
+
+def test_depth_takes_points_from_behind_to_the_front(monkeypatch):
+    def distance():
+        front = pareto(bowls, [(-2, 3)] * 6, [2.5, -2] * 3, max_evaluations=100).front
+        return min(np.sqrt(point.f).sum() - 1 for point in front)
+
+    monkeypatch.setattr(tuning, "FIRST_END_GAIN", np.inf)
+    for other in ("Ends", "Leaps", "Gaps"):
+        without(monkeypatch, other)
+    assert distance() < 0.02
 
 
 def test_the_search_for_one_objective_finds_a_first_feasible_point():

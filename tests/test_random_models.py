@@ -257,3 +257,19 @@ def test_a_few_draws_cannot_show_that_a_chance_is_small():
     for run in range(6):
         result = minimize(sum, [(0, 10)], 4, fails, None, 200, run, stochastic=True)
         assert result.status == "infeasible" and result.constraints[0]["error"] > 0.01
+
+
+def test_a_long_run_is_not_misled_by_a_lopsided_valley(monkeypatch):
+    def usual_error():
+        def lopsided(x, seed):
+            return np.exp(x[0]) - x[0] + np.random.default_rng(seed).normal(0, 0.5)
+
+        runs = (
+            minimize(lopsided, [(-4, 3)], None, None, None, 6000, seed, stochastic=True) for seed in range(4)
+        )
+        return abs(np.mean([result.x[0] for result in runs]))
+
+    with_it = usual_error()
+    monkeypatch.setattr("centroid_cli.solver.auto.tuning.CLOUD_PLENTY", 10**9)
+    print("RATIO", with_it, usual_error())
+    assert usual_error() > 1.5 * with_it

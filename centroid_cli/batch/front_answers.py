@@ -13,15 +13,17 @@ from centroid_cli.batch.answer_probe import SAME_F, SAME_VALUE, allowed_near
 from centroid_cli.problem.model import Evaluator, Point, answer_of
 from centroid_cli.report.fortran import escaped
 from centroid_cli.report.front_table import StoredFront, read_front
-from centroid_cli.report.stored_answer import Printed
+from centroid_cli.report.stored_answer import Printed, has_a_front
 from centroid_cli.run.runner import Run
 from centroid_cli.solver.front.archive import Array
 from centroid_cli.solver.front.shift import LISTED, Shift
+from centroid_cli.solver.result import Stop
 
 # These are shares of the front's extent.
 _SAME_POINT, _SAME_NOISY_POINT = 1e-4, 0.02
 _SAME_FRONT, _SAME_PLACE, _MOST = 0.01, 0.03, 0.5
-_ROUGH = 0.1  # from which a pass gets a note
+_SAME_RANGE = 0.2
+_ROUGH = 0.2  # from which a pass gets a note
 _EARLY, _LUCK = (
     0.4,
     2.0,
@@ -33,6 +35,8 @@ _SEVERAL = 3  # points. Fewer may be the ones that a search had not yet improved
 def compare_fronts(golden: str, listing: str, run: Run) -> tuple[tuple[str, ...], str]:
     """The changes, and a note."""
     stored, fresh = read_front(golden), read_front(listing)
+    if stored is None and has_a_front(golden):
+        return ("the table of its front is damaged; restore the file, or store a new one",), ""
     if stored is None or fresh is None:
         is_same = stored is fresh and f"\nStatus        {run.result.status}\n" in golden and not run.result.x
         return () if is_same else ("one of the listings has a front, and the other has none",), ""
@@ -46,8 +50,8 @@ def compare_fronts(golden: str, listing: str, run: Run) -> tuple[tuple[str, ...]
         change = next(comparison.changed_points(evaluator), None) or next(comparison.shifts(), None)
     if change:
         return (f"the front has moved: {change}",), ""
-    is_rough = comparison.room > _ROUGH
-    return (), "the run is too short to show a small move of its front" * is_rough
+    note = f"a front that may differ by {comparison.room_for_one:.0%}, as the run is too short to tell"
+    return (), note if comparison.room_for_one > _ROUGH else ""
 
 
 def _changed_names(stored: StoredFront, fresh: StoredFront) -> Iterator[str]:
@@ -63,7 +67,7 @@ def _changed_names(stored: StoredFront, fresh: StoredFront) -> Iterator[str]:
 
 
 class _Comparison:
-    """The stored columns are taken in the deck's order. `room` is by how far the fronts may differ."""
+    """The stored columns are taken in the deck's order. `room_for_one` is by how far one point may be off."""
 
     def __init__(self, stored: StoredFront, fresh: StoredFront, run: Run) -> None:
         self._run, self._ledger, self._names = run, run.front_ledger, fresh.objectives
@@ -76,13 +80,14 @@ class _Comparison:
         self._units = np.maximum(self._ledger.units(), np.ptp(self._heights, axis=0))
         self._outline = outline = self._ledger.outline
         assert outline is not None
-        early = self._ledger.outline_until(_EARLY) or outline
+        early = self._ledger.outline_until(1.0 if run.result.stop is Stop.COMPLETED else _EARLY) or outline
+        self._growth = np.abs(outline.extent - early.extent) / self._units
         gained = Shift.between(early.heights[early.spread(LISTED)], outline.heights, self._units)
         filled = Shift.between(outline.heights[outline.spread(5 * LISTED)], early.heights, self._units)
         gain, gaps = float(gained.leads.max()), -float(filled.leads.min())
         usual_gain = float(np.sort(gained.leads)[-_SEVERAL:].mean())
-        self.room = min(_SAME_FRONT + _LUCK * usual_gain + _OF_THE_GAPS * gaps, _MOST)
-        self._room_for_one = min(_SAME_PLACE + _LUCK * max(gain, gaps), _MOST)
+        self._room = min(_SAME_FRONT + _LUCK * usual_gain + _OF_THE_GAPS * gaps, _MOST)
+        self.room_for_one = min(_SAME_PLACE + _LUCK * max(gain, gaps), _MOST)
         self._rooms_at_the_ends = np.minimum(
             2 * _SAME_FRONT + _LUCK * gained.ends + _OF_THE_GAPS * gaps, _MOST
         )
@@ -111,7 +116,7 @@ class _Comparison:
     def shifts(self) -> Iterator[str]:
         assert self._outline is not None
         leads, ends = Shift.between(self._heights, self._outline.heights, self._units)
-        if leads.max() > self._room_for_one or np.count_nonzero(leads > self.room) >= _SEVERAL:
+        if leads.max() > self.room_for_one or np.count_nonzero(leads > self._room) >= _SEVERAL:
             yield f"it now beats {self._point(self._f[leads.argmax()])}"
         for index, name in enumerate(self._names):
             if abs(ends[index]) > self._rooms_at_the_ends[index]:
@@ -119,7 +124,15 @@ class _Comparison:
                     self._ledger.signed(each.min(axis=0)) for each in (self._heights, self._outline.heights)
                 )
                 yield f"the best {name} was {was[index]:g}, and is {now[index]:g}"
-        if -leads.min() > self._room_for_one:
+        # Along a flat tail, an end can move far and gain little.
+        growth = (self._outline.heights.max(axis=0) - self._heights.max(axis=0)) / self._units
+        for index in np.flatnonzero(np.abs(growth) > _SAME_RANGE + _LUCK * self._growth).tolist():
+            if (np.sign(growth[index]) * np.delete(ends, index)).max() > _SAME_FRONT:
+                was, now = (
+                    self._ledger.signed(each.max(axis=0)) for each in (self._heights, self._outline.heights)
+                )
+                yield f"the worst {self._names[index]} on it was {was[index]:g}, and is {now[index]:g}"
+        if -leads.min() > self.room_for_one:
             yield f"it falls short of {self._point(self._f[leads.argmin()])}"
 
     def _point(self, f: Sequence[Printed]) -> str:

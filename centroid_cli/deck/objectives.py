@@ -6,6 +6,7 @@ from functools import partial
 from centroid_cli.deck import values
 from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Block, Entry, Node
+from centroid_cli.deck.values import Invalid
 from centroid_cli.deck.variables import is_a_name
 from centroid_cli.problem.formula.builder import FormulaBuilder
 from centroid_cli.problem.formula.tokens import NAME
@@ -24,10 +25,14 @@ def read_objectives(checker: Checker, builder: FormulaBuilder, entries: dict[str
     """In the deck's order. Later formulas may use an objective's name, unless it has another meaning too."""
     names: list[str] = []
     with_two_meanings: list[str] = []
+    block = entries["variables"].value
+    variables = [entry.key.text for entry in block.entries] if isinstance(block, Block) else []
 
     def add(objective: Objective, node: Node) -> None:
         formula = values.text(node, "a formula")
         if builder.defines(objective.name) and formula.strip().lower() != objective.name.lower():
+            if objective.name in variables:
+                raise Invalid(node, "a variable has this name too; rename the objective")
             with_two_meanings.append(objective.name)
         builder.add_objective(objective, formula)
 

@@ -13,7 +13,8 @@ from centroid_cli.solver.sample import Sample
 
 _LAST_DIGIT = 1e-3  # of the front's extent, which an objective's digits must reach
 _TABLE = re.compile(
-    r"\n\nStatus +(\S+)\nStop .*\n((?:M(?:in|ax)imize .*\n)+)Front .*\n(.*)\n((?:  .*\n)+)Violation +(\S+)\n"
+    r"\n\nStatus +(\S+)\nStop .*\n((?:M(?:in|ax)imize .*\n)+)Front +([0-9]*).*\n"
+    r"(.*)\n((?:  .*\n)+)Violation +(\S+)\n"
 )
 
 
@@ -30,7 +31,9 @@ def front_lines(run: Run) -> Iterator[str]:
             for place in outline.spread(LISTED)
         }
         steps = [_LAST_DIGIT * each or float("inf") for each in outline.extent.tolist()]
-        yield labelled("Front", f"  {len(marks)} of {len(ledger.front.samples)} points")
+        count, others = len(outline.samples), len(ledger.front.samples) - len(outline.samples)
+        remark = f", and {others} more with no real trade-off" * bool(others)
+        yield labelled("Front", f"  {len(marks)} of {count} points{remark}")
     else:
         assert ledger.answer is not None
         marks, steps = {ledger.answer: " nearest"}, [float("inf")] * len(problem.objectives)
@@ -64,13 +67,15 @@ def read_front(listing: str) -> StoredFront | None:
     """None unless it has a whole table."""
     if (match := _TABLE.search(listing)) is None:
         return None
-    status, directions, header, body, violation = match.groups()
+    status, directions, listed, header, body, violation = match.groups()
     named = {words[0]: words[1:] for words in map(str.split, directions.splitlines())}
     count, names = sum(map(len, named.values())), header.split()
     rows: list[Sequence[Printed]] = [
         list(map(printed_value, line[LABEL_WIDTH:].split())) for line in body.splitlines()
     ]
-    if any(len(row) != len(names) or any(each.word for each in row[:count]) for row in rows):
+    if len(rows) != int(listed or 1) or any(
+        len(row) != len(names) or any(each.word for each in row[:count]) for row in rows
+    ):
         return None
     return StoredFront(
         status, names[:count], named.get("Maximize", []), names[count:], rows, printed_value(violation).value

@@ -4,17 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from centroid_cli.solver.auto.surface.wild_values import are_wild, looks_like_a_code
 from centroid_cli.solver.front.ledger import FrontLedger
 from centroid_cli.solver.front.outline import Outline
 from centroid_cli.solver.front.shift import LISTED, Shift
 from centroid_cli.solver.result import Stop
 
 _RECENT = 0.2  # share of the run within which a gain means that more may come
-_GAIN = 0.02  # of the front's extent
+_GAIN, _GROWTH = 0.02, 0.1  # of the front's extent
 _CORNER = 1e-6  # of that, within which the knee is as good as every end
-_FAR = 1e7  # times the start
-_LEAST_CODE, _WILD_SAMPLES = 99, 2000
+_FAR_BEYOND = 1e3  # times that
+_FAR = 1e5  # times the start
 
 
 def front_doubts(ledger: FrontLedger, stop: Stop) -> list[str]:
@@ -26,14 +25,21 @@ def _doubts(ledger: FrontLedger, stop: Stop) -> Iterator[str]:
     outline = ledger.outline
     assert outline is not None
     units, is_cut_short = ledger.units(), stop in (Stop.MAX_EVALUATIONS, Stop.MAX_SECONDS)
+    has_extent = not ((outline.extent < units) | (outline.scaled[outline.knee] < _CORNER)).all()
     if name := _runaway(ledger):
-        yield f"the front seems to have no end, as {name} runs away; add a bound or a constraint"
+        yield f"the front may have no end, as {name} runs away; add a bound or a constraint"
     elif is_cut_short and _was_moving(ledger, outline, units):
         yield f"the front was still moving when the run ended; raise {stop}"
-    elif ((outline.extent < units) | (outline.scaled[outline.knee] < _CORNER)).all():
+    elif not has_extent:
         yield "no trade-off was found, as one point is best in every objective; check their directions"
-    if ledger.problem.model.costly and (code := _wild_objective(ledger)):
-        yield f"{code} is far from all other values; if it means a failure, make the model fail"
+    codes, objectives = ledger.codes(), ledger.problem.objectives
+    for index, (name, is_maximized) in enumerate(objectives):
+        sign, worst = -1.0 if is_maximized else 1.0, ledger.front.heights[:, index].max()
+        if values := [sign * value for at, value in codes if at == index]:
+            remedy = "if it means a failure, make the model fail"
+            yield f"{name} = {values[0]:g} is far from all other values; {remedy}"
+        elif not codes and worst - outline.least[index] > _FAR_BEYOND * units[index] and has_extent:
+            yield f"{name} reaches {sign * worst:.3g} beyond the listed end; limit it in subject_to"
 
 
 def _runaway(ledger: FrontLedger) -> str | None:
@@ -49,17 +55,5 @@ def _was_moving(ledger: FrontLedger, outline: Outline, units: np.ndarray) -> boo
     if (before := ledger.outline_until(1 - _RECENT)) is None:
         return True
     leads, ends = Shift.between(before.heights[before.spread(LISTED)], outline.heights, units)
-    return bool(max(np.quantile(leads, 0.8), ends.max()) > _GAIN)
-
-
-def _wild_objective(ledger: FrontLedger) -> str | None:
-    """A code such as 1e20 in one objective stays on the front, if another objective is good there."""
-    usual = np.array([sample.objectives for sample in ledger.samples[:_WILD_SAMPLES]])
-    for index, (objective, column) in enumerate(
-        zip(ledger.problem.objectives, ledger.front.heights.T, strict=True)
-    ):
-        for value in (column.min(), column.max()):
-            is_code = abs(value) >= _LEAST_CODE and looks_like_a_code(value)
-            if is_code and are_wild(np.append(value, usual[:, index])[:, None])[0, 0]:
-                return f"{objective.name} = {-value if objective.is_maximized else value:g}"
-    return None
+    has_grown = ((outline.extent - before.extent) / units).max() > _GROWTH
+    return bool(has_grown or max(np.quantile(leads, 0.8), ends.max()) > _GAIN)

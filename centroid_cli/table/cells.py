@@ -62,12 +62,13 @@ class Numbers:
     def __init__(self, marks: set[str], decimal: str | None, has_semicolons: bool, notes: list[str]) -> None:
         self._marks, self._decimal, self._has_semicolons, self._notes = marks, decimal, has_semicolons, notes
         self._mark = decimal
-        self._is_doubtful = self._negates = False
+        self._is_doubtful = self._negates = self._has_percents = False
 
     def read(self, cells: Sequence[str | None]) -> "array[float]":
         """None stands for a cell that is left out, and gives NaN."""
         texts = [cell for cell in cells if cell is not None]
         unit = self._unit(texts)
+        self._has_percents = any("%" in text.removesuffix(unit) for text in texts)
         texts = [_bare(text.removesuffix(unit)) for text in texts]
         own = sure_marks(texts)
         self._marks = self._marks | own
@@ -125,6 +126,10 @@ class Numbers:
             remedy = "to drop such rows, set missing: [{}], or choose lines with rows"
             cause = "is not a finite number" if cell else "is empty"
             raise CellError(row, f"{cause}; {remedy.format(word)}", f"{cause}; {remedy.format('...')}")
+        if self._has_percents and value and "%" not in cell:
+            raise CellError(
+                row, "has no % sign, as other cells of its column do; add it, or name it under missing"
+            )
         return factor * (float(f"{value / 100:.15g}") if "%" in cell else value)
 
     def _plain(self, text: str, row: int) -> str:

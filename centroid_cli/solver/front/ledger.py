@@ -1,5 +1,6 @@
 """The ledger of a problem with several objectives."""
 
+from collections import Counter
 from dataclasses import replace
 from operator import mul
 from typing import Any
@@ -8,9 +9,11 @@ import numpy as np
 
 from centroid_cli.problem.model import Answer, Point, Problem
 from centroid_cli.problem.variable import Variable
+from centroid_cli.solver.auto.surface.wild_values import are_wild, looks_like_a_code
 from centroid_cli.solver.events import Emit, FrontGrew
 from centroid_cli.solver.front.archive import Archive, Array
-from centroid_cli.solver.front.outline import LARGEST, Outline
+from centroid_cli.solver.front.outline import Outline
+from centroid_cli.solver.front.trades import LARGEST, real_trades
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.result import FrontPoint, Result, Stop
 from centroid_cli.solver.sample import Sample
@@ -20,6 +23,8 @@ from centroid_cli.solver.settings import Settings
 # in some objective, to be a gain for `patience`. Any point in a gap is on the front, so not all can count.
 _RESOLUTION = {2: 0.005, 3: 0.03}
 _FIRST_POINTS = 20  # and one more for each variable
+_SURELY_A_CODE = 1e19  # A smaller round number must come twice, since a corner of the bounds may give one.
+_COMPARED = 300  # points, among which a code stands out
 _FLAT = 1e-4  # of an objective's usual rise above its best, below which a front has no extent in it
 
 
@@ -32,12 +37,13 @@ class FrontLedger(Ledger):
         self._gains = Archive()
         self._outline: Outline | None = None
         self._spreads: Array | None = None
+        self._round_values: Counter[tuple[int, float]] = Counter()
 
     @property
     def outline(self) -> Outline | None:
         """None while no point is feasible."""
         if self._outline is None and self.front.samples:
-            self._outline = Outline(self.front.samples, self.front.heights, self.spreads)
+            self._outline = self._outline_of(self.front)
         return self._outline
 
     @property
@@ -53,10 +59,25 @@ class FrontLedger(Ledger):
             self._spreads = np.array([np.quantile(each, 0.9, method="lower") - each[0] for each in columns])
         return self._spreads
 
+    def codes(self) -> list[tuple[int, float]]:
+        """Values on the front such as 9999, where a model has given up. Each has its objective's number."""
+        suspects = [
+            (index, value)
+            for (index, value), count in self._round_values.items()
+            if (count > 1 or abs(value) >= _SURELY_A_CODE) and value in self.front.heights[:, index]
+        ]
+        usual = np.array([each.objectives for each in self.samples[:_COMPARED]] if suspects else [])
+        with np.errstate(all="ignore"):
+            return [
+                (at, value)
+                for at, value in suspects
+                if are_wild(np.append(value, usual[:, at])[:, None])[0, 0]
+            ]
+
     def outline_until(self, share: float) -> Outline | None:
         """As it was after this share of the run."""
         early = Archive([each for each in self.samples[: int(share * len(self.samples))] if each.feasible])
-        return Outline(early.samples, early.heights, self.spreads) if early.samples else None
+        return self._outline_of(early) if early.samples else None
 
     def units(self) -> Array:
         """The front's extent in each objective. Where it has next to none, a little of its rise."""
@@ -85,6 +106,7 @@ class FrontLedger(Ledger):
         sample = super().record(x, answer._replace(objectives=self.signed(answer.objectives)))
         if sample is None or not sample.feasible:
             return sample
+        self._round_values.update(each for each in enumerate(sample.objectives) if looks_like_a_code(each[1]))
         # The tolerances may yet take a point that misses a constraint off the front, and bring others back.
         winner = self.front.beats(sample.objectives)
         sample.outputs = () if winner and not winner.violation else answer.outputs
@@ -106,6 +128,17 @@ class FrontLedger(Ledger):
             objectives=[each.name for each in self.problem.objectives],
             front=list(map(self._written, ordered)),
             knee=ordered.index(answer) if (answer := self.answer) and ordered else None,
+        )
+
+    def _outline_of(self, front: Archive) -> Outline:
+        heights = np.clip(front.heights, -LARGEST, LARGEST)
+        is_sound = np.ones(len(heights), bool)
+        for index, value in self.codes():
+            is_sound &= front.heights[:, index] != value
+        places = np.flatnonzero(is_sound | ~is_sound.any())
+        is_on_grids = all(each.grid or each.lower == each.upper for each in self.problem.variables)
+        return Outline(
+            front.samples, heights, places[real_trades(heights[places], self.spreads, is_on_grids)]
         )
 
     def _written(self, sample: Sample) -> FrontPoint:

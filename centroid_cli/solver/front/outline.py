@@ -3,38 +3,22 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from centroid_cli.solver.front.archive import Array, unbeaten
+from centroid_cli.solver.front.archive import Array
 from centroid_cli.solver.sample import Sample
 
-# A point that leads in one objective by less than this share of what it loses in the others is on the front
-# by rounding alone, as where cos(pi/2) is 6e-17. It would stretch the scale and pose as an end.
-_LEAST_TRADE = 1e-7
-_ROUNDING = 1e-13  # of an objective's size, which is no extent
-_LEAST_SPREAD = (
-    1e-4  # of its spread: the least unit of an objective, in case most of the front is level in it
-)
 _BULGE = 0.01  # of the scaled objectives' sum, below which a front has no bend to speak of
-_RIM = 0.95
-LARGEST = 1e300
+_RIM = 0.95  # of an objective, beyond which a point is too near an end to be a knee
 
 
 class Outline:
-    """`samples` are those with a real trade-off, by their first objective. `scaled` runs from 0 to 1 in each.
+    """`samples` are those that are kept, by their first objective. `scaled` runs from 0 to 1 in each.
 
     An objective that is the same all over the front has an `extent` of 0, and is scaled to 0.
     """
 
-    def __init__(self, samples: Sequence[Sample], heights: Array, spreads: Array) -> None:
-        """`spreads` are those of the objectives over the run's first points."""
-        heights = np.clip(heights, -LARGEST, LARGEST)
-        ordered, quarter = np.sort(heights, axis=0), len(heights) // 4
-        usual = ordered[-1 - quarter] - ordered[quarter]
-        units = np.where(usual > _ROUNDING * np.abs(ordered[quarter]), usual, ordered[-1] - ordered[0])
-        units = np.maximum(units, np.minimum(_LEAST_SPREAD * spreads, ordered[-1] - ordered[0]))
-        with np.errstate(all="ignore"):
-            shares = np.nan_to_num((heights - ordered[0]) / np.where(units > 0.0, units, 1.0), posinf=LARGEST)
-            kept = unbeaten(shares + _LEAST_TRADE * shares.sum(axis=1, keepdims=True))
+    def __init__(self, samples: Sequence[Sample], heights: Array, kept: NDArray[np.intp]) -> None:
         kept = kept[np.lexsort(heights[kept].T[::-1])]
         self.samples = [samples[place] for place in kept.tolist()]
         self.heights: Array = heights[kept]

@@ -78,7 +78,19 @@ class Gaps(FrontStage):
                 start, radius = found[0], 0.5 * radius
         elif gap.tries:
             radius *= 0.1 ** self.random.random()
-        return (yield from self._pursue(aim, start, radius or tuning.FIRST_REACH, effort))
+        best = yield from self._pursue(aim, start, radius or tuning.FIRST_REACH, effort)
+        if not self._has_two_words(gap.one, gap.other):
+            return best
+        # Where two words meet, the piece of either may reach further, and even beat the other's end.
+        rest = gap.one if self._has_two_words(gap.one, best) else gap.other
+        return min(
+            best,
+            (yield from self._pursue(aim, rest, tuning.END_RADIUS, effort._replace(arms=True))),
+            key=aim.of,
+        )
+
+    def _has_two_words(self, one: Sample, other: Sample) -> bool:
+        return self.space.words_of(one.x) != self.space.words_of(other.x)
 
     def _next_gap(self, outline: Outline) -> Gap | None:
         front, units = self.atlas.ledger.front, self.atlas.units
@@ -103,6 +115,11 @@ class Gaps(FrontStage):
         lengths = np.linalg.norm(sides, axis=1)
         # A gap that is nearly level in an objective offers less of a choice.
         widths = lengths + tuning.AREA_WEIGHT * np.sqrt(sides[:, -1] * sides[:, -2])
+        if self.space.choices:
+            are_seams = [
+                self._has_two_words(*(outline.samples[at] for at in pair)) for pair in pairs.tolist()
+            ]
+            widths *= np.where(are_seams, tuning.SEAM_WEIGHT, 1.0)
         longest = np.argsort(-widths)[: _REMEMBERED + len(outline.samples) // 2]
         tries = self._tries(outline, (ones + others)[longest] / 2, lengths[longest])
         claims = widths[longest] * tuning.RETRY**tries

@@ -31,6 +31,15 @@ class Rim(FrontStage):
         return tuning.LEAST_RIM_SHARE + tuning.RIM_SHARE * self._success if has_a_rim else 0.0
 
     def _turn(self, outline: Outline) -> Steps[None]:
+        """Most targets lie beyond the true rim. The surrogate rules those out, at no evaluation."""
+        known = self.context.ledger.evaluations
+        for _ in range(tuning.RIM_TRIES):
+            has_gained = yield from self._push(outline)
+            if self.context.ledger.evaluations > known:
+                break
+        self._success += 0.2 * (has_gained - self._success)
+
+    def _push(self, outline: Outline) -> Steps[bool]:
         random, units = self.random, self.atlas.units
         reach = tuning.RIM_REACH * random.uniform(0.3, 1.0)
         places = random.integers(len(outline.samples), size=_CANDIDATES)
@@ -39,9 +48,15 @@ class Rim(FrontStage):
         targets = outline.heights[places] + reach * outward * units
         known = np.vstack((outline.heights, *self._targets))
         offsets = ((targets[:, None] - known) / units) @ ACROSS.T
-        best = int(np.square(offsets).sum(axis=2).min(axis=1).argmax())
+        # The very furthest would nearly always be off a corner.
+        best = int(np.minimum(np.linalg.norm(offsets, axis=2).min(axis=1), tuning.RIM_ROOM * reach).argmax())
         self._targets.append(targets[best])
-        aim, start = Aim.box(targets[best], units), outline.samples[places[best]]
+        # A front that is still a narrow strip would keep itself narrow, by its own units.
+        wider, given_up = units.copy(), outward[best].argmax()
+        most = max(tuning.RIM_STRETCH, self.atlas.ledger.spreads[given_up] / units[given_up])
+        wider[given_up] *= most ** min(max(random.uniform(-1.2, 1.2), 0.0), 1.0)
+        target = outline.heights[places[best]] + reach * outward[best] * wider
+        aim, start = Aim.box(target, wider), outline.samples[places[best]]
         effort = Effort(tuning.RIM_STEPS, 0.1 * reach, 0.2 * reach, arms=False)
         found = yield from self._pursue(aim, start, tuning.RIM_RADIUS, effort)
-        self._success += 0.2 * ((aim.of(start) - aim.of(found) > 0.15 * reach) - self._success)
+        return aim.of(start) - aim.of(found) > 0.15 * reach

@@ -1,7 +1,8 @@
 """A local search under noise: a cloud of draws that follows the minimum of a regression on them.
 
 The cloud takes the shape of the valley, and shrinks until f rises across it by about as much as the noise.
-There it stays, since a smaller one would show nothing. From then on each batch makes the regression surer.
+From then on each batch makes the regression surer. A long run shrinks it slowly further, since a quadratic
+across a wide cloud misplaces the minimum of a lopsided valley.
 """
 
 from math import inf, sqrt
@@ -182,7 +183,8 @@ class Cloud:
             size = tuning.CLOUD_GROWTH if misfit < _MISFIT * slope else _HOLD
         else:
             # It goes half way, on a scale of logarithms, to the size at which f rises by about the noise.
-            size = sqrt(tuning.CLOUD_RISE * noise / (rise + misfit + 1e-300))
+            plenty = max(self.spent / (tuning.CLOUD_PLENTY * coefficient_count(len(axes))), 1.0)
+            size = sqrt(tuning.CLOUD_RISE / plenty**0.5 * noise / (rise + misfit + 1e-300))
             size = min(max(sqrt(size), tuning.CLOUD_SHRINKAGE, length), tuning.CLOUD_GROWTH)
         self.is_settled = length < 0.5 and size > 0.85
         logs = np.log(np.abs(curvatures) + 2 * blur + _SLOPE_SHARE * slope * length + 1e-300)
