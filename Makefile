@@ -29,6 +29,7 @@ benchmark: .venv/.benchmark
 	$(BIN)/python -m benchmarks.rough
 	$(BIN)/python -m benchmarks.random_models
 	$(BIN)/python -m benchmarks.choices
+	$(BIN)/python -m benchmarks.fronts
 	$(BIN)/python -m benchmarks.patience
 	if [ -n "$$CENTROID_NIST" ]; then $(BIN)/python -m benchmarks.fits; fi
 

@@ -95,6 +95,7 @@ ENDS_FADING = 2.0  # visits to each end, after which that has halved
 TILT = 0.05  # the weight of the objectives' sum beside their largest
 GAPS_SHARE = 3.0  # times how often they are filled, up to 1. On a grid, most gaps are empty for good.
 LEAST_GAPS_SHARE = 0.1
+THICKNESS = 0.25  # of a gap's length, which is added to each side of its box
 GAP_STEPS = 2
 RETRY = 0.4  # of its width, for which a gap counts after each try in vain
 AREA_WEIGHT = 2.0  # in a gap's width, beside its length

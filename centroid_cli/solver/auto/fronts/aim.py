@@ -16,7 +16,6 @@ from centroid_cli.solver.auto.local.trust_region.surrogate import Surrogate
 from centroid_cli.solver.auto.space.space import Array
 from centroid_cli.solver.sample import Sample
 
-_THICKNESS = 0.05  # of a gap's length, which its box has on every side at least
 _LEVEL_UNIT = 10.0  # times the steepest slope, so that the level takes up little of the trust region
 
 
@@ -34,9 +33,13 @@ class Aim(NamedTuple):
 
     @classmethod
     def gap(cls, one: Array, other: Array, units: Array) -> Self:
-        """The box that two points of the front span."""
+        """The box that two points of the front span, with 1/2 at its centre.
+
+        It is made thicker. The diagonal of a flat one would meet a better front right beside one end.
+        """
         sides = np.abs(one - other)
-        return cls.box(np.minimum(one, other), sides + _THICKNESS * np.linalg.norm(sides / units) * units)
+        sides += tuning.THICKNESS * np.linalg.norm(sides / units) * units
+        return cls.box(0.5 * (one + other - sides), sides)
 
     @classmethod
     def end(cls, objective: int, tilt: float, corner: Array, units: Array) -> Self:

@@ -18,7 +18,7 @@ from centroid_cli.solver.front.outline import Outline
 from centroid_cli.solver.sample import Sample
 
 _SWEEP = 0.75  # of the widest gap, down to which gaps are taken before all are measured again
-_FILLED = 0.8  # the merit of a point that parts a gap; its two ends have nearly 1
+_FILLED = 0.6  # of the way in merit from a gap's centre to its ends, up to which a point parts it
 _SAME = 0.3  # of a gap's length, within which another is the same gap
 _REMEMBERED = 300  # gaps that were tried in vain
 _REACH = 0.75  # of the distance to a gap's other end: the radius
@@ -51,17 +51,18 @@ class Gaps(FrontStage):
             return
         self._tried.append(gap)
         aim = Aim.gap(np.array(gap.one.objectives), np.array(gap.other.objectives), self.atlas.units)
-        is_filled = aim.of((yield from self._fill(gap, aim))) <= _FILLED
+        enough = 0.5 + _FILLED * (min(aim.of(gap.one), aim.of(gap.other)) - 0.5)
+        is_filled = aim.of((yield from self._fill(gap, aim, enough))) <= enough
         self._success += 0.1 * (is_filled - self._success)
         if is_filled and gap in self._tried:
             self._tried.remove(gap)
 
-    def _fill(self, gap: Gap, aim: Aim) -> Steps[Sample]:
+    def _fill(self, gap: Gap, aim: Aim, enough: float) -> Steps[Sample]:
         """Each try goes another way: from one end, from halfway, from the other end."""
         start, other = (gap.one, gap.other) if self.random.random() < 0.5 else (gap.other, gap.one)
         radius, effort = (
             _REACH * self._distance(start, other),
-            Effort(tuning.GAP_STEPS, 0.1, _FILLED, gap.tries > 1),
+            Effort(tuning.GAP_STEPS, (enough - 0.5) / 3, enough, gap.tries > 1),
         )
         is_late = self.context.lateness > tuning.HALVING_FROM and not start.equalities
         if gap.tries % 3 == 1 or (
@@ -70,7 +71,7 @@ class Gaps(FrontStage):
             share = 0.5 if gap.tries <= 1 else self.random.random()
             middle = share * self.context.position(start) + (1 - share) * self.context.position(other)
             found = yield from self.context.in_space(self.space.holding(start.x)).successes(middle[None, :])
-            is_filled = bool(found) and aim.of(found[0]) <= _FILLED
+            is_filled = bool(found) and aim.of(found[0]) <= enough
             self._halving += 0.05 * (is_filled - self._halving) * (not gap.tries)
             if is_filled:
                 return found[0]
