@@ -262,7 +262,10 @@ def test_a_far_end_is_left_out_with_a_warning(formula, warning):
 @pytest.mark.skipif(not shutil.which("ccx"), reason="CalculiX is not installed")
 def test_the_front_of_the_calculix_beam_is_that_of_beam_theory():
     path = ROOT / "configs" / "examples" / "calculix" / "front.yaml"
-    found = json.loads(centroid("run", path, "--allow-code", "--format", "json", "--keep", "k").stdout)
+    short = "--set", "max_evaluations=200"
+    found = json.loads(
+        centroid("run", path, "--allow-code", "--format", "json", "--keep", "k", *short).stdout
+    )
     moduli = {"steel": 210e3, "titanium": 114e3, "aluminium": 70e3}
     for (width, height, metal), (_, sag) in ((point["x"], point["f"]) for point in found["front"]):
         assert sag == approx(4 * 400 * 1000**3 / (moduli[metal] * width * height**3), 0.02)

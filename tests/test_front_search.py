@@ -152,6 +152,16 @@ def test_a_large_grid():
     assert shortfall(result, CONVEX) < 0.06 and all(type(value) is int for value in result.x)
 
 
+def test_an_end_is_reached_within_its_cell():
+    problem = {
+        "variables": {"b": {"bounds": [5, 40], "integer": True}, "h": [20, 100]},
+        "minimize": {"mass": "b*h", "sag": "1e7/(b*h^3)"},
+        "subject_to": ["h <= 4*b", "sag <= 10"],
+    }
+    for seed in range(3):
+        assert solve({"problem": problem, "max_evaluations": 300, "seed": seed}).result.front[0].f[0] < 530
+
+
 def without(monkeypatch, name):
     monkeypatch.setattr(getattr(search, name), "share", lambda _: 0.0)
 
@@ -186,7 +196,6 @@ def test_each_stage_finds_what_the_gaps_alone_do_not(stage, function, bounds, tr
         without(monkeypatch, other)
     with_it = usual_shortfall()
     without(monkeypatch, stage)
-    print("RATIO", stage, with_it, usual_shortfall())
     assert usual_shortfall() > 1.3 * with_it
 
 

@@ -270,6 +270,5 @@ def test_a_long_run_is_not_misled_by_a_lopsided_valley(monkeypatch):
         return abs(np.mean([result.x[0] for result in runs]))
 
     with_it = usual_error()
-    monkeypatch.setattr("centroid_cli.solver.auto.tuning.CLOUD_PLENTY", 10**9)
-    print("RATIO", with_it, usual_error())
+    monkeypatch.setattr(tuning, "CLOUD_PLENTY", 10**9)
     assert usual_error() > 1.5 * with_it

@@ -17,7 +17,7 @@ class Improved(NamedTuple):
 
 
 class FrontGrew(NamedTuple):
-    """A point has joined the front, well away from the earlier gains. `f` has the user's signs."""
+    """A point has joined the front, and that is a gain for `patience`. `f` has the user's signs."""
 
     evaluations: int
     size: int

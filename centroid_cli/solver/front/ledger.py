@@ -19,9 +19,9 @@ from centroid_cli.solver.result import FrontPoint, Result, Stop
 from centroid_cli.solver.sample import Sample
 from centroid_cli.solver.settings import Settings
 
-# By the number of objectives: the share of the front's extent by which a point must lead each earlier gain,
-# in some objective, to be a gain for `patience`. Any point in a gap is on the front, so not all can count.
-_RESOLUTION = {2: 0.005, 3: 0.03}
+# By the number of objectives: the share of its extent by which a point must lead the front of the last gain,
+# to be a gain for `patience`. Any point in a gap is on the front, so not all can count.
+_RESOLUTION = {2: 0.005, 3: 0.04}
 _FIRST_POINTS = 20  # and one more for each variable
 _SURELY_A_CODE = 1e19  # A smaller round number must come twice, since a corner of the bounds may give one.
 _COMPARED = 300  # points, among which a code stands out
@@ -34,7 +34,7 @@ class FrontLedger(Ledger):
     def __init__(self, problem: Problem, settings: Settings, emit: Emit) -> None:
         super().__init__(problem, settings, emit)
         self.front = Archive()
-        self._gains = Archive()
+        self._at_the_last_gain: Array | None = None  # the front's objectives
         self._outline: Outline | None = None
         self._spreads: Array | None = None
         self._round_values: Counter[tuple[int, float]] = Counter()
@@ -146,10 +146,10 @@ class FrontLedger(Ledger):
         return FrontPoint(x=x, f=self.signed(sample.objectives))
 
     def _note_a_gain(self, sample: Sample) -> None:
-        heights = self.front.heights / 2  # so that their extent is finite
-        lead = 2 * _RESOLUTION[heights.shape[1]] * np.ptp(heights, axis=0)
-        if not (self._gains.samples and (self._gains.heights - lead <= sample.objectives).all(axis=1).any()):
-            self._gains.add(sample)
+        heights, before = self.front.heights, self._at_the_last_gain
+        lead = 2 * _RESOLUTION[heights.shape[1]] * np.ptp(heights / 2, axis=0)  # so that it stays finite
+        if before is None or not (before - lead <= sample.objectives).all(axis=1).any():
+            self._at_the_last_gain = heights.copy()
             self.patience.see_a_gain(self.evaluations)
             self._emit(FrontGrew(self.evaluations, len(heights), self.signed(sample.objectives)))
 
@@ -164,5 +164,4 @@ class FrontLedger(Ledger):
         super()._judge_again()
         if verdicts != [sample.feasible for sample in self._borderline]:
             self.front = Archive([sample for sample in self.samples if sample.feasible])
-            self._gains = Archive([sample for sample in self._gains.samples if sample.feasible])
-            self._outline = None
+            self._outline = self._at_the_last_gain = None

@@ -21,4 +21,4 @@ problem:
     mass: metal.rho*width*height/1000
     sag: max(abs(nodes.down))
   subject_to: [sag <= 10]
-max_evaluations: 200
+max_evaluations: 400

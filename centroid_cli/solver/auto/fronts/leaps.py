@@ -1,5 +1,7 @@
 """Leaps from the front to other cavities, where a further piece of it may lie."""
 
+from collections import deque
+
 import numpy as np
 
 from centroid_cli.problem.model import Point
@@ -9,24 +11,29 @@ from centroid_cli.solver.auto.fronts.aim import Aim
 from centroid_cli.solver.auto.fronts.atlas import Atlas
 from centroid_cli.solver.auto.fronts.pursuit import Effort
 from centroid_cli.solver.auto.fronts.stage import FrontStage
+from centroid_cli.solver.auto.space.space import Array
 from centroid_cli.solver.front.outline import Outline
 from centroid_cli.solver.sample import Sample
 
 _FROM_AN_END, _TO_A_BOUND, _CROSSING = 0.4, 0.25, 0.15  # shares of the leaps
 _HOPEFUL = 0.25  # share of the way to the front that each stretch of a pursuit must cover
 _STRETCHES = 4
+_LATE = 0.3, 2.0  # multiples of LATE, between which the share grows
+_CANDIDATES, _REMEMBERED = 6, 40  # places along the front, and those that the chosen one keeps away from
 _HOP = 0.05, 0.4  # its least and greatest length, in widths of the bounds
 
 
 class Leaps(FrontStage):
-    """Each changes one variable, or all by a little, or takes some from another point of the front."""
+    """A leap follows the line of the front, hops nearby, mixes two points, or changes one variable."""
 
     def __init__(self, atlas: Atlas, random: np.random.Generator) -> None:
         super().__init__(atlas, random)
+        self._landings: deque[Array] = deque(maxlen=_REMEMBERED)
         self._axes: list[int] = []  # still to be tried before any is tried again
 
     def _share(self) -> float:
-        return tuning.LEAPS_SHARE if self.space.size else 0.0
+        lateness = float(np.interp(self.context.lateness, _LATE, (0.0, 1.0)))
+        return tuning.LEAPS_SHARE + tuning.LATE_LEAPS * lateness if self.space.size else 0.0
 
     def _turn(self, outline: Outline) -> Steps[None]:
         random, objective = self.random, int(self.random.integers(len(outline.least)))
@@ -61,7 +68,9 @@ class Leaps(FrontStage):
     def _leap(self, start: Sample, outline: Outline) -> Point:
         random, space = self.random, self.space.holding(start.x)
         position = self.context.position(start)
-        if random.random() < tuning.HOPS:
+        if random.random() < tuning.ALONG and (end := self._along(start, outline)) is not None:
+            position = end
+        elif random.random() < tuning.HOPS:
             reach = _HOP[1] * (_HOP[0] / _HOP[1]) ** random.random() / np.sqrt(space.size)
             position += np.maximum(reach * space.scale_at(position), space.gaps(position)) * random.normal(
                 size=space.size
@@ -76,3 +85,19 @@ class Leaps(FrontStage):
             draws = np.array([near, far]) if random.random() < _TO_A_BOUND else random.uniform(near, far, 2)
             position[axis] = draws[np.abs(draws - position[axis]).argmax()]  # the further one
         return space.points(space.clip(position[None, :]))[0]
+
+    def _along(self, start: Sample, outline: Outline) -> Array | None:
+        """Somewhere on the line through two points of the front. Its pieces often lie in a row."""
+        space, random, here = self.space, self.random, self.context.position(start)
+        other = outline.samples[random.integers(len(outline.samples))]
+        if not (distance := self._distance(start, other)):
+            return None
+        step = (self.context.position(other) - here) / distance
+        candidates = space.clip(here + random.uniform(-1.0, 1.0, (_CANDIDATES, 1)) * step)
+        candidates = np.clip(candidates, np.minimum(space.near, here), np.maximum(space.far, here))
+        shown = outline.samples[:: 1 + len(outline.samples) // _REMEMBERED]
+        known = np.vstack((space.positions([each.x for each in shown]), *self._landings))
+        offsets = ((candidates[:, None] - known) / space.scale_at(here)) @ (step / space.scale_at(here))
+        chosen: Array = candidates[np.abs(offsets).min(axis=1).argmax()]
+        self._landings.append(chosen)
+        return chosen

@@ -19,6 +19,7 @@ from centroid_cli.solver.auto.space.space import Array
 from centroid_cli.solver.sample import Sample
 
 _LARGEST_RADIUS, _LEAST_RADIUS = 0.5, 1e-9
+_IN_ITS_CELL = 1e-6  # in radii
 _NODES = 12  # of the branching for one step
 _CORRECTIONS, _CORRECTIONS_TO_EQUALITIES = 2, 6
 _LESS_VIOLATION = 0.7  # what a correction may leave of it
@@ -59,6 +60,7 @@ class Pursuit:
     def __init__(self, atlas: Atlas, misses: Misses, aim: Aim, start: Sample, radius: float) -> None:
         self.sample, self.radius = start, min(radius, _LARGEST_RADIUS)
         self._atlas, self._misses, self._aim = atlas, misses, aim
+        self._keeps_its_cell = False
         self._space = atlas.context.space.holding(start.x)
         self._context = atlas.context.in_space(self._space)
         self._neighbourhood = Neighbourhood(self._context, start)
@@ -87,6 +89,10 @@ class Pursuit:
                         self.radius * max(length * (2.0 if is_good else 1.0), 0.5), _LARGEST_RADIUS
                     )
                     continue
+                if len(space.grids) < space.size and np.abs(z[space.grids]).max(initial=0.0) > _IN_ITS_CELL:
+                    # A smaller radius would still reach the next cell, and so repeat the step.
+                    self._keeps_its_cell = True
+                    continue
             if effort.arms and (yield from self._refresh(model, x, radii)):
                 continue
             if not promise > effort.least_gain:
@@ -103,6 +109,8 @@ class Pursuit:
     def _walls(self, x: Array, radii: Array) -> Limits:
         rows, most = self._neighbourhood.walls(x, radii)
         lower, upper = ((side - x) / radii for side in self._neighbourhood.box(x))
+        if self._keeps_its_cell:
+            lower[self._space.grids] = upper[self._space.grids] = 0.0
         return Limits(rows, np.full(len(rows), -inf), most, np.maximum(lower, -1.0), np.minimum(upper, 1.0))
 
     def _margins(self, model: Surrogate, centre: Sample) -> Array:

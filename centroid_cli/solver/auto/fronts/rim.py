@@ -14,7 +14,7 @@ from centroid_cli.solver.auto.fronts.stage import FrontStage
 from centroid_cli.solver.auto.space.space import Array
 from centroid_cli.solver.front.outline import Outline
 
-_CANDIDATES = 60
+_CANDIDATES, _LOOKED_AT = 60, 300
 _REMEMBERED = 30  # targets, from which the next is far
 
 
@@ -28,7 +28,8 @@ class Rim(FrontStage):
 
     def _share(self) -> float:
         has_a_rim = self.space.size and len(self.atlas.ledger.problem.objectives) == 3
-        return tuning.LEAST_RIM_SHARE + tuning.RIM_SHARE * self._success if has_a_rim else 0.0
+        share = tuning.LEAST_RIM_SHARE + tuning.RIM_SHARE * self._success
+        return share / max(self.context.lateness, 1.0) ** 2 if has_a_rim else 0.0
 
     def _turn(self, outline: Outline) -> Steps[None]:
         """Most targets lie beyond the true rim. The surrogate rules those out, at no evaluation."""
@@ -46,7 +47,7 @@ class Rim(FrontStage):
         angles = random.uniform(0.0, 2 * np.pi, _CANDIDATES)
         outward = np.column_stack((np.cos(angles), np.sin(angles))) @ ACROSS
         targets = outline.heights[places] + reach * outward * units
-        known = np.vstack((outline.heights, *self._targets))
+        known = np.vstack((outline.heights[:: 1 + len(outline.samples) // _LOOKED_AT], *self._targets))
         offsets = ((targets[:, None] - known) / units) @ ACROSS.T
         # The very furthest would nearly always be off a corner.
         best = int(np.minimum(np.linalg.norm(offsets, axis=2).min(axis=1), tuning.RIM_ROOM * reach).argmax())
