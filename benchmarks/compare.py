@@ -44,7 +44,7 @@ class Setting:
         shutil.copytree(ROOT / "benchmarks", folder / "benchmarks")
         copy_product(source, folder)
         digest = hashlib.sha256(repr((self._constants, version("numpy"), version("scipy"))).encode())
-        for name in ("centroid_cli/solver/**/*", *_SCORING):
+        for name in ("centroid_cli/**/*", *_SCORING):
             for path in sorted(folder.glob(f"{name}.py")):
                 digest.update(path.read_bytes())
         self._kept = _CACHE / f"{digest.hexdigest()[:16]}.json"

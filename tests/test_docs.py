@@ -48,6 +48,17 @@ def test_each_page_opens_with_a_deck_that_runs(page):
     assert outcome.exit_code == 0 and " feasible" in outcome.stdout and deck in text.partition("\n## ")[0]
 
 
+@pytest.mark.parametrize("name", ["fits.md", "output.md"])
+def test_the_listing_on_a_page_is_that_of_its_deck(name):
+    write_files_of(page := ROOT / "docs" / name)
+    shown = re.search(r"\n\n```\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)[1]
+    listing = centroid("run", write("deck.yaml", blocks(page, "yaml")[0])).stdout
+    ours, theirs = (dict(re.findall(r"^(\w+) +(-?0\.\S+)", text, re.MULTILINE)) for text in (listing, shown))
+    assert len(theirs) > 2 and all(
+        float(ours[key]) == pytest.approx(float(theirs[key]), abs=1e-3) for key in theirs
+    )
+
+
 @pytest.mark.parametrize(
     "code",
     [code for page in PAGES for code in blocks(page, "python") if "print(" in code],

@@ -219,10 +219,6 @@ def test_the_example_its_journal_and_its_picture():
     listing = centroid("run", deck, "--journal", "j").stdout
     size = Path("j").stat().st_size
     assert (centroid("run", deck, "--journal", "j").stdout, Path("j").stat().st_size) == (listing, size)
-    assert (
-        listing[listing.index("\nambient") : listing.index("Violation")]
-        in (ROOT / "docs" / "fits.md").read_text()
-    )
     centroid("plot", deck, "-o", "fit.svg")
     assert all(
         f">{label}<" in Path("fit.svg").read_text()

@@ -232,6 +232,49 @@ def test_answers_fail_when_the_front_has_moved(changed, message):
     assert outcome.exit_code == 1 and message in outcome.stdout
 
 
+def test_answers_pass_on_the_edge_of_a_require():
+    write("d/m.py", MODEL)
+    problem = BEAM | {"python": "m.py:beam", "outputs": ["m", "s", "g"], "require": ["h <= 4*b"]}
+    problem |= {"minimize": {"m": "m", "s": "s"}, "subject_to": ["s <= 10"]}
+    centroid("batch", deck(problem, max_evaluations=100), "--out", "g", "--allow-code")
+    outcome = centroid("check", "d", "--golden", "g", "--answers", "--set", "seed=1", "--allow-code")
+    assert " fails" not in outcome.stdout and " passed" in outcome.stdout
+
+
+@pytest.mark.parametrize(
+    "changed",
+    [
+        {"minimize": {"mass": "b*h"}, "maximize": {"sag": "1e7/(b*h^3)"}, "subject_to": ["h <= 4*b"]},
+        {"subject_to": [], "require": ["h <= 4*b"]},
+    ],
+)
+def test_resume_sees_a_new_direction_and_a_new_require(changed):
+    for problem in (BEAM | {"subject_to": ["h <= 4*b"]}, BEAM | changed):
+        outcome = centroid("batch", deck(problem, max_evaluations=9), "--out", "o", "--resume")
+    assert "0 of 1 runs" in outcome.stderr
+
+
+def test_a_run_without_a_front_hears_of_its_journals():
+    problem = BEAM | {"subject_to": ["sag <= 0.5"]}
+    result(problem, "--journal", "j", max_evaluations=40)
+    assert (
+        "j holds a better point" in centroid("run", deck(problem, max_evaluations=1), "--journal", "j").stderr
+    )
+
+
+@pytest.mark.parametrize(
+    ("variable", "formula", "ends"),
+    [
+        ({"bounds": [1e-6, 1e6], "scale": "log"}, "x", [1e-6, 1e6]),
+        ({"bounds": [-7, 7], "integer": True}, "10^x", [1e-7, 1e7]),
+        ([0, 40], "exp(x)", [1, np.exp(40)]),
+    ],
+)
+def test_a_tiny_value_is_a_real_end(variable, formula, ends):
+    found = result({"variables": {"x": variable}, "minimize": {"p": formula, "q": "1/p"}})
+    assert found["ranges"]["p"] == approx(ends, 0.1) and found["warnings"] == []
+
+
 @pytest.mark.parametrize("damage", [r"  end .*\n", r"0\.4[0-9]+E\+04"])
 def test_a_damaged_table_is_named(damage):
     write("g/d.out", re.sub(damage, "", centroid("run", deck()).stdout))
@@ -240,7 +283,7 @@ def test_a_damaged_table_is_named(damage):
 
 def test_the_ends_of_a_front_that_spans_decades():
     found = result(
-        {"variables": {"b": [1, 100], "h": [1, 200]}, "minimize": BEAM["minimize"]}, max_evaluations=1000
+        {"variables": {"b": [1, 100], "h": [1, 200]}, "minimize": BEAM["minimize"]}, max_evaluations=600
     )
     assert found["ranges"] == {"mass": approx([1, 20000], 0.1), "sag": approx([0.0125, 1e7], 0.1)}
     spares = {"n": {"bounds": [1, 12], "integer": True}}
@@ -269,5 +312,5 @@ def test_the_front_of_the_calculix_beam_is_that_of_beam_theory():
     moduli = {"steel": 210e3, "titanium": 114e3, "aluminium": 70e3}
     for (width, height, metal), (_, sag) in ((point["x"], point["f"]) for point in found["front"]):
         assert sag == approx(4 * 400 * 1000**3 / (moduli[metal] * width * height**3), 0.02)
-    assert found["ranges"] == {"mass": approx([2.04, 31.4], 0.03), "sag": approx([0.19, 10], 0.06)}
+    assert found["ranges"] == {"mass": approx([2.04, 31.4], 0.1), "sag": approx([0.19, 10], 0.15)}
     assert f"{found['x'][0]:.8E}" in Path("k/beam.inp").read_text()

@@ -231,7 +231,8 @@ def test_each_word_gets_its_piece_of_the_front(monkeypatch):
         run = solve({"problem": problem, "max_evaluations": 120})
         return {point.x[2] for point in run.result.front}, run.warnings
 
-    assert words() == ({"ash", "oak"}, ())
+    found, warnings = words()
+    assert found == {"ash", "oak"} and "solved" not in str(warnings)
     without(monkeypatch, "Words")
     found, warnings = words()
     assert "oak" not in found and "solved the other variables for wood = " in warnings[-1]

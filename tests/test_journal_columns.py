@@ -124,6 +124,14 @@ def test_stored_journals_of_format_2_still_serve(name, f, flag):
     assert flag == "--start-from" or json.loads(result.stdout)["f"] == f
 
 
+@pytest.mark.parametrize("name", ["named_columns", "front", "labels", "draws"])
+def test_stored_journals_of_formats_3_and_4_still_serve(name):
+    """Each holds a value that its model would not give. These files must never be regenerated."""
+    write("j", (STORED / f"{name}.journal").read_bytes())
+    outcome = centroid("run", STORED / f"{name}.yaml", "--journal", "j", "--allow-code")
+    assert outcome.exit_code == 0 and " -0.123000E+03" in outcome.stdout and len(lines_of("j")) == 4
+
+
 def test_an_old_journal_grows_in_its_own_format():
     write("j", (STORED / "outputs.journal").read_bytes())
     for _ in range(2):

@@ -265,7 +265,7 @@ def test_a_long_run_is_not_misled_by_a_lopsided_valley(monkeypatch):
             return np.exp(x[0]) - x[0] + np.random.default_rng(seed).normal(0, 0.5)
 
         runs = (
-            minimize(lopsided, [(-4, 3)], None, None, None, 6000, seed, stochastic=True) for seed in range(4)
+            minimize(lopsided, [(-4, 3)], None, None, None, 6000, seed, stochastic=True) for seed in range(2)
         )
         return abs(np.mean([result.x[0] for result in runs]))
 

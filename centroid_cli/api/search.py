@@ -179,7 +179,7 @@ class FrontSearch(Search):
             count = len(answer.objectives)
             if not is_known:
                 if not 2 <= count <= MOST_OBJECTIVES:
-                    remedy = "use minimize" if count == 1 else "make constraints of the others"
+                    remedy = "use minimize" if count < 2 else "make constraints of the others"
                     raise ValueError(f"f returned {count} number(s), and pareto takes two or three; {remedy}")
                 ledger.problem, is_known = (
                     replace(ledger.problem, objectives=numbered_objectives(count)),

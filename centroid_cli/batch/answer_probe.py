@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import cache, cached_property, partial
 from math import inf, isfinite
 
-from centroid_cli.problem.model import Evaluator, Point, answer_of
+from centroid_cli.problem.model import Evaluator, Point, Problem, answer_of
 from centroid_cli.problem.variable import Variable
 from centroid_cli.report.fortran import escaped
 from centroid_cli.report.stored_answer import Printed
@@ -34,6 +34,7 @@ class Probe:
             abs(value - each.value) <= 1.001 * each.blur
             for value, each in zip(self._stored, stored, strict=True)
         )
+        self._stored = within_require(run.deck.problem, self._stored, stored)
         self._blurs = [each.blur for each in stored]
         self._here = self._outputs(x) or []
         self._steps = [self._last_digit(axis) for axis in range(len(x))]
@@ -137,3 +138,19 @@ def allowed_near(variable: Variable, stored: Printed, answer: float) -> float:
     if abs(answer - stored.value) <= stored.blur:
         return answer
     return variable.grid.value(variable.grid.nearest(stored.value))
+
+
+def within_require(problem: Problem, x: Point, printed: Sequence[Printed]) -> Point:
+    """Rounding may take a point across the edge of a `require`. It moves back, within its printed digits."""
+    if not problem.requirements:
+        return x
+    checker = problem.requirements.checker()
+
+    def excess(point: Point) -> float:
+        return sum(max(each, 0.0) for each in checker.excesses(point))
+
+    for axis, (variable, each) in enumerate(zip(problem.variables, printed, strict=True)):
+        if not variable.grid:
+            ends = max(x[axis] - each.blur, variable.lower), min(x[axis] + each.blur, variable.upper)
+            x = min([x, *((*x[:axis], end, *x[axis + 1 :]) for end in ends)], key=excess)
+    return x

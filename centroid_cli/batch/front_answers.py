@@ -9,7 +9,7 @@ from math import isclose, isfinite
 
 import numpy as np
 
-from centroid_cli.batch.answer_probe import SAME_F, SAME_VALUE, allowed_near
+from centroid_cli.batch.answer_probe import SAME_F, SAME_VALUE, allowed_near, within_require
 from centroid_cli.problem.model import Evaluator, Point, answer_of
 from centroid_cli.report.fortran import escaped
 from centroid_cli.report.front_table import StoredFront, read_front
@@ -149,7 +149,7 @@ class _Comparison:
                 x.append(allowed_near(variable, each, float("inf")))
                 if abs(x[-1] - each.value) > 1.001 * each.blur:
                     return None
-        return tuple(x)
+        return within_require(self._run.deck.problem, tuple(x), printed)
 
     def _misses(self, excesses: Array) -> list[int]:
         """The places of the objectives that are off, and of the constraints that are violated."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import hypot
 
 from centroid_cli.batch.answer_details import paired_limits
-from centroid_cli.batch.answer_probe import SAME_F, allowed_near
+from centroid_cli.batch.answer_probe import SAME_F, allowed_near, within_require
 from centroid_cli.problem.model import answer_of
 from centroid_cli.report.stored_answer import StoredAnswer
 from centroid_cli.run.runner import Run
@@ -40,6 +40,7 @@ def _still_serves(stored: StoredAnswer, fresh: StoredAnswer, run: Run) -> bool:
     x = tuple(map(allowed_near, problem.variables, printed, ours.sample.x))
     if any(abs(value - each.value) > 1.001 * each.blur for value, each in zip(x, printed, strict=True)):
         return False  # The bounds or a grid have changed.
+    x = within_require(problem, x, printed)
     ledger = Ledger(problem, run.deck.settings, lambda _: None)
     with problem.model.open() as evaluator:
         for seed in range(1, ours.draws + 1):

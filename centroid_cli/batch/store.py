@@ -57,6 +57,9 @@ class ListingStore:
                 scales,
                 formulas and formulas.identity,
                 deck.explains,
+                tuple(map(tuple, deck.problem.objectives)),
+                deck.problem.is_stochastic,
+                deck.problem.requirements and deck.problem.requirements.labels,
             )
             self._inputs[job.number] = _digest(_canonical((*inputs, *vars(deck.settings).values())))
 

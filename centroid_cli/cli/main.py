@@ -40,7 +40,7 @@ class _Group(click.Group):
 )
 @click.version_option(__version__, message="centroid %(version)s")
 def cli() -> None:
-    """Minimize f(x) subject to g(x) <= 0 without derivatives, from YAML decks.
+    """Minimize f(x) subject to g(x) <= 0, fit data or find trade-offs, without derivatives, from YAML decks.
 
     \b
     Examples:

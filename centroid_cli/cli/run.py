@@ -21,7 +21,7 @@ from centroid_cli.support.files import write_atomically
 @click.option("--format", type=click.Choice(["listing", "json"]), default="listing", show_default=True)
 @click.option("-o", "--output", metavar="FILE", help="Write to this file, not to standard output.")
 @click.option("--trace", is_flag=True, help="List each improvement of an auto run.")
-@click.option("--explain", is_flag=True, help="Add the account of the answer, as report: full does.")
+@click.option("--explain", is_flag=True, help="Add margins, prices, named values and other minima.")
 @click.option(
     "--start-from", metavar="FILE", help="Take XO from the best point of a journal or a JSON result."
 )

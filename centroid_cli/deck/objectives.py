@@ -30,7 +30,7 @@ def read_objectives(checker: Checker, builder: FormulaBuilder, entries: dict[str
 
     def add(objective: Objective, node: Node) -> None:
         formula = values.text(node, "a formula")
-        if builder.defines(objective.name) and formula.strip().lower() != objective.name.lower():
+        if builder.defines(objective.name) and formula.strip() != objective.name:
             if objective.name in variables:
                 raise Invalid(node, "a variable has this name too; rename the objective")
             with_two_meanings.append(objective.name)

@@ -10,7 +10,7 @@ problem:  # or a built-in name (see: centroid problems), or the path of a proble
     x: [-2, 2]  # lower and upper bound
     y: [-2, 2]
   constants: {{radius: 1}}
-  minimize: (x - 2)^2 + (y - 1)^2  # or maximize
+  minimize: (x - 2)^2 + (y - 1)^2  # or maximize; for a trade-off, name each: {{cost: ..., mass: ...}}
   subject_to:
     - x^2 + y^2 <= radius^2  # <=, >= or ==
 report: full  # adds margins, prices and other minima to the listing
@@ -46,7 +46,8 @@ def starter_deck(method: str) -> str:
                 f"{block}:" + ("  # L is the mean width of the bounds" if block == "centroid" else "")
             )
         setting = f"{'  ' if block else ''}# {parameter.name}: {_example(parameter)}"
-        lines.append(f"{setting:30} # {parameter.meaning} (default: {parameter.default_text})")
+        less = ", or less for tiny terms" * (method == "auto" and parameter.name == "tolerance")
+        lines.append(f"{setting:30} # {parameter.meaning} (default: {parameter.default_text}{less})")
     return (
         _PROBLEM.format(method=method, patience=_PATIENCE if method == "auto" else "")
         + "\n".join(lines)

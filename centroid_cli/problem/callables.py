@@ -37,7 +37,11 @@ def call_functions(
         h = as_numbers(equalities(x.copy())) if equalities else ()
     except Exception as error:
         return cause_of(error)
-    return Values(float(f[0]), g, h) if len(f) == 1 else f"f returned {len(f)} numbers, not one"
+    return (
+        Values(float(f[0]), g, h)
+        if len(f) == 1
+        else f"f returned {len(f)} numbers, not one; for a trade-off, use pareto"
+    )
 
 
 def call_objectives(

@@ -11,7 +11,7 @@ from centroid_cli.deck.loader import load
 from centroid_cli.deck.source import read_file
 from centroid_cli.report.fortran import e_field, f_field
 from centroid_cli.run.runner import Run, run_deck
-from centroid_cli.solver.events import Accepted, Centroid, FrontGrew, Lowest, RavinePoint
+from centroid_cli.solver.events import Accepted, Centroid, Lowest, RavinePoint
 from centroid_cli.solver.result import Stop
 from centroid_cli.support import bundled
 
@@ -84,7 +84,7 @@ def _rows(run: Run) -> Iterator[list[str]]:
                 e_field(event.penalty).strip(),
                 *(f_field(value).strip() for value in event.x),
             ]
-        elif type(event) in _EVENT_LABELS and not isinstance(event, FrontGrew):
+        elif isinstance(event, Accepted | Centroid | Lowest):
             yield [_EVENT_LABELS[type(event)], *(e_field(value).strip() for value in event.x)]
 
 

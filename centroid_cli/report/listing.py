@@ -120,7 +120,7 @@ def _echo_row(row: tuple[str, ...], values: tuple[Any, ...]) -> list[str]:
             label = PARAMETERS[name].label or name
             whole = PARAMETERS[name].kind in (Kind.WHOLE, Kind.ODD, Kind.PATIENCE)
         if name == "parallel" and value == 1:
-            continue  # Stored listings have no such field.
+            continue  # so that listings from before there was such a key stay the same
         if isinstance(value, tuple):
             lines += [f"Vector {label}", *e_lines(value)]
         elif value is not None:

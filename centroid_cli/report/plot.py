@@ -16,7 +16,7 @@ from matplotlib.patches import Patch
 from centroid_cli.problem.model import Point
 from centroid_cli.report.fit_plot import draw_fit
 from centroid_cli.report.front_plot import draw_front
-from centroid_cli.report.points_plot import STAR, draw_points, panel_rows
+from centroid_cli.report.points_plot import STAR, draw_points, name_of_f, panel_rows
 from centroid_cli.report.value_grid import ValueGrid, value_grid
 from centroid_cli.run.runner import Run
 from centroid_cli.solver.events import Accepted, Centroid, Improved, RavinePoint, Restarted
@@ -149,7 +149,8 @@ def _history(figure: SubFigure, run: Run) -> None:
         :, 0
     ]
     gains = [event for event in run.events if isinstance(event, Improved)]
-    upper.set_ylabel("f at the best point")
+    name = name_of_f(run.deck.problem)
+    upper.set_ylabel(f"{name} at the best point")
     panels[-1].set(xlabel="evaluations", xscale="log", xlim=(1, max(run.result.evaluations, 2)))
     if not gains:
         upper.text(0.5, 0.5, "no evaluation succeeded", ha="center", transform=upper.transAxes)
@@ -161,7 +162,7 @@ def _history(figure: SubFigure, run: Run) -> None:
         shown = slice(int((~feasible).sum()) + 1)
         upper.step(counts[shown], f[shown], where="post", color=_SHADE, ls=":", label="infeasible")
     upper.step(counts[feasible], f[feasible], where="post", color=_PATH, label="feasible")
-    upper.legend(title=f"last f = {f[-1]:.6g}")
+    upper.legend(title=f"last {name} = {f[-1]:.6g}")
     if f.min() > 0 and f.max() > 100 * f.min():
         upper.set_yscale("log")
     for axes in panels:

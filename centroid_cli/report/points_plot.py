@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import SubFigure
 
+from centroid_cli.problem.model import Problem
 from centroid_cli.problem.variable import Variable
 from centroid_cli.solver.ledger import Ledger
 
@@ -15,6 +16,10 @@ _FEASIBLE, _INFEASIBLE, _FAILED = "#2563eb", "#9ca3af", "#dc2626"
 STAR: Any = {"marker": "*", "ms": 16, "color": "#facc15", "mec": "black", "ls": "", "zorder": 5}
 _MOST_PANELS, _IN_A_ROW = 12, 4
 _SHOWN = 0.9  # share of the points whose f sets the range, so that a few wild ones do not flatten the rest
+
+
+def name_of_f(problem: Problem) -> str:
+    return problem.objectives[0].name if problem.objectives else "f"
 
 
 def panel_rows(ledger: Ledger) -> int:
@@ -40,7 +45,7 @@ def draw_points(figure: SubFigure, ledger: Ledger) -> None:
     )
     rows = {kind: np.clip(own, -1e300, 1e300) for kind, own in rows.items()}
     if len(axes) == 2:
-        _map(first := figure.subplots(), rows, axes, problem.variables, problem.maximize)
+        _map(first := figure.subplots(), rows, axes, problem)
     else:
         panels = figure.subplots(panel_rows(ledger), min(len(axes), _IN_A_ROW), sharey=True, squeeze=False)
         for panel, axis in zip(panels.flat, axes, strict=False):
@@ -48,6 +53,7 @@ def draw_points(figure: SubFigure, ledger: Ledger) -> None:
         for panel in panels.flat[len(axes) :]:
             panel.set_visible(False)
         _limit(first := panels[0, 0], rows, sign)
+        first.set_ylabel(name_of_f(problem))
     figure.legend(*first.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
 
 
@@ -67,9 +73,7 @@ def _marks(panel: Axes, kind: str, x: Any, y: Any, **options: Any) -> None:
         panel.plot(x, y, label=kind, **({"ls": "", "rasterized": len(x) > 2000} | styles[kind] | options))
 
 
-def _map(
-    panel: Axes, rows: dict[str, Any], axes: list[int], variables: tuple[Variable, ...], maximize: bool
-) -> None:
+def _map(panel: Axes, rows: dict[str, Any], axes: list[int], problem: Problem) -> None:
     for kind in ("infeasible", "failed", "best point"):
         _marks(panel, kind, *rows[kind][:, axes].T)
     good = rows["feasible"]
@@ -79,15 +83,15 @@ def _map(
         norm = BoundaryNorm(np.quantile(heights, np.linspace(0, 1, min(len(heights), 11))), 256)
         style: Any = {
             "s": 16,
-            "cmap": "viridis" if maximize else "viridis_r",
+            "cmap": "viridis" if problem.maximize else "viridis_r",
             "label": "feasible",
             "zorder": 3,
         }
         dots = panel.scatter(*good[:, axes].T, **style | {"c": good[:, -1], "norm": norm})
-        panel.figure.colorbar(dots, ax=panel, label="f", format="%.3g")
+        panel.figure.colorbar(dots, ax=panel, label=name_of_f(problem), format="%.3g")
     else:
         _marks(panel, "feasible", *good[:, axes].T)
-    across, up = (variables[axis] for axis in axes)
+    across, up = (problem.variables[axis] for axis in axes)
     panel.set(xlabel=across.name, ylabel=up.name, xscale=_scale(across), yscale=_scale(up))
     _name_the_words(panel.xaxis, across)
     _name_the_words(panel.yaxis, up)
@@ -104,7 +108,6 @@ def _against(panel: Axes, rows: dict[str, Any], axis: int, variable: Variable) -
 
 
 def _limit(panel: Axes, rows: dict[str, Any], sign: float) -> None:
-    panel.set_ylabel("f")
     heights = sign * np.concatenate([rows[kind][:, -1] for kind in ("feasible", "infeasible")])
     if len(heights):
         # Points that agree to three digits count once, or those at the answer would set the range.

@@ -173,6 +173,8 @@ def journal_doubts(path: str, stored: Result, result: Result, maximize: bool) ->
 
 def _advantage(stored: Result, result: Result, maximize: bool) -> str | None:
     """In what the stored answer beats the run's, by enough to show in a listing."""
+    if stored.front and not result.front:
+        return "no constraint violated"
     if stored.f is None or stored.violation is None:
         return None
     if stored.status is Status.FEASIBLE:

@@ -25,7 +25,9 @@ def _doubts(ledger: FrontLedger, stop: Stop) -> Iterator[str]:
     outline = ledger.outline
     assert outline is not None
     units, is_cut_short = ledger.units(), stop in (Stop.MAX_EVALUATIONS, Stop.MAX_SECONDS)
-    has_extent = not ((outline.extent < units) | (outline.scaled[outline.knee] < _CORNER)).all()
+    sizes, losses = np.abs(outline.least), outline.heights[outline.knee] - outline.least
+    is_cornered = (losses < _CORNER * units) & ((sizes <= ledger.zeros) | (losses < _GAIN * sizes))
+    has_extent = not ((outline.extent < units) | is_cornered).all()
     if name := _runaway(ledger):
         yield f"the front may have no end, as {name} runs away; add a bound or a constraint"
     elif is_cut_short and _was_moving(ledger, outline, units):

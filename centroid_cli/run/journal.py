@@ -35,7 +35,7 @@ class Journal:
     def wrap(self, pool: Pool) -> Pool:
         def evaluate(points: list[Point]) -> Iterator[tuple[Point, Answer]]:
             new = [x for x in points if x not in self._known]
-            yield from [(x, self._replay(x)) for x in points if x in self._known]  # None is asked for twice.
+            yield from [(x, self._replay(x)) for x in points if x in self._known]
             for x, answer in pool(new):
                 self._append(self._lines.write(x, answer))
                 yield x, answer
@@ -44,6 +44,7 @@ class Journal:
 
     def _replay(self, x: Point) -> Answer:
         """The residuals of formulas are not stored, since they are cheaper to compute again."""
+        # No point is asked for twice.
         answer, model = self._known.pop(x), self._problem.model
         if isinstance(answer, str) or not (isinstance(model, FormulaModel) and model.has_residuals):
             return answer

@@ -47,7 +47,7 @@ class Keeper:
             shutil.rmtree(self._folders.pop(x), ignore_errors=True)
 
     def deliver(self, ledger: Ledger, may_evaluate: bool) -> Iterator[str]:
-        """It yields notes. An answer from a journal or a cluster is evaluated once more, here."""
+        """It yields notes. An answer whose folder is gone, or was never here, is evaluated once more."""
         if (x := self._key(ledger)) and x not in self._folders and may_evaluate:
             with self.model.open() as evaluator:
                 answer_of(evaluator, x)

@@ -123,4 +123,4 @@ OTHER_VIEW = 0.15  # of their shares, for the stages whose scale suits the front
 WORDS_SHARE = 1.5
 ALONE_SHARE = 0.12  # of the searches for one objective, together
 MARGIN = 1.0  # times the usual error of a constraint's model, by which a step aims inside it
-OVERSHOOT = 0.3  # of a violation, by which a correction does
+OVERSHOOT = 0.3  # of a violation, by which a correction aims inside the inequality

@@ -24,6 +24,7 @@ from centroid_cli.solver.settings import Settings
 _RESOLUTION = {2: 0.005, 3: 0.04}
 _FIRST_POINTS = 20  # and one more for each variable
 _SURELY_A_CODE = 1e19  # A smaller round number must come twice, since a corner of the bounds may give one.
+_ZERO = 1e-10
 _COMPARED = 300  # points, among which a code stands out
 _FLAT = 1e-4  # of an objective's usual rise above its best, below which a front has no extent in it
 
@@ -59,12 +60,25 @@ class FrontLedger(Ledger):
             self._spreads = np.array([np.quantile(each, 0.9, method="lower") - each[0] for each in columns])
         return self._spreads
 
+    @property
+    def zeros(self) -> Array:
+        """For each objective, the size below which a value may be a descent's approach to 0.
+
+        On grids and log scales alone, even a tiny value is meant.
+        """
+        can_creep = any(
+            each.lower < each.upper and not (each.grid or each.is_log) for each in self.problem.variables
+        )
+        zeros: Array = can_creep * _ZERO * np.minimum(self.spreads, np.abs(self.samples[0].objectives))
+        return zeros
+
     def codes(self) -> list[tuple[int, float]]:
         """Values on the front such as 9999, where a model has given up. Each has its objective's number."""
         suspects = [
             (index, value)
             for (index, value), count in self._round_values.items()
-            if (count > 1 or abs(value) >= _SURELY_A_CODE) and value in self.front.heights[:, index]
+            if (count > 1 or _SURELY_A_CODE <= abs(value) == float(f"{abs(value):.0e}"))
+            and value in self.front.heights[:, index]
         ]
         usual = np.array([each.objectives for each in self.samples[:_COMPARED]] if suspects else [])
         with np.errstate(all="ignore"):
@@ -136,10 +150,7 @@ class FrontLedger(Ledger):
         for index, value in self.codes():
             is_sound &= front.heights[:, index] != value
         places = np.flatnonzero(is_sound | ~is_sound.any())
-        is_on_grids = all(each.grid or each.lower == each.upper for each in self.problem.variables)
-        return Outline(
-            front.samples, heights, places[real_trades(heights[places], self.spreads, is_on_grids)]
-        )
+        return Outline(front.samples, heights, places[real_trades(heights[places], self.spreads, self.zeros)])
 
     def _written(self, sample: Sample) -> FrontPoint:
         x = list(map(Variable.written, self.problem.variables, sample.x))
@@ -147,8 +158,10 @@ class FrontLedger(Ledger):
 
     def _note_a_gain(self, sample: Sample) -> None:
         heights, before = self.front.heights, self._at_the_last_gain
-        lead = 2 * _RESOLUTION[heights.shape[1]] * np.ptp(heights / 2, axis=0)  # so that it stays finite
-        if before is None or not (before - lead <= sample.objectives).all(axis=1).any():
+        with np.errstate(over="ignore"):
+            lead = 2 * _RESOLUTION[heights.shape[1]] * np.ptp(heights / 2, axis=0)
+            is_gain = before is None or not (before - lead <= sample.objectives).all(axis=1).any()
+        if is_gain:
             self._at_the_last_gain = heights.copy()
             self.patience.see_a_gain(self.evaluations)
             self._emit(FrontGrew(self.evaluations, len(heights), self.signed(sample.objectives)))

@@ -12,19 +12,13 @@ from centroid_cli.solver.front.archive import Array, unbeaten
 LARGEST = 1e300
 _LEAST_TRADE = 1e-7  # the lead in one objective, over the loss in the others
 _ROUNDING = 1e-13  # of an objective's size, which is no extent
-# These are shares of an objective's spread over the run's first points.
-_LEAST_UNIT = 1e-4  # in case most of the front is level in it
-_ZERO = 1e-6
+_LEAST_UNIT = 1e-4  # of an objective's spread over the run's first points, in case most of the front is level
 
 
-def real_trades(heights: Array, spreads: Array, is_on_grids: bool) -> NDArray[np.intp]:
-    """Their places. A lead counts by its difference or, in an objective that stays off 0, by its ratio.
-
-    On grids alone, no descent creeps toward 0, so that even a tiny value is meant.
-    """
+def real_trades(heights: Array, spreads: Array, zeros: Array) -> NDArray[np.intp]:
+    """Their places. A lead counts by its difference or, in an objective above `zeros`, by its ratio."""
     kept = _by_differences(heights, spreads)
-    zero = 0.0 if is_on_grids else _ZERO * spreads
-    has_ratios = (heights > zero).all(axis=0) | (heights < -zero).all(axis=0)
+    has_ratios = (heights > zeros).all(axis=0) | (heights < -zeros).all(axis=0)
     if len(kept) == len(heights) or not has_ratios.any():
         return kept
     logarithms = np.sign(heights) * np.log(np.abs(np.where(has_ratios, heights, 1.0)))

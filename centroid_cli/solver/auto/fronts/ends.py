@@ -18,7 +18,7 @@ _RADII = 0.01, 0.3
 
 
 class Ends(FrontStage):
-    """The other objectives count a little, and ever less. Where they do not, an end is far from the front."""
+    """The other objectives count a little, and ever less. Without that, an end could be needlessly bad."""
 
     overlaps = False
 
@@ -27,7 +27,7 @@ class Ends(FrontStage):
         self._visits = 0
 
     def open(self) -> Steps[None]:
-        """A star around the start, and a pursuit of each end from its best point."""
+        """One point along each axis from the start, and a pursuit of each end from its best point."""
         context, space = self.context, self.space
         yield context.request(space.start[None, :])
         arms = np.diag(np.maximum(tuning.STAR_RADIUS * space.width, space.gaps(space.start)))

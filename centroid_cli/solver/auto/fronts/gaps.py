@@ -58,7 +58,7 @@ class Gaps(FrontStage):
             self._tried.remove(gap)
 
     def _fill(self, gap: Gap, aim: Aim, enough: float) -> Steps[Sample]:
-        """Each try goes another way: from one end, from halfway, from the other end."""
+        """It starts at a random end. Every third try, from the second on, starts between the ends."""
         start, other = (gap.one, gap.other) if self.random.random() < 0.5 else (gap.other, gap.one)
         radius, effort = (
             _REACH * self._distance(start, other),

@@ -53,6 +53,8 @@ class Leaps(FrontStage):
     def _follow(self, aim: Aim, found: Sample) -> Steps[None]:
         """For as long as it nears the front quickly."""
         for stretch in range(_STRETCHES):
+            if not self.atlas.ledger.front.samples:  # A tighter tolerance has emptied it.
+                return
             goal = float(((self.atlas.ledger.front.heights - aim.corner) @ aim.rows.T).max(axis=1).min())
             behind = aim.of(found) - goal
             least = _HOPEFUL * behind if found.feasible else 0.01

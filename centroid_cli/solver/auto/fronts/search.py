@@ -27,6 +27,7 @@ from centroid_cli.solver.settings import AutoSettings
 
 STAGES: tuple[type[FrontStage], ...] = (Gaps, Depth, Leaps, Rim, Ends)  # in each view
 _MOST_IDLE = 8  # turns in a row without a new point, each of which doubles the charge for one
+_STUCK = 500  # such turns of all stages together
 
 
 def search(ledger: Ledger, findings: Findings, settings: AutoSettings) -> Rounds[None]:
@@ -71,6 +72,7 @@ class _Turns:
             *(_Account(kind(plain, *random.spawn(1))) for kind in (Words, Twins)),
             *(_Account(Alone(plain, settings, each)) for each in range(MOST_OBJECTIVES)),
         ]
+        self._idle = 0
         self._opening, self._has_begun = Strand(self._open()), False
 
     def _open(self) -> Steps[None]:
@@ -91,6 +93,8 @@ class _Turns:
             (each, each.stage.share() * (1.0 if each.view is None else of_views[each.view]))
             for each in self._accounts
         ]
+        if self._idle > _STUCK:  # Only the cheap turns go on, until the driver gives up or a point is new.
+            shares = [(account, share * isinstance(account.stage, Alone)) for account, share in shares]
         lowest = min(account.spent for account, share in shares if share)
         for account, share in shares:
             if not share:
@@ -107,6 +111,7 @@ class _Turns:
         return None
 
     def _settle(self, account: _Account, known: int, turn: Strand) -> None:
-        is_idle = len(self._context.ledger.memory) == known and isinstance(account.stage, FrontStage)
+        self._idle = self._idle + 1 if len(self._context.ledger.memory) == known else 0
+        is_idle = self._idle and isinstance(account.stage, FrontStage)
         account.idle = min(account.idle + 1, _MOST_IDLE) if is_idle else 0
         account.spent += max(turn.cost, 2.0 ** (account.idle - 1)) / account.under_way.pop(turn)

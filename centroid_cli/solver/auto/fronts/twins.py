@@ -13,7 +13,7 @@ _NOISY = 1e-4  # of the front's extent
 
 
 class Twins(FrontStage):
-    """Once in a run, a point right beside the knee is evaluated. If it differs, so is one twice as far."""
+    """Once in a run it evaluates a point right beside the knee, and a second one if the values differ."""
 
     overlaps = False
 

@@ -15,7 +15,7 @@ _LEAST_GAIN = 0.005
 
 
 class Words(FrontStage):
-    """A pass tries every word: the first ones at each end in turn, then at the knee, and then anywhere."""
+    """Each pass tries every word. The passes go to each end, to the knee, to random points, and so on."""
 
     def __init__(self, atlas: Atlas, random: np.random.Generator) -> None:
         super().__init__(atlas, random)
