@@ -126,7 +126,9 @@ class _Comparison:
                 yield f"the best {name} was {was[index]:g}, and is {now[index]:g}"
         # Along a flat tail, an end can move far and gain little.
         growth = (self._outline.heights.max(axis=0) - self._heights.max(axis=0)) / self._units
-        for index in np.flatnonzero(np.abs(growth) > _SAME_RANGE + _LUCK * self._growth).tolist():
+        for index in np.flatnonzero(
+            np.abs(growth) > np.minimum(_SAME_RANGE + _LUCK * self._growth, _MOST)
+        ).tolist():
             if (np.sign(growth[index]) * np.delete(ends, index)).max() > _SAME_FRONT:
                 was, now = (
                     self._ledger.signed(each.max(axis=0)) for each in (self._heights, self._outline.heights)
