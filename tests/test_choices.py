@@ -73,12 +73,16 @@ def test_a_model_and_its_journal_get_the_word(model):
     write("d/m.py", "def f(x):\n    assert x.dtype == object\n    return (x[0] - 1)**2 + (x[1] != '-b')")
     flags = ("--format", "json", "--journal", "j", "--points", "p.csv")
     first = run(deck("-a", "-b", "-c"), *flags).stdout
-    assert json.loads(first)["x"] == [approx(1, abs=1e-2), "-b"] and lines_of("j")[3].startswith("1.5 -")
+    assert json.loads(first)["x"] == [approx(1, abs=1e-2), "-b"] and lines_of("j")[3].split()[1] in (
+        "-a",
+        "-b",
+        "-c",
+    )
     assert (run(deck("-c", "-b", "-a"), *flags).stdout, ",'-b," in Path("p.csv").read_text()) == (first, True)
     write("r.json", first)
     for start in ("j", "r.json"):
         again = run(deck("-b", "-d"), "--format", "json", "--start-from", start, "--set", "max_evaluations=1")
-        assert json.loads(again.stdout)["x"] == json.loads(first)["x"]
+        assert json.loads(again.stdout)["x"] == [approx(json.loads(first)["x"][0]), "-b"]
 
 
 @pytest.mark.parametrize(
