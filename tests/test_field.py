@@ -52,7 +52,7 @@ CASES = [
         "an equality with huge terms",
         6 * np.pi * (7.3e12 / (2 * np.pi)) ** (2 / 3),
         {"r": [100, 1e5], "h": [100, 1e5]},
-        budget=200,
+        budget=500,
         minimize=CAN["minimize"],
         subject_to=["pi*r^2*h == 7.3e12 + 1e-3*sqrt(2)"],
     ),

@@ -6,6 +6,7 @@ further descents confirm it or, where evaluations are costly, if its own descent
 
 from collections.abc import Iterator
 from itertools import product
+from math import inf
 
 import numpy as np
 
@@ -23,6 +24,7 @@ _MOST = 10
 _CANDIDATES = 100  # that are looked at, best first
 _APART = 0.03  # in widths; two ends that are nearer are one minimum
 _PUSH, _WAY_LEFT = 3e-3, 0.2  # in widths, and the share of it that a descent from there may leave
+_FAR = 1e7  # times the start
 _FLAT = 1e-6  # share of a push's rise that is left on the floor of a flat valley, at most
 _EFFORT, _LEAST_EFFORT = 0.5, 1000  # evaluations for confirming: a share of the run's, and at least so many
 _PER_DESCENT = 100  # evaluations for each variable and one more, after which an end stays unconfirmed
@@ -67,6 +69,8 @@ class _Judge:
         at_the_rim = (distances > 0.5 * _APART) & (distances < _APART)
         if not self._evaluator and (self._heights[at_the_rim] < end.f).any():
             return False
+        if not self._evaluator and self._has_run_away(end):
+            return False
         for x in self._grid_neighbours(end):
             if x not in self._ledger.memory and not self._evaluator:
                 return False
@@ -90,6 +94,14 @@ class _Judge:
         comes_back = all(self._comes_back(space, bottom, push) for push in (np.ones(space.size), sides))
         return bottom if comes_back and self._needs_its_bounds(space, bottom) else None
 
+    def _has_run_away(self, end: Sample) -> bool:
+        """So far out toward an open bound that rounding may have stopped the descent."""
+        rows = zip(self._ledger.problem.variables, end.x, self._ledger.samples[0].x, strict=True)
+        return any(
+            each.upper - each.lower == inf and abs(at) > _FAR * max(abs(start), 1.0)
+            for each, at, start in rows
+        )
+
     def _comes_back(self, space: Space, bottom: Sample, direction: Array) -> bool:
         here = space.position(bottom.x)
         push = _PUSH * direction * space.scale_at(here)
@@ -107,7 +119,9 @@ class _Judge:
             return True
         start = self._sample_at(x := space.points(inside[None, :])[0], self._scratch())
         lowest = self._bottom(space.between_grids(x, held), x)
-        return not (start and lowest) or abs(lowest.f - bottom.f) > _FLAT * abs(start.f - bottom.f)
+        if not (start and lowest):
+            return self._effort > 0  # A test that could not be paid for confirms nothing.
+        return abs(lowest.f - bottom.f) > _FLAT * abs(start.f - bottom.f)
 
     def _bottom(self, space: Space, x: Point) -> Sample | None:
         """Of a descent with a ledger of its own, so that the run's does not count it."""

@@ -12,13 +12,14 @@ from centroid_cli.solver.answer.remarks import TOLD_FROM, Remark
 from centroid_cli.solver.auto.space.space import Array
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.result import Result
-from centroid_cli.solver.sensitivity import Sensitivity
+from centroid_cli.solver.sensitivity import Sensitivity, is_beside
 
 _EXACT = 1e-12  # error of the slopes, below which only rounding is to blame
 _SPOILT, _ILL = 1e4, 1e-9  # `rounding` over f, and a singular value, from which rounding spoils f
 _HOPELESS = 1e-11  # a singular value at which rounding keeps a search from the minimum
 _SHARE = 0.02  # of f that rounding, or a step still to be taken, may make up
 _LEVEL = 0.003  # of s^2
+_CLIFF = 100.0  # times f at the start
 _OFF = 0.1  # of s^2, which a step may still promise: a third of an error
 # Slopes that were not surveyed count only where they were short, and may be off by so many times their step.
 _CLEAN, _ORDINARY = 1e-6, 10.0
@@ -116,6 +117,13 @@ class _Fit:
         self.freedom = freedom - (ledger.masked.count if slopes.idle is None else slopes.idle) + undetermined
         self._deviation = 1.0 if ledger.problem.has_sigma else sqrt(self._f / max(self.freedom, 1))
 
+    def _is_beside_a_cliff(self) -> bool:
+        """A difference across it, as into a region of error codes, would pass for a huge slope."""
+        best, samples = self._ledger.best, self._ledger.samples
+        assert best is not None
+        top = _CLIFF * max(samples[0].f, best.f)
+        return bool(top) and any(each.f > top and is_beside(each.x, best.x) for each in samples)
+
     def doubt(self, seeks_a_minimum: bool) -> Remark | None:
         """One that concerns all the errors."""
         if self._is_rounded:
@@ -128,6 +136,8 @@ class _Fit:
         assert self._ledger.best is not None
         if not slopes.serves(self._ledger.best) or not (slopes.facts or covariance.rank == len(self.axes)):
             return Remark.UNKNOWN
+        if not slopes.facts and self._is_beside_a_cliff():
+            return Remark.NO_MINIMUM
         fall = covariance.step(0.5 * slopes.rows[0, self.columns])[1]
         # In an ill-posed fit, the generous estimate of the rounding would hide a fall that is real.
         rounding = slopes.rounding / (_SPOILT if covariance.weakest < _ILL else 1.0)
