@@ -18,6 +18,7 @@ from centroid_cli.solver.auto.space.space import Space
 from centroid_cli.solver.auto.stages.axis_search import AxisSearch
 from centroid_cli.solver.auto.stages.census import Census
 from centroid_cli.solver.auto.stages.choice_moves import ChoiceMoves, swept
+from centroid_cli.solver.auto.stages.crossing import Crossing
 from centroid_cli.solver.auto.stages.evolution import Evolution
 from centroid_cli.solver.auto.stages.hops import Hops
 from centroid_cli.solver.auto.stages.multistart import Multistart
@@ -79,6 +80,7 @@ class _Turns:
         stages = [(kind, *view) for view in self._views for kind in kinds]
         stages += [(Scan, *self._views[0])] if self._context.ledger.problem.is_fit and space.size else []
         stages += [(ChoiceMoves, *self._views[0])] if space.choices else []
+        stages += [(Crossing, *self._views[0])] if space.size else []
         streams = np.random.default_rng(settings.seed).spawn(len(stages))
         self._accounts = [
             _Account(kind(view, local, stream), kind.delay * view.space.size)

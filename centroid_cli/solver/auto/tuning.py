@@ -21,6 +21,7 @@ SEPARABLE_SHARE = 10.0  # of the axis search, which is the best stage on a sum o
 COUPLED_SHARE = 0.03
 WIDE_STEPS_SHARE = 5.0  # among jumps, while they gain
 NOISY_STEPS_SHARE = 0.5  # the same under noise alone, where a descent has already come as near as it can
+CROSSING_SHARE = 6.0  # once the search has stalled at a constraint that only passes or fails
 EARLY_ROUGH_SHARE = 0.3  # multiplies those of CMA-ES and the hops until LATE, on a surface that is not smooth
 EARLY_JUMPS_SHARE = 0.1  # the same for the multistart among jumps, where most random points are of no use
 SCAN_SHARE = 6.0  # of a fit's scans, which are soon over
