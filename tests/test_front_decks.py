@@ -4,6 +4,7 @@ import csv
 import json
 import re
 import shutil
+from functools import cache
 from pathlib import Path
 from statistics import median
 
@@ -193,8 +194,15 @@ def test_roles_are_counted():
     assert "a fit cannot" in faults({"problem": problem | {"outputs": ["obj", "residual"]}})[0]
 
 
+@cache
+def stored_listing(deck_text):
+    write("d/d.yaml", deck_text)
+    centroid("check", "d", "--golden", "g", "--update")
+    return Path("g/d.out").read_text()
+
+
 def check(problem, changed, *flags, **settings):
-    centroid("check", Path(deck(problem, **settings)).parent, "--golden", "g", "--update")
+    write("g/d.out", stored_listing(Path(deck(problem, **settings)).read_text()))
     return centroid("check", deck(problem | changed, **settings), "--golden", "g", "--answers", *flags)
 
 
