@@ -10,6 +10,7 @@ from centroid_cli.run.random_doubts import random_doubts
 from centroid_cli.solver.answer.grid_noise import grid_noise
 from centroid_cli.solver.findings import Findings
 from centroid_cli.solver.ledger import Ledger
+from centroid_cli.solver.pass_fail import wall_beside
 from centroid_cli.solver.result import Result, Status, Stop
 from centroid_cli.solver.sample import Sample
 from centroid_cli.solver.sensitivity import QUIET, is_beside
@@ -87,6 +88,11 @@ def _of_the_point(
         )
     elif was_cut_short and best is not first and _was_gaining(ledger, best, findings):
         yield f"the run was still gaining when it ended; raise {result.stop}"
+    if isinstance(settings, AutoSettings) and (wall := wall_beside(ledger, best)) is not None:
+        yield (
+            f"the answer is near the edge of {ledger.labels(best)[wall]}, which only passes or fails, "
+            "so f may be better along that edge; give a margin if you can"
+        )
 
 
 def _of_noise(ledger: Ledger, findings: Findings) -> Iterator[str]:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from centroid_cli.solver.answer.binding import active_constraints, bound_axes
 from centroid_cli.solver.ledger import Ledger
+from centroid_cli.solver.pass_fail import pass_fail_constraints
 from centroid_cli.solver.sensitivity import Sensitivity
 
 
@@ -27,6 +28,8 @@ def limits_of(ledger: Ledger, slopes: Sensitivity | None) -> list[Limit]:
     problem, best, verdict = ledger.problem, ledger.answer, ledger.verdict
     assert best is not None
     at_bounds, active = bound_axes(problem.variables, best.x, slopes), active_constraints(ledger, slopes)
+    if slopes and any(slopes.rows[1 + index].any() for index in pass_fail_constraints(ledger)):
+        slopes = None  # They were taken across a jump.
     costs = prices(slopes if best.feasible else None, active, len(best.inequalities), at_bounds)
     labels = ledger.labels(best)
     if verdict:

@@ -65,8 +65,6 @@ class Crossing(Stage):
             found = yield from self.context.successes((x + stride * way)[None, :])
             if found and found[0].f < lead.f:
                 lead = found[0]
-            elif lead is not best:
-                break
         return lead
 
     def _slopes(self, best: Sample) -> Array:

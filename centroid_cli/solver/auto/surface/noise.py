@@ -20,12 +20,16 @@ class Noise:
         self.levels: Array | None = None
         self._sizes: Array = np.empty(0)  # of the outputs where the levels were measured
 
-    def shows(self, values: Array, first_values: Array) -> bool:
-        """Whether it is more than rounding. A constraint near 0 is measured by its first value."""
+    def shows(self, values: Array, first_values: Array, exact: list[int]) -> bool:
+        """Whether it is more than rounding, but for the `exact` constraints.
+
+        A constraint near 0 is measured by its first value.
+        """
         if self.levels is None:
             return False
         sizes = np.maximum(np.abs(values), np.abs(first_values))
         sizes[0] = max(abs(values[0]), _VISIBLE * abs(first_values[0]))
+        sizes[1:][exact] = np.inf
         return bool((self.at(values) > _VISIBLE * sizes).any())
 
     def record(self, levels: Array, values: Array) -> None:

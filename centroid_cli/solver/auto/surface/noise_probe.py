@@ -9,6 +9,7 @@ from centroid_cli.solver.auto.context import Context, Steps
 from centroid_cli.solver.auto.local.differences import EPSILON, FIRST_STEP, outputs
 from centroid_cli.solver.auto.space.space import Array, Space
 from centroid_cli.solver.auto.surface.noise import quantum
+from centroid_cli.solver.auto.surface.wild_values import looks_like_a_code
 from centroid_cli.solver.sample import Sample
 
 _SPACING = 5e-7  # per scale, like all steps here
@@ -18,6 +19,7 @@ _NODES = np.array([0.0, 0.91, 2.13, 3.0])  # Even ones could fall in step with a
 _WEIGHTS = 6 / np.prod(_NODES[:, None] - _NODES + np.eye(4), axis=1)  # of their third difference
 _WIDE = 2e-2  # far enough to change an output that has three digits
 _SPOILT = 3e-3  # share of a first difference, from which a miss matters to a descent
+_CODE_JUMP = 5.0  # times an output
 _ROUNDINGS = 100  # of an output, which are no noise
 _CONFIRMED = 0.02  # Noise's third difference is about its miss. A bend's or a cubic's is further off.
 
@@ -94,7 +96,7 @@ def _scatter(context: Context, centre: Sample, direction: Array) -> Steps[Array]
     samples = yield from context.successes(
         context.position(centre) + np.outer(spacing * _NODES[1:], direction)
     )
-    if len(samples) < 3:
+    if len(samples) < 3 or any(_has_given_up(each, centre) for each in samples):
         return np.zeros(len(here))
     errors: Array = 0.4 * np.abs(_WEIGHTS @ (np.array([here, *map(outputs, samples)]) - here))
     return np.where(errors > _ROUNDINGS * EPSILON * np.abs(here), errors, 0.0)
@@ -102,7 +104,15 @@ def _scatter(context: Context, centre: Sample, direction: Array) -> Steps[Array]
 
 def _wide_change(context: Context, centre: Sample, direction: Array) -> Steps[Array]:
     samples = yield from context.successes((context.position(centre) + _WIDE * direction)[None, :])
-    return outputs(samples[0] if samples else centre) - outputs(centre)
+    return outputs(samples[0] if samples and not _has_given_up(samples[0], centre) else centre) - outputs(
+        centre
+    )
+
+
+def _has_given_up(sample: Sample, centre: Sample) -> bool:
+    """A jump to a number such as 1e20 is no noise."""
+    pairs = zip(sample.values, centre.values, strict=True)
+    return any(abs(value) > _CODE_JUMP * abs(before) and looks_like_a_code(value) for value, before in pairs)
 
 
 def _quanta(changes: Array) -> Array:
