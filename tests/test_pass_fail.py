@@ -1,6 +1,7 @@
 """What is said of an answer where a constraint only passes or fails."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -88,3 +89,11 @@ def test_a_code_within_reach_of_a_probe_is_no_noise():
     context.noise.record(np.array([1e-9]), np.ones(1))
     finish(context, measure_again(context, centre, np.ones(2)))
     assert context.noise.levels is None
+
+
+def test_a_golden_file_without_that_warning_passes_with_a_tolerance():
+    problem = {"variables": {"x": [0, 10]}, "minimize": "x", "subject_to": ["if(x >= 3, 0, 1) <= 0"]}
+    deck = write("d/d.yaml", repr({"problem": problem, "max_evaluations": 60, "report": "full"}))
+    stored, count = re.subn("Warning .* only passes or fails.*\n", "", centroid("run", deck).stdout)
+    write("g/d.out", stored)
+    assert (count, centroid("check", "d", "--golden", "g", "--rtol", "1e-3").exit_code) == (1, 0)
