@@ -236,7 +236,8 @@ def test_answers_pass_in_another_order():
     ],
 )
 def test_answers_fail_when_the_front_has_moved(changed, message):
-    outcome = check(BEAM, changed, max_evaluations=400)
+    needs_a_fine_front = message.startswith(("the front", "the best"))
+    outcome = check(BEAM, changed, max_evaluations=400 if needs_a_fine_front else 150)
     assert outcome.exit_code == 1 and message in outcome.stdout
 
 
