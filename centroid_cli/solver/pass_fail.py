@@ -30,13 +30,13 @@ def wall_beside(ledger: Ledger, best: Sample) -> int | None:
 
 
 def _only_flips(ledger: Ledger, output: int) -> bool:
-    on_grids = [axis for axis, each in enumerate(ledger.problem.variables) if each.grid or each.words]
+    on_grids = [axis for axis, each in enumerate(ledger.problem.variables) if each.grid]
     values: set[float] = set()
     by_cell: dict[Point, float] = {}
     has_flipped = False
     for sample in ledger.samples:
         values.add(value := sample.values[output])
-        if len(values) > 2 + (max(values) >= _CODE):
+        if len(values) > (3 if max(values) >= _CODE else 2):
             return False
         has_flipped |= by_cell.setdefault(tuple(sample.x[axis] for axis in on_grids), value) != value
     return has_flipped

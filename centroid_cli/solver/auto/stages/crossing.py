@@ -49,8 +49,10 @@ class Crossing(Stage):
         context, best = self.context, self.context.best
         assert best is not None
         lead = yield from self._leap(best)
-        if lead is not best and (lead := (yield from self._look_around(lead, best))).feasible:
-            yield from self.local.descend(lead, _SPREAD, wide=True)
+        if lead is not best:
+            lead = yield from self._look_around(lead, best)
+            if lead.feasible:
+                yield from self.local.descend(lead, _SPREAD, wide=True)
         self._misses = 0 if context.has_gained(best, context.best) else self._misses + 1
 
     def _leap(self, best: Sample) -> Steps[Sample]:

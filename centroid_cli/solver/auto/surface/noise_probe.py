@@ -104,9 +104,8 @@ def _scatter(context: Context, centre: Sample, direction: Array) -> Steps[Array]
 
 def _wide_change(context: Context, centre: Sample, direction: Array) -> Steps[Array]:
     samples = yield from context.successes((context.position(centre) + _WIDE * direction)[None, :])
-    return outputs(samples[0] if samples and not _has_given_up(samples[0], centre) else centre) - outputs(
-        centre
-    )
+    is_sound = samples and not _has_given_up(samples[0], centre)
+    return outputs(samples[0] if is_sound else centre) - outputs(centre)
 
 
 def _has_given_up(sample: Sample, centre: Sample) -> bool:
