@@ -1,6 +1,8 @@
 """Each folder of the package imports only from those below it."""
 
 import ast
+import subprocess
+import sys
 
 import pytest
 from helpers import ROOT
@@ -41,3 +43,8 @@ def test_no_import_runs_upward(layer):
 def test_every_module_has_a_layer():
     tops = {path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("*.py")}
     assert tops == {*LAYERS, "__init__", "__main__"}
+
+
+def test_a_models_process_does_not_load_the_solver():
+    code = "import sys, centroid_cli.problem.python_host; sys.exit('centroid_cli.solver' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

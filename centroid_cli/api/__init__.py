@@ -2,5 +2,6 @@
 
 from centroid_cli.api.functions import fit, minimize, pareto
 from centroid_cli.api.search import Search
+from centroid_cli.solver.result import Result, Status, Stop
 
-__all__ = ["Search", "fit", "minimize", "pareto"]
+__all__ = ["Result", "Search", "Status", "Stop", "fit", "minimize", "pareto"]
