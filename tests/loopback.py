@@ -1,14 +1,26 @@
 """A real Dask scheduler and workers on loopback."""
 
 import json
+import multiprocessing
 import os
-import subprocess
-import sys
 import time
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
+from unittest.mock import patch
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+# Dask takes seconds to import. So its processes are forked from one that has it, and has no centroid.
+FORKS = multiprocessing.get_context("forkserver")
+FORKS.set_forkserver_preload(["numpy", "distributed.cli.dask_scheduler", "distributed.cli.dask_worker"])
+
+
+def serve(role, arguments, prelude):
+    os.chdir(".elsewhere")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+    exec(f"import sys; {prelude}", {})
+    import_module(f"distributed.cli.dask_{role}").main([*arguments, *LOOPBACK])
 
 
 class Cluster:
@@ -18,10 +30,10 @@ class Cluster:
         self.processes = []
         self.address = None
 
-    def launch(self, *arguments, prelude="pass"):
-        code = f"import sys; {prelude}; from dask.__main__ import main; main()"
-        command = [sys.executable, "-c", code, *arguments, *LOOPBACK]
-        self.processes.append(subprocess.Popen(command, cwd=".elsewhere", stderr=subprocess.DEVNULL))
+    def launch(self, role, *arguments, prelude="pass"):
+        self.processes.append(FORKS.Process(target=serve, args=(role, arguments, prelude)))
+        with patch("tempfile.tempdir", "/tmp"):  # The path of a socket must be short.
+            self.processes[-1].start()
 
     def add_workers(self, count, threads=1, prelude="pass"):
         from distributed import Client
@@ -30,7 +42,7 @@ class Cluster:
             flags = ["--nthreads", str(threads), "--no-nanny", "--local-directory", "."]
             self.launch("worker", self.address, *flags, prelude=prelude)
         with Client(self.address) as client:
-            client.wait_for_workers(sum(worker.poll() is None for worker in self.processes[1:]), timeout=60)
+            client.wait_for_workers(sum(worker.is_alive() for worker in self.processes[1:]), timeout=60)
 
 
 @contextmanager
@@ -48,4 +60,4 @@ def loopback_cluster():
     finally:
         for process in cluster.processes:
             process.kill()
-            process.wait()
+            process.join()

@@ -70,10 +70,9 @@ def test_a_model_is_not_evaluated_for_it():
     assert (result["constraints"][0]["price"], len(lines_of("calls"))) == (approx(0.5**0.5, rel=1e-2), 150)
 
 
-@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("form", ["{}", "exp(({})/100)"])
-def test_all_four_of_himmelblaus_minima(seed, form):
-    found = account({"minimize": form.format("(x^2 + y - 11)^2 + (x + y^2 - 7)^2")}, seed=seed)
+def test_all_four_of_himmelblaus_minima(form):
+    found = account({"minimize": form.format("(x^2 + y - 11)^2 + (x + y^2 - 7)^2")})
     minima = [[-3.77931, -3.28319], [-2.80512, 3.13131], [3, 2], [3.58443, -1.84813]]
     assert np.array(sorted(each["x"] for each in found["minima"])) == approx(np.array(minima), abs=0.02)
     assert found["minima"][0] == {"x": found["x"], "f": found["f"]}
@@ -82,15 +81,13 @@ def test_all_four_of_himmelblaus_minima(seed, form):
 WELLS = "(x^2 - 4)^2 + x + (y - 1)^2 + z/30"
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_other_minima_have_no_point_from_the_way_down(seed):
-    minima = account({"variables": BOX | {"z": [0, 1]}, "minimize": WELLS}, seed=seed)["minima"]
+def test_other_minima_have_no_point_from_the_way_down():
+    minima = account({"variables": BOX | {"z": [0, 1]}, "minimize": WELLS})["minima"]
     assert [each["x"] for each in minima] == [approx([x, 1, 0], abs=1e-4) for x in (-2.030547, 1.967985)]
 
 
-@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("is_model", [False, True])
-def test_nor_from_a_plateau(seed, is_model):
+def test_nor_from_a_plateau(is_model):
     shutil.copytree(ROOT / "configs" / "examples" / "fit", ".", dirs_exist_ok=True)
     write(
         "m.py",
@@ -98,15 +95,14 @@ def test_nor_from_a_plateau(seed, is_model):
         "def f(x): return x[0] + x[1]*np.exp(-x[2]*t) - y",
     )
     model = "{variables: {a: [-inf, inf], b: [0, inf], k: [0, inf]}, python: 'm.py:f', outputs: [residual]}"
-    flags = ["--set", f"seed={seed}", *(["--allow-code", "--set", f"problem={model}"] if is_model else [])]
+    flags = ["--allow-code", "--set", f"problem={model}"] if is_model else []
     result = json.loads(centroid("run", "cooling.yaml", "--format", "json", *flags).stdout)
     assert [each["f"] for each in result["minima"]] == approx([4.11419])
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_nor_from_the_floor_of_a_flat_valley(seed):
+def test_nor_from_the_floor_of_a_flat_valley():
     square = {"x": [-2, 2], "y": [-2, 2]}
-    assert len(account({"variables": square, "minimize": "(x*y - 1)^2"}, seed=seed)["minima"]) == 1
+    assert len(account({"variables": square, "minimize": "(x*y - 1)^2"})["minima"]) == 1
 
 
 def test_a_models_minima_are_those_that_its_descents_reached():

@@ -83,12 +83,12 @@ def test_two_decks_never_write_one_listing(other):
 
 @pytest.mark.parametrize("format", ["table", "csv", "json"])
 def test_any_number_of_jobs_gives_the_same_bytes(format):
-    write_starts("d", 70)
+    write_starts("d", 45)
     write("d/deck0003a.yaml", "{problem: branin, max_evaluations: 300}"), write("d/deck0040a.yaml", "oops")
     one, three = (run_process("batch", "d", "--out", n, "--jobs", n, "--format", format) for n in "13")
     assert (one.stdout, one.stderr, one.returncode) == (three.stdout, three.stderr, 2)
     assert tree("1") == tree("3")
-    assert len(tree("1")) == 72
+    assert len(tree("1")) == 47
 
 
 def test_a_long_table_keeps_its_columns():

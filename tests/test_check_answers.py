@@ -16,7 +16,7 @@ CAPACITOR = {"variables": {"C": [0, 1e-5]}, "constants": {"c": 4.7e-9}, "minimiz
 
 
 def store(problem, **top):
-    write("d/a.yaml", repr({"problem": problem, **top}))
+    write("d/a.yaml", repr({"problem": problem, "max_evaluations": 500, **top}))
     centroid("check", "d", "--golden", "g", "--update")
 
 
@@ -102,7 +102,7 @@ def centred(variable, c, offset=0):
 )
 def test_a_change_that_leaves_f_as_it_was_fails(before, after, message):
     store(before, report="full")
-    write("d/a.yaml", repr({"problem": after, "report": "full"}))
+    write("d/a.yaml", repr({"problem": after, "max_evaluations": 500, "report": "full"}))
     result = check()
     assert (result.exit_code, message in result.stdout, "f got" in result.stdout) == (1, True, False)
 

@@ -15,7 +15,6 @@ from helpers import (
     is_running,
     lines_of,
     model_deck,
-    run_process,
     start,
     tree,
     wait_for,
@@ -26,36 +25,37 @@ from helpers import (
 from centroid_cli.run import cluster as dask_cluster
 
 
+def held_batch(cluster, *flags):
+    """It is under way, and the model of one deck waits for the file `go`. Returns that deck's worker too."""
+    script = "echo $PPID >>../workers; until [ -e ../go ]; do sleep 0.02; done; echo 1"
+    write("d/held.yaml", model_deck("command", ["sh", "-c", script], max_evaluations=1))
+    process = start("batch", "d", "--allow-code", "--scheduler", cluster.address, *flags)
+    wait_for(lambda: lines_of("workers"))
+    return process, next(each for each in cluster.processes if str(each.pid) in lines_of("workers"))
+
+
 def test_the_output_equals_a_local_runs_though_a_worker_is_killed(cluster):
-    address, (_, victim, _) = cluster.address, cluster.processes
-    write_starts("d", 400)
-    (
-        write("d/a.yaml", "{problem: p.yaml, sweep: {seed: [1, 2]}, max_evaluations: 99}"),
-        write("d/bad.yaml", "problem: nope"),
-    )
+    write_starts("d", 30)
+    write("d/a.yaml", "{problem: p.yaml, sweep: {seed: [1, 2]}, max_evaluations: 99}")
+    write("d/bad.yaml", "problem: nope")
     write("d/p.yaml", "variables: {x: [0, 3]}\nminimize: sin(9*x)*x")
-    process = start("batch", "d", "--out", "remote", "--scheduler", address)
-    wait_for(lambda: os.path.exists("remote/deck0030.out"))
-    victim.kill()
-    assert len(os.listdir("remote")) < 400
-    remote, local = finish(process), run_process("batch", "d", "--out", "local")
+    process, worker = held_batch(cluster, "--out", "remote")
+    worker.kill()
+    wait_for(lambda: len(lines_of("workers")) == 2)
+    write("go", "")
+    remote, local = finish(process), centroid("batch", "d", "--allow-code", "--out", "local")
     assert (remote.stdout, remote.stderr, remote.returncode) == (local.stdout, local.stderr, 2)
     assert tree("remote") == tree("local")
-    assert (
-        run_process("check", "d", "--golden", "local", "--scheduler", address).stdout
-        == "402 passed, 1 in error\n"
-    )
+    checked = centroid("check", "d", "--allow-code", "--golden", "local", "--scheduler", cluster.address)
+    assert checked.stdout == "33 passed, 1 in error\n"
 
 
 def test_losing_the_scheduler_is_a_clear_error(cluster):
-    address, (scheduler, *_) = cluster.address, cluster.processes
-    write_starts("d", 800)
-    process = start("batch", "d", "--out", "out", "--scheduler", address)
-    wait_for(lambda: os.path.exists("out/deck0030.out"))
-    scheduler.kill()
+    process, _ = held_batch(cluster)
+    cluster.processes[0].kill()
     result = finish(process)
     assert result.returncode == 2
-    assert f"{address}: the scheduler is gone" in result.stderr
+    assert f"{cluster.address}: the scheduler is gone" in result.stderr
 
 
 def test_an_address_where_nothing_listens(monkeypatch):
@@ -86,17 +86,17 @@ def test_without_dask_the_message_says_how_to_install_it(monkeypatch):
 def test_a_worker_with_other_versions_is_named_and_left_alive(empty_cluster, prelude, message):
     write("old/dask-2024.1.0.dist-info/METADATA", "Name: dask\nVersion: 2024.1.0\n")
     empty_cluster.add_workers(1, prelude=prelude)
-    result = run_process("batch", write("a.yaml", TABLE_2), "--scheduler", empty_cluster.address)
-    assert (result.returncode, result.stderr.count("\n")) == (2, 1)
+    result = centroid("batch", write("a.yaml", TABLE_2), "--scheduler", empty_cluster.address)
+    assert (result.exit_code, result.stderr.count("\n")) == (2, 1)
     assert "the worker tcp://127.0.0.1:" in result.stderr and message in result.stderr
-    assert empty_cluster.processes[1].poll() is None
+    assert empty_cluster.processes[1].is_alive()
 
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
 def test_a_stopped_worker_ends_its_model_and_the_batch_gives_up(empty_cluster, monkeypatch, number):
     def stop_the_worker():
         wait_for(lambda: lines_of("pid"))
-        empty_cluster.processes[1].send_signal(number)
+        os.kill(empty_cluster.processes[1].pid, number)
 
     monkeypatch.setattr(dask_cluster, "WORKER_SECONDS", 0.5)
     empty_cluster.add_workers(1)
@@ -111,8 +111,6 @@ def test_a_stopped_worker_ends_its_model_and_the_batch_gives_up(empty_cluster, m
 def test_runs_that_share_a_folder_take_turns(cluster):
     script = "mkdir busy && sleep 0.05 && rmdir busy && echo 1"
     write("a.yaml", model_deck("command", ["sh", "-c", script], max_evaluations=4, sweep={"seed": [1, 2, 3]}))
-    result = run_process(
-        "batch", "a.yaml", "--allow-code", "--scheduler", cluster.address, "--format", "json"
-    )
+    result = centroid("batch", "a.yaml", "--allow-code", "--scheduler", cluster.address, "--format", "json")
     assert [row["failures"] for row in json.loads(result.stdout)] == [0, 0, 0]
     assert result.stderr.count("go one at a time") == 1

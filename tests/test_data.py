@@ -7,7 +7,7 @@ import os
 
 import numpy as np
 import pytest
-from helpers import centroid, faults, run_process, values, write
+from helpers import centroid, faults, values, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -202,9 +202,10 @@ def test_the_content_is_part_of_the_problem():
 
 def test_a_sweep_over_files_on_a_cluster_that_has_none_of_them(cluster):
     write("a.csv", CLEAN), write("b.csv", CLEAN.replace("5.5", "7"))
-    write("deck.yaml", repr(deck("a.csv") | {"sweep": {"problem.data": ["a.csv", "b.csv"]}}))
-    local = run_process("batch", "deck.yaml", "--format", "json").stdout
-    assert (
-        run_process("batch", "deck.yaml", "--format", "json", "--scheduler", cluster.address).stdout == local
+    write(
+        "deck.yaml",
+        repr(deck("a.csv") | {"max_evaluations": 50, "sweep": {"problem.data": ["a.csv", "b.csv"]}}),
     )
+    local = centroid("batch", "deck.yaml", "--format", "json").stdout
+    assert centroid("batch", "deck.yaml", "--format", "json", "--scheduler", cluster.address).stdout == local
     assert len({row["f"] for row in json.loads(local)}) == 2 and not os.path.exists(".elsewhere/a.csv")

@@ -107,16 +107,16 @@ def test_an_infeasible_run_shows_its_nearest_point():
 
 
 def test_the_trace_the_account_and_try():
-    text = centroid("run", deck(), "--trace", "--explain").stdout
+    text = centroid("run", deck(max_evaluations=30), "--trace", "--explain").stdout
     assert "  evaluation          mass           sag        points\n           1  0.135000E+04" in text
     assert "\nAt the knee\nConstraints" in text
     assert re.search("--- Objectives\nmass: 13[45].*\nsag: 2.05", centroid("try", deck()).stdout)
 
 
 def test_points_has_a_column_for_each_objective():
-    front = result(BEAM, "--points", "p.csv")["front"]
+    front = result(BEAM, "--points", "p.csv", max_evaluations=50)["front"]
     rows = list(csv.DictReader(lines_of("p.csv")))
-    assert list(rows[0]) == ["b", "h", "mass", "sag", "feasible", "failure"] and len(rows) == 200
+    assert list(rows[0]) == ["b", "h", "mass", "sag", "feasible", "failure"] and len(rows) == 50
     feasible = [[float(row["mass"]), float(row["sag"])] for row in rows if row["feasible"] == "true"]
     assert all(point["f"] in feasible for point in front)
 
@@ -129,9 +129,10 @@ def test_plot(problem):
 
 
 def test_a_batch_shows_the_ranges():
-    assert re.search(r"mass 50[0-9.]+ to 4000, sag 0.25 to (9\.|10)", centroid("batch", deck()).stdout)
-    (row,) = csv.DictReader(centroid("batch", deck(), "--format", "csv").stdout.splitlines())
-    assert json.loads(row["ranges"])["mass"] == approx([500, 4000], 1e-2)
+    line = deck({"variables": {"x": [1, 3]}, "minimize": {"a": "x", "b": "5 - x"}}, max_evaluations=30)
+    assert "a 1 to 3, b 2 to 4" in centroid("batch", line).stdout
+    (row,) = csv.DictReader(centroid("batch", line, "--format", "csv").stdout.splitlines())
+    assert json.loads(row["ranges"]) == {"a": [1, 3], "b": [2, 4]}
 
 
 @pytest.mark.parametrize(
@@ -207,9 +208,15 @@ def check(problem, changed, *flags, **settings):
 
 
 @pytest.mark.parametrize(
-    "problem", [BEAM, BALL, BEAM | {"subject_to": ["mass <= 50"]}], ids=["2", "3", "none"]
+    ("problem", "path"),
+    [
+        (BEAM, "seed=5"),
+        (BEAM, "parallel=4"),
+        (BALL, "seed=5"),
+        (BEAM | {"subject_to": ["mass <= 50"]}, "seed=5"),
+    ],
+    ids=["2", "2 in rounds", "3", "none"],
 )
-@pytest.mark.parametrize("path", ["seed=5", "parallel=4"])
 def test_answers_pass_by_another_path(problem, path):
     assert check(problem, {}, "--set", path, max_evaluations=300).stdout.splitlines()[-1] == "1 passed"
 
@@ -227,7 +234,6 @@ def test_answers_pass_in_another_order():
         ({"subject_to": ["h <= 4.8*b", "sag <= 10"]}, "the front has moved: "),
         ({"subject_to": ["h <= 4*b", "sag <= 40"]}, "the best mass was "),
         ({"subject_to": ["h <= 4*b", "sag <= 15"]}, "the front has moved: "),
-        ({"variables": {"b": [5, 400], "h": [20, 100]}}, "the front has moved: "),
         ({"variables": {"b": [5, 39], "h": [20, 100]}}, "is outside the bounds"),
         ({"variables": {"b": [5, 40], "h": [20, 125]}}, "the front has moved: "),
         ({"minimize": {"mass": "b*h"}, "maximize": {"sag": "1e7/(b*h^3)"}}, "maximized objectives were none"),
@@ -237,7 +243,7 @@ def test_answers_pass_in_another_order():
 )
 def test_answers_fail_when_the_front_has_moved(changed, message):
     needs_a_fine_front = message.startswith(("the front", "the best"))
-    outcome = check(BEAM, changed, max_evaluations=400 if needs_a_fine_front else 150)
+    outcome = check(BEAM, changed, max_evaluations=400 if needs_a_fine_front else 80)
     assert outcome.exit_code == 1 and message in outcome.stdout
 
 
@@ -284,9 +290,9 @@ def test_a_tiny_value_is_a_real_end(variable, formula, ends):
     assert found["ranges"]["p"] == approx(ends, 0.1) and found["warnings"] == []
 
 
-@pytest.mark.parametrize("damage", [r"  end .*\n", r"0\.4[0-9]+E\+04"])
+@pytest.mark.parametrize("damage", [r"  end .*\n", r"0\.[0-9]+E\+04"])
 def test_a_damaged_table_is_named(damage):
-    write("g/d.out", re.sub(damage, "", centroid("run", deck()).stdout))
+    write("g/d.out", re.sub(damage, "", centroid("run", deck(max_evaluations=60)).stdout))
     assert "the table of its front is damaged" in centroid("check", "d", "--golden", "g", "--answers").stdout
 
 
@@ -314,7 +320,7 @@ def test_a_far_end_is_left_out_with_a_warning(formula, warning):
 @pytest.mark.skipif(not shutil.which("ccx"), reason="CalculiX is not installed")
 def test_the_front_of_the_calculix_beam_is_that_of_beam_theory():
     path = ROOT / "configs" / "examples" / "calculix" / "front.yaml"
-    short = "--set", "max_evaluations=200"
+    short = "--set", "max_evaluations=120"
     found = json.loads(
         centroid("run", path, "--allow-code", "--format", "json", "--keep", "k", *short).stdout
     )

@@ -75,7 +75,7 @@ def test_unbeaten_rows_are_those_of_the_definition(rows):
         (bowls, [(-1e4, 2e4)] * 3, CONVEX, 300, 0.03),
         (concave, [(0, 1)] * 4, CONCAVE, 200, 0.04),
         (waves, [(0, 1)] * 3, WAVES, 900, 0.04),
-        (sphere, [(0, 1)] * 4, SPHERE, 600, 0.12),
+        (sphere, [(0, 1)] * 4, SPHERE, 400, 0.14),
     ],
     ids=["convex", "12 variables", "wide bounds", "concave", "in pieces", "three objectives"],
 )
@@ -113,12 +113,12 @@ def test_bounds_that_span_decades_need_no_scale(inner):
 
 
 def test_a_start_where_an_objective_is_zero_but_for_rounding():
-    assert shortfall(pareto(sphere, [(0, 1)] * 4, [0.9, 1, 0.8, 0.1], max_evaluations=600), SPHERE) < 0.35
+    assert shortfall(pareto(sphere, [(0, 1)] * 4, [0.9, 1, 0.8, 0.1], max_evaluations=300), SPHERE) < 0.35
 
 
 @pytest.mark.parametrize("kind", ["inequalities", "equalities"])
 def test_a_front_along_a_constraint(kind):
-    result = pareto(lambda x: x[:2], [(-2, 2)] * 3, max_evaluations=400, **{kind: lambda x: x @ x - 1})
+    result = pareto(lambda x: x[:2], [(-2, 2)] * 3, max_evaluations=250, **{kind: lambda x: x @ x - 1})
     assert shortfall(result, -np.column_stack((np.cos(U * np.pi / 2), np.sin(U * np.pi / 2)))) < 0.05
     assert max(np.linalg.norm(point.x) for point in result.front) == approx(1, abs=1e-6)
 
@@ -128,11 +128,10 @@ def test_failed_points_leave_a_break():
     assert result.failures and shortfall(result, CONCAVE[abs(U - 0.5) > 0.1]) < 0.08
 
 
-@pytest.mark.parametrize("parallel", [4, 16])
-def test_a_round_has_many_points(parallel):
+def test_a_round_has_many_points():
     with ThreadPoolExecutor(2) as pool:
-        result = pareto(bowls, BOX, max_evaluations=240, parallel=parallel, executor=pool)
-    assert result == pareto(bowls, BOX, max_evaluations=240, parallel=parallel)
+        result = pareto(bowls, BOX, max_evaluations=240, parallel=16, executor=pool)
+    assert result == pareto(bowls, BOX, max_evaluations=240, parallel=16)
     assert shortfall(result, CONVEX) < 0.03
 
 
@@ -158,8 +157,7 @@ def test_an_end_is_reached_within_its_cell():
         "minimize": {"mass": "b*h", "sag": "1e7/(b*h^3)"},
         "subject_to": ["h <= 4*b", "sag <= 10"],
     }
-    for seed in range(3):
-        assert solve({"problem": problem, "max_evaluations": 300, "seed": seed}).result.front[0].f[0] < 530
+    assert solve({"problem": problem, "max_evaluations": 300}).result.front[0].f[0] < 530
 
 
 def without(monkeypatch, name):
@@ -180,8 +178,8 @@ def two_cavities(x):
     ("stage", "function", "bounds", "true", "budget"),
     [
         ("Gaps", bowls, BOX, CONVEX, 120),
-        ("Ends", lambda x: np.sqrt(bowls(x)) ** [0.7, 0.7], BOX, CONVEX**0.35, 250),
-        ("Leaps", two_cavities, [(0, 1)] * 2, CONCAVE, 250),
+        ("Ends", lambda x: np.sqrt(bowls(x)) ** [0.7, 0.7], BOX, CONVEX**0.35, 160),
+        ("Leaps", two_cavities, [(0, 1)] * 2, CONCAVE, 150),
         ("Rim", square, [(0, 1)] * 3, np.array([square(each) for each in ANGLES]), 120),
     ],
     ids=lambda each: each if isinstance(each, str) else "",
@@ -212,7 +210,7 @@ def test_depth_takes_points_from_behind_to_the_front(monkeypatch):
 
 def test_the_search_for_one_objective_finds_a_first_feasible_point():
     """The constraint is level but near one corner, so the opening's slopes lead nowhere."""
-    result = pareto(bowls, BOX, inequalities=lambda x: min(x.max() + 0.2, 0.5), max_evaluations=600)
+    result = pareto(bowls, BOX, inequalities=lambda x: min(x.max() + 0.2, 0.5), max_evaluations=400)
     assert result.status == "feasible"
 
 

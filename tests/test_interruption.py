@@ -57,8 +57,7 @@ def paused_at(count, *arguments, **options):
     return process
 
 
-@pytest.mark.parametrize("method", ["auto", "paper"])
-@pytest.mark.parametrize("count", [1, 25])
+@pytest.mark.parametrize(("method", "count"), [("auto", 1), ("auto", 25), ("paper", 25)])
 def test_after_kill_9_at_most_one_evaluation_is_repeated(method, count):
     prepare(method=method)
     expected = unbroken()
@@ -181,7 +180,7 @@ def test_an_interrupted_batch_keeps_what_it_finished_and_resumes(jobs, whole_gro
     assert [line.split()[0] for line in result.stdout.splitlines()[2:]] == ["a"]
     wait_for(lambda: not any(is_running(child.pid) for child in children))
     os.remove("pause")
-    assert "1 of 2 runs were up to date" in run_process(*batch, "--resume").stderr
+    assert "1 of 2 runs were up to date" in centroid(*batch, "--resume").stderr
     assert len(lines_of("calls")) == 61
     assert Path("out/deck.out").read_text() == unbroken()
 

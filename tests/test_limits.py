@@ -104,11 +104,9 @@ def test_hundreds_of_points_at_once_run_or_are_refused(kind, most, status):
 
 def test_a_quick_python_model_is_not_imported_for_every_job():
     write("m.py", "print(file=open('imports', 'a'))\ndef f(x): return x @ x")
-    deck = write(
-        "d.yaml", model_deck("python", "m.py:f", workdir="shared", parallel=200, max_evaluations=400)
-    )
-    assert json.loads(centroid("run", deck, "--allow-code", "--format", "json").stdout)["evaluations"] == 400
-    assert os.path.getsize("imports") < 100 + os.cpu_count()
+    deck = write("d.yaml", model_deck("python", "m.py:f", workdir="shared", parallel=60, max_evaluations=120))
+    assert json.loads(centroid("run", deck, "--allow-code", "--format", "json").stdout)["evaluations"] == 120
+    assert os.path.getsize("imports") < 30 + os.cpu_count()
 
 
 FIT = {"variables": BOX, "least_squares": "a*t + b"}

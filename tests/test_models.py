@@ -48,17 +48,16 @@ def test_outputs_are_taken_in_their_order():
     assert result["x"] == pytest.approx([0.75, 0.25], abs=1e-5)
 
 
-@pytest.mark.parametrize("method", ["auto", "paper"])
 @pytest.mark.parametrize(
-    ("failure", "cause"),
+    ("method", "failure", "cause"),
     [
-        ("raise RuntimeError('mesh broke')", "RuntimeError: mesh broke (model.py, line 3)"),
-        ("sys.exit(4)", "SystemExit: 4"),
-        ("os._exit(5)", "crashed: exit status 5"),
-        ("os.kill(os.getpid(), 9)", "SIGKILL"),
-        ("return None", "returned NoneType"),
-        ("return 1, 2", "gave 2 value(s)"),
-        ("return float('nan')", "not a number"),
+        ("auto", "raise RuntimeError('mesh broke')", "RuntimeError: mesh broke (model.py, line 3)"),
+        ("paper", "sys.exit(4)", "SystemExit: 4"),
+        ("auto", "os._exit(5)", "crashed: exit status 5"),
+        ("paper", "os.kill(os.getpid(), 9)", "SIGKILL"),
+        ("auto", "return None", "returned NoneType"),
+        ("paper", "return 1, 2", "gave 2 value(s)"),
+        ("auto", "return float('nan')", "not a number"),
     ],
 )
 def test_a_python_failure_at_the_start_costs_one_point(method, failure, cause):

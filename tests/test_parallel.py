@@ -7,7 +7,7 @@ import sys
 
 import psutil
 import pytest
-from helpers import centroid, finish, is_running, lines_of, model_deck, run_process, start, wait_for, write
+from helpers import centroid, finish, is_running, lines_of, model_deck, start, wait_for, write
 
 # Points finish in random order. While `pause` exists, those after the first `pause` calls wait.
 MODEL = """
@@ -125,7 +125,7 @@ def test_a_batch_keeps_to_its_jobs(seeds, jobs, at_once):
         max_evaluations=4,
         sweep={"seed": seeds},
     )
-    run_process("batch", write("deck.yaml", deck), "--allow-code", "--jobs", jobs)
+    centroid("batch", write("deck.yaml", deck), "--allow-code", "--jobs", jobs)
     assert max(map(int, lines_of("counts"))) == at_once
 
 
@@ -148,4 +148,4 @@ def test_on_a_cluster_an_interrupt_ends_the_models(cluster):
     result = finish(process)
     assert (result.returncode, "interrupted" in result.stdout) == (130, True)
     wait_for(lambda: not any(map(is_running, lines_of("paused"))))
-    assert all(worker.poll() is None for worker in cluster.processes)
+    assert all(worker.is_alive() for worker in cluster.processes)

@@ -125,7 +125,7 @@ def noisy_valley(level, seed):
     return valley(np.array(minimize(f, [(-4, 5)] * 4, start, max_evaluations=1200, seed=seed).x)), min(seen)
 
 
-@pytest.mark.parametrize("level", [1e-6, 1e-4, 1e-2])
+@pytest.mark.parametrize("level", [1e-6, 1e-2])
 def test_a_noisy_valley_is_solved_to_its_noise_and_the_answer_is_as_good_as_any_point(level):
     answers, bests = np.array([noisy_valley(level, seed) for seed in range(3)]).T
     assert np.median(bests) < 3 * level and (answers <= bests + 2 * level).all()

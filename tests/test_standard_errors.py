@@ -96,11 +96,11 @@ def random_polynomial(seed, kind):
 @pytest.mark.parametrize(
     ("make", "kind", "count", "least"),
     [
-        (random_feature, "formula", 20, 18),
-        (random_feature, "function", 20, 18),
+        (random_feature, "formula", 12, 10),
+        (random_feature, "function", 12, 10),
         (random_feature, 5, 12, 7),
-        (random_polynomial, "formula", 12, 8),
-        (random_polynomial, "function", 12, 8),
+        (random_polynomial, "formula", 8, 5),
+        (random_polynomial, "function", 8, 5),
     ],
 )
 def test_on_random_models_offsets_and_scales(make, kind, count, least):

@@ -121,6 +121,6 @@ def test_kept_folders_take_bounded_room(monkeypatch):
 
 @pytest.mark.parametrize("command", ["run", "batch"])
 def test_a_folder_that_a_worker_keeps_is_named_here(command, cluster):
-    result = run_process(command, failing(parallel=2), "--allow-code", "--scheduler", cluster.address)
+    result = centroid(command, failing(parallel=2), "--allow-code", "--scheduler", cluster.address)
     (folder,) = kept_folders(result.stderr)
     assert os.path.isdir(folder) and f"on {os.uname().nodename}," in result.stderr
