@@ -16,7 +16,6 @@ def idle_variables(ledger: Ledger) -> list[str]:
     if len(samples) < 2 or pass_fail_constraints(ledger):  # Such a check hides what moves it.
         return []
     points = np.array([sample.x for sample in samples])
-    heights = np.array([hash(tuple(sample.values)) for sample in samples])
     # A sum of hashes lets one coordinate be taken out again.
     bits = points.view(np.uint64) ^ (points.view(np.uint64) >> np.uint64(29))
     parts = bits * np.random.default_rng(0).integers(2**63, size=len(names), dtype=np.uint64)
@@ -26,6 +25,7 @@ def idle_variables(ledger: Ledger) -> list[str]:
         is_pair = keys[order][1:] == keys[order][:-1]
         moves = np.abs(np.diff(points[order, axis] / 2))[is_pair]
         is_tried = moves.max(initial=0.0) > _WIDE * np.ptp(points[:, axis] / 2)
-        if is_tried and not np.diff(heights[order])[is_pair].any():
+        pairs = zip(order[1:][is_pair], order[:-1][is_pair], strict=True)
+        if is_tried and all(samples[one].values == samples[other].values for one, other in pairs):
             idle.append(name)
     return idle

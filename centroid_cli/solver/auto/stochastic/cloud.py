@@ -23,11 +23,9 @@ from centroid_cli.solver.sample import Rounds
 _WIDEST, _NARROWEST = 0.3, 1e-10  # spread along any direction, per scale
 _THINNEST = 1e-5  # ratio of the spreads
 _GRID_SPREAD = 0.55  # of a grid's step, so that the neighbours are drawn
-_LEAST_WEIGHT = 0.01  # of a draw that is used
-_MISFIT, _HOLD = (
-    0.5,
-    0.9,
-)  # A cloud on the move shrinks so, if its regression misses by this share of the slope.
+LEAST_WEIGHT = 0.01  # of a draw that is used
+_MISFIT = 0.5  # share of the slope by which its regression may miss, for a cloud on the move to grow
+_HOLD = 0.9  # Otherwise it shrinks so.
 _SLOPE_SHARE = 0.3  # of the slope, below which a curvature does not shape a cloud on the move
 _NODES = 30  # of the branching for one step
 _BATCH_SHARE = 0.06  # of the draws so far, so that the number of fits grows only with their logarithm
@@ -104,7 +102,7 @@ class Cloud:
         draws, rounding = self._draws, np.asarray(np.linalg.inv(axes), float)
         offsets = (draws.positions - self.centre) @ rounding.T
         weights = self.weights(offsets)
-        used = np.flatnonzero(weights > _LEAST_WEIGHT)
+        used = np.flatnonzero(weights > LEAST_WEIGHT)
         used = used[~are_wild(draws.values[used]).any(axis=1)] if len(used) else used
         if len(used) < len(self.centre) + 3:
             return None

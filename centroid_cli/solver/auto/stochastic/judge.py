@@ -6,8 +6,9 @@ import numpy as np
 
 from centroid_cli.problem.model import Point
 from centroid_cli.solver.auto.algebra.quadratic import Limits, shortest_step
+from centroid_cli.solver.auto.local.differences import FIRST_STEP
 from centroid_cli.solver.auto.space.space import Array
-from centroid_cli.solver.auto.stochastic.cloud import Cloud
+from centroid_cli.solver.auto.stochastic.cloud import LEAST_WEIGHT, Cloud
 from centroid_cli.solver.auto.stochastic.draws import Draws
 from centroid_cli.solver.auto.stochastic.regression import regress
 from centroid_cli.solver.findings import Findings
@@ -62,22 +63,23 @@ def slopes_at(x: Point, cloud: Cloud, draws: Draws) -> Sensitivity | None:
     z = rounding @ (space.position(x) - centre)
     stretches = np.array([axis.stretch(x[index]) for index, axis in zip(space.free, space.axes, strict=True)])
     to_user = (rounding / stretches)[:, columns]
-    root, error = _of_residuals(cloud, draws, z, to_user)
+    root = _of_residuals(cloud, draws, z, to_user)
+    error = 0.0 if root is None else FIRST_STEP  # Slopes that are sure enough count as a clean model's.
     scale = (np.linalg.norm(axes, axis=1) * stretches)[columns]
     rows = cloud.fit.model.slopes_at(z) @ to_user
     return Sensitivity(x, [space.free[axis] for axis in columns], scale, rows, root, error)
 
 
-def _of_residuals(cloud: Cloud, draws: Draws, z: Array, to_user: Array) -> tuple[Array | None, float]:
-    """The triangle of their Jacobian, and the share by which its noise could shrink a standard error."""
+def _of_residuals(cloud: Cloud, draws: Draws, z: Array, to_user: Array) -> Array | None:
+    """The triangle of their Jacobian, unless its noise could shrink a standard error by over 5%."""
     centre, axes = cloud.fitted_at
     offsets: Array = (draws.positions - centre) @ np.asarray(np.linalg.inv(axes), float).T
     weights = cloud.weights(offsets) * [sample.residuals is not None for sample in draws.samples]
-    if len(used := np.flatnonzero(weights > 0.01)) <= 2 * len(z) + 2:
-        return None, 0.0
+    if len(used := np.flatnonzero(weights > LEAST_WEIGHT)) <= 2 * len(z) + 2:
+        return None
     fit = regress(offsets[used], np.array([draws.samples[row].residuals for row in used]), weights[used])
     jacobian = fit.model.slopes_at(z)
     noise = float((fit.weights @ fit.misses**2).sum() / fit.freedom) * np.linalg.eigvalsh(fit.model.doubt)[-1]
-    if not sqrt(noise) < 0.3 * np.linalg.svd(jacobian, compute_uv=False)[-1]:  # It would by over 5%.
-        return None, 0.0
-    return np.asarray(np.linalg.qr(jacobian @ to_user, mode="r")), 1e-7
+    if not sqrt(noise) < 0.3 * np.linalg.svd(jacobian, compute_uv=False)[-1]:
+        return None
+    return np.asarray(np.linalg.qr(jacobian @ to_user, mode="r"))
