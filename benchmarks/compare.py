@@ -16,6 +16,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
+from statistics import geometric_mean
 
 import click
 import numpy as np
@@ -69,7 +70,10 @@ class Setting:
 
 
 def ratio(first: Sequence[float], second: Sequence[float], problems: Sequence[str]) -> str:
-    """The problems are fixed and only their runs are random, so the spread is that within each problem."""
+    """The problems are fixed and only their runs are random, so the spread is that within each problem.
+
+    Each size and each twist of a function is a problem.
+    """
     logs = np.log(second) - np.log(first)
     groups = [logs[np.equal(problems, name)] for name in set(problems)]
     error = np.sqrt(sum(len(group) * group.var(ddof=1) for group in groups if len(group) > 1)) / len(logs)
@@ -77,8 +81,11 @@ def ratio(first: Sequence[float], second: Sequence[float], problems: Sequence[st
 
 
 def row(cases: Sequence[Case], first: Sequence[Score], second: Sequence[Score]) -> list[object]:
-    problems = [case.problem for case in cases]
-    columns = [np.array([[each.cost, *each.gaps] for each in scores]).T for scores in (first, second)]
+    problems = [case.label for case in cases]
+    columns = [
+        np.array([[geometric_mean(each.costs), *each.gaps] for each in scores]).T
+        for scores in (first, second)
+    ]
     solved = " -> ".join(str(sum(each.is_solved for each in scores)) for scores in (first, second))
     seconds = " -> ".join(f"{sum(each.seconds for each in scores):.0f}" for scores in (first, second))
     return [len(cases), solved, *(ratio(*pair, problems) for pair in zip(*columns, strict=True)), seconds]

@@ -7,8 +7,8 @@ from benchmarks import everyday, twists
 from benchmarks.suites import DIXON_SZEGO, Case
 
 # Per variable. Small budgets make runs quick, and keep a few lost ones from swamping a mean.
-BUDGETS = {"Dixon-Szego": 200, "CEC 2006": 100, "BBOB": 300, "Noisy": 100, "Mixed": 100, "Rough": 50}
-BUDGETS |= {"Fits": 100, "Field": 1000}
+BUDGETS = {"Dixon-Szego": 200, "CEC 2006": 100, "BBOB": 200, "Noisy": 60, "Mixed": 60, "Rough": 30}
+BUDGETS |= {"Fits": 100, "Field": 500}
 
 _CEC = [f"g{k:02}" for k in range(1, 25) if k not in (2, 20, 22)]  # Short runs never solve those three.
 _MIXED_CEC = [f"g{k:02}" for k in (1, 4, 6, 7, 8, 9, 10, 12, 16, 18, 19, 24)]
@@ -24,25 +24,25 @@ def cases(suite: str, confirming: bool) -> list[Case]:
     sizes, levels = ((3, 4, 7), _LEVELS[1]) if confirming else ((2, 3, 5), _LEVELS[0])
     match suite:
         case "Dixon-Szego":
-            return [Case(suite, name, seed) for name in DIXON_SZEGO for seed in seeds(90)]
+            return [Case(suite, name, seed) for name in DIXON_SZEGO for seed in seeds(60)]
         case "CEC 2006":
-            return [Case(suite, name, seed, 0, 1) for name in _CEC for seed in seeds(30)]
+            return [Case(suite, name, seed, 0, 1) for name in _CEC for seed in seeds(24)]
         case "BBOB":
-            return list(_bbob(suite, seeds(24), (*sizes, *sizes, 10)))
+            return list(_bbob(suite, seeds(21), (*sizes, *sizes, 10)))
         case "Noisy":
             return [
                 Case(suite, name, seed, size, 1 + seed, level)
                 for name, size in twists.NOISY[confirming]
-                for seed, level in zip(seeds(28), cycle(levels))
+                for seed, level in zip(seeds(24), cycle(levels))
             ]
         case "Mixed":
             constrained = [Case(suite, name, seed, 0, 1) for name in _MIXED_CEC for seed in seeds(12)]
             return [*_bbob(suite, seeds(9), sizes), *constrained]
         case "Rough":
-            return list(twists.rough(twists.ROUGH[confirming], seeds(18)))
+            return list(twists.rough(twists.ROUGH[confirming], seeds(27)))
         case "Fits":
-            return [Case(suite, name, seed) for name in everyday.FITS for seed in seeds(80)]
-    return [Case(suite, name, seed) for name in everyday.FIELD for seed in seeds(16)]
+            return [Case(suite, name, seed) for name in everyday.FITS for seed in seeds(60)]
+    return [Case(suite, name, seed) for name in everyday.FIELD for seed in seeds(30)]
 
 
 def _bbob(suite: str, seeds: Sequence[int], sizes: Sequence[int]) -> Iterator[Case]:

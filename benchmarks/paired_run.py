@@ -22,12 +22,13 @@ from centroid_cli import Search, fit
 FIXED_BUDGETS = (10, 30)  # per variable
 _WORST_GAP = 100.0  # and that of an answer that is infeasible
 _JUMPS = 0.01  # of the fall: what a rough case is solved to
+_STAGES = 4  # gaps, evenly spaced on a log scale from the start's down to the one that counts as solved
 
 
 class Score(NamedTuple):
-    """`cost` is twice the budget for a run that is not solved. `gaps` are those of the answers returned."""
+    """`costs` are the evaluations to each stage, or twice the budget. `gaps` are the returned answers'."""
 
-    cost: int
+    costs: list[int]
     is_solved: bool
     gaps: list[float]
     seconds: float
@@ -48,6 +49,8 @@ class _Judge:
         self._unit, self._level = max(1.0, abs(built.optimum)), max(built.level, 1e-4)
         if case.suite == "Rough":
             self._unit, self._level = meter.shape[0] - built.optimum, _JUMPS
+        self._stages = np.geomspace(self.gap(meter.start), self._level, _STAGES + 1)[1:-1].tolist()
+        self._passed_at: list[int] = []
 
     def gap(self, x: np.ndarray, values: tuple | None = None) -> float:
         """To the optimum, on the true values, and at least the level that counts as solved."""
@@ -60,12 +63,16 @@ class _Judge:
         )
 
     def see(self, count: int, x: np.ndarray, values: tuple) -> None:
-        if not self.solved_at and self.gap(x, values) == self._level:
-            self.solved_at = count
+        if not self.solved_at:
+            gap = self.gap(x, values)
+            self._passed_at += [count for stage in self._stages[len(self._passed_at) :] if gap <= stage]
+            self.solved_at = count if gap == self._level else None
 
     def score(self, seconds: float) -> Score:
         gaps = self.gaps + [self._level] * (len(self.marks) - len(self.gaps))
-        return Score(self.solved_at or 2 * self.budget, bool(self.solved_at), gaps, seconds)
+        missed = [2 * self.budget] * (len(self._stages) - len(self._passed_at))
+        costs = [*self._passed_at, *missed, self.solved_at or 2 * self.budget]
+        return Score(costs, bool(self.solved_at), gaps, seconds)
 
 
 def _search(judge: _Judge, case: Case) -> None:
