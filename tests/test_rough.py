@@ -11,7 +11,6 @@ from centroid_cli import minimize
 from centroid_cli.problem.variable import Stepped, Variable
 from centroid_cli.solver.auto import search
 from centroid_cli.solver.auto.algebra.quadratic import Limits
-from centroid_cli.solver.auto.context import Context
 from centroid_cli.solver.auto.local import by_differences
 from centroid_cli.solver.auto.local.grids.branching import Branching
 from centroid_cli.solver.auto.local.slopes import Slopes
@@ -25,6 +24,7 @@ from centroid_cli.solver.auto.space.space import Space
 from centroid_cli.solver.auto.stages.multistart import Multistart
 from centroid_cli.solver.auto.stages.stage import Stage
 from centroid_cli.solver.auto.stages.wide_steps import WideSteps
+from centroid_cli.solver.auto.surface.jumps import Cliff
 
 pytestmark = pytest.mark.search
 
@@ -217,15 +217,16 @@ def test_a_bound_on_which_the_model_always_fails_is_approached_but_not_tried_aga
 
 
 @pytest.mark.parametrize("has_jumps", [True, False])
-def test_among_jumps_the_early_evaluations_go_to_wide_steps_though_some_have_missed(has_jumps):
-    context = context_of(lambda x: x @ x, [(-1, 1)] * 3)
+@pytest.mark.parametrize("limits", [[-1.0], []])
+def test_among_jumps_and_constraints_the_early_evaluations_go_to_wide_steps(has_jumps, limits):
+    context = context_of(lambda x: (x @ x, limits), [(-1, 1)] * 3)
     sample_at(context, 0.1, 0.2, 0.3)
-    context.noise.record(np.ones(1), np.ones(1))
+    context.noise.record(np.ones(1 + len(limits)), np.ones(1 + len(limits)))
     if has_jumps:
         context.surface.see_misleading_step()
     wide_steps, multistart = (kind(context, None, None) for kind in (WideSteps, Multistart))
     wide_steps._misses = 5
-    assert (wide_steps.share() > 3 * multistart.share()) == has_jumps
+    assert (wide_steps.share() > 3 * multistart.share()) == (has_jumps and bool(limits))
 
 
 def toothed(x):
@@ -244,13 +245,25 @@ def test_a_descent_on_sawteeth_hands_over_to_wide_steps(sees_jumps, monkeypatch)
     assert (np.median([each.f for each in ends]) < 0.08) == sees_jumps
 
 
-@pytest.mark.parametrize("has_jumps", [True, False])
-def test_among_jumps_a_descent_by_differences_does_not_creep(has_jumps, monkeypatch):
-    monkeypatch.setattr(by_differences, "has_jumped", lambda *_: False)
-    monkeypatch.setattr(Context, "is_early_among_jumps", has_jumps)
-    starts = np.random.default_rng(0).uniform(-1, 0, (7, 6))
-    costs = [run_method(Sqp, toothed, [(-1, 1)] * 6, start)[1] for start in starts]
-    assert (np.median(costs) < 70) == has_jumps
+@pytest.mark.parametrize("sees_cliffs", [True, False])
+def test_a_descent_does_not_creep_toward_the_foot_of_a_jump(sees_cliffs, monkeypatch):
+    def ledge(x):
+        return 1 + 0.01 * (x - 0.9) @ (x - 0.9) + 0.05 * (x.sum() > 0.1)
+
+    if not sees_cliffs:
+        monkeypatch.setattr(Cliff, "is_ahead", lambda *_: False)
+    starts = np.random.default_rng(0).uniform(-0.3, 0, (7, 3))
+    costs = [run_method(Sqp, ledge, [(-1, 1)] * 3, start)[1] for start in starts]
+    assert (np.median(costs) < 100) == sees_cliffs
+
+
+@pytest.mark.parametrize(
+    ("refused", "kept"),
+    [([(1e-2, 1e-1), (1e-3, 1e-2)], 1), ([(1e-2, 0.1), (1e-3, 0.1)], 7), ([(0.5, 0.1), (0.05, 0.1)], 1)],
+    ids=["a kink", "noise", "two hills"],
+)
+def test_what_is_no_jump(refused, kept):
+    assert Cliff().is_ahead([(1e-2, 0.1), (1e-3, 0.1)], 1) and not Cliff().is_ahead(refused, kept)
 
 
 @pytest.mark.parametrize("is_measured", [True, False])

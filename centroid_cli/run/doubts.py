@@ -8,6 +8,7 @@ from centroid_cli.problem.formula.model import FormulaModel
 from centroid_cli.run.fit_doubts import failing_rows, fit_doubts
 from centroid_cli.run.random_doubts import random_doubts
 from centroid_cli.solver.answer.grid_noise import grid_noise
+from centroid_cli.solver.codes import looks_like_a_code
 from centroid_cli.solver.findings import Findings
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.pass_fail import wall_beside
@@ -142,7 +143,7 @@ def _wild_output(ledger: Ledger, best: Sample) -> int | None:
         return None
     import numpy as np
 
-    from centroid_cli.solver.auto.surface.wild_values import are_wild, looks_like_a_code
+    from centroid_cli.solver.auto.surface.wild_values import are_wild
 
     values = np.array([sample.values for sample in (best, *ledger.samples[:_WILD_SAMPLES])])
     for output in outputs:

@@ -1,19 +1,63 @@
-"""The constraints that only pass or fail. They have no slope and no noise, whatever a difference says."""
+"""The constraints that only pass or fail. They have no slope and no noise, whatever a difference says.
+
+This is what a whole run has shown. A trust region cannot wait for that: it suspects any constraint that has
+had at most two values nearby.
+"""
 
 from centroid_cli.problem.model import Point
+from centroid_cli.solver.codes import looks_like_a_code
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.sample import Sample
 
 _LEAST_SAMPLES = 10  # among which a smooth constraint shows a third value
 _BESIDE = 0.05  # share of each variable's range in the run
-_CODE = 9999  # A third value from this size on is what a simulator prints where it gives up.
+
+
+class _Suspect:
+    """A constraint that has had two values at most, and perhaps a code."""
+
+    def __init__(self) -> None:
+        self.has_flipped = False  # within a cell of the grids
+        self._values: set[float] = set()
+        self._by_cell: dict[Point, float] = {}
+
+    def is_cleared_by(self, value: float, cell: Point) -> bool:
+        self._values.add(value)
+        self.has_flipped |= self._by_cell.setdefault(cell, value) != value
+        return len(self._values) > 2 and len(self._values) > 2 + looks_like_a_code(max(self._values))
+
+
+class PassFail:
+    """It reads each sample once, so that a search may ask often."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._on_grids = [axis for axis, each in enumerate(ledger.problem.variables) if each.grid]
+        self._suspects: dict[int, _Suspect] = {}
+        self._seen = 0
+
+    def constraints(self) -> list[int]:
+        """By their numbers. One that takes its two values from a variable on a grid is an ordinary one."""
+        samples = self._ledger.samples
+        if len(samples) < _LEAST_SAMPLES:
+            return []
+        if not self._seen:
+            self._suspects = {index: _Suspect() for index in range(len(samples[0].excesses))}
+        new, self._seen = samples[self._seen :], len(samples)
+        for sample in new:
+            if not self._suspects:
+                break
+            values, cell = sample.values[1:], tuple(sample.x[axis] for axis in self._on_grids)
+            self._suspects = {
+                index: each
+                for index, each in self._suspects.items()
+                if not each.is_cleared_by(values[index], cell)
+            }
+        return [index for index, each in self._suspects.items() if each.has_flipped]
 
 
 def pass_fail_constraints(ledger: Ledger) -> list[int]:
-    """By their numbers. One that takes its two values from a variable on a grid is an ordinary one."""
-    if len(ledger.samples) < _LEAST_SAMPLES:
-        return []
-    return [index for index in range(len(ledger.samples[0].excesses)) if _only_flips(ledger, 1 + index)]
+    return PassFail(ledger).constraints()
 
 
 def wall_beside(ledger: Ledger, best: Sample) -> int | None:
@@ -27,16 +71,3 @@ def wall_beside(ledger: Ledger, best: Sample) -> int | None:
         if failed and all(abs(a - b) <= reach for a, b, reach in zip(sample.x, best.x, reaches, strict=True)):
             return failed[0]
     return None
-
-
-def _only_flips(ledger: Ledger, output: int) -> bool:
-    on_grids = [axis for axis, each in enumerate(ledger.problem.variables) if each.grid]
-    values: set[float] = set()
-    by_cell: dict[Point, float] = {}
-    has_flipped = False
-    for sample in ledger.samples:
-        values.add(value := sample.values[output])
-        if len(values) > (3 if max(values) >= _CODE else 2):
-            return False
-        has_flipped |= by_cell.setdefault(tuple(sample.x[axis] for axis in on_grids), value) != value
-    return has_flipped

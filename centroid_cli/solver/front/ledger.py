@@ -9,7 +9,8 @@ import numpy as np
 
 from centroid_cli.problem.model import Answer, Point, Problem
 from centroid_cli.problem.variable import Variable
-from centroid_cli.solver.auto.surface.wild_values import are_wild, looks_like_a_code
+from centroid_cli.solver.auto.surface.wild_values import are_wild
+from centroid_cli.solver.codes import looks_like_a_code
 from centroid_cli.solver.events import Emit, FrontGrew
 from centroid_cli.solver.front.archive import Archive, Array
 from centroid_cli.solver.front.outline import Outline

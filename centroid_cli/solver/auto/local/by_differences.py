@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from centroid_cli.problem.model import Point
-from centroid_cli.solver.auto import tuning
 from centroid_cli.solver.auto.algebra.quadratic import Step
 from centroid_cli.solver.auto.context import Context, Request, Steps
 from centroid_cli.solver.auto.local.differences import FIRST_STEP
@@ -83,7 +82,7 @@ class ByDifferences(LocalMethod):
                 break
             outcome = yield from self._iterate(rows)
             if outcome is not Outcome.MISLED:
-                return outcome is Outcome.MOVED and not self._is_creeping()
+                return outcome is Outcome.MOVED
             if self._context.is_early_among_jumps or not self._slopes.widen():
                 matters = self._context.matters(_MISLEADING * self.promise, self.sample)
                 if self.sample.feasible and matters and self.stride > _MISLEADING_STRIDE:
@@ -114,12 +113,6 @@ class ByDifferences(LocalMethod):
         has_died_down = np.abs(pull) < _DIED_DOWN * np.maximum(self._steepest, terms)
         has_effect = terms > _LEAST_EFFECT * abs(self.sample.f) / self._slopes.unit
         return bool((has_effect & (is_held | has_died_down)).all())
-
-    def _is_creeping(self) -> bool:
-        """Among jumps, a step that keeps little of its promise has stopped at one."""
-        return (
-            self._context.is_early_among_jumps and self.gain < tuning.KEPT_AMONG_JUMPS * self.promise < np.inf
-        )
 
     def _has_jumped(self, rows: Array) -> bool:
         """Then the slopes are those of a tooth, and a trust region's wide steps serve better."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from centroid_cli.solver.auto.context import Context, Steps
 from centroid_cli.solver.auto.space.space import Array, Space
-from centroid_cli.solver.auto.surface.wild_values import looks_like_a_code
+from centroid_cli.solver.codes import looks_like_a_code
 from centroid_cli.solver.sample import Sample
 
 EPSILON = 2.2e-16

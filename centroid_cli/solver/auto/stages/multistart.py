@@ -31,12 +31,11 @@ class Multistart(Stage):
 
     def share(self) -> float:
         """It leads at first. Later its share is large where cavities are few or constraints exist."""
+        is_constrained = has_constraints(self.context.best)
         if self._turns < tuning.LEADING_TURNS:
-            return tuning.LEADING_SHARE * (
-                tuning.EARLY_JUMPS_SHARE if self.context.is_early_among_jumps else 1.0
-            )
-        for_constraints = 1.0 if has_constraints(self.context.best) else 0.0
-        return tuning.LEAST_MULTISTART_SHARE + self.local.repeat_rate + for_constraints
+            is_of_little_use = is_constrained and self.context.is_early_among_jumps
+            return tuning.LEADING_SHARE * (tuning.EARLY_JUMPS_SHARE if is_of_little_use else 1.0)
+        return tuning.LEAST_MULTISTART_SHARE + self.local.repeat_rate + float(is_constrained)
 
     def turn(self) -> Steps[None]:
         self._turns += 1

@@ -9,7 +9,7 @@ from centroid_cli.solver.auto.context import Context, Steps
 from centroid_cli.solver.auto.local.differences import EPSILON, FIRST_STEP, outputs
 from centroid_cli.solver.auto.space.space import Array, Space
 from centroid_cli.solver.auto.surface.noise import quantum
-from centroid_cli.solver.auto.surface.wild_values import looks_like_a_code
+from centroid_cli.solver.codes import looks_like_a_code
 from centroid_cli.solver.sample import Sample
 
 _SPACING = 5e-7  # per scale, like all steps here

@@ -1,15 +1,15 @@
-"""Numbers such as 1e20 or 9999, which a simulator prints where it has given up."""
+"""Values that lie so far from all the others that a simulator must have given up there."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from centroid_cli.solver.auto.space.space import Array
+from centroid_cli.solver.codes import looks_like_a_code
 
 # How many times further out than all the sound values a wild one lies. A smaller gap is enough for one
 # that looks like a code: it comes again exactly, or has a single digit, or only nines.
 _SURE_GAP, _CODE_GAP = 1e5, 5.0
 _LEAST_SIZE = 1e-2  # of the sound values, since those far from a narrow well are all but 0
-_HUGE = 1e30  # such as the largest single or double
 _LEAST_SOUND = 3  # distinct values, to judge by
 
 
@@ -40,10 +40,3 @@ def _in_one_output(values: Array) -> NDArray[np.bool_]:
             wild: NDArray[np.bool_] = np.abs(values - middle) >= distances[place]
             return wild
     return np.zeros(len(values), bool)
-
-
-def looks_like_a_code(value: float) -> bool:
-    if abs(value) < 99:
-        return False
-    digits = f"{abs(value):.11e}".partition("e")[0].replace(".", "").rstrip("0")
-    return len(digits) == 1 or set(digits) == {"9"} or abs(value) >= _HUGE

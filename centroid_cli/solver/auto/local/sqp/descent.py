@@ -23,6 +23,7 @@ from centroid_cli.solver.auto.local.sqp.last_bits import match_last_bits
 from centroid_cli.solver.auto.local.sqp.line_search import Line, Trial
 from centroid_cli.solver.auto.ranking import has_constraints
 from centroid_cli.solver.auto.space.space import Array
+from centroid_cli.solver.auto.surface.jumps import Cliff
 from centroid_cli.solver.sample import Sample
 
 _SHORTEST = 1e-13  # step, per scale
@@ -58,6 +59,7 @@ class Sqp(ByDifferences):
         self._curvature: Curvature | None = None
         self._previous: tuple[Array, Array] | None = None  # the position and the slopes before the last step
         self._slow_restorations = 0
+        self._cliff = Cliff()
 
     @property
     def _unit(self) -> float:
@@ -140,6 +142,10 @@ class Sqp(ByDifferences):
         trial = yield from line.backtrack(length, _SHORTEST / longest, bool(step.bound_multipliers.any()))
         if trial is None:
             return Outcome.MISLED
+        # The way to a jump's very foot is left to the polish. Along constraints it may be worth much more.
+        rises = [(longest * length, self._unit * merit) for length, merit in line.refused]
+        is_free = not (self._constrained or self._is_polishing)
+        is_last = is_free and self._cliff.is_ahead(rises, trial.merit / slope / trial.length)
         if self.sample.feasible and not step.multipliers.any():
             is_ahead = self._slopes.is_foreseen(trial.sample)
             trial = yield from line.refine(
@@ -149,7 +155,7 @@ class Sqp(ByDifferences):
         self.gain = -trial.merit * self._unit
         assert trial.sample is not None
         self._step_to(trial.x, trial.sample)
-        return Outcome.MOVED
+        return Outcome.ENDED if is_last else Outcome.MOVED
 
     def _attempt(self, step: Step, linear: Linearization | None, slope: float, length: float) -> Steps[Trial]:
         """A point on the line or, where constraints bend away from it, the best of its corrections."""

@@ -34,6 +34,7 @@ class Line:
         self._slope = slope
         self._before = [(0.0, 0.0)]  # (length, merit) of the trials short of the best
         self._beyond: tuple[float, float] | None = None
+        self.refused: list[tuple[float, float]] = []  # the same of the backtracks
 
     def backtrack(self, length: float, shortest: float, ends_on_bound: bool) -> Steps[Trial | None]:
         """The first trial that is clearly lower than the start. `ends_on_bound` speaks of length 1."""
@@ -42,6 +43,7 @@ class Line:
             if trial.merit < _SUFFICIENT * length * self._slope:
                 return trial
             self._beyond = length, trial.merit
+            self.refused.append(self._beyond)
             bend = trial.merit - self._slope * length
             if trial.sample is None:
                 length *= _OFF_THE_BOUND if ends_on_bound and length == 1.0 else _BLIND_CUT
