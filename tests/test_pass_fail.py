@@ -65,12 +65,12 @@ def test_one_that_is_far_from_the_answer_leaves_the_prices_and_gives_no_warning(
 def test_its_edge_is_named_and_is_neither_noise_nor_a_row_of_minima(name):
     found = of_model(name)
     warnings = str(found["warnings"])
-    assert len(found["minima"]) == 1 and "only passes or fails" in warnings and "noisy" not in warnings
+    assert len(found["minima"]) == 1 and "where it jumps" in warnings and "noisy" not in warnings
 
 
 def test_the_warning_names_the_constraint():
     found = result({"minimize": "x + (y - 5)^2", "subject_to": ["y >= 1", "if(x >= 3, 0, 1) <= 0"]})
-    assert "near the edge of if(x >= 3, 0, 1) <= 0, which only passes or fails" in found["warnings"][-1]
+    assert "near the edge of if(x >= 3, 0, 1) <= 0, where it jumps" in found["warnings"][-1]
 
 
 def test_a_variable_that_may_move_it_is_not_said_to_have_no_effect():
@@ -94,6 +94,6 @@ def test_a_code_within_reach_of_a_probe_is_no_noise():
 def test_a_golden_file_without_that_warning_passes_with_a_tolerance():
     problem = {"variables": {"x": [0, 10]}, "minimize": "x", "subject_to": ["if(x >= 3, 0, 1) <= 0"]}
     deck = write("d/d.yaml", repr({"problem": problem, "max_evaluations": 60, "report": "full"}))
-    stored, count = re.subn("Warning .* only passes or fails.*\n", "", centroid("run", deck).stdout)
+    stored, count = re.subn("Warning .* where it jumps.*\n", "", centroid("run", deck).stdout)
     write("g/d.out", stored)
     assert (count, centroid("check", "d", "--golden", "g", "--rtol", "1e-3").exit_code) == (1, 0)

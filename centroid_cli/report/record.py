@@ -45,7 +45,7 @@ def record(run: Run, *, explains: bool = True) -> dict[str, Any]:
                 for limit in run.account.constraints
             ]
         }
-    fields["warnings"] = list(run.warnings)
+    fields["warnings"] = [*run.warnings, *fields.pop("warnings", ())]
     return {
         "title": deck.title,
         "method": "paper" if is_paper else "auto",

@@ -13,10 +13,8 @@ _WORD_ROW = re.compile(r"(\S+) +(\S+)(?:  \((.*)\))?")
 _LIMIT = re.compile(rf"  (active|slack|violated) +({_NUMBER})(?:  \+/- *({_FIELD}))? +({_FIELD})  (.*)")
 _VALUES = re.compile(r"^Values\n((?:  .*\n)*)", re.MULTILINE)
 _DATA = re.compile(r"^Data {10}.*, data on lines .*\n", re.MULTILINE)
-_ADDED = re.compile(
-    rf"^(?:Correlation|No effect|Warning +the answer is near the edge of) .*\n|  \+/- *{_NUMBER}$",
-    re.MULTILINE,
-)
+_NEW_LINES = "Correlation|No effect|Warning +the answer is near the edge of|Warning +another minimum is"
+_ADDED = re.compile(rf"^(?:{_NEW_LINES}) .*\n|  \+/- *{_NUMBER}$", re.MULTILINE)
 _FREEDOM = re.compile(r"^Freedom +([0-9]+)$", re.MULTILINE)
 _BEGINNING = re.compile(rb"(?:Title .*\n)?(?:Method auto\n)? +N +M ")
 _OWN_LINE = re.compile(rb"^(?: +N +M |Method auto|Status {8}|Evaluations {3})", re.MULTILINE)

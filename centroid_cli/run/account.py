@@ -18,6 +18,10 @@ from centroid_cli.solver.findings import Findings
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.sample import Sample
 from centroid_cli.solver.sensitivity import Sensitivity
+from centroid_cli.solver.settings import AutoSettings
+
+_SHOWS = 1e-5  # of f
+_UNFINISHED = "another minimum is better than the answer; start there with XO, or raise max_evaluations"
 
 
 class Account(NamedTuple):
@@ -29,12 +33,14 @@ class Account(NamedTuple):
     found_at: int | None
     minima: list[dict[str, Any]]
     no_effect: list[str]
+    warnings: tuple[str, ...] = ()
 
 
 def account_of(
     deck: Deck, ledger: Ledger, findings: Findings, events: list[Event], slopes: Sensitivity | None
 ) -> Account:
-    from centroid_cli.solver.answer.minima import distinct_minima  # NumPy
+    from centroid_cli.solver.answer.edges import edges_at  # NumPy
+    from centroid_cli.solver.answer.minima import distinct_minima
     from centroid_cli.solver.answer.no_effect import idle_variables
 
     problem, best = deck.problem, ledger.answer
@@ -42,15 +48,16 @@ def account_of(
         return Account([], [], {}, None, [], [])
     sign = -1.0 if problem.maximize else 1.0
     at_bounds = bound_axes(problem.variables, best.x, slopes)
+    jumps = edges_at(ledger, findings).constraints if isinstance(deck.settings, AutoSettings) else ()
     if problem.objectives:
         names = [problem.names[axis] for axis in at_bounds]
-        limits, gained_at = limits_of(ledger, None), ledger.patience.gained_at
+        limits, gained_at = limits_of(ledger, None, jumps), ledger.patience.gained_at
         return Account(limits, names, _values(problem, best), gained_at, [], idle_variables(ledger))
     gains = (event for event in events if isinstance(event, Improved) and event.feasible == best.feasible)
     with nullcontext() if problem.model.costly else problem.model.open() as evaluator:
         minima = distinct_minima(ledger, findings.ends, deck.settings.start, evaluator)
     return Account(
-        limits_of(ledger, slopes),
+        limits_of(ledger, slopes, jumps),
         [problem.names[axis] for axis in at_bounds],
         _values(problem, best),
         next((gain.evaluations for gain in gains if f"{gain.f:z.5e}" == f"{sign * best.f:z.5e}"), None),
@@ -59,6 +66,7 @@ def account_of(
             for sample in minima
         ],
         [] if problem.is_stochastic or problem.is_fit else idle_variables(ledger),
+        (_UNFINISHED,) if any(best.f - each.f > _SHOWS * abs(best.f) for each in minima) else (),
     )
 
 

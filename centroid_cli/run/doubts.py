@@ -11,13 +11,13 @@ from centroid_cli.solver.answer.grid_noise import grid_noise
 from centroid_cli.solver.codes import looks_like_a_code
 from centroid_cli.solver.findings import Findings
 from centroid_cli.solver.ledger import Ledger
-from centroid_cli.solver.pass_fail import wall_beside
 from centroid_cli.solver.result import Result, Status, Stop
 from centroid_cli.solver.sample import Sample
-from centroid_cli.solver.sensitivity import QUIET, is_beside
+from centroid_cli.solver.sensitivity import QUIET
 from centroid_cli.solver.settings import AutoSettings, PaperSettings
 
 if TYPE_CHECKING:
+    from centroid_cli.solver.answer.edges import Edges
     from centroid_cli.solver.front.ledger import FrontLedger
 
 _RUNAWAY, _FALL = 1e15, 1e12  # times the start and the first f, from which an answer is no answer
@@ -50,6 +50,10 @@ def doubts(
         yield from front_doubts(cast("FrontLedger", ledger), result.stop)
     else:
         yield from _of_the_point(ledger, best, findings, result, settings)
+    if isinstance(settings, AutoSettings):
+        from centroid_cli.solver.answer.edges import edges_at  # NumPy
+
+        yield from _of_edges(ledger, best, edges_at(ledger, findings))
     if word := _unsolved_word(ledger, best, findings):
         yield f"the run ended before it had solved the other variables for {word}; raise max_evaluations"
     if (output := _wild_output(ledger, best)) is not None:
@@ -69,7 +73,6 @@ def _of_the_point(
     }
     furthest = max(growths, key=growths.__getitem__, default="")
     growth = growths.get(furthest, 0.0)
-    is_enclosed = any(end.is_enclosed and is_beside(end.sample.x, best.x) for end in findings.ends)
     was_cut_short = result.stop in (Stop.MAX_EVALUATIONS, Stop.MAX_SECONDS) and isinstance(
         settings, AutoSettings
     )
@@ -78,7 +81,7 @@ def _of_the_point(
     elif (
         growth > _FAR
         and isinstance(settings, AutoSettings)
-        and (findings.is_noisy or not (is_enclosed or best.f == 0.0))
+        and (findings.is_noisy or not (findings.encloses(best) or best.f == 0.0))
         and not (result.error_remarks and not any(result.error_remarks))
     ):
         yield f"{furthest} has run so far that rounding may decide f; add a bound, or start nearer"
@@ -89,11 +92,17 @@ def _of_the_point(
         )
     elif was_cut_short and best is not first and _was_gaining(ledger, best, findings):
         yield f"the run was still gaining when it ended; raise {result.stop}"
-    if isinstance(settings, AutoSettings) and (wall := wall_beside(ledger, best)) is not None:
-        yield (
-            f"the answer is near the edge of {ledger.labels(best)[wall]}, which only passes or fails, "
-            "so f may be better along that edge; give a margin if you can"
-        )
+
+
+def _of_edges(ledger: Ledger, best: Sample, edges: "Edges") -> Iterator[str]:
+    if edges.constraints:
+        what, remedy = f"{ledger.labels(best)[edges.constraints[0]]}, where it jumps", "give a smooth margin"
+    elif edges.of_failures or edges.of_f:
+        what = "where the model fails" if edges.of_failures else "a jump in f"
+        remedy = "write that edge as a constraint"
+    else:
+        return
+    yield f"the answer is near the edge of {what}, so a better one may lie along it; {remedy} if you can"
 
 
 def _of_noise(ledger: Ledger, findings: Findings) -> Iterator[str]:

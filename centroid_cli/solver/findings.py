@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from centroid_cli.solver.sample import Sample
-from centroid_cli.solver.sensitivity import Sensitivity
+from centroid_cli.solver.sensitivity import Sensitivity, is_beside
 from centroid_cli.solver.verdict import Spread
 
 
@@ -28,3 +28,7 @@ class Findings:
     spreads: list[Spread] = field(default_factory=list)  # of the draws around it
     solved_words: set[tuple[float, ...]] = field(default_factory=set)  # choices that have had a descent
     is_news: bool = False  # whether there is something that the ledger has not taken
+
+    def encloses(self, sample: Sample) -> bool:
+        """Whether a descent has come to rest there, in a smooth bowl."""
+        return any(end.is_enclosed and is_beside(end.sample.x, sample.x) for end in self.ends)

@@ -7,10 +7,8 @@ had at most two values nearby.
 from centroid_cli.problem.model import Point
 from centroid_cli.solver.codes import looks_like_a_code
 from centroid_cli.solver.ledger import Ledger
-from centroid_cli.solver.sample import Sample
 
 _LEAST_SAMPLES = 10  # among which a smooth constraint shows a third value
-_BESIDE = 0.05  # share of each variable's range in the run
 
 
 class _Suspect:
@@ -58,16 +56,3 @@ class PassFail:
 
 def pass_fail_constraints(ledger: Ledger) -> list[int]:
     return PassFail(ledger).constraints()
-
-
-def wall_beside(ledger: Ledger, best: Sample) -> int | None:
-    """The number of such a constraint that a point beside a feasible answer has failed."""
-    if not (best.feasible and (checks := pass_fail_constraints(ledger))):
-        return None
-    columns = zip(*(sample.x for sample in ledger.samples), strict=True)
-    reaches = [_BESIDE * (max(column) - min(column)) for column in columns]
-    for sample in ledger.samples:
-        failed = [index for index in checks if sample.excesses[index] > max(best.excesses[index], 0.0)]
-        if failed and all(abs(a - b) <= reach for a, b, reach in zip(sample.x, best.x, reaches, strict=True)):
-            return failed[0]
-    return None

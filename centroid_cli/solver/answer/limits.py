@@ -1,5 +1,6 @@
 """What is said of each constraint at the answer."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 from centroid_cli.solver.answer.binding import active_constraints, bound_axes
@@ -21,15 +22,16 @@ class Limit(NamedTuple):
     error: float | None = None
 
 
-def limits_of(ledger: Ledger, slopes: Sensitivity | None) -> list[Limit]:
-    """In the deck's order. The ledger must have an answer."""
+def limits_of(ledger: Ledger, slopes: Sensitivity | None, jumps: Collection[int] = ()) -> list[Limit]:
+    """In the deck's order. The ledger must have an answer, which the constraints `jumps` hold by a jump."""
     from centroid_cli.solver.answer.prices import prices  # NumPy
 
     problem, best, verdict = ledger.problem, ledger.answer, ledger.verdict
     assert best is not None
     at_bounds, active = bound_axes(problem.variables, best.x, slopes), active_constraints(ledger, slopes)
-    if slopes and any(slopes.rows[1 + index].any() for index in pass_fail_constraints(ledger)):
-        slopes = None  # They were taken across a jump.
+    active = [is_active or index in jumps for index, is_active in enumerate(active)]
+    if jumps or (slopes and any(slopes.rows[1 + index].any() for index in pass_fail_constraints(ledger))):
+        slopes = None  # They do not tell what holds the answer, or were taken across a jump.
     costs = prices(slopes if best.feasible else None, active, len(best.inequalities), at_bounds)
     labels = ledger.labels(best)
     if verdict:

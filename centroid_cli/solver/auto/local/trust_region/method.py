@@ -59,8 +59,8 @@ class TrustRegion(LocalMethod):
 
     @property
     def is_enclosed(self) -> bool:
-        """The last surrogate must have been a bowl that held its own step."""
-        return self._is_enclosed
+        """The last surrogate must have been a bowl that held its own step, with no failure in the way."""
+        return self._is_enclosed and not self.is_misled
 
     @property
     def spans_many_cells(self) -> bool:

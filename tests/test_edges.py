@@ -1,0 +1,114 @@
+"""An answer at the edge of a jump, or of failures, has a warning. A smooth one has none."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import centroid, write
+from searching import context_of, finish
+
+from centroid_cli import minimize, pareto
+from centroid_cli.run import account
+from centroid_cli.solver.answer.edges import Edges, edges_at
+from centroid_cli.solver.findings import End
+
+pytestmark = pytest.mark.search
+
+BOX = [(-2, 2)] * 2
+
+
+def bowl(x):
+    return (x[0] - 2) ** 2 + (x[1] - 1) ** 2
+
+
+def edges_of(function):
+    """After points at all distances around (0.8, 0.6), which is on the unit circle."""
+    context, random = context_of(function, BOX), np.random.default_rng(0)
+    offsets = random.normal(size=(150, 2)) * 10 ** random.uniform(-5, 0.3, (150, 1))
+    finish(context, context.successes(np.array([0.8, 0.6]) + offsets))
+    return edges_at(context.ledger, context.findings), context
+
+
+def outward(x):
+    return (x[0] - 1.6) ** 2 + (x[1] - 1.2) ** 2
+
+
+@pytest.mark.parametrize(
+    ("constraint", "jumps"),
+    [
+        (lambda r: float(r > 1), True),
+        (lambda r: sum(r > each for each in (1, 1.01, 1.2, 2)), True),
+        (lambda r: 9999 if r > 1 else r - 3, True),
+        (lambda r: 1 if r > 1 else r - 3, True),
+        (lambda r: r - 1, False),
+        (lambda r: max(r - 1, 0), False),
+        (lambda r: round(r - 1, 4), False),
+        (lambda r: np.expm1(30 * (r - 1)), False),
+    ],
+    ids=["a check", "a count", "a code", "a margin or 1", "smooth", "clipped", "printed", "steep"],
+)
+def test_which_constraints_jump(constraint, jumps):
+    assert edges_of(lambda x: (outward(x), [-1.0, constraint(x @ x)]))[0] == Edges((1,) if jumps else ())
+
+
+def test_a_jump_that_a_smooth_constraint_hides_holds_nothing():
+    assert edges_of(lambda x: (outward(x), [x @ x - 1, float(x @ x > 1.001)]))[0] == Edges()
+
+
+def test_nor_does_one_beyond_which_f_is_worse():
+    assert edges_of(lambda x: (np.hypot(*(x - [0.8, 0.6])), [float(x @ x > 1.01)]))[0] == Edges()
+
+
+@pytest.mark.parametrize(
+    ("beyond", "expected"),
+    [
+        (lambda r: 2, Edges(of_f=True)),
+        (lambda r: 1e20, Edges(of_f=True, of_failures=True)),
+        (lambda r: np.nan, Edges(of_failures=True)),
+        (lambda r: 100 * (r - 1), Edges()),
+    ],
+    ids=["a jump", "a code", "failures", "a kink"],
+)
+def test_the_edges_of_f(beyond, expected):
+    edges, context = edges_of(lambda x: outward(x) + (beyond(x @ x) if x @ x > 1 else 0))
+    assert edges == expected
+    context.findings.ends.append(End(context.best, True))
+    assert edges_at(context.ledger, context.findings) == Edges()
+
+
+@pytest.mark.parametrize(
+    ("f", "warning"),
+    [
+        (lambda x: bowl(x) + 9 * (x @ x > 1), "the edge of a jump in f"),
+        (lambda x: bowl(x) if x @ x <= 1 else 1 / 0, "the edge of where the model fails"),
+    ],
+)
+def test_a_run_warns_of_them(f, warning):
+    assert any(warning in str(minimize(f, BOX, max_evaluations=200, seed=seed).warnings) for seed in range(3))
+
+
+def test_so_does_a_front():
+    found = pareto(lambda x: [bowl(x), bowl(x[::-1])], BOX, None, lambda x: float(x @ x > 1), None, 120)
+    assert "where it jumps" in str(found.warnings)
+
+
+def run(problem, *flags, **settings):
+    deck = {"problem": {"variables": {"x": [-2, 2], "y": [-2, 2]}} | problem, "max_evaluations": 200}
+    return centroid("run", write("d.yaml", repr(deck | settings)), *flags).stdout
+
+
+def test_a_check_that_holds_the_answer_is_active_though_it_has_a_margin():
+    problem = {"minimize": "(x - 2)^2 + (y - 1)^2", "subject_to": ["if(x^2 + y^2 <= 1, -1, 1) <= 0"]}
+    (limit,) = json.loads(run(problem, "--format", "json"))["constraints"]
+    assert (limit["margin"], limit["active"], limit["price"]) == (1, True, None)
+
+
+@pytest.mark.parametrize("flags", [("--format", "json"), ("--explain",)])
+def test_a_minimum_that_is_better_than_the_answer_has_a_warning(flags, monkeypatch):
+    def minima(ledger, *_):
+        return [ledger.best, replace(ledger.best, f=ledger.best.f - 0.1)]
+
+    assert account._UNFINISHED not in run({"minimize": "1 + x^2 + y^2"}, *flags)
+    monkeypatch.setattr("centroid_cli.solver.answer.minima.distinct_minima", minima)
+    assert account._UNFINISHED in run({"minimize": "1 + x^2 + y^2"}, *flags)
