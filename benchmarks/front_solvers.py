@@ -7,6 +7,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 import numpy as np
+from scipy.stats import qmc
 
 import centroid_cli
 from benchmarks.front_cases import Model
@@ -22,6 +23,38 @@ def auto(model: Model, seed: int) -> None:
     centroid_cli.pareto(
         lambda x: model(x)[0], bounds, model.start, lambda x: model(x)[1], None, model.budget, seed
     )
+
+
+def sweep_of_limits(model: Model, seed: int, each: int = 4) -> None:
+    """A loop of `minimize` calls: for each end, and then under limits on all objectives but the first.
+
+    A call starts at the best point that meets its limits, and gets `each` evaluations per variable.
+    """
+    bounds, count = list(zip(model.lower, model.upper, strict=True)), model.problem.n_obj
+    seeds = np.random.default_rng(seed)
+
+    def solve(objective: int, limits: np.ndarray) -> np.ndarray:
+        def excesses(f: np.ndarray, g: np.ndarray) -> np.ndarray:
+            return np.concatenate((g, f[..., 1 : 1 + len(limits)] - limits), axis=-1)
+
+        f, g = map(np.array, zip(*model.seen.values(), strict=True))
+        start = list(model.seen)[np.lexsort((f[:, objective], excesses(f, g).max(axis=1, initial=1e-6)))[0]]
+        found = centroid_cli.minimize(
+            lambda x: model(x)[0][objective],
+            bounds,
+            start,
+            lambda x: excesses(*model(x)),
+            max_evaluations=each * len(bounds),
+            seed=int(seeds.integers(10**6)),
+        )
+        return model(found.x or start)[0]
+
+    model(model.start)
+    ends = np.array([solve(objective, np.empty(0)) for objective in range(count)])
+    for shares in qmc.Halton(count - 1, scramble=False).random(model.budget)[1:]:
+        solve(0, ends.min(axis=0)[1:] + shares * np.ptp(ends, axis=0)[1:])
+        if len(model.seen) == model.budget:  # `minimize` takes the model's `Finished` for a failed point.
+            return
 
 
 def nsga_ii(model: Model, seed: int, population: int) -> None:

@@ -10,7 +10,7 @@ from tabulate import tabulate
 
 from benchmarks import stored
 from benchmarks.front_cases import BUDGETS, PROBLEMS, Model, cases_of, missing_shares
-from benchmarks.front_solvers import BEST_FOR_NOMAD, auto, nomad, nsga_ii, objectives_seen
+from benchmarks.front_solvers import BEST_FOR_NOMAD, auto, nomad, nsga_ii, objectives_seen, sweep_of_limits
 from benchmarks.suites import Case
 
 Solver = Callable[[Model, int], None]
@@ -20,6 +20,7 @@ SOLVERS: dict[str, tuple[Solver, str | None]] = {
     "DMultiMads, tuned": (partial(nomad, settings=BEST_FOR_NOMAD), "PyNomadBBO"),
     "NSGA-II, 12": (partial(nsga_ii, population=12), "pymoo"),
     "NSGA-II, 24": (partial(nsga_ii, population=24), "pymoo"),
+    "Sweep of limits": (sweep_of_limits, None),
 }
 
 
