@@ -51,6 +51,8 @@ NEAR_PROMISE = 0.03  # of f. So near the end, a feasible point is worth a correc
 LONGEST_BEND = 0.75  # of a fit's correction, relative to its step; a longer one is no second-order term
 
 # CMA-ES. These gain only on rugged surfaces, after some hundreds of evaluations per variable.
+GAINING_EVOLUTION = 5.0  # times its share, which is added while it finds the best points
+FIRST_EVOLUTION = 0.15  # the radius of its first run, which starts between the best point and the middle
 EXTRA_DAMPING = 1.2  # of the radius, since mirrored pairs cancel and would shrink it early
 EXTRA_LEARNING = 1.5  # of the shape, since perpendicular directions tell more than independent ones
 DEMOTION = 0.3  # share of all places that a point loses for being one spread beyond a bound

@@ -19,21 +19,24 @@ _LEAST_REACH = 1e-6  # of a descent, which must be longer than its difference st
 
 
 class Evolution(Stage):
-    """Runs start by turns at the best point and at a random one, each with a larger population."""
+    """Later runs start by turns at a random point and at the best, each with a larger population."""
 
     def __init__(self, context: Context, local: LocalSearch, random: np.random.Generator) -> None:
         super().__init__(context, local, random)
         self._runs = 0
+        self._credit = (
+            0.0  # 1 just after a gain. It halves with each LATE evaluations per variable of its own.
+        )
         self._descend_at = 0.0
         self._run: EvolutionRun | None = None
 
     def share(self) -> float:
-        return self._restraint
+        return self._restraint * (1 + tuning.GAINING_EVOLUTION * self._credit)
 
     def turn(self) -> Steps[None]:
         run = self._run = self._run or self._begin()
         for _ in range(_GENERATIONS_IN_A_TURN):
-            if not (yield from run.advance()):
+            if not (yield from self._advance(run)):
                 self._run = None
                 if run.best and (run.best is self.context.best or not run.best.feasible):
                     reach = max(run.distribution.reach, _LEAST_REACH)
@@ -43,6 +46,14 @@ class Evolution(Stage):
             self._descend_at *= tuning.DESCENT_SHRINKAGE
             yield from self.local.descend(run.best, run.distribution.reach, may_repeat=True)
 
+    def _advance(self, run: EvolutionRun) -> Steps[bool]:
+        context, before = self.context, self.context.best
+        goes_on = yield from run.advance()
+        self._credit *= 0.5 ** (2 * run.distribution.pairs / (tuning.LATE * self.space.size))
+        if before and run.best is context.best and context.has_gained(before, run.best):
+            self._credit = 1.0
+        return goes_on
+
     def _begin(self) -> EvolutionRun:
         space, best, number = self.space, self.context.best, self._runs
         self._runs += 1
@@ -51,6 +62,11 @@ class Evolution(Stage):
         if best is None or number % 2:
             shares = self.random.uniform(_FAR_RADIUS, 1 - _FAR_RADIUS, space.size)
             centre, radius = space.near + shares * space.width, _FAR_RADIUS
+        elif not number:  # The first cavity says little yet of where the trend leads.
+            centre, radius = (
+                0.5 * (space.position(best.x) + space.near + 0.5 * space.width),
+                tuning.FIRST_EVOLUTION,
+            )
         else:
             centre, radius = space.position(best.x), _NEAR_RADIUS
         return EvolutionRun(self.context, centre, Distribution(space.size, pairs, radius, self.random))

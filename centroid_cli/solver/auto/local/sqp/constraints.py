@@ -13,6 +13,7 @@ from centroid_cli.solver.sample import Sample
 
 _RESTORATION_DAMPING = 1e-2  # Without it, constraints that are nearly parallel would ask for a huge step.
 _ROUNDINGS = 4  # of a constraint's terms, by which a step aims inside it
+_EXPLOSION = 1e6  # times the value and the slope of a constraint
 _SHORTEST_UPDATE = 1e-12  # move, per scale, from which Broyden's update can learn more than rounding
 
 
@@ -44,6 +45,11 @@ class Linearization:
         """The sum of the squared distances to the violated constraints."""
         distances = violations(sample) / self.norms
         return float(distances @ distances)
+
+    def is_exploded_at(self, sample: Sample) -> bool:
+        """Whether a constraint has grown as an exponential does. Steps back from there are tiny."""
+        sizes = np.abs(self.values) + np.abs(self.rows).sum(axis=1)
+        return bool(((violations(sample) / _EXPLOSION > sizes) & (sizes > 0.0)).any())
 
     def restoring_step(self) -> Step | None:
         """A Levenberg-Marquardt step on the violations alone. It leaves out the constraints that are flat."""

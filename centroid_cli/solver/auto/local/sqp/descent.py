@@ -162,6 +162,8 @@ class Sqp(ByDifferences):
         best = trial = yield from self._trial(self._along(step, length), length)
         if linear is None:
             return best
+        if trial.sample and linear.is_exploded_at(trial.sample):
+            return Trial(inf, length, trial.x, None)
         corrector = Corrector(linear, step, min(length, 1.0))
         move, last_distance = None, inf
         for _ in range(tuning.CORRECTIONS + self._space.size // 3):
