@@ -95,4 +95,6 @@ def test_links_lead_somewhere(page):
         assert target.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-").replace("`", "").replace(",", "") for heading in headings]
+            assert anchor in [
+                heading.lower().replace(" ", "-").replace("`", "").replace(",", "") for heading in headings
+            ]

@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import centroid, write
+from helpers import centroid, read, write
 from searching import context_of, finish
 
 from centroid_cli import minimize, pareto
 from centroid_cli.run import account
+from centroid_cli.run.formula_slopes import formula_slopes
 from centroid_cli.solver.answer.edges import Edges, edges_at
+from centroid_cli.solver.auto.local.sqp.constraints import Linearization
 from centroid_cli.solver.findings import End
 
 pytestmark = pytest.mark.search
@@ -112,3 +114,27 @@ def test_a_minimum_that_is_better_than_the_answer_has_a_warning(flags, monkeypat
     assert account._UNFINISHED not in run({"minimize": "1 + x^2 + y^2"}, *flags)
     monkeypatch.setattr("centroid_cli.solver.answer.minima.distinct_minima", minima)
     assert account._UNFINISHED in run({"minimize": "1 + x^2 + y^2"}, *flags)
+
+
+def test_failures_near_a_smooth_minimum_are_no_edge():
+    problem = {"variables": {"x": [0, 100], "y": [0, 100]}, "minimize": "(x - 3)^2 + (y - 4)^2 - log(x - 1)"}
+    listing = run(problem, "--explain", max_evaluations=400)
+    assert "Failed" in listing and "Warning" not in listing
+
+
+def test_a_constraint_that_is_0_wherever_it_is_met_has_the_price_of_its_other_side():
+    problem = {"minimize": "(x - 2)^2 + (y - 1)^2", "subject_to": ["max(x + y - 1, 0) <= 0"]}
+    deck = read({"problem": problem | {"variables": {"x": [-2, 2], "y": [-2, 2]}}})
+    with deck.problem.model.open() as evaluator:
+        assert formula_slopes(deck.problem, evaluator, (0.75, 0.25)).rows[1] == pytest.approx([1, 1])
+
+
+@pytest.mark.parametrize("backs_off", [True, False])
+def test_a_step_to_where_a_constraint_explodes_is_cut_back_or_else_the_answer_is_doubted(
+    backs_off, monkeypatch
+):
+    if not backs_off:
+        monkeypatch.setattr(Linearization, "is_exploded_at", lambda *_: False)
+    problem = {"minimize": "(x - 2)^2 + (y - 1)^2", "subject_to": ["exp(40*(x + y - 1)) <= 1"]}
+    found = json.loads(run(problem, "--format", "json"))
+    assert (found["f"] < 2.01, "no minimum yet" in str(found["warnings"])) == (backs_off, not backs_off)

@@ -92,6 +92,26 @@ def _of_the_point(
         )
     elif was_cut_short and best is not first and _was_gaining(ledger, best, findings):
         yield f"the run was still gaining when it ended; raise {result.stop}"
+    elif (was_cut_short or result.stop is Stop.STALLED) and _is_on_a_slope(ledger, best, findings, settings):
+        limit = "patience" if result.stop is Stop.STALLED else result.stop
+        yield f"the answer is no minimum yet, as f still falls beside it; raise {limit}"
+
+
+def _is_on_a_slope(
+    ledger: Ledger, best: Sample, findings: Findings, settings: AutoSettings | PaperSettings
+) -> bool:
+    """A model of the user's is never evaluated for this. A fit has its own test."""
+    problem = ledger.problem
+    if problem.model.costly or problem.is_fit or findings.is_noisy or not best.feasible:
+        return False
+    if (
+        isinstance(settings, PaperSettings) or ledger.evaluations == 1
+    ):  # That asks only for the start's values.
+        return False
+    from centroid_cli.run.downhill import falls_beside  # NumPy
+
+    with problem.model.open() as evaluator:
+        return falls_beside(ledger, best, evaluator)
 
 
 def _of_edges(ledger: Ledger, best: Sample, edges: "Edges") -> Iterator[str]:

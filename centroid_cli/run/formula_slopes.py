@@ -39,6 +39,13 @@ def _column(problem: Problem, evaluator: Evaluator, x: Point, here: Array, axis:
         if above == below:
             break
         column = (ahead - behind) / (above - below)
+        # A constraint that is 0 wherever it is met has its slope on one side only.
+        is_clipped = (ahead == 0.0) != (behind == 0.0)
+        if above > x[axis] > below:
+            one_sided = np.where(
+                behind == 0.0, (ahead - here) / (above - x[axis]), (here - behind) / (x[axis] - below)
+            )
+            column = np.where(is_clipped, one_sided, column)
         response = np.maximum(np.abs(ahead - here), np.abs(behind - here))
         if response.max() > _RESPONSE * np.abs(here).max() or _GROWTH * step > _STEP * max(
             abs(x[axis]), min(upper - lower, 1.0)

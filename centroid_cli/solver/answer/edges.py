@@ -25,6 +25,7 @@ _LEAST_JUMP = 0.03  # of a constraint's usual changes. A smaller one is its last
 _LEAST_JUMP_OF_F = 1e-4  # of f, or of its usual rise
 _LOW, _HIGH = 0.05, 0.5  # shares of a jump of f, between which few points may lie
 _AROUND = 10.0  # times the distance of a jump of f, within which points must show it
+_DIFFERENCE, _STRAYS = 2e-6, 2  # a distance that is no step, and steps that may be short by chance
 
 
 class Edges(NamedTuple):
@@ -137,4 +138,7 @@ class _Around:
             return False
         points, bounds = np.array(failed), np.array([ledger.problem.lower, ledger.problem.upper])[:, None]
         is_explained = ((points == bounds) & (points != best.x)).any(axis=(0, 2))
-        return bool((self._distances(self._in_scale(failed))[~is_explained] < _BESIDE).any())
+        nearest = self._distances(self._in_scale(failed))[~is_explained].min(initial=np.inf)
+        # A search that is held by failures meets them on its finest scale too.
+        inner = (self.distances > _DIFFERENCE) & (self.distances < nearest / _AROUND)
+        return bool(nearest < _BESIDE and np.count_nonzero(inner) <= _STRAYS)
