@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, cast
 
 from centroid_cli.problem.formula.model import FormulaModel
 from centroid_cli.run.fit_doubts import failing_rows, fit_doubts
+from centroid_cli.run.point_doubts import point_doubts
 from centroid_cli.run.random_doubts import random_doubts
 from centroid_cli.solver.answer.grid_noise import grid_noise
 from centroid_cli.solver.codes import looks_like_a_code
@@ -20,13 +21,7 @@ if TYPE_CHECKING:
     from centroid_cli.solver.answer.edges import Edges
     from centroid_cli.solver.front.ledger import FrontLedger
 
-_RUNAWAY, _FALL = 1e15, 1e12  # times the start and the first f, from which an answer is no answer
-_FAR = 1e7  # times the start, from which an answer must lie in a smooth bowl to be trusted
-_ROUNDING = 1e-15  # of a constraint's terms
 _LEAST_CODE, _WILD_SAMPLES = 99, 2000
-_FIT_GAIN = 0.1  # of a residual's mean square. Less moves no variable by a third of its error.
-_NOISE_LEVELS = 3  # within which a gain may be luck
-_RECENT = 0.1  # share of the run within which a gain means that more may come
 
 
 def doubts(
@@ -49,7 +44,7 @@ def doubts(
 
         yield from front_doubts(cast("FrontLedger", ledger), result.stop)
     else:
-        yield from _of_the_point(ledger, best, findings, result, settings)
+        yield from point_doubts(ledger, best, findings, result, settings)
     if isinstance(settings, AutoSettings):
         from centroid_cli.solver.answer.edges import edges_at  # NumPy
 
@@ -60,58 +55,6 @@ def doubts(
         what = f"the margin of {ledger.labels(best)[output - 1]}" if output else f"f = {result.f:g}"
         yield f"{what} is far from all other values; if it means a failure, make the model fail"
     yield from _of_noise(ledger, findings)
-
-
-def _of_the_point(
-    ledger: Ledger, best: Sample, findings: Findings, result: Result, settings: AutoSettings | PaperSettings
-) -> Iterator[str]:
-    first, problem = ledger.samples[0], ledger.problem
-    growths = {
-        each.name: abs(value) / max(abs(start), 1.0)
-        for each, value, start in zip(problem.variables, best.x, first.x, strict=True)
-        if abs(each.upper if value > 0 else each.lower) >= _RUNAWAY
-    }
-    furthest = max(growths, key=growths.__getitem__, default="")
-    growth = growths.get(furthest, 0.0)
-    was_cut_short = result.stop in (Stop.MAX_EVALUATIONS, Stop.MAX_SECONDS) and isinstance(
-        settings, AutoSettings
-    )
-    if best.feasible and growth > _RUNAWAY and best.f < -_FALL * max(abs(first.f), 1.0):
-        yield f"f seems unbounded, as {furthest} runs away; add a bound or a constraint"
-    elif (
-        growth > _FAR
-        and isinstance(settings, AutoSettings)
-        and (findings.is_noisy or not (findings.encloses(best) or best.f == 0.0))
-        and not (result.error_remarks and not any(result.error_remarks))
-    ):
-        yield f"{furthest} has run so far that rounding may decide f; add a bound, or start nearer"
-    elif _misses_by_rounding(ledger, best, findings):
-        yield (
-            "the constraints are missed by no more than the rounding error of their terms; "
-            f"if that is near enough, set tolerance: {2 * best.violation:.1g}"
-        )
-    elif was_cut_short and best is not first and _was_gaining(ledger, best, findings):
-        yield f"the run was still gaining when it ended; raise {result.stop}"
-    elif (was_cut_short or result.stop is Stop.STALLED) and _is_on_a_slope(ledger, best, findings, settings):
-        limit = "patience" if result.stop is Stop.STALLED else result.stop
-        yield f"the answer is no minimum yet, as f still falls beside it; raise {limit}"
-
-
-def _is_on_a_slope(
-    ledger: Ledger, best: Sample, findings: Findings, settings: AutoSettings | PaperSettings
-) -> bool:
-    """A model of the user's is never evaluated for this. A fit has its own test."""
-    problem = ledger.problem
-    if problem.model.costly or problem.is_fit or findings.is_noisy or not best.feasible:
-        return False
-    if (
-        isinstance(settings, PaperSettings) or ledger.evaluations == 1
-    ):  # That asks only for the start's values.
-        return False
-    from centroid_cli.run.downhill import falls_beside  # NumPy
-
-    with problem.model.open() as evaluator:
-        return falls_beside(ledger, best, evaluator)
 
 
 def _of_edges(ledger: Ledger, best: Sample, edges: "Edges") -> Iterator[str]:
@@ -182,24 +125,6 @@ def _wild_output(ledger: Ledger, best: Sample) -> int | None:
         if is_all or ((is_code or (output and repeats)) and are_wild(column)[0, 0]):
             return output
     return None
-
-
-def _misses_by_rounding(ledger: Ledger, best: Sample, findings: Findings) -> bool:
-    misses = ledger.misses(best).items()
-    return bool(misses) and all(
-        amount <= _ROUNDING * findings.terms.get(index, 0.0) for index, amount in misses
-    )
-
-
-def _was_gaining(ledger: Ledger, best: Sample, findings: Findings) -> bool:
-    """A luckier error is no gain."""
-    recent = max(int(_RECENT * ledger.evaluations), len(best.x) + 1)
-    if ledger.evaluations - ledger.patience.gained_at > recent:
-        return False
-    before = min((each.f for each in ledger.samples[:-recent] if each.feasible), default=inf)
-    if ledger.problem.is_fit and findings.survey and findings.survey.holds_at(best.x):
-        return before - best.f > _FIT_GAIN * best.f / ledger.residual_count
-    return not findings.is_noisy or before - best.f > _NOISE_LEVELS * findings.noise
 
 
 def journal_doubts(path: str, stored: Result, result: Result, maximize: bool) -> Iterator[str]:

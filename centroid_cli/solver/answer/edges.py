@@ -18,8 +18,10 @@ from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.pass_fail import pass_fail_constraints
 from centroid_cli.solver.sample import Sample
 
-_LEAST_POINTS, _NEAREST, _OTHERS = 10, 400, 200  # The last two are looked at.
-_BESIDE, _CLOSE = 0.05, 0.01  # distances: within which an edge counts, and a jump of f
+_LEAST_POINTS = 10
+_NEAREST, _OTHERS = 400, 200  # points that are looked at
+_BESIDE = 0.05  # distance within which an edge counts
+_CLOSE = 0.01  # the same for a jump of f. Points beyond it tell what changes are usual.
 _STEEPER = 5.0  # than the slopes on both sides, from which a change is a jump
 _LEAST_JUMP = 0.03  # of a constraint's usual changes. A smaller one is its last digit.
 _LEAST_JUMP_OF_F = 1e-4  # of f, or of its usual rise
