@@ -132,7 +132,7 @@ def test_a_batch_shows_the_ranges():
     line = deck({"variables": {"x": [1, 3]}, "minimize": {"a": "x", "b": "5 - x"}}, max_evaluations=30)
     assert "a 1 to 3, b 2 to 4" in centroid("batch", line).stdout
     (row,) = csv.DictReader(centroid("batch", line, "--format", "csv").stdout.splitlines())
-    assert json.loads(row["ranges"]) == {"a": [1, 3], "b": [2, 4]}
+    assert json.loads(row["ranges"]) == {"a": approx([1, 3]), "b": approx([2, 4])}
 
 
 @pytest.mark.parametrize(

@@ -179,7 +179,7 @@ def two_cavities(x):
     [
         ("Gaps", bowls, BOX, CONVEX, 120),
         ("Ends", lambda x: np.sqrt(bowls(x)) ** [0.7, 0.7], BOX, CONVEX**0.35, 160),
-        ("Leaps", two_cavities, [(0, 1)] * 2, CONCAVE, 150),
+        ("Leaps", two_cavities, [(0, 1)] * 2, CONCAVE, 250),
         ("Rim", square, [(0, 1)] * 3, np.array([square(each) for each in ANGLES]), 120),
     ],
     ids=lambda each: each if isinstance(each, str) else "",

@@ -5,6 +5,7 @@ the points of the run that share the answer's cell of the grids. Distances are i
 most, per its range in the run.
 """
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -130,12 +131,9 @@ class _Around:
         if sum(each.lower < at < each.upper and not each.grid for each, at in variables) < 2:
             return False
         failed = [x for x, sample in ledger.memory.items() if sample is None and x not in ledger.barred]
-        heights = np.array([[each.f] for each in self.samples])
-        failed += [
-            self.samples[at].x
-            for at in np.flatnonzero(are_wild(heights))
-            if looks_like_a_code(heights[at, 0])
-        ]
+        heights = np.array([each.f for each in self.samples])
+        codes = Counter(filter(looks_like_a_code, heights[are_wild(heights[:, None])[:, 0]].tolist()))
+        failed += [each.x for each in self.samples if codes[each.f] > 1]  # A steep f is huge just once.
         if not failed:
             return False
         points, bounds = np.array(failed), np.array([ledger.problem.lower, ledger.problem.upper])[:, None]
