@@ -138,3 +138,10 @@ def test_a_step_to_where_a_constraint_explodes_is_cut_back_or_else_the_answer_is
     problem = {"minimize": "(x - 2)^2 + (y - 1)^2", "subject_to": ["exp(40*(x + y - 1)) <= 1"]}
     found = json.loads(run(problem, "--format", "json"))
     assert (found["f"] < 2.01, "no minimum yet" in str(found["warnings"])) == (backs_off, not backs_off)
+
+
+def test_where_a_bound_is_open_far_points_do_not_make_a_failure_near():
+    context = context_of(lambda x: (x - 9) @ (x - 9) if x[0] > 0 else np.nan, [(-np.inf, np.inf)] * 2)
+    points = [(1, 1), (-8, 9), (1e9, 1e9), *((9 + k, 9) for k in range(10))]
+    finish(context, context.successes(np.array(points)))
+    assert edges_at(context.ledger, context.findings) == Edges()

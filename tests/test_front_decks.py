@@ -243,7 +243,7 @@ def test_answers_pass_in_another_order():
 )
 def test_answers_fail_when_the_front_has_moved(changed, message):
     needs_a_fine_front = message.startswith(("the front", "the best"))
-    outcome = check(BEAM, changed, max_evaluations=400 if needs_a_fine_front else 80)
+    outcome = check(BEAM, changed, max_evaluations=400 if needs_a_fine_front else 150)
     assert outcome.exit_code == 1 and message in outcome.stdout
 
 
@@ -320,7 +320,7 @@ def test_a_far_end_is_left_out_with_a_warning(formula, warning):
 @pytest.mark.skipif(not shutil.which("ccx"), reason="CalculiX is not installed")
 def test_the_front_of_the_calculix_beam_is_that_of_beam_theory():
     path = ROOT / "configs" / "examples" / "calculix" / "front.yaml"
-    short = "--set", "max_evaluations=120"
+    short = "--set", "max_evaluations=200"
     found = json.loads(
         centroid("run", path, "--allow-code", "--format", "json", "--keep", "k", *short).stdout
     )

@@ -113,7 +113,7 @@ def test_bounds_that_span_decades_need_no_scale(inner):
 
 
 def test_a_start_where_an_objective_is_zero_but_for_rounding():
-    assert shortfall(pareto(sphere, [(0, 1)] * 4, [0.9, 1, 0.8, 0.1], max_evaluations=300), SPHERE) < 0.35
+    assert shortfall(pareto(sphere, [(0, 1)] * 4, [0.9, 1, 0.8, 0.1], max_evaluations=600), SPHERE) < 0.35
 
 
 @pytest.mark.parametrize("kind", ["inequalities", "equalities"])

@@ -5,7 +5,6 @@ the points of the run that share the answer's cell of the grids. Distances are i
 most, per its range in the run.
 """
 
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +27,9 @@ _LEAST_JUMP = 0.03  # of a constraint's usual changes. A smaller one is its last
 _LEAST_JUMP_OF_F = 1e-4  # of f, or of its usual rise
 _LOW, _HIGH = 0.05, 0.5  # shares of a jump of f, between which few points may lie
 _AROUND = 10.0  # times the distance of a jump of f, within which points must show it
+_MOST_CODES = 2  # An f with more huge values is merely steep.
+_OPEN = 1e19  # width of the bounds
+_OWN_SIZES = 10.0  # of the answer or the start: the most that counts as a range, where a bound is open
 _DIFFERENCE, _STRAYS = 2e-6, 2  # a distance that is no step, and steps that may be short by chance
 
 
@@ -59,6 +61,9 @@ class _Around:
     def __init__(self, ledger: Ledger, best: Sample) -> None:
         self._ledger, self._best = ledger, best
         self._units = np.ptp(points := self._in_scale([each.x for each in ledger.samples]), axis=0)
+        sizes = 0.5 * _OWN_SIZES * np.abs([best.x, ledger.samples[0].x]).max(axis=0)
+        is_open = [each.upper - each.lower > _OPEN and not each.is_log for each in ledger.problem.variables]
+        self._units = np.where(is_open & (sizes > 0.0), np.minimum(self._units, sizes), self._units)
         distances = self._distances(points)
         order = distances.argsort(kind="stable")
         order = order[(distances[order] > 0.0) & (distances[order] < np.inf)]
@@ -132,8 +137,8 @@ class _Around:
             return False
         failed = [x for x, sample in ledger.memory.items() if sample is None and x not in ledger.barred]
         heights = np.array([each.f for each in self.samples])
-        codes = Counter(filter(looks_like_a_code, heights[are_wild(heights[:, None])[:, 0]].tolist()))
-        failed += [each.x for each in self.samples if codes[each.f] > 1]  # A steep f is huge just once.
+        codes = set(filter(looks_like_a_code, heights[are_wild(heights[:, None])[:, 0]].tolist()))
+        failed += [each.x for each in self.samples if each.f in codes and len(codes) <= _MOST_CODES]
         if not failed:
             return False
         points, bounds = np.array(failed), np.array([ledger.problem.lower, ledger.problem.upper])[:, None]
