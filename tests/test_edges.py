@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from helpers import centroid, read, write
-from searching import context_of, finish
+from searching import context_of, finish, sample_at
 
 from centroid_cli import minimize, pareto
 from centroid_cli.run import account
 from centroid_cli.run.formula_slopes import formula_slopes
 from centroid_cli.solver.answer.edges import Edges, edges_at
 from centroid_cli.solver.auto.local.sqp.constraints import Linearization
+from centroid_cli.solver.auto.local.sqp.descent import Sqp
 from centroid_cli.solver.findings import End
 
 pytestmark = pytest.mark.search
@@ -130,14 +131,20 @@ def test_a_constraint_that_is_0_wherever_it_is_met_has_the_price_of_its_other_si
 
 
 @pytest.mark.parametrize("backs_off", [True, False])
-def test_a_step_to_where_a_constraint_explodes_is_cut_back_or_else_the_answer_is_doubted(
-    backs_off, monkeypatch
-):
+def test_a_step_to_where_a_constraint_explodes_is_cut_back(backs_off, monkeypatch):
     if not backs_off:
         monkeypatch.setattr(Linearization, "is_exploded_at", lambda *_: False)
-    problem = {"minimize": "(x - 2)^2 + (y - 1)^2", "subject_to": ["exp(40*(x + y - 1)) <= 1"]}
-    found = json.loads(run(problem, "--format", "json"))
-    assert (found["f"] < 2.01, "no minimum yet" in str(found["warnings"])) == (backs_off, not backs_off)
+    context = context_of(lambda x: (bowl(x), [np.expm1(40 * (x.sum() - 1))]), BOX)
+    descent = Sqp(context, sample_at(context, 0, 0), 0.5)
+    finish(context, descent.advance())
+    assert (descent.sample.violation < 1e7) == backs_off
+
+
+@pytest.mark.parametrize(("goal", "is_doubted"), [("minimize", True), ("maximize", False)])
+def test_an_answer_on_a_slope_is_doubted(goal, is_doubted):
+    """The run is too short to have left its start, from which f may fall but not rise."""
+    problem = {goal: "5 + x + y", "subject_to": ["x + y <= 0"]}
+    assert ("no minimum yet" in run(problem, "--explain", max_evaluations=2, XO=[0, 0])) == is_doubted
 
 
 def test_where_a_bound_is_open_far_points_do_not_make_a_failure_near():

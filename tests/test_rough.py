@@ -9,7 +9,7 @@ from searching import context_of, finish, run_method, sample_at
 
 from centroid_cli import minimize
 from centroid_cli.problem.variable import Stepped, Variable
-from centroid_cli.solver.auto import search
+from centroid_cli.solver.auto import search, tuning
 from centroid_cli.solver.auto.algebra.quadratic import Limits
 from centroid_cli.solver.auto.local import by_differences
 from centroid_cli.solver.auto.local.grids.branching import Branching
@@ -185,6 +185,7 @@ class Blind(Stage):
 
 def test_the_plant_needs_wide_steps(monkeypatch):
     wide_steps, gaps = [kind for kind in search.STAGES if kind.__name__ == "WideSteps"], []
+    monkeypatch.setattr(tuning, "CROSSING_SHARE", 0.0)  # It takes such steps too.
     for stages in ((Blind, *wide_steps), (Blind,)):
         monkeypatch.setattr(search, "STAGES", stages)
         gaps.append(plant_gap(240))

@@ -1,5 +1,7 @@
 """A last look at an answer of formulas, whose evaluations cost nothing: does f still fall beside it?"""
 
+from itertools import product
+
 import numpy as np
 
 from centroid_cli.problem.model import Evaluator, answer_of
@@ -7,7 +9,11 @@ from centroid_cli.run.formula_slopes import formula_slopes
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.sample import Sample
 
-_STRIDES = (1e-1, 1e-2, 1e-3)  # of each variable's size
+_STRIDES = (
+    1e-1,
+    1e-2,
+    1e-3,
+)  # of each variable's size, and then of a size for one that is 0 but for rounding
 _GAIN, _FALL = 1e-3, 1e-3  # of f or, where that ends near 0, of this share of its fall
 
 
@@ -16,11 +22,14 @@ def falls_beside(ledger: Ledger, best: Sample, evaluator: Evaluator) -> bool:
     problem = ledger.problem
     if best.equalities or (slopes := formula_slopes(problem, evaluator, best.x)) is None:
         return False
-    pull, sign = slopes.rows[0] * slopes.scale, -1.0 if problem.maximize else 1.0
+    sign = -1.0 if problem.maximize else 1.0
     least = _GAIN * max(abs(best.f), _FALL * abs(ledger.samples[0].f - best.f))
-    for stride in _STRIDES if slopes.is_sound and pull.any() else ():
+    widths = np.array([min(problem.upper[axis] - problem.lower[axis], 1.0) for axis in slopes.axes])
+    for scale, stride in product((slopes.scale, np.maximum(slopes.scale, widths)), _STRIDES):
+        if not (slopes.is_sound and (pull := slopes.rows[0] * scale).any()):
+            continue
         x = np.array(best.x)
-        x[slopes.axes] -= stride * slopes.scale * (pull / np.abs(pull).max())
+        x[slopes.axes] -= stride * scale * (pull / np.abs(pull).max())
         there = answer_of(evaluator, tuple(np.clip(x, problem.lower, problem.upper).tolist()))
         if isinstance(there, str) or not all(each <= 0.0 for each in there.inequalities):
             continue

@@ -50,7 +50,7 @@ def edges_at(ledger: Ledger, findings: Findings) -> Edges:
         is_in_doubt = not (ledger.problem.objectives or findings.encloses(best))
         return Edges(
             around.holding_jumps(findings.is_noisy),
-            is_in_doubt and around.has_a_jump_of_f(),
+            is_in_doubt and not ledger.problem.is_fit and around.has_a_jump_of_f(),  # A fit has its remarks.
             is_in_doubt and around.has_failures(),
         )
 
