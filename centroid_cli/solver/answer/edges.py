@@ -48,9 +48,11 @@ def edges_at(ledger: Ledger, findings: Findings) -> Edges:
         if not len(around.distances):
             return Edges()
         is_in_doubt = not (ledger.problem.objectives or findings.encloses(best))
+        # Noise has a warning of its own, and a fit has its remarks.
+        may_jump = is_in_doubt and not (findings.is_noisy or ledger.problem.is_fit)
         return Edges(
             around.holding_jumps(findings.is_noisy),
-            is_in_doubt and not ledger.problem.is_fit and around.has_a_jump_of_f(),  # A fit has its remarks.
+            may_jump and around.has_a_jump_of_f(),
             is_in_doubt and around.has_failures(),
         )
 
@@ -115,7 +117,9 @@ class _Around:
         is_far = distances >= min(_CLOSE, distances[-1])
         least = _LEAST_JUMP_OF_F * max(abs(best.f), np.median(rises[is_far]))
         is_sound = ~are_wild(rises[:, None])[:, 0]
-        least = np.maximum(least, (rises / distances)[is_far & is_sound].max(initial=0.0) * distances)
+        least = np.maximum(
+            least, _STEEPER * (rises / distances)[is_far & is_sound].max(initial=0.0) * distances
+        )
         is_a_leap = rises > np.maximum(np.append(0.0, np.maximum.accumulate(rises)[:-1]) / _LOW, least)
         for place in np.flatnonzero(is_a_leap & (distances < _CLOSE)).tolist():
             reach = max(_AROUND * distances[place], distances[: place + _LEAST_POINTS][-1])
