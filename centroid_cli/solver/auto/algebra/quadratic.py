@@ -70,7 +70,7 @@ def constrained_step(factor: Array, free_move: Array, limits: Limits, give: floa
     if not scale < np.inf:  # Overflow would leave no column, and on that SciPy's NNLS corrupts memory.
         return None
     normals /= lengths[:, None]
-    if count and give:
+    if count:
         normals = np.concatenate((normals, give * np.eye(count + size, count)), axis=1)
     kept = (excess / scale > -_OUT_OF_REACH).nonzero()[0]
     system = np.empty((normals.shape[1] + 1, len(kept)))

@@ -27,7 +27,8 @@ def parting_plane(bad: Array, good: Array) -> Walls:
     rows = np.concatenate((points, np.full((len(points), 1), _OFFSET_WEIGHT)), axis=1)
     rows[: len(bad)] *= -1.0
     free = np.full(rows.shape[1], inf)
-    limits = Limits(rows, np.full(len(rows), -inf), np.full(len(rows), -1.0), -free, free)
-    if (step := shortest_step(limits, give=0.0)) is None:  # Any give would add an unknown for each point.
+    if (
+        step := shortest_step(Limits(rows, np.full(len(rows), -inf), np.full(len(rows), -1.0), -free, free))
+    ) is None:
         return bisectors(bad)
     return step.move[None, :-1], np.maximum(-_OFFSET_WEIGHT * step.move[-1:] - _CAUTION, 0.0)
