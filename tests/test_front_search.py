@@ -6,7 +6,7 @@ from statistics import median
 
 import numpy as np
 import pytest
-from helpers import solve
+from helpers import read, solve
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
@@ -14,7 +14,10 @@ from pytest import approx
 from centroid_cli import pareto
 from centroid_cli.solver.auto import tuning
 from centroid_cli.solver.auto.fronts import search
+from centroid_cli.solver.auto.fronts.views import views_of
+from centroid_cli.solver.findings import Findings
 from centroid_cli.solver.front.archive import unbeaten
+from centroid_cli.solver.front.ledger import FrontLedger
 
 pytestmark = pytest.mark.search
 
@@ -112,8 +115,15 @@ def test_bounds_that_span_decades_need_no_scale(inner):
     assert shortfall(pareto(lambda x: bowls(inner(x)), [(1e-12, 1)] * 3, max_evaluations=250), CONVEX) < 0.04
 
 
-def test_a_start_where_an_objective_is_zero_but_for_rounding():
-    assert shortfall(pareto(sphere, [(0, 1)] * 4, [0.9, 1, 0.8, 0.1], max_evaluations=600), SPHERE) < 0.35
+def test_an_extent_that_is_only_rounding_is_no_unit():
+    variables = {"x": [0, 9], "y": [0, 9], "z": [0, 9]}
+    deck = read({"problem": {"variables": variables, "minimize": {"a": "x", "b": "y", "c": "z"}}})
+    ledger = FrontLedger(deck.problem, deck.settings, lambda _: None)
+    with deck.problem.model.open() as evaluate:
+        for x in [(0.0, 1.0, 1e-17), (1.0, 0.0, 0.0), *((k, k, k) for k in (2.0, 3.0, 4.0, 5.0))]:
+            ledger.record(x, evaluate(x))
+    (atlas,) = views_of(ledger, Findings(), deck.settings)
+    assert atlas.units[:2].tolist() == [1, 1] and atlas.units[2] > 1
 
 
 @pytest.mark.parametrize("kind", ["inequalities", "equalities"])
