@@ -115,15 +115,25 @@ def test_bounds_that_span_decades_need_no_scale(inner):
     assert shortfall(pareto(lambda x: bowls(inner(x)), [(1e-12, 1)] * 3, max_evaluations=250), CONVEX) < 0.04
 
 
-def test_an_extent_that_is_only_rounding_is_no_unit():
-    variables = {"x": [0, 9], "y": [0, 9], "z": [0, 9]}
+@pytest.mark.parametrize("start", [[0.9, 1, 0.8, 0.1], [1, 1, 0.8, 0.1]])
+def test_a_start_where_an_objective_is_zero_but_for_rounding(start):
+    assert shortfall(pareto(sphere, [(0, 1)] * 4, start, max_evaluations=200), SPHERE) < 0.35
+
+
+@pytest.mark.parametrize(
+    ("heights", "least", "most"),
+    [([1e-17, 0, 2e-17, 3e-17, 4e-17, 0.3], 0.1, 1), ([1e-9, 0, 2e-9, 3e-9, 1e20, 9999], 1e-10, 1e-8)],
+    ids=["rounding", "tiny values beside codes"],
+)
+def test_the_unit_of_an_objective(heights, least, most):
+    variables = {"x": [0, 9], "y": [0, 9], "z": [0, 1e20]}
     deck = read({"problem": {"variables": variables, "minimize": {"a": "x", "b": "y", "c": "z"}}})
     ledger = FrontLedger(deck.problem, deck.settings, lambda _: None)
     with deck.problem.model.open() as evaluate:
-        for x in [(0.0, 1.0, 1e-17), (1.0, 0.0, 0.0), *((k, k, k) for k in (2.0, 3.0, 4.0, 5.0))]:
+        for x in zip([0, 1, 2, 3, 4, 5], [1, 0, 2, 3, 4, 5], heights, strict=True):
             ledger.record(x, evaluate(x))
     (atlas,) = views_of(ledger, Findings(), deck.settings)
-    assert atlas.units[:2].tolist() == [1, 1] and atlas.units[2] > 1
+    assert least < atlas.units[2] < most
 
 
 @pytest.mark.parametrize("kind", ["inequalities", "equalities"])

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from centroid_cli.problem.model import Answer, Point, Problem
+from centroid_cli.problem.model import MOST_OBJECTIVES, Answer, Point, Problem
 from centroid_cli.problem.variable import Variable
 from centroid_cli.solver.auto.surface.wild_values import are_wild
 from centroid_cli.solver.codes import looks_like_a_code
@@ -26,6 +26,7 @@ _RESOLUTION = {2: 0.005, 3: 0.04}
 _FIRST_POINTS = 20  # and one more for each variable
 _SURELY_A_CODE = 1e19  # A smaller round number must come twice, since a corner of the bounds may give one.
 _ZERO = 1e-10
+_ORDINARY = 1e6  # A larger value may be an explosion, beside which all others would look like rounding.
 _COMPARED = 300  # points, among which a code stands out
 _FLAT = 1e-4  # of an objective's usual rise above its best, below which a front has no extent in it
 
@@ -39,6 +40,7 @@ class FrontLedger(Ledger):
         self._at_the_last_gain: Array | None = None  # the front's objectives
         self._outline: Outline | None = None
         self._spreads: Array | None = None
+        self._sizes = [0.0] * MOST_OBJECTIVES
         self._round_values: Counter[tuple[int, float]] = Counter()
 
     @property
@@ -60,6 +62,11 @@ class FrontLedger(Ledger):
             columns = map(np.unique, np.clip(first, -LARGEST, LARGEST).T)
             self._spreads = np.array([np.quantile(each, 0.9, method="lower") - each[0] for each in columns])
         return self._spreads
+
+    @property
+    def sizes(self) -> list[float]:
+        """The largest ordinary value of each objective. Beside it, 6e-17 is seen to be a rounded 0."""
+        return self._sizes[: len(self.problem.objectives)]
 
     @property
     def zeros(self) -> Array:
@@ -119,6 +126,9 @@ class FrontLedger(Ledger):
         if isinstance(answer, str):
             return super().record(x, answer)
         sample = super().record(x, answer._replace(objectives=self.signed(answer.objectives)))
+        for index, value in enumerate(sample.objectives if sample else ()):
+            if self._sizes[index] < abs(value) < _ORDINARY and not looks_like_a_code(value):
+                self._sizes[index] = abs(value)
         if sample is None or not sample.feasible:
             return sample
         self._round_values.update(each for each in enumerate(sample.objectives) if looks_like_a_code(each[1]))

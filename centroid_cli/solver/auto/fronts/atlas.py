@@ -38,12 +38,17 @@ class Atlas:
     def units(self) -> Array:
         """The front's extent in each objective or, while it has none, the spread of the recent points."""
         outline, first = self.outline, self.ledger.spreads
-        if outline and (is_wide := outline.extent > _ROUNDING * (np.abs(outline.least) + first)).all():
+        dust = _ROUNDING * np.maximum(first, self.ledger.sizes)
+        if outline and (is_wide := outline.extent > _ROUNDING * np.abs(outline.least) + dust).all():
             return outline.extent
         heights = np.array([sample.objectives for sample in self.ledger.samples[-_NEAREST:]])
         distances = np.abs(heights - np.median(heights, axis=0))
-        spreads = np.array([np.median(each[each > 0.0]) if each.any() else 1.0 for each in distances.T])
-        spreads = np.where(spreads > _ROUNDING * first, spreads, first)
+        spreads = np.array(
+            [
+                np.median(each[each > least]) if each.max() > least else least / _ROUNDING or 1.0
+                for each, least in zip(distances.T, dust, strict=True)
+            ]
+        )
         return np.where(is_wide, outline.extent, 2 * spreads) if outline else 2 * spreads
 
     def around(self, centre: Sample, radii: Array, count: int) -> tuple[Array, Array, Array]:
