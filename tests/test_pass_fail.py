@@ -11,7 +11,6 @@ from searching import context_of, finish, sample_at
 from centroid_cli.problem.variable import Stepped, Variable
 from centroid_cli.solver.answer.no_effect import idle_variables
 from centroid_cli.solver.auto.surface.noise_probe import measure_again
-from centroid_cli.solver.pass_fail import pass_fail_constraints
 
 pytestmark = pytest.mark.search
 
@@ -47,7 +46,7 @@ def test_which_constraints_count():
 
     context = context_of(function, [(0, 1), Variable("k", 0.0, 1.0).on(Stepped.within(0.0, 1.0, 0.0, 1.0))])
     finish(context, context.successes(np.random.default_rng(0).random((30, 2))))
-    assert pass_fail_constraints(context.ledger) == [1, 3]
+    assert context.ledger.pass_fail.constraints() == [1, 3]
 
 
 def test_slopes_across_the_jump_give_no_price():

@@ -19,6 +19,7 @@ from centroid_cli.problem.model import (
 )
 from centroid_cli.problem.outputs import BOOLEAN_CONSTRAINT, has_booleans
 from centroid_cli.run.doubts import doubts
+from centroid_cli.run.review import Review
 from centroid_cli.solver.answer.limits import limits_of
 from centroid_cli.solver.driver import Driver
 from centroid_cli.solver.result import Result
@@ -83,7 +84,7 @@ class Search:
             objectives=self._objectives,
         )
         self._driver = Driver(problem, settings, lambda _: None)
-        self._settings, self._size = settings, len(variables)
+        self._size = len(variables)
         self._asked: list[Point] = []
         self._sizes: tuple[int, int] | None = None  # of the constraints, once a point has had values
 
@@ -127,7 +128,7 @@ class Search:
         result, constraints = driver.result(), None
         if driver.ledger.verdict:
             constraints = [limit._asdict() for limit in limits_of(driver.ledger, driver.slopes)]
-        warnings = list(doubts(driver.ledger, driver.findings, result, self._settings))
+        warnings = list(doubts(Review(driver), result))
         return replace(result, constraints=constraints, warnings=warnings)
 
     def tell_answers(self, answers: list[Answer], *, is_strict: bool = False) -> None:

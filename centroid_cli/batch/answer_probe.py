@@ -101,7 +101,7 @@ class Probe:
 
     def _fitted_size(self, axis: int) -> float:
         """A peak's place in Unix time is known far better than its size suggests."""
-        slopes = self._run.slopes() if self._run.deck.problem.is_fit else None
+        slopes = self._run.review.slopes if self._run.deck.problem.is_fit else None
         return (
             float(slopes.scale[slopes.axes.index(axis)])
             if slopes and slopes.facts and axis in slopes.axes

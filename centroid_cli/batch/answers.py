@@ -120,7 +120,7 @@ class _Comparison:
     def _relief(self) -> float:
         """How far f rises above the answer in the run, so that a large constant in f hides no move."""
         ledger = self._run.ledger
-        if self._run.findings.is_noisy or not (ledger.best and ledger.best.feasible):
+        if self._run.review.findings.is_noisy or not (ledger.best and ledger.best.feasible):
             return inf
         rises = sorted(abs(sample.f - ledger.best.f) for sample in ledger.samples)
         return rises[int(_HIGH_SHARE * len(rises))] or inf

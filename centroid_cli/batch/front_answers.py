@@ -93,7 +93,7 @@ class _Comparison:
         )
 
     def changed_points(self, evaluator: Evaluator) -> Iterator[str]:
-        share = _SAME_NOISY_POINT if self._run.findings.is_noisy else _SAME_POINT
+        share = _SAME_NOISY_POINT if self._run.review.findings.is_noisy else _SAME_POINT
         count = len(self._names)
         for f, printed in zip(self._f, self._x, strict=True):
             if (x := self._allowed(printed)) is None:

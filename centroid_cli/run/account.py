@@ -11,14 +11,11 @@ from centroid_cli.problem.formula.model import FormulaModel
 from centroid_cli.problem.model import Problem, by_name
 from centroid_cli.problem.named_outputs import EXTRACTS, NamedOutputs
 from centroid_cli.problem.variable import Variable
+from centroid_cli.run.review import Review
 from centroid_cli.solver.answer.binding import bound_axes
 from centroid_cli.solver.answer.limits import Limit, limits_of
 from centroid_cli.solver.events import Event, Improved
-from centroid_cli.solver.findings import Findings
-from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.sample import Sample
-from centroid_cli.solver.sensitivity import Sensitivity
-from centroid_cli.solver.settings import AutoSettings
 
 _SHOWS = 1e-5  # of f
 _UNFINISHED = "another minimum is better than the answer; start there with XO, or raise max_evaluations"
@@ -36,26 +33,23 @@ class Account(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def account_of(
-    deck: Deck, ledger: Ledger, findings: Findings, events: list[Event], slopes: Sensitivity | None
-) -> Account:
-    from centroid_cli.solver.answer.edges import edges_at  # NumPy
-    from centroid_cli.solver.answer.minima import distinct_minima
+def account_of(deck: Deck, review: Review, events: list[Event]) -> Account:
+    from centroid_cli.solver.answer.minima import distinct_minima  # NumPy
     from centroid_cli.solver.answer.no_effect import idle_variables
 
-    problem, best = deck.problem, ledger.answer
-    if best is None:
+    problem, ledger, slopes = deck.problem, review.ledger, review.slopes
+    if (best := ledger.answer) is None:
         return Account([], [], {}, None, [], [])
     sign = -1.0 if problem.maximize else 1.0
     at_bounds = bound_axes(problem.variables, best.x, slopes)
-    jumps = edges_at(ledger, findings).constraints if isinstance(deck.settings, AutoSettings) else ()
+    jumps = review.edges.constraints if review.is_auto else ()
     if problem.objectives:
         names = [problem.names[axis] for axis in at_bounds]
         limits, gained_at = limits_of(ledger, None, jumps), ledger.patience.gained_at
         return Account(limits, names, _values(problem, best), gained_at, [], idle_variables(ledger))
     gains = (event for event in events if isinstance(event, Improved) and event.feasible == best.feasible)
     with nullcontext() if problem.model.costly else problem.model.open() as evaluator:
-        minima = distinct_minima(ledger, findings.ends, deck.settings.start, evaluator)
+        minima = distinct_minima(ledger, review.findings.ends, deck.settings.start, evaluator)
     return Account(
         limits_of(ledger, slopes, jumps),
         [problem.names[axis] for axis in at_bounds],

@@ -8,6 +8,7 @@ from centroid_cli.problem.formula.model import FormulaModel
 from centroid_cli.run.fit_doubts import failing_rows, fit_doubts
 from centroid_cli.run.point_doubts import point_doubts
 from centroid_cli.run.random_doubts import random_doubts
+from centroid_cli.run.review import Review
 from centroid_cli.solver.answer.grid_noise import grid_noise
 from centroid_cli.solver.codes import looks_like_a_code
 from centroid_cli.solver.findings import Findings
@@ -15,7 +16,6 @@ from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.result import Result, Status, Stop
 from centroid_cli.solver.sample import Sample
 from centroid_cli.solver.sensitivity import QUIET
-from centroid_cli.solver.settings import AutoSettings, PaperSettings
 
 if TYPE_CHECKING:
     from centroid_cli.solver.answer.edges import Edges
@@ -24,17 +24,16 @@ if TYPE_CHECKING:
 _LEAST_CODE, _WILD_SAMPLES = 99, 2000
 
 
-def doubts(
-    ledger: Ledger, findings: Findings, result: Result, settings: AutoSettings | PaperSettings
-) -> Iterator[str]:
+def doubts(review: Review, result: Result) -> Iterator[str]:
+    ledger, findings = review.ledger, review.findings
     if (best := ledger.answer) is None:
         if "'seed'" in (result.first_failure or "") and not ledger.problem.is_stochastic:
             yield "a function is given a seed only with stochastic: true"
         if ledger.barred and not ledger.evaluations:
             yield "no point was found that meets require; check it, or give an XO that does"
-        yield from failing_rows(ledger) if isinstance(settings, AutoSettings) else ()
+        yield from failing_rows(ledger) if review.is_auto else ()
         return
-    if ledger.problem.is_fit and isinstance(settings, AutoSettings):
+    if ledger.problem.is_fit and review.is_auto:
         yield from fit_doubts(ledger, result)
     if ledger.verdict:
         yield from random_doubts(ledger, ledger.verdict)
@@ -44,11 +43,9 @@ def doubts(
 
         yield from front_doubts(cast("FrontLedger", ledger), result.stop)
     else:
-        yield from point_doubts(ledger, best, findings, result, settings)
-    if isinstance(settings, AutoSettings):
-        from centroid_cli.solver.answer.edges import edges_at  # NumPy
-
-        yield from _of_edges(ledger, best, edges_at(ledger, findings))
+        yield from point_doubts(review, best, result)
+    if review.is_auto:
+        yield from _of_edges(ledger, best, review.edges)
     if word := _unsolved_word(ledger, best, findings):
         yield f"the run ended before it had solved the other variables for {word}; raise max_evaluations"
     if (output := _wild_output(ledger, best)) is not None:

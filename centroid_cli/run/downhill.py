@@ -5,28 +5,23 @@ from itertools import product
 import numpy as np
 
 from centroid_cli.problem.model import Evaluator, answer_of
-from centroid_cli.run.formula_slopes import formula_slopes
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.sample import Sample
+from centroid_cli.solver.sensitivity import Sensitivity
 
-_STRIDES = (
-    1e-1,
-    1e-2,
-    1e-3,
-)  # of each variable's size, and then of a size for one that is 0 but for rounding
+# Of each variable's size, and then of a size for one that is 0 but for rounding
+_STRIDES = 1e-1, 1e-2, 1e-3
 _GAIN, _FALL = 1e-3, 1e-3  # of f or, where that ends near 0, of this share of its fall
 
 
-def falls_beside(ledger: Ledger, best: Sample, evaluator: Evaluator) -> bool:
+def falls_beside(ledger: Ledger, best: Sample, slopes: Sensitivity, evaluator: Evaluator) -> bool:
     """Whether a step against the slope of f gains clearly, and breaks no constraint."""
     problem = ledger.problem
-    if best.equalities or (slopes := formula_slopes(problem, evaluator, best.x)) is None:
-        return False
     sign = -1.0 if problem.maximize else 1.0
     least = _GAIN * max(abs(best.f), _FALL * abs(ledger.samples[0].f - best.f))
     widths = np.array([min(problem.upper[axis] - problem.lower[axis], 1.0) for axis in slopes.axes])
     for scale, stride in product((slopes.scale, np.maximum(slopes.scale, widths)), _STRIDES):
-        if not (slopes.is_sound and (pull := slopes.rows[0] * scale).any()):
+        if not (pull := slopes.rows[0] * scale).any():
             continue
         x = np.array(best.x)
         x[slopes.axes] -= stride * scale * (pull / np.abs(pull).max())

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from math import inf
 
+from centroid_cli.run.review import Review
 from centroid_cli.solver.findings import Findings
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.result import Result, Stop
 from centroid_cli.solver.sample import Sample
-from centroid_cli.solver.settings import AutoSettings, PaperSettings
 
 _RUNAWAY, _FALL = 1e15, 1e12  # times the start and the first f, from which an answer is no answer
 _FAR = 1e7  # times the start, from which an answer must lie in a smooth bowl to be trusted
@@ -17,9 +17,8 @@ _NOISE_LEVELS = 3  # within which a gain may be luck
 _RECENT = 0.1  # share of the run within which a gain means that more may come
 
 
-def point_doubts(
-    ledger: Ledger, best: Sample, findings: Findings, result: Result, settings: AutoSettings | PaperSettings
-) -> Iterator[str]:
+def point_doubts(review: Review, best: Sample, result: Result) -> Iterator[str]:
+    ledger, findings, is_auto = review.ledger, review.findings, review.is_auto
     first, problem = ledger.samples[0], ledger.problem
     growths = {
         each.name: abs(value) / max(abs(start), 1.0)
@@ -28,7 +27,7 @@ def point_doubts(
     }
     furthest = max(growths, key=growths.__getitem__, default="")
     growth = growths.get(furthest, 0.0)
-    is_auto, has_stalled = isinstance(settings, AutoSettings), result.stop is Stop.STALLED
+    has_stalled = result.stop is Stop.STALLED
     was_cut_short = is_auto and result.stop in (Stop.MAX_EVALUATIONS, Stop.MAX_SECONDS)
     if best.feasible and growth > _RUNAWAY and best.f < -_FALL * max(abs(first.f), 1.0):
         yield f"f seems unbounded, as {furthest} runs away; add a bound or a constraint"
@@ -46,7 +45,7 @@ def point_doubts(
         )
     elif was_cut_short and best is not first and _was_gaining(ledger, best, findings):
         yield f"the run was still gaining when it ended; raise {result.stop}"
-    elif (was_cut_short or (is_auto and has_stalled)) and _is_on_a_slope(ledger, best, findings):
+    elif (was_cut_short or (is_auto and has_stalled)) and _is_on_a_slope(review, best):
         limit = "patience" if has_stalled else result.stop
         yield f"the answer is no minimum yet, as f still falls beside it; raise {limit}"
 
@@ -69,14 +68,15 @@ def _was_gaining(ledger: Ledger, best: Sample, findings: Findings) -> bool:
     return not findings.is_noisy or before - best.f > _NOISE_LEVELS * findings.noise
 
 
-def _is_on_a_slope(ledger: Ledger, best: Sample, findings: Findings) -> bool:
+def _is_on_a_slope(review: Review, best: Sample) -> bool:
     """A model of the user's is never evaluated for this. A fit has its own test."""
-    problem = ledger.problem
-    if problem.model.costly or problem.is_fit or findings.is_noisy or not best.feasible:
+    ledger, problem = review.ledger, review.ledger.problem
+    if problem.model.costly or problem.is_fit or review.findings.is_noisy or not best.feasible:
         return False
-    if ledger.evaluations == 1:  # Such a run asks only for the start's values.
+    # A run of one evaluation asks only for the start's values.
+    if ledger.evaluations == 1 or best.equalities or not (review.slopes and review.slopes.is_sound):
         return False
     from centroid_cli.run.downhill import falls_beside  # NumPy
 
     with problem.model.open() as evaluator:
-        return falls_beside(ledger, best, evaluator)
+        return falls_beside(ledger, best, review.slopes, evaluator)

@@ -1,9 +1,8 @@
 """Runs one deck: opens its model and journal, evaluates the rounds, and keeps the events."""
 
-from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, cast
 
 from centroid_cli.deck.loader import Deck
@@ -13,14 +12,13 @@ from centroid_cli.run.account import Account, account_of
 from centroid_cli.run.doubts import doubts, journal_doubts
 from centroid_cli.run.onlookers import Extras, Onlookers, Watcher
 from centroid_cli.run.pools import Workers, open_one_by_one, open_pool
+from centroid_cli.run.review import Review
 from centroid_cli.solver.course import Course
 from centroid_cli.solver.driver import Driver
 from centroid_cli.solver.events import Event
-from centroid_cli.solver.findings import Findings
 from centroid_cli.solver.ledger import Ledger, best_of
 from centroid_cli.solver.paper.driver import PaperDriver
 from centroid_cli.solver.result import Result, Stop
-from centroid_cli.solver.sensitivity import Sensitivity
 from centroid_cli.solver.settings import PaperSettings
 from centroid_cli.support.errors import out_of_memory
 
@@ -37,8 +35,7 @@ class Run:
     events: list[Event]
     result: Result
     ledger: Ledger
-    findings: Findings
-    slopes: Callable[[], Sensitivity | None]
+    review: Review
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
 
@@ -49,7 +46,7 @@ class Run:
 
     @cached_property
     def account(self) -> Account:
-        return account_of(self.deck, self.ledger, self.findings, self.events, self.slopes())
+        return account_of(self.deck, self.review, self.events)
 
 
 def run_deck(
@@ -78,31 +75,12 @@ def _run(deck: Deck, journal: str | None, watch: Watcher | None, workers: Worker
                 deck.problem.model.require_spared([journal])
             opened = stack.enter_context(open_journal(journal, deck.problem))
         driver = _search(stack, deck, watch, workers, opened, events, extras, notes)
-        ledger, problem = driver.ledger, deck.problem
-        slopes = cache(partial(_slopes, driver)) if problem.is_fit else partial(_slopes, driver)
-        result = driver.result(slopes() if problem.is_fit else None)
+        ledger, problem, review = driver.ledger, deck.problem, Review(driver)
+        result = driver.result(review.slopes if problem.is_fit else None)
         if journal and opened and not problem.is_stochastic and result.stop is not Stop.INTERRUPTED:
             stored = best_of(opened.unused(), problem, deck.settings, ledger.tolerances)
             notes += journal_doubts(journal, stored, result, problem.maximize)
-        warnings = tuple(doubts(ledger, driver.findings, result, deck.settings))
-        return Run(deck, events, result, ledger, driver.findings, slopes, warnings, tuple(notes))
-
-
-def _slopes(driver: Course) -> Sensitivity | None:
-    """At the answer. A model of the user's is never evaluated for this."""
-    problem, best = driver.ledger.problem, driver.ledger.best
-    if problem.objectives:
-        return None
-    if best and problem.is_fit:
-        from centroid_cli.run.fit_slopes import fit_slopes
-
-        return fit_slopes(problem, best, driver.slopes, isinstance(driver, PaperDriver))
-    if best is None or isinstance(problem.model, ExternalModel) or driver.findings.is_noisy:
-        return driver.slopes
-    from centroid_cli.run.formula_slopes import formula_slopes
-
-    with problem.model.open() as evaluator:
-        return formula_slopes(problem, evaluator, best.x)
+        return Run(deck, events, result, ledger, review, tuple(doubts(review, result)), tuple(notes))
 
 
 def _search(

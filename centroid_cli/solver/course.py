@@ -20,11 +20,11 @@ class Course:
     def __init__(self, problem: Problem, settings: Settings, emit: Emit) -> None:
         self.ledger = new_ledger(problem, settings, emit)
         self.findings = Findings()
+        self.is_auto = not isinstance(settings, PaperSettings)
         self._budget = settings.max_evaluations
         self._deadline = inf if settings.max_seconds is None else time.monotonic() + settings.max_seconds
         self._may_end_early = settings.patience is not None or self._deadline < inf
         self._repeats = 0
-        self._seeks_a_minimum = not isinstance(settings, PaperSettings)
 
     def result(self, slopes: Sensitivity | None = None) -> Result:
         """Before the end, the best point so far. `slopes` at the answer replace the search's own."""
@@ -34,7 +34,7 @@ class Course:
         from centroid_cli.solver.answer.standard_errors import with_errors  # NumPy
 
         with one_thread:
-            return with_errors(result, self.ledger, slopes or self.slopes, self._seeks_a_minimum)
+            return with_errors(result, self.ledger, slopes or self.slopes, self.is_auto)
 
     @property
     def slopes(self) -> Sensitivity | None:

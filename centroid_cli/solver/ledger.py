@@ -9,6 +9,7 @@ from centroid_cli.problem.variable import Variable
 from centroid_cli.solver.events import Emit, Improved
 from centroid_cli.solver.findings import Findings
 from centroid_cli.solver.masked_rows import MaskedRows
+from centroid_cli.solver.pass_fail import PassFail
 from centroid_cli.solver.patience import Patience
 from centroid_cli.solver.result import Result, Status, Stop
 from centroid_cli.solver.sample import Sample, rank_of
@@ -55,6 +56,7 @@ class Ledger:
         )
         self.residual_count = 0
         self.masked = MaskedRows()
+        self.pass_fail = PassFail(problem.variables, self.samples)
         self._emit = emit
         self._size = len(problem.variables)
         self._slopes: Sensitivity | None = None  # of a fit, which tell how much of f is rounding

@@ -4,9 +4,12 @@ This is what a whole run has shown. A trust region cannot wait for that: it susp
 had at most two values nearby.
 """
 
+from collections.abc import Sequence
+
 from centroid_cli.problem.model import Point
+from centroid_cli.problem.variable import Variable
 from centroid_cli.solver.codes import looks_like_a_code
-from centroid_cli.solver.ledger import Ledger
+from centroid_cli.solver.sample import Sample
 
 _LEAST_SAMPLES = 10  # among which a smooth constraint shows a third value
 
@@ -26,17 +29,17 @@ class _Suspect:
 
 
 class PassFail:
-    """It reads each sample once, so that a search may ask often."""
+    """It follows a growing list of samples and reads each once, so it may be asked often."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
-        self._on_grids = [axis for axis, each in enumerate(ledger.problem.variables) if each.grid]
+    def __init__(self, variables: Sequence[Variable], samples: list[Sample]) -> None:
+        self._samples = samples
+        self._on_grids = [axis for axis, each in enumerate(variables) if each.grid]
         self._suspects: dict[int, _Suspect] = {}
         self._seen = 0
 
     def constraints(self) -> list[int]:
         """By their numbers. One that takes its two values from a variable on a grid is an ordinary one."""
-        samples = self._ledger.samples
+        samples = self._samples
         if len(samples) < _LEAST_SAMPLES:
             return []
         if not self._seen:
@@ -52,7 +55,3 @@ class PassFail:
                 if not each.is_cleared_by(values[index], cell)
             }
         return [index for index, each in self._suspects.items() if each.has_flipped]
-
-
-def pass_fail_constraints(ledger: Ledger) -> list[int]:
-    return PassFail(ledger).constraints()

@@ -15,7 +15,6 @@ from centroid_cli.solver.auto.surface.wild_values import are_wild
 from centroid_cli.solver.codes import looks_like_a_code
 from centroid_cli.solver.findings import Findings
 from centroid_cli.solver.ledger import Ledger
-from centroid_cli.solver.pass_fail import pass_fail_constraints
 from centroid_cli.solver.sample import Sample
 
 _LEAST_POINTS = 10
@@ -91,7 +90,7 @@ class _Around:
             return ()
         # Noise looks like jumps. So does an equality, on whose boundary all the near points lie.
         suspects = [] if is_noisy else set().union(*forbidden) & set(range(len(self._best.inequalities)))
-        jumps = {*pass_fail_constraints(self._ledger), *filter(self._jumps, suspects)}
+        jumps = {*self._ledger.pass_fail.constraints(), *filter(self._jumps, suspects)}
         return tuple(sorted(set().union(*(each for each in forbidden if each <= jumps))))
 
     def _tempts(self, sample: Sample) -> bool:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from centroid_cli.solver.answer.binding import active_constraints, bound_axes
 from centroid_cli.solver.ledger import Ledger
-from centroid_cli.solver.pass_fail import pass_fail_constraints
 from centroid_cli.solver.sensitivity import Sensitivity
 
 
@@ -30,7 +29,7 @@ def limits_of(ledger: Ledger, slopes: Sensitivity | None, jumps: Collection[int]
     assert best is not None
     at_bounds, active = bound_axes(problem.variables, best.x, slopes), active_constraints(ledger, slopes)
     active = [is_active or index in jumps for index, is_active in enumerate(active)]
-    if jumps or (slopes and any(slopes.rows[1 + index].any() for index in pass_fail_constraints(ledger))):
+    if jumps or (slopes and any(slopes.rows[1 + index].any() for index in ledger.pass_fail.constraints())):
         slopes = None  # They do not tell what holds the answer, or were taken across a jump.
     costs = prices(slopes if best.feasible else None, active, len(best.inequalities), at_bounds)
     labels = ledger.labels(best)

@@ -16,7 +16,6 @@ from centroid_cli.solver.auto.local.search import LocalSearch
 from centroid_cli.solver.auto.space.space import Array, Space
 from centroid_cli.solver.findings import End, Findings
 from centroid_cli.solver.ledger import Ledger
-from centroid_cli.solver.pass_fail import pass_fail_constraints
 from centroid_cli.solver.sample import Sample
 from centroid_cli.solver.settings import Settings
 from centroid_cli.support.blas import one_thread
@@ -41,7 +40,9 @@ def distinct_minima(
     best = ledger.best
     if best is None or not best.feasible or not ends:
         return [best] if best and best.feasible else []
-    if not evaluator and pass_fail_constraints(ledger):  # A descent may come to rest anywhere on such a wall.
+    if (
+        not evaluator and ledger.pass_fail.constraints()
+    ):  # A descent may rest anywhere on such a wall.
         return [best]
     with np.errstate(all="ignore"), one_thread:
         judge = _Judge(ledger, Space(ledger.problem.variables, start), evaluator)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from centroid_cli.solver.ledger import Ledger
-from centroid_cli.solver.pass_fail import pass_fail_constraints
 
 _MOST_NUMBERS = 2_000_000  # coordinates that are looked at
 _WIDE = 0.05  # share of its range in the run, over which a variable must have been tried
@@ -13,7 +12,7 @@ def idle_variables(ledger: Ledger) -> list[str]:
     """Wherever two points differ in such a variable alone, they have the same values."""
     names = ledger.problem.names
     samples = ledger.samples[: _MOST_NUMBERS // len(names)]
-    if len(samples) < 2 or pass_fail_constraints(ledger):  # Such a check hides what moves it.
+    if len(samples) < 2 or ledger.pass_fail.constraints():  # Such a check hides what moves it.
         return []
     points = np.array([sample.x for sample in samples])
     # A sum of hashes lets one coordinate be taken out again.

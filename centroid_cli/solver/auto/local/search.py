@@ -14,7 +14,6 @@ from centroid_cli.solver.auto.local.polish import POLISH_GAIN, polish
 from centroid_cli.solver.auto.local.trust_region.method import TrustRegion
 from centroid_cli.solver.auto.surface.surface import Texture
 from centroid_cli.solver.findings import End
-from centroid_cli.solver.pass_fail import PassFail
 from centroid_cli.solver.sample import Sample
 
 _BOTTOM_STRIDE = 0.02  # A descent that was given up after a shorter one was near enough to call it a minimum.
@@ -43,7 +42,6 @@ class LocalSearch:
         self.unpolished: LocalMethod | None = None
         self._context = context
         self._grid_moves = GridMoves(context, self._solve_cell)
-        self._pass_fail = PassFail(context.ledger)
         self._descents = 0
         self._repeats = 0
 
@@ -153,7 +151,7 @@ class LocalSearch:
         level = float(noise.at(outputs(end))[0])
         if ledger.best and end.f - ledger.best.f <= _NOISE_MARGIN * (level + tuning.SETTLED * abs(end.f)):
             self._context.findings.noise = level
-            exact = [] if noise.levels is None else self._pass_fail.constraints()
+            exact = [] if noise.levels is None else ledger.pass_fail.constraints()
             self._context.findings.is_noisy = noise.shows(outputs(end), outputs(ledger.samples[0]), exact)
 
     def _continuous(self, sample: Sample) -> Context:

@@ -24,9 +24,7 @@ class Evolution(Stage):
     def __init__(self, context: Context, local: LocalSearch, random: np.random.Generator) -> None:
         super().__init__(context, local, random)
         self._runs = 0
-        self._credit = (
-            0.0  # 1 just after a gain. It halves with each LATE evaluations per variable of its own.
-        )
+        self._credit = 0.0  # 1 after a gain. It halves with each LATE of its own evaluations per variable.
         self._descend_at = 0.0
         self._run: EvolutionRun | None = None
 

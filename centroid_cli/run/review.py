@@ -1,0 +1,43 @@
+"""What is learnt of an answer after the search. Each part is worked out once, and only if it is asked for."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from centroid_cli.problem.external import ExternalModel
+from centroid_cli.solver.course import Course
+from centroid_cli.solver.sensitivity import Sensitivity
+
+if TYPE_CHECKING:
+    from centroid_cli.solver.answer.edges import Edges
+
+
+class Review:
+    """Its imports wait, since a `paper` run needs no NumPy."""
+
+    def __init__(self, course: Course) -> None:
+        self.ledger, self.findings, self.is_auto = course.ledger, course.findings, course.is_auto
+        self._course = course
+
+    @cached_property
+    def slopes(self) -> Sensitivity | None:
+        """At the answer. A model of the user's is never evaluated for this."""
+        problem, best = self.ledger.problem, self.ledger.best
+        if problem.objectives:
+            return None
+        if best and problem.is_fit:
+            from centroid_cli.run.fit_slopes import fit_slopes
+
+            return fit_slopes(problem, best, self._course.slopes, not self.is_auto)
+        if best is None or isinstance(problem.model, ExternalModel) or self.findings.is_noisy:
+            return self._course.slopes
+        from centroid_cli.run.formula_slopes import formula_slopes
+
+        with problem.model.open() as evaluator:
+            return formula_slopes(problem, evaluator, best.x)
+
+    @cached_property
+    def edges(self) -> "Edges":
+        """Only the points of `auto` can show them."""
+        from centroid_cli.solver.answer.edges import edges_at
+
+        return edges_at(self.ledger, self.findings)
