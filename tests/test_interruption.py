@@ -4,6 +4,8 @@ import json
 import os
 import resource
 import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import psutil
@@ -183,6 +185,23 @@ def test_an_interrupted_batch_keeps_what_it_finished_and_resumes(jobs, whole_gro
     assert "1 of 2 runs were up to date" in centroid(*batch, "--resume").stderr
     assert len(lines_of("calls")) == 61
     assert Path("out/deck.out").read_text() == unbroken()
+
+
+def test_a_signal_that_breaks_no_wait_is_seen_all_the_same():
+    """So it goes with one that comes just before the wait. This one reaches the handler alone."""
+    prepare()
+    write("pause", "3")
+    code = """
+import _thread, os, threading, time
+from centroid_cli.cli.main import main
+def interrupt():
+    while not os.path.exists("calls") or len(open("calls").readlines()) < 3:
+        time.sleep(0.05)
+    _thread.interrupt_main()
+threading.Thread(target=interrupt, daemon=True).start()
+main()
+"""
+    assert finish(subprocess.Popen([sys.executable, "-c", code, *RUN])).returncode == 130
 
 
 def test_workers_end_when_their_batch_is_killed():

@@ -78,7 +78,7 @@ class ProcessPool:
                 busy = {worker.connection: worker for worker in self._workers if worker.chunks}
                 if not busy:
                     return
-                ready = wait(list(busy))
+                ready = wait(list(busy), interrupts.WAKE_SECONDS)
                 for connection, worker in busy.items():
                     for outcome in self._collect(worker) if connection in ready else ():
                         schedule.finished(outcome.number)

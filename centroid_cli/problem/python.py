@@ -13,6 +13,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from math import inf
 from typing import Any, ClassVar
 
 from centroid_cli.problem.children import Children, ended
@@ -22,6 +23,7 @@ from centroid_cli.problem.named_outputs import NamedOutputs
 from centroid_cli.problem.outputs import BOOLEAN_CONSTRAINT, has_booleans
 from centroid_cli.problem.variable import Variable
 from centroid_cli.support.errors import DeckError
+from centroid_cli.support.interrupts import WAKE_SECONDS
 
 _HOST = os.path.join(os.path.dirname(__file__), "python_host.py")
 _EXIT_SECONDS = 5.0  # for the model to flush its files at the end of a run
@@ -135,13 +137,12 @@ class _Session:
         return content
 
     def _read_line(self, timeout: float | None) -> bytes:
-        deadline = None if timeout is None else time.monotonic() + timeout
+        deadline, poll = inf if timeout is None else time.monotonic() + timeout, select.poll()
+        poll.register(self._replies, select.POLLIN)
         while b"\n" not in self._unread:
-            if (
-                deadline
-                and not select.select([self._replies], [], [], max(0, deadline - time.monotonic()))[0]
-            ):
-                raise TimeoutError
+            while not poll.poll(1000 * min(max(deadline - time.monotonic(), 0.0), WAKE_SECONDS)):
+                if time.monotonic() >= deadline:
+                    raise TimeoutError
             if not (received := self._replies.read(65_536)):
                 raise BrokenPipeError
             self._unread += received

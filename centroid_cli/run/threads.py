@@ -13,7 +13,6 @@ from centroid_cli.support import interrupts
 from centroid_cli.support.errors import CentroidError
 
 _STACK_BYTES = 2**19  # A thousand of the usual size would not fit under a limit on the address space.
-_WAKE_SECONDS = 0.1  # A signal that another thread took is seen only when this one wakes.
 
 
 def _started(executor: Executor, function: Callable[[Point], Answer], x: Point) -> Future[Answer]:
@@ -37,7 +36,7 @@ def _as_they_finish(
             under_way |= {_started(executor, function, x): x for x in islice(waiting, jobs - len(under_way))}
             if not under_way:
                 return
-            done = wait(under_way, _WAKE_SECONDS, FIRST_COMPLETED).done
+            done = wait(under_way, interrupts.WAKE_SECONDS, FIRST_COMPLETED).done
             for future in sorted(
                 done, key=lambda each: each.exception() is not None
             ):  # An error loses no answer.

@@ -13,6 +13,8 @@ from types import FrameType
 # A terminal signals the workers of a batch, and then the batch does. The second must not break the
 # cleanup after the first.
 _GRACE_SECONDS = 2.0
+# The longest wait. A signal that comes just before one, or to another thread, is seen only after it.
+WAKE_SECONDS = 0.1
 
 
 @dataclass
