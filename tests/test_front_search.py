@@ -120,6 +120,17 @@ def test_a_start_where_an_objective_is_zero_but_for_rounding(start):
     assert shortfall(pareto(sphere, [(0, 1)] * 4, start, max_evaluations=200), SPHERE) < 0.35
 
 
+@pytest.mark.parametrize("size", [1, 1e-7], ids=["it stands for 0", "it tells the size"])
+def test_a_tiny_start(size):
+    result = pareto(lambda x: bowls(x / [size, size, 1]), BOX, [1e-7, 1e-7, 0], max_evaluations=300)
+    assert shortfall(result, CONVEX) < 0.1
+
+
+def test_a_bend_within_wide_bounds_is_no_noise():
+    result = pareto(lambda x: [x @ x, (x - 1) @ (x - 1)], [(0, 1000)] * 2, [0, 0], max_evaluations=400)
+    assert not any("noisy" in each for each in result.warnings)
+
+
 @pytest.mark.parametrize(
     ("heights", "least", "most"),
     [([1e-17, 0, 2e-17, 3e-17, 4e-17, 0.3], 0.1, 1), ([1e-9, 0, 2e-9, 3e-9, 1e20, 9999], 1e-10, 1e-8)],

@@ -31,7 +31,7 @@ class Twins(FrontStage):
         step = _STEP * space.scale_at(here) * np.where(here - space.lower < space.upper - here, 1.0, -1.0)
         step[space.grids] = 0.0
         heights = [knee.objectives]
-        for order in (1, 2):  # The second difference tells noise from a steep slope.
+        for order in (1, 2, 3):  # The higher differences tell noise from a steep slope, and from a bend.
             heights += [
                 each.objectives for each in (yield from context.successes((here + order * step)[None, :]))
             ]

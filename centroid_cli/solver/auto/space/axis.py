@@ -7,7 +7,7 @@ from centroid_cli.problem.variable import Listed, Variable
 LARGEST = 1e300  # Coordinates stay below it, so that their differences are finite.
 _OPEN_REACH = 5.0  # An open side is sampled up to this many sizes from the start.
 _REMOTE = 1e5  # sizes from the start, beyond which a bound says nothing of the scale, as with 1e20
-_HUGE = 1e9  # takes its place where there is no start, or one at 0, which tells no size
+HUGE = 1e9  # takes its place where there is no start, or one at 0, which tells no size
 MANY_DECADES = 1e4  # between positive bounds, from which a variable is searched by its logarithm too
 _SERIES = 1e2  # between the ends of a list, from which it is taken for a geometric series
 # The decades of an open side are searched from a millionth of the size to a million times it, or to 1e12.
@@ -33,12 +33,12 @@ class Axis:
             max(abs(start), self.grid.value(1) - self.grid.value(0) if self.grid and self.grid.last else 0.0)
             or 1.0
         )
-        remote = _REMOTE * size if start else _HUGE
+        remote = _REMOTE * size if start else HUGE
         open_below, open_above = (
             start - lower > remote or lower == -inf,
             upper - start > remote or upper == inf,
         )
-        spans_decades = 0.0 < MANY_DECADES * lower <= upper or (given is None and upper - lower > _HUGE)
+        spans_decades = 0.0 < MANY_DECADES * lower <= upper or (given is None and upper - lower > HUGE)
         self.has_decades = not is_log and lower < upper and (open_below or open_above or spans_decades)
         self._is_log = is_log or (by_decades and self.has_decades and lower > 0.0)
         is_warped = by_decades and self.has_decades and not self._is_log
