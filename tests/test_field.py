@@ -255,6 +255,14 @@ def test_a_given_tolerance_and_papers_stay_absolute(setting):
     assert solve({"problem": TINY, **setting}).result.status == "feasible"
 
 
+@pytest.mark.parametrize(("rate", "limit"), [(10, 1e-3), (50, 1e-8)])
+def test_an_exponential_does_not_excuse_its_own_miss(rate, limit):
+    problem = {"minimize": "(x - 2)^2 + (y - 2)^2", "subject_to": [f"exp({rate}*(x + y)) <= {limit}"]}
+    problem["variables"] = {"x": [-2, 2], "y": [-2, 2]}
+    result = solve({"problem": problem, "patience": "auto"}).result
+    assert (result.stop, result.f) == ("stalled", approx((4 - np.log(limit) / rate) ** 2 / 2, rel=1e-5))
+
+
 def test_a_huge_constraint_is_held_no_more_loosely():
     problem = {"variables": {"x": [0, 1e9]}, "maximize": "x", "subject_to": ["1e3*x <= 5e11"]}
     assert solve({"problem": problem}).result.violation <= 1e-6

@@ -20,6 +20,7 @@ from centroid_cli.solver.sensitivity import Sensitivity
 T = TypeVar("T")
 
 _NEAR_THE_BOUNDARY = 0.1  # of its terms. A constraint such as x^2 <= 0 never is, and keeps its tolerance.
+_ON_THE_BOUNDARY = 1e-4
 _NEAR_THE_BEST = 1e-3  # of f. The terms that matter are those at the answer.
 _MATTERS, _FALL = 1e-5, 1e-3  # Where f ends at 0, that share of its fall stands in for its size.
 _FIRST_SAMPLES = 30  # among which a wild first value shows
@@ -99,8 +100,12 @@ class Context:
         sizes = np.maximum(self.space.sizes(self.position(sample)) / scale, _SMALLEST_SIZE)
         terms = np.abs(rows) @ sizes
         is_leading = not best.feasible or sample.f <= best.f + _NEAR_THE_BEST * abs(best.f)
-        for index in np.flatnonzero(np.abs(sample.excesses) < _NEAR_THE_BOUNDARY * terms).tolist():
-            if is_leading or index not in self.findings.terms:
+        excesses = np.abs(sample.excesses)
+        for index in np.flatnonzero(excesses < _NEAR_THE_BOUNDARY * terms).tolist():
+            known = self.findings.terms.get(index)
+            # An exponential is far steeper outside its boundary, and would excuse its own miss.
+            is_on_it = sample.feasible or excesses[index] < _ON_THE_BOUNDARY * terms[index]
+            if known is None or (is_leading and (is_on_it or terms[index] < known)):
                 self.findings.terms[index] = float(terms[index])
                 self.findings.is_news = True
 
