@@ -55,6 +55,14 @@ def test_which_constraints_jump(constraint, jumps):
     assert edges_of(lambda x: (outward(x), [-1.0, constraint(x @ x)]))[0] == Edges((1,) if jumps else ())
 
 
+def test_misses_within_the_tolerance_do_not_make_a_slope_look_like_a_jump():
+    context = context_of(lambda x: (-x[1], [max(x[1], 0.0)]), BOX)
+    along = [(k / 10, 1e-7 * (1 + k / 100)) for k in range(1, 15)]
+    outside = [(0, 1e-5), *((k / 1000, 1e-5) for k in range(1, 6)), (1, 0.3), (-1, 0.1)]
+    finish(context, context.successes(np.array([(0, 2e-7), *along, *outside])))
+    assert edges_at(context.ledger, context.findings) == Edges()
+
+
 def test_a_jump_that_a_smooth_constraint_hides_holds_nothing():
     assert edges_of(lambda x: (outward(x), [x @ x - 1, float(x @ x > 1.001)]))[0] == Edges()
 
@@ -130,6 +138,13 @@ def test_a_constraint_that_is_0_wherever_it_is_met_has_the_price_of_its_other_si
         assert formula_slopes(deck.problem, evaluator, (0.75, 0.25)).rows[1] == pytest.approx([1, 1])
 
 
+@pytest.mark.parametrize(("limit", "price"), [(1e-7, "undefined"), (0.1, "0.900000E+00")])
+def test_a_constraint_has_no_price_at_a_kink(limit, price):
+    problem = {"minimize": "(x - 2)^2 + (y - 1)^2", "subject_to": [f"abs(x - y) <= {limit}"]}
+    start = [1.5 + limit / 2, 1.5 - limit / 2]
+    assert f"{price}  abs(x - y)" in run(problem, "--explain", max_evaluations=1, XO=start, tolerance=1e-6)
+
+
 @pytest.mark.parametrize("backs_off", [True, False])
 def test_a_step_to_where_a_constraint_explodes_is_cut_back(backs_off, monkeypatch):
     if not backs_off:
@@ -145,6 +160,13 @@ def test_an_answer_on_a_slope_is_doubted(goal, is_doubted):
     """The run is too short to have left its start, from which f may fall but not rise."""
     problem = {goal: "5 + x + y", "subject_to": ["x + y <= 0"]}
     assert ("no minimum yet" in run(problem, "--explain", max_evaluations=2, XO=[0, 0])) == is_doubted
+
+
+@pytest.mark.parametrize("limit", ["x^2 + y^2 == 1", "x^2 + y^2 <= 1"])
+@pytest.mark.parametrize(("start", "is_doubted"), [([1, 0], True), ([-0.6, -0.8], False)])
+def test_a_slope_along_a_constraint_is_doubted(limit, start, is_doubted):
+    problem = {"minimize": "3*x + 4*y", "subject_to": [limit]}
+    assert ("no minimum yet" in run(problem, "--explain", max_evaluations=2, XO=start)) == is_doubted
 
 
 def test_where_a_bound_is_open_far_points_do_not_make_a_failure_near():

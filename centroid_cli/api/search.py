@@ -84,7 +84,7 @@ class Search:
             objectives=self._objectives,
         )
         self._driver = Driver(problem, settings, lambda _: None)
-        self._size = len(variables)
+        self._start, self._size = settings.start, len(variables)
         self._asked: list[Point] = []
         self._sizes: tuple[int, int] | None = None  # of the constraints, once a point has had values
 
@@ -128,7 +128,7 @@ class Search:
         result, constraints = driver.result(), None
         if driver.ledger.verdict:
             constraints = [limit._asdict() for limit in limits_of(driver.ledger, driver.slopes)]
-        warnings = list(doubts(Review(driver), result))
+        warnings = list(doubts(Review(driver, self._start), result))
         return replace(result, constraints=constraints, warnings=warnings)
 
     def tell_answers(self, answers: list[Answer], *, is_strict: bool = False) -> None:

@@ -49,7 +49,7 @@ def account_of(deck: Deck, review: Review, events: list[Event]) -> Account:
         return Account(limits, names, _values(problem, best), gained_at, [], idle_variables(ledger))
     gains = (event for event in events if isinstance(event, Improved) and event.feasible == best.feasible)
     with nullcontext() if problem.model.costly else problem.model.open() as evaluator:
-        minima = distinct_minima(ledger, review.findings.ends, deck.settings.start, evaluator)
+        minima = distinct_minima(ledger, review.findings.ends, review.start, evaluator)
     return Account(
         limits_of(ledger, slopes, jumps),
         [problem.names[axis] for axis in at_bounds],

@@ -74,9 +74,9 @@ def _is_on_a_slope(review: Review, best: Sample) -> bool:
     if problem.model.costly or problem.is_fit or review.findings.is_noisy or not best.feasible:
         return False
     # A run of one evaluation asks only for the start's values.
-    if ledger.evaluations == 1 or best.equalities or not (review.slopes and review.slopes.is_sound):
+    if ledger.evaluations == 1 or review.findings.encloses(best):
         return False
-    from centroid_cli.run.downhill import falls_beside  # NumPy
+    from centroid_cli.solver.answer.descents import Descents  # NumPy
 
     with problem.model.open() as evaluator:
-        return falls_beside(ledger, best, review.slopes, evaluator)
+        return Descents(ledger, evaluator).falls_from(best, review.start)

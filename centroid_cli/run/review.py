@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from centroid_cli.problem.external import ExternalModel
+from centroid_cli.problem.model import Point
 from centroid_cli.solver.course import Course
 from centroid_cli.solver.sensitivity import Sensitivity
 
@@ -14,9 +15,9 @@ if TYPE_CHECKING:
 class Review:
     """Its imports wait, since a `paper` run needs no NumPy."""
 
-    def __init__(self, course: Course) -> None:
+    def __init__(self, course: Course, start: Point | None) -> None:
         self.ledger, self.findings, self.is_auto = course.ledger, course.findings, course.is_auto
-        self._course = course
+        self.start, self._course = start, course
 
     @cached_property
     def slopes(self) -> Sensitivity | None:

@@ -75,7 +75,7 @@ def _run(deck: Deck, journal: str | None, watch: Watcher | None, workers: Worker
                 deck.problem.model.require_spared([journal])
             opened = stack.enter_context(open_journal(journal, deck.problem))
         driver = _search(stack, deck, watch, workers, opened, events, extras, notes)
-        ledger, problem, review = driver.ledger, deck.problem, Review(driver)
+        ledger, problem, review = driver.ledger, deck.problem, Review(driver, deck.settings.start)
         result = driver.result(review.slopes if problem.is_fit else None)
         if journal and opened and not problem.is_stochastic and result.stop is not Stop.INTERRUPTED:
             stored = best_of(opened.unused(), problem, deck.settings, ledger.tolerances)

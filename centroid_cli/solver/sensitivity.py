@@ -44,6 +44,7 @@ class Sensitivity(NamedTuple):
     idle: int | None = None
     facts: FitFacts | None = None
     of_lets: "dict[str, Array] | None" = None
+    kinks: Sequence[int] = ()  # the constraints whose slopes differ on the two sides
 
     @property
     def rounding(self) -> float:

@@ -105,7 +105,8 @@ class _Around:
         changes, nearest = np.abs(excesses - self._best.excesses[index]), int(is_broken.argmax())
         inside = (changes / self.distances)[~is_broken].max(initial=0.0)
         outside = np.quantile((np.abs(excesses - excesses[nearest]) / self.distances)[is_broken], 0.25)
-        usual = changes[(self.distances > _CLOSE) & (changes > 0.0) & ~are_wild(excesses[:, None])[:, 0]]
+        is_telling = (is_broken | (excesses < 0.0)) & (changes > 0.0) & ~are_wild(excesses[:, None])[:, 0]
+        usual = changes[is_telling & (self.distances > _CLOSE)]
         least = _LEAST_JUMP * np.quantile(usual, 0.25) if len(usual) else 0.0
         return bool(changes[nearest] > max(_STEEPER * max(inside, outside) * self.distances[nearest], least))
 

@@ -10,24 +10,20 @@ from math import inf
 
 import numpy as np
 
-from centroid_cli.problem.model import Evaluator, Point, answer_of
-from centroid_cli.solver.auto.context import Context, Steps
-from centroid_cli.solver.auto.local.search import LocalSearch
+from centroid_cli.problem.model import Evaluator, Point
+from centroid_cli.solver.answer.descents import REACH, Descents
 from centroid_cli.solver.auto.space.space import Array, Space
-from centroid_cli.solver.findings import End, Findings
+from centroid_cli.solver.findings import End
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.sample import Sample
-from centroid_cli.solver.settings import Settings
 from centroid_cli.support.blas import one_thread
 
 _MOST = 10
 _CANDIDATES = 100  # that are looked at, best first
 _APART = 0.03  # in widths; two ends that are nearer are one minimum
-_PUSH, _WAY_LEFT = 3e-3, 0.2  # in widths, and the share of it that a descent from there may leave
+_WAY_LEFT = 0.2  # share of a push that a descent from there may leave
 _FAR = 1e7  # times the start
 _FLAT = 1e-6  # share of a push's rise that is left on the floor of a flat valley, at most
-_EFFORT, _LEAST_EFFORT = 0.5, 1000  # evaluations for confirming: a share of the run's, and at least so many
-_PER_DESCENT = 100  # evaluations for each variable and one more, after which an end stays unconfirmed
 
 
 def distinct_minima(
@@ -40,26 +36,24 @@ def distinct_minima(
     best = ledger.best
     if best is None or not best.feasible or not ends:
         return [best] if best and best.feasible else []
-    if (
-        not evaluator and ledger.pass_fail.constraints()
-    ):  # A descent may rest anywhere on such a wall.
+    if not evaluator and ledger.pass_fail.constraints():  # A descent may rest anywhere on such a wall.
         return [best]
     with np.errstate(all="ignore"), one_thread:
-        judge = _Judge(ledger, Space(ledger.problem.variables, start), evaluator)
+        judge = _Judge(ledger, Space(ledger.problem.variables, start))
+        descents = Descents(ledger, evaluator) if evaluator else None
         minima = [best]
         candidates = (end for end, is_enclosed in ends if end.feasible and (is_enclosed or evaluator))
         for end in sorted(candidates, key=lambda each: each.f)[:_CANDIDATES]:
             if len(minima) < _MOST and judge.is_apart(end, minima):
-                minimum = judge.confirmed(end, minima) if evaluator else end
-                if minimum and judge.is_lowest(minimum):
+                minimum = judge.confirmed(end, minima, descents) if descents else end
+                if minimum and judge.is_lowest(minimum, descents):
                     minima.append(minimum)
     return [best, *sorted(minima[1:], key=lambda each: each.f)]
 
 
 class _Judge:
-    def __init__(self, ledger: Ledger, space: Space, evaluator: Evaluator | None) -> None:
-        self._ledger, self._space, self._evaluator = ledger, space, evaluator
-        self._effort = max(_EFFORT * ledger.evaluations, _LEAST_EFFORT)
+    def __init__(self, ledger: Ledger, space: Space) -> None:
+        self._ledger, self._space = ledger, space
         feasible = [sample for sample in ledger.samples if sample.feasible]
         self._places = self._in_widths(feasible)
         self._heights = np.array([sample.f for sample in feasible])
@@ -67,36 +61,35 @@ class _Judge:
     def is_apart(self, end: Sample, minima: list[Sample]) -> bool:
         return bool(self._distances(end, self._in_widths(minima)).min() > _APART)
 
-    def is_lowest(self, end: Sample) -> bool:
+    def is_lowest(self, end: Sample, descents: Descents | None) -> bool:
         """Whether no point at the rim of its surroundings, nor a neighbour on a grid, is better."""
         distances = self._distances(end, self._places)
         at_the_rim = (distances > 0.5 * _APART) & (distances < _APART)
-        if not self._evaluator and (self._heights[at_the_rim] < end.f).any():
-            return False
-        if not self._evaluator and self._has_run_away(end):
+        if not descents and ((self._heights[at_the_rim] < end.f).any() or self._has_run_away(end)):
             return False
         for x in self._grid_neighbours(end):
-            if x not in self._ledger.memory and not self._evaluator:
+            if x in self._ledger.memory:
+                beside = self._ledger.memory[x]
+            elif descents:
+                beside = descents.sample_at(x)
+            else:
                 return False
-            beside = (
-                self._ledger.memory[x] if x in self._ledger.memory else self._sample_at(x, self._scratch())
-            )
             if beside and beside.feasible and beside.f <= end.f:
                 return False
         return True
 
-    def confirmed(self, end: Sample, minima: list[Sample]) -> Sample | None:
+    def confirmed(self, end: Sample, minima: list[Sample], descents: Descents) -> Sample | None:
         """The bottom below an end, if that is a new one, and a descent from beside it comes back."""
         space = self._space.between_grids(end.x)
         if not space.size:
             return end
-        bottom = self._bottom(space, end.x)
+        bottom = descents.bottom(space, end.x)
         if bottom is None or not self.is_apart(bottom, minima):
             return None
         # One push may happen to lie across a flat valley.
         sides = np.resize([1.0, -1.0], space.size) * np.linspace(1.0, 0.6, space.size)
-        comes_back = all(self._comes_back(space, bottom, push) for push in (np.ones(space.size), sides))
-        return bottom if comes_back and self._needs_its_bounds(space, bottom) else None
+        comes_back = all(_comes_back(descents, space, bottom, push) for push in (np.ones(space.size), sides))
+        return bottom if comes_back and _needs_its_bounds(descents, space, bottom) else None
 
     def _has_run_away(self, end: Sample) -> bool:
         """So far out toward an open bound that rounding may have stopped the descent."""
@@ -105,56 +98,6 @@ class _Judge:
             each.upper - each.lower == inf and abs(at) > _FAR * max(abs(start), 1.0)
             for each, at, start in rows
         )
-
-    def _comes_back(self, space: Space, bottom: Sample, direction: Array) -> bool:
-        here = space.position(bottom.x)
-        push = _PUSH * direction * space.scale_at(here)
-        beside = space.clip(np.where(space.clip(here + push) == here + push, here + push, here - push))
-        again = self._bottom(space, space.points(beside[None, :])[0])
-        return bool(again and (np.abs(space.position(again.x) - here) < _WAY_LEFT * np.abs(push)).all())
-
-    def _needs_its_bounds(self, space: Space, bottom: Sample) -> bool:
-        """Descents may slide to where a flat valley meets a bound. There it is as low away from the bound."""
-        here = space.position(bottom.x)
-        push = _PUSH * space.scale_at(here)
-        inside = np.clip(here, space.lower + push, space.upper - push)
-        held = [index for index, moved in zip(space.free, inside != here, strict=True) if moved]
-        if not 0 < len(held) < space.size:
-            return True
-        start = self._sample_at(x := space.points(inside[None, :])[0], self._scratch())
-        lowest = self._bottom(space.between_grids(x, held), x)
-        if not (start and lowest):
-            return self._effort > 0  # A test that could not be paid for confirms nothing.
-        return abs(lowest.f - bottom.f) > _FLAT * abs(start.f - bottom.f)
-
-    def _bottom(self, space: Space, x: Point) -> Sample | None:
-        """Of a descent with a ledger of its own, so that the run's does not count it."""
-        ledger, findings = self._scratch(), Findings()
-        if self._effort <= 0 or (start := self._sample_at(x, ledger)) is None:
-            return None
-        steps = _to_the_bottom(LocalSearch(Context(ledger, findings, space, 1)), start)
-        try:
-            points = next(steps).points
-            while ledger.evaluations < _PER_DESCENT * (space.size + 1):
-                ledger.learn(findings)
-                points = steps.send([self._sample_at(point, ledger) for point in points]).points
-        except StopIteration:
-            return ledger.best if ledger.best and ledger.best.feasible else None
-        return None
-
-    def _scratch(self) -> Ledger:
-        tolerances = self._ledger.tolerances
-        settings = Settings(
-            max_evaluations=0, tolerance=self._ledger.tolerance, scales_tolerance=bool(tolerances)
-        )
-        return Ledger(self._ledger.problem, settings, lambda _: None)
-
-    def _sample_at(self, x: Point, ledger: Ledger) -> Sample | None:
-        assert self._evaluator is not None
-        self._effort -= 1
-        if x not in ledger.memory:
-            ledger.record(x, answer_of(self._evaluator, x))
-        return ledger.memory[x]
 
     def _grid_neighbours(self, end: Sample) -> Iterator[Point]:
         space, here = self._space, self._space.position(end.x)
@@ -171,7 +114,24 @@ class _Judge:
         return distances
 
 
-def _to_the_bottom(local: LocalSearch, start: Sample) -> Steps[None]:
-    yield from local.descend(start, _PUSH)
-    if local.unpolished:
-        yield from local.polish()
+def _comes_back(descents: Descents, space: Space, bottom: Sample, direction: Array) -> bool:
+    here = space.position(bottom.x)
+    push = REACH * direction * space.scale_at(here)
+    beside = space.clip(np.where(space.clip(here + push) == here + push, here + push, here - push))
+    again = descents.bottom(space, space.points(beside[None, :])[0])
+    return bool(again and (np.abs(space.position(again.x) - here) < _WAY_LEFT * np.abs(push)).all())
+
+
+def _needs_its_bounds(descents: Descents, space: Space, bottom: Sample) -> bool:
+    """Descents may slide to where a flat valley meets a bound. There it is as low away from the bound."""
+    here = space.position(bottom.x)
+    push = REACH * space.scale_at(here)
+    inside = np.clip(here, space.lower + push, space.upper - push)
+    held = [index for index, moved in zip(space.free, inside != here, strict=True) if moved]
+    if not 0 < len(held) < space.size:
+        return True
+    start = descents.sample_at(x := space.points(inside[None, :])[0])
+    lowest = descents.bottom(space.between_grids(x, held), x)
+    if not (start and lowest):
+        return descents.effort > 0  # A test that could not be paid for confirms nothing.
+    return abs(lowest.f - bottom.f) > _FLAT * abs(start.f - bottom.f)

@@ -11,9 +11,9 @@ _DEPENDENT = 1e-6  # singular value of unit normals, below which their prices co
 def prices(
     slopes: Sensitivity | None, active: list[bool], inequalities: int, at_bounds: list[int]
 ) -> list[float | None]:
-    """0 for one that is not active. None where the slopes are missing, unbalanced or dependent."""
+    """0 for one that is not active. None where the slopes are missing, kinked, unbalanced or dependent."""
     found: list[float | None] = [None if is_active else 0.0 for is_active in active]
-    if slopes is None or not any(active) or not slopes.is_sound:
+    if slopes is None or not any(active) or not slopes.is_sound or any(active[at] for at in slopes.kinks):
         return found
     rows = slopes.rows[:, [column for column, axis in enumerate(slopes.axes) if axis not in at_bounds]]
     gradient, normals = rows[0], rows[1:][active]
