@@ -263,6 +263,21 @@ def test_an_exponential_does_not_excuse_its_own_miss(rate, limit):
     assert (result.stop, result.f) == ("stalled", approx((4 - np.log(limit) / rate) ** 2 / 2, rel=1e-5))
 
 
+@pytest.mark.parametrize(
+    ("variables", "objective", "constraint", "f"),
+    [
+        ({"v": [0, 5]}, "-v", "1e-14*(exp(v/0.025) - 1) <= 1e-9", -0.287823),
+        ({"L": [0, 1], "C": [0, 1]}, "L + C", "L*C >= 1e-16", 2e-8),
+        ({"n": {"bounds": [1, 100], "integer": True}}, "n", "0.5^n <= 1e-12", 40),
+    ],
+    ids=["a diode", "a product", "a power on a grid"],
+)
+def test_a_tiny_limit_holds_though_the_constraint_is_large_elsewhere(variables, objective, constraint, f):
+    problem = {"variables": variables, "minimize": objective, "subject_to": [constraint]}
+    result = solve({"problem": problem}).result
+    assert (result.status, result.f) == ("feasible", approx(f, rel=1e-3))
+
+
 def test_a_huge_constraint_is_held_no_more_loosely():
     problem = {"variables": {"x": [0, 1e9]}, "maximize": "x", "subject_to": ["1e3*x <= 5e11"]}
     assert solve({"problem": problem}).result.violation <= 1e-6

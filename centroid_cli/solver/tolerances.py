@@ -2,13 +2,17 @@
 
 The default tolerance suits terms of about 1. A constraint whose terms are smaller is held to the same
 share of them. Their size is taken to be the largest value that the constraint has had or, if that is
-smaller, what its slopes make of the variables near its boundary.
+smaller, what its slopes make of the variables near its boundary. Where those are not known, a miss must also
+be small beside the values on both sides of the boundary: 0.5^n <= 1e-12 is never met by more than 1e-12.
 """
 
 from collections.abc import Sequence
 from math import ceil, frexp, inf, log10
+from operator import le
 
 _SHRINKAGE = 1e-9  # of the terms below a constraint's first value, at most. Those of x^2 <= 0 vanish.
+_LARGEST_FIRST = 1e3  # An exponential may begin with any value.
+_OF_A_SIDE = 100.0  # times the tolerance. It is lenient, since a run may have seen little of one side.
 # A value that ends in so many zero bits is the rounding error of larger terms. Fewer could come by chance.
 _LOST_BITS = 44
 
@@ -16,11 +20,11 @@ _LOST_BITS = 44
 class Tolerances:
     def __init__(self, tolerance: float) -> None:
         self._tolerance = tolerance
-        self._largest: list[float] = []  # sizes, like all here, are powers of ten from 0 to 1
+        # Of the values above 0, and then of those below. Sizes are powers of ten, or infinite above 0.1.
+        self._largest: list[float] = []
         self._first: list[float] = []  # values
-        self._local: dict[int, float] = {}
+        self._terms: dict[int, float] = {}
         self._each: list[float] = []
-        self._is_settled = False  # All have had a value of about 1.
 
     def allows(self, index: int, amount: float) -> bool:
         """Constraints are numbered through the inequalities, then the equalities."""
@@ -33,33 +37,31 @@ class Tolerances:
 
     def see_values(self, inequalities: Sequence[float], equalities: Sequence[float]) -> bool:
         """Whether a tolerance has changed."""
-        if self._is_settled:
+        values = [*inequalities, *equalities]
+        sides = values + [-value for value in values]
+        if self._largest and all(map(le, sides, self._largest)):
             return False
-        sizes = [abs(value) for value in (*inequalities, *equalities)]
-        if self._largest and all(
-            size <= known or known == 1.0 for size, known in zip(sizes, self._largest, strict=True)
-        ):
-            return False
-        self._first = self._first or sizes
-        self._largest = list(map(max, map(_decade, sizes), self._largest or [0.0] * len(sizes)))
-        self._is_settled = min(self._largest) == 1.0
+        self._first = self._first or [min(abs(value), _LARGEST_FIRST) for value in values]
+        self._largest = list(map(max, map(_decade, sides), self._largest or [0.0] * len(sides)))
         return self._update()
 
     def see_terms(self, terms: dict[int, float]) -> bool:
         """Whether a tolerance has changed."""
-        self._local = {
-            index: _decade(max(size, _SHRINKAGE * self._first[index])) for index, size in terms.items()
-        }
+        self._terms = dict(terms)
         return self._update()
 
     def _update(self) -> bool:
         before = self._each
-        self._each = [
-            self._tolerance * min(size, self._local.get(index, inf))
-            for index, size in enumerate(self._largest)
-        ]
+        self._each = [self._tolerance * self._size(index) for index in range(len(self._first))]
         return self._each != before
+
+    def _size(self, index: int) -> float:
+        lesser, size = sorted(self._largest[index :: len(self._first)])
+        if (terms := self._terms.get(index)) is None:
+            return min(size, _OF_A_SIDE * lesser or inf, 1.0)
+        least = min(_SHRINKAGE * self._first[index], lesser or inf)
+        return min(size, _decade(max(terms, least)), 1.0)
 
 
 def _decade(size: float) -> float:
-    return 1.0 if size > 0.1 else 10.0 ** ceil(log10(size)) if size > 0.0 else 0.0
+    return inf if size > 0.1 else 10.0 ** ceil(log10(size)) if size > 0.0 else 0.0
