@@ -12,9 +12,11 @@ from centroid_cli import minimize, pareto
 from centroid_cli.run import account
 from centroid_cli.run.formula_slopes import formula_slopes
 from centroid_cli.solver.answer.edges import Edges, edges_at
+from centroid_cli.solver.answer.limits import limits_of
 from centroid_cli.solver.auto.local.sqp.constraints import Linearization
 from centroid_cli.solver.auto.local.sqp.descent import Sqp
 from centroid_cli.solver.findings import End
+from centroid_cli.solver.sensitivity import Sensitivity
 
 pytestmark = pytest.mark.search
 
@@ -174,3 +176,11 @@ def test_where_a_bound_is_open_far_points_do_not_make_a_failure_near():
     points = [(1, 1), (-8, 9), (1e9, 1e9), *((9 + k, 9) for k in range(10))]
     finish(context, context.successes(np.array(points)))
     assert edges_at(context.ledger, context.findings) == Edges()
+
+
+@pytest.mark.parametrize(("slope", "price"), [(1.0, 2.0), (1.3, None)])
+def test_slopes_that_the_points_nearby_belie_give_no_price(slope, price):
+    context = context_of(lambda x: (-2 * x[0], [x[0] - 1]), [(0, 2)])
+    finish(context, context.successes(1 - np.array([[0], [1e-5], [1e-4], [0.5]])))
+    slopes = Sensitivity((1.0,), [0], np.ones(1), np.array([[-2], [slope]]), None, 1e-7)
+    assert limits_of(context.ledger, slopes)[0].price == price

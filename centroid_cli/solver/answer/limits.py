@@ -23,7 +23,7 @@ class Limit(NamedTuple):
 
 def limits_of(ledger: Ledger, slopes: Sensitivity | None, jumps: Collection[int] = ()) -> list[Limit]:
     """In the deck's order. The ledger must have an answer, which the constraints `jumps` hold by a jump."""
-    from centroid_cli.solver.answer.prices import prices  # NumPy
+    from centroid_cli.solver.answer.prices import is_borne_out, prices  # NumPy
 
     problem, best, verdict = ledger.problem, ledger.answer, ledger.verdict
     assert best is not None
@@ -31,6 +31,8 @@ def limits_of(ledger: Ledger, slopes: Sensitivity | None, jumps: Collection[int]
     active = [is_active or index in jumps for index, is_active in enumerate(active)]
     if jumps or (slopes and any(slopes.rows[1 + index].any() for index in ledger.pass_fail.constraints())):
         slopes = None  # They do not tell what holds the answer, or were taken across a jump.
+    elif slopes and any(active) and not verdict:
+        slopes = slopes if is_borne_out(slopes, best, ledger.samples, active, at_bounds) else None
     costs = prices(slopes if best.feasible else None, active, len(best.inequalities), at_bounds)
     labels = ledger.labels(best)
     if verdict:

@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from centroid_cli.solver.sample import Sample
 from centroid_cli.solver.sensitivity import Sensitivity
 
 _BALANCED = 0.02  # share of the gradient that may be left over at a minimum
 _DEPENDENT = 1e-6  # singular value of unit normals, below which their prices could be shared in any way
+_STEPS, _STRAIGHT = 20, 1e-3  # A point tests slopes from so many difference steps, to so much of the scale.
+_WITNESSES, _MISS = 7, 0.03  # the nearest such points, and the share of a slope that most may miss by
 
 
 def prices(
@@ -38,3 +41,27 @@ def prices(
                 (abs(multipliers[at]) if index >= inequalities else max(multipliers[at], 0.0)) / sizes[at]
             )
     return found
+
+
+def is_borne_out(
+    slopes: Sensitivity, best: Sample, samples: list[Sample], active: list[bool], at_bounds: list[int]
+) -> bool:
+    """Whether the slopes foretell the points a little further off, if there are any.
+
+    A program that prints seven digits leaves only one or two of them in a short difference.
+    """
+    free = [column for column, axis in enumerate(slopes.axes) if axis not in at_bounds]
+    axes, scale, outputs = [slopes.axes[column] for column in free], slopes.scale[free], [True, *active]
+    with np.errstate(all="ignore"):
+        moves = np.array([each.x for each in samples]) - best.x
+        distances = np.linalg.norm(moves[:, axes] / scale, axis=1)
+        is_near = (distances > _STEPS * slopes.error) & (distances < _STRAIGHT)
+        near = np.flatnonzero(is_near & ~np.delete(moves, axes, axis=1).any(axis=1))
+        if not len(near):
+            return True
+        rows, near = slopes.rows[outputs][:, free], near[distances[near].argsort()[:_WITNESSES]]
+        values = np.array([samples[at].values for at in near])[:, outputs]
+        foretold = np.array(best.values)[outputs] + moves[near][:, axes] @ rows.T
+        # A constraint may be 0 wherever it is met.
+        misses = np.abs(values - foretold) * ((values != 0.0) | (foretold > 0.0)) / distances[near, None]
+        return bool((np.median(misses, axis=0) <= _MISS * np.linalg.norm(rows * scale, axis=1)).all())
