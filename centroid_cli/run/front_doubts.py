@@ -12,7 +12,7 @@ from centroid_cli.solver.result import Stop
 _RECENT = 0.2  # share of the run within which a gain means that more may come
 _GAIN, _GROWTH = 0.02, 0.1  # of the front's extent
 _CORNER = 1e-6  # of that, within which the knee is as good as every end
-_FAR_BEYOND = 1e3  # times that
+_FAR_BEYOND = 1e2  # times that
 _FAR = 1e5  # times the start
 
 

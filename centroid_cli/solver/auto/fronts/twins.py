@@ -9,11 +9,12 @@ from centroid_cli.solver.front.outline import Outline
 
 _AFTER = 15  # evaluations per variable
 _STEP = 1e-7  # of the width of the bounds
+_OWN_SIZES = 1e3  # of a variable, which take the width's place if that is more
 _NOISY = 1e-4  # of the front's extent
 
 
 class Twins(FrontStage):
-    """Once in a run it evaluates a point right beside the knee, and a second one if the values differ."""
+    """Once in a run it evaluates a point right beside the knee, and up to two more if the values differ."""
 
     overlaps = False
 
@@ -28,7 +29,9 @@ class Twins(FrontStage):
         self._is_due, knee = False, outline.samples[outline.knee]
         space, here = self.space.holding(knee.x), self.context.position(knee)
         context, limit = self.context.in_space(space), _NOISY * self.atlas.units
-        step = _STEP * space.scale_at(here) * np.where(here - space.lower < space.upper - here, 1.0, -1.0)
+        sizes, scale = _OWN_SIZES * space.sizes(here), space.scale_at(here)
+        scale = np.where(sizes > _STEP * scale, np.minimum(sizes, scale), scale)
+        step = _STEP * scale * np.where(here - space.lower < space.upper - here, 1.0, -1.0)
         step[space.grids] = 0.0
         heights = [knee.objectives]
         for order in (1, 2, 3):  # The higher differences tell noise from a steep slope, and from a bend.
