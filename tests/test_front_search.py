@@ -126,13 +126,15 @@ def test_a_tiny_start(size):
     assert shortfall(result, CONVEX) < 0.1
 
 
-@pytest.mark.parametrize(
-    ("function", "bounds"),
-    [(lambda x: [x @ x, (x - 1) @ (x - 1)], [(0, 1000)] * 2), (lambda x: [x[0], 1 / x[0]], [(1e-9, 1)])],
-    ids=["bowls", "a pole"],
-)
-def test_a_bend_within_wide_bounds_is_no_noise(function, bounds):
-    result = pareto(function, bounds, 1e-9 * (len(bounds) == 1), max_evaluations=200)
+def test_a_pole_beside_a_tiny_variable_is_no_noise():
+    result = pareto(
+        lambda x: [x[0], 1 / x[0]], [(0, 1)], None, lambda x: [1e-8 - x[0], x[0] - 1e-6], None, 100
+    )
+    assert not any("noisy" in each for each in result.warnings)
+
+
+def test_a_bend_within_wide_bounds_is_no_noise():
+    result = pareto(lambda x: [x @ x, (x - 1) @ (x - 1)], [(0, 1000)] * 2, [0, 0], max_evaluations=200)
     assert not any("noisy" in each for each in result.warnings)
 
 
