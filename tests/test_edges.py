@@ -183,4 +183,4 @@ def test_slopes_that_the_points_nearby_belie_give_no_price(slope, price):
     context = context_of(lambda x: (-2 * x[0], [x[0] - 1]), [(0, 2)])
     finish(context, context.successes(1 - np.array([[0], [1e-5], [1e-4], [0.5]])))
     slopes = Sensitivity((1.0,), [0], np.ones(1), np.array([[-2], [slope]]), None, 1e-7)
-    assert limits_of(context.ledger, slopes)[0].price == price
+    assert limits_of(context.ledger, slopes, tests_slopes=True)[0].price == price

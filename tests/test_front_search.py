@@ -128,7 +128,7 @@ def test_a_tiny_start(size):
 
 def test_a_pole_beside_a_tiny_variable_is_no_noise():
     result = pareto(
-        lambda x: [x[0], 1 / x[0]], [(0, 1)], None, lambda x: [1e-8 - x[0], x[0] - 1e-6], None, 100
+        lambda x: [x[0], 1 / x[0].item()], [(0, 1)], None, lambda x: [1e-8 - x[0], x[0] - 1e-6], None, 100
     )
     assert not any("noisy" in each for each in result.warnings)
 

@@ -21,7 +21,9 @@ class Limit(NamedTuple):
     error: float | None = None
 
 
-def limits_of(ledger: Ledger, slopes: Sensitivity | None, jumps: Collection[int] = ()) -> list[Limit]:
+def limits_of(
+    ledger: Ledger, slopes: Sensitivity | None, jumps: Collection[int] = (), *, tests_slopes: bool = False
+) -> list[Limit]:
     """In the deck's order. The ledger must have an answer, which the constraints `jumps` hold by a jump."""
     from centroid_cli.solver.answer.prices import is_borne_out, prices  # NumPy
 
@@ -31,7 +33,7 @@ def limits_of(ledger: Ledger, slopes: Sensitivity | None, jumps: Collection[int]
     active = [is_active or index in jumps for index, is_active in enumerate(active)]
     if jumps or (slopes and any(slopes.rows[1 + index].any() for index in ledger.pass_fail.constraints())):
         slopes = None  # They do not tell what holds the answer, or were taken across a jump.
-    elif slopes and any(active) and not verdict:
+    elif tests_slopes and slopes and any(active) and not verdict:
         slopes = slopes if is_borne_out(slopes, best, ledger.samples, active, at_bounds) else None
     costs = prices(slopes if best.feasible else None, active, len(best.inequalities), at_bounds)
     labels = ledger.labels(best)

@@ -14,9 +14,9 @@ _WITNESSES, _MISS = 7, 0.03  # the nearest such points, and the share of a slope
 def prices(
     slopes: Sensitivity | None, active: list[bool], inequalities: int, at_bounds: list[int]
 ) -> list[float | None]:
-    """0 for one that is not active. None where the slopes are missing, kinked, unbalanced or dependent."""
+    """0 for one that is not active. None where the slopes are missing, unbalanced or dependent."""
     found: list[float | None] = [None if is_active else 0.0 for is_active in active]
-    if slopes is None or not any(active) or not slopes.is_sound or any(active[at] for at in slopes.kinks):
+    if slopes is None or not any(active) or not slopes.is_sound:
         return found
     rows = slopes.rows[:, [column for column, axis in enumerate(slopes.axes) if axis not in at_bounds]]
     gradient, normals = rows[0], rows[1:][active]
@@ -46,10 +46,12 @@ def prices(
 def is_borne_out(
     slopes: Sensitivity, best: Sample, samples: list[Sample], active: list[bool], at_bounds: list[int]
 ) -> bool:
-    """Whether the slopes foretell the points a little further off, if there are any.
+    """Whether the slopes span no kink, and foretell the points a little further off, if there are any.
 
     A program that prints seven digits leaves only one or two of them in a short difference.
     """
+    if any(active[index] for index in slopes.kinks):
+        return False
     free = [column for column, axis in enumerate(slopes.axes) if axis not in at_bounds]
     axes, scale, outputs = [slopes.axes[column] for column in free], slopes.scale[free], [True, *active]
     with np.errstate(all="ignore"):

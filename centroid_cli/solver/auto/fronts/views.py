@@ -38,20 +38,21 @@ def views_of(ledger: FrontLedger, findings: Findings, settings: AutoSettings) ->
 
 
 def weights(views: list[Atlas]) -> list[float]:
-    """A view has its full share while a third of the front, or more, lies where that view is the finer.
-
-    That of the whole bounds never has. It only finds the way, since an open axis grows with its variable.
-    """
-    variables, outline = views[0].ledger.problem.variables, len(views) > 1 and views[0].outline
-    shares = [1.0]
-    if any(map(_spans_decades, variables)):
-        shares = [1.0, 1.0]
-        if outline:
-            limits = [_SMALL * each.upper if _spans_decades(each) else -np.inf for each in variables]
-            points = np.array([each.x for each in outline.samples[:: 1 + len(outline.samples) // _LOOKED_AT]])
-            small = float((points < limits).any(axis=1).mean())
-            shares = [1.0 if share >= 1 / 3 else tuning.OTHER_VIEW for share in (1 - small, small)]
+    """The view of the whole bounds only has to find the way, since an open axis grows with its variable."""
+    has_logarithms = any(map(_spans_decades, views[0].ledger.problem.variables))
+    shares = _plain_and_logarithms(views[0]) if has_logarithms else [1.0]
     return shares + [tuning.OTHER_VIEW] * (len(views) - len(shares))
+
+
+def _plain_and_logarithms(plain: Atlas) -> list[float]:
+    """A view has its full share while a third of the front, or more, lies where that view is the finer."""
+    if (outline := plain.outline) is None:
+        return [1.0, 1.0]
+    variables = plain.ledger.problem.variables
+    limits = [_SMALL * each.upper if _spans_decades(each) else -np.inf for each in variables]
+    points = np.array([each.x for each in outline.samples[:: 1 + len(outline.samples) // _LOOKED_AT]])
+    small = float((points < limits).any(axis=1).mean())
+    return [1.0 if share >= 1 / 3 else tuning.OTHER_VIEW for share in (1 - small, small)]
 
 
 def _in_the_middle(space: Space, variables: Sequence[Variable], start: Point) -> Point:
