@@ -127,7 +127,7 @@ def batch_rows(scratch: Path) -> Iterator[Row]:
             "env", f"PYTHONPATH={first}", sys.executable, "-Pm", "centroid_cli", *batch(few, 1)[1:]
         )
 
-    yield "2,000 decks, over release 1.0.0", "below 1", ratio(timer(few, 1), first_seconds, 3)
+    yield "2,000 decks, over release 1.0.0", "below 1", ratio(timer(few, 1), first_seconds, 9)
     yield "`--jobs 1` over `--jobs 2`", "at least 1.6", ratio(timer(few, 1), timer(few, 2), 5)
     yield "20,000 decks over 2,000, time", "at most 11", ratio(timer(many, 1), timer(few, 1), 1)
     yield "20,000 decks over 2,000, peak memory", "at most 2", memory(many) / memory(few)

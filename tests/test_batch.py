@@ -21,7 +21,7 @@ from helpers import (
     write_starts,
 )
 
-from centroid_cli.batch import job, pool
+from centroid_cli.batch import job, local, pool
 
 
 def rows(*arguments):
@@ -164,3 +164,15 @@ def test_progress_shows_on_a_terminal_only(arguments, shown):
     assert shown in os.read(terminal, 4096)
     os.close(terminal), os.close(device)
     assert run_process(*arguments).stderr == ""
+
+
+def test_an_interrupt_among_quick_runs_keeps_all_that_were_finished(monkeypatch):
+    def execute(each):
+        if each.number == 28:
+            raise KeyboardInterrupt
+        return job.execute(each)
+
+    write_starts("decks", 40)
+    monkeypatch.setattr(local, "execute", execute)
+    assert centroid("batch", "decks", "--out", "out", "--jobs", 1).exit_code == 130
+    assert len(list(Path("out").glob("*.out"))) == 28

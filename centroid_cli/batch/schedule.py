@@ -14,7 +14,7 @@ class Schedule:
     """Hands out jobs in chunks. Call `finished` for each job, which may free others."""
 
     def __init__(self, jobs: Iterator[Job], most: int, tell: Callable[[str], None]) -> None:
-        self._supply = _chunks(jobs, most)
+        self._supply = chunks(jobs, most)
         self._tell: Callable[[str], None] | None = tell
         self._held: dict[str, deque[Job]] = {}
         self._running: Counter[str] = Counter()
@@ -58,16 +58,16 @@ class Schedule:
         return True
 
 
-def _chunks(jobs: Iterator[Job], most: int) -> Iterator[list[Job]]:
+def chunks(jobs: Iterator[Job], most: int) -> Iterator[list[Job]]:
     """Light jobs travel together. Chunks start small, so that a short batch is still spread out."""
     chunk: list[Job] = []
     for count, job in enumerate(jobs):
         if job.is_light:
             chunk.append(job)
-        else:
-            yield [job]
-        if len(chunk) >= min(most, 1 + count // 8):
+        if chunk and (not job.is_light or len(chunk) >= min(most, 1 + count // 8)):
             yield chunk
             chunk = []
+        if not job.is_light:
+            yield [job]
     if chunk:
         yield chunk
