@@ -104,10 +104,10 @@ class _Around:
         is_broken = np.array([each > 0.0 and not self._ledger.allows(index, each) for each in excesses])
         changes, nearest = np.abs(excesses - self._best.excesses[index]), int(is_broken.argmax())
         inside = (changes / self.distances)[~is_broken].max(initial=0.0)
-        outside = np.quantile((np.abs(excesses - excesses[nearest]) / self.distances)[is_broken], 0.25)
+        outside = _quantile((np.abs(excesses - excesses[nearest]) / self.distances)[is_broken], 0.25)
         is_telling = (is_broken | (excesses < 0.0)) & (changes > 0.0) & ~are_wild(excesses[:, None])[:, 0]
         usual = changes[is_telling & (self.distances > _CLOSE)]
-        least = _LEAST_JUMP * np.quantile(usual, 0.25) if len(usual) else 0.0
+        least = _LEAST_JUMP * _quantile(usual, 0.25) if len(usual) else 0.0
         return bool(changes[nearest] > max(_STEEPER * max(inside, outside) * self.distances[nearest], least))
 
     def has_a_jump_of_f(self) -> bool:
@@ -115,7 +115,7 @@ class _Around:
         best, distances = self._best, self.distances
         rises = np.abs([each.f - best.f for each in self.samples])
         is_far = distances >= min(_CLOSE, distances[-1])
-        least = _LEAST_JUMP_OF_F * max(abs(best.f), np.median(rises[is_far]))
+        least = _LEAST_JUMP_OF_F * max(abs(best.f), _quantile(rises[is_far], 0.5))
         is_sound = ~are_wild(rises[:, None])[:, 0]
         least = np.maximum(
             least, _STEEPER * (rises / distances)[is_far & is_sound].max(initial=0.0) * distances
@@ -151,3 +151,8 @@ class _Around:
         # A search that is held by failures meets them on its finest scale too.
         inner = (self.distances > _DIFFERENCE) & (self.distances < nearest / _AROUND)
         return bool(nearest < _BESIDE and np.count_nonzero(inner) <= _STRAYS)
+
+
+def _quantile(values: Array, share: float) -> float:
+    """NumPy's own imports its masked arrays, which would add 3% to a quick run."""
+    return float(np.interp(share * (len(values) - 1), np.arange(len(values)), np.sort(values)))
