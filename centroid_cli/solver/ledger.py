@@ -28,7 +28,6 @@ from centroid_cli.support import interrupts
 NOT_FINITE = "a value is infinite or not a number"
 OVERFLOWED = "a coordinate overflowed"
 _KEPT_RESIDUALS, _KEPT_SAMPLES = 2_000_000, 20  # numbers in all, but at least those of a Jacobian and these
-_new = object.__new__  # Calling Sample's own __init__ takes twice as long as filling it in.
 _TWIN_SHARE, _FAR_TWIN_SHARE = 1e-9, 1e-6  # of f: anywhere, and in another cavity
 
 
@@ -99,7 +98,7 @@ class Ledger:
                     return self._fail(x, OVERFLOWED)
                 outside += distance
                 violation = max(violation, distance)
-        f, inequalities, equalities, residuals, outputs, objectives = answer[:]  # A plain tuple is quicker.
+        f, inequalities, equalities, residuals, outputs, objectives = answer
         if not -inf < f < inf or (objectives and not all(map(isfinite, objectives))):
             return self._fail(x, NOT_FINITE)
         if residuals is not None and not self._takes_residuals(len(residuals)):
@@ -113,7 +112,7 @@ class Ledger:
         # Bounds get no tolerance: a variable's whole range may be smaller than it.
         feasible = violation <= self.tolerance and outside == 0.0
         f *= self._sign
-        sample = self.memory[x] = _new(Sample)
+        sample = self.memory[x] = Sample()
         sample.x, sample.f, sample.rank = x, f, (0.0 if feasible else violation, f)
         sample.inequalities, sample.equalities = inequalities, equalities
         sample.outside, sample.violation, sample.feasible = outside, violation, feasible

@@ -11,7 +11,7 @@ Rank = tuple[float, float]  # the violation, which is 0 if the point is feasible
 FAILED: Rank = inf, inf
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, init=False)  # A call of __init__ would take twice as long as filling it in.
 class Sample:
     """`f` is to be minimized, whichever way the problem is posed. Only the ledger changes a sample."""
 
@@ -23,9 +23,9 @@ class Sample:
     violation: float  # the largest, of bounds and constraints
     feasible: bool
     rank: Rank
-    residuals: Sequence[float] | None = None  # The ledger drops them from old samples.
-    outputs: Sequence[float] = ()  # the model's named values
-    objectives: Sequence[float] = ()  # where the problem has several, each to be minimized
+    residuals: Sequence[float] | None  # The ledger drops them from old samples.
+    outputs: Sequence[float]  # the model's named values
+    objectives: Sequence[float]  # where the problem has several, each to be minimized
 
     @property
     def values(self) -> list[float]:

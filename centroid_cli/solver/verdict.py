@@ -1,6 +1,7 @@
 """What fresh draws at one point say of it. They had no part in choosing it, so their means are fair."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from math import fsum, inf, sqrt
 from typing import NamedTuple
 
@@ -67,18 +68,11 @@ def verdict_of(
     violation = max([0.0, *inequalities, *map(abs, equalities)])
     residuals = [draw.residuals for draw in draws if draw.residuals is not None]
     outputs = [draw.outputs for draw in draws if draw.outputs]
-    sample = Sample(
-        first.x,
-        means[0],
-        inequalities,
-        equalities,
-        0.0,
-        violation,
-        False,
-        (inf, inf),
-        list(map(_mean, zip(*residuals, strict=True))) if residuals else None,
-        list(map(_mean, zip(*outputs, strict=True))),
-    )
+    sample = copy(first)
+    sample.f, sample.inequalities, sample.equalities = means[0], inequalities, equalities
+    sample.violation, sample.feasible, sample.rank = violation, False, (inf, inf)
+    sample.residuals = list(map(_mean, zip(*residuals, strict=True))) if residuals else None
+    sample.outputs = list(map(_mean, zip(*outputs, strict=True)))
     verdict = Verdict(sample, errors, count, tuple(unseen))
     sample.judge(not doubtful_constraints(verdict, allows))
     return verdict
