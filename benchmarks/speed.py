@@ -81,6 +81,24 @@ def ratio(measured: Callable[[], float], reference: Callable[[], float], repeats
     return median(measured() / reference() for _ in range(repeats))
 
 
+def at_once(measured: list[str], reference: list[str]) -> float:
+    """The ratio of their processor times. They share a core, and so every change of its pace."""
+    children = [
+        subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        for words in (measured, reference)
+    ]
+    for child in children if hasattr(os, "sched_setaffinity") else ():
+        os.sched_setaffinity(child.pid, {min(os.sched_getaffinity(0))})
+    times = []
+    for child in children:
+        before = os.times()
+        if child.wait():
+            raise subprocess.CalledProcessError(child.returncode, child.args)
+        after = os.times()
+        times.append(sum(after[2:4]) - sum(before[2:4]))  # the user and system times of children
+    return times[0] / times[1]
+
+
 def import_seconds() -> float:
     return median(command_seconds(*REFERENCE) for _ in range(3))
 
@@ -122,12 +140,12 @@ def batch_rows(scratch: Path) -> Iterator[Row]:
     copy_product(FIRST_RELEASE, first := scratch / "first")
     compileall.compile_dir(first, quiet=1)
 
-    def first_seconds() -> float:
-        return command_seconds(
-            "env", f"PYTHONPATH={first}", sys.executable, "-Pm", "centroid_cli", *batch(few, 1)[1:]
-        )
+    def over_the_first() -> float:
+        shutil.rmtree(scratch / "first_out", ignore_errors=True)
+        theirs = ["env", f"PYTHONPATH={first}", sys.executable, "-Pm", "centroid_cli", "batch", str(few)]
+        return at_once(batch(few, 1), [*theirs, "--out", str(scratch / "first_out"), "--jobs", "1"])
 
-    yield "2,000 decks, over release 1.0.0", "below 1", ratio(timer(few, 1), first_seconds, 9)
+    yield "2,000 decks, over release 1.0.0", "below 1", median(over_the_first() for _ in range(5))
     yield "`--jobs 1` over `--jobs 2`", "at least 1.6", ratio(timer(few, 1), timer(few, 2), 5)
     yield "20,000 decks over 2,000, time", "at most 11", ratio(timer(many, 1), timer(few, 1), 1)
     yield "20,000 decks over 2,000, peak memory", "at most 2", memory(many) / memory(few)
