@@ -1,7 +1,7 @@
 """An answer at the edge of a jump, or of failures, has a warning. A smooth one has none."""
 
 import json
-from dataclasses import replace
+from copy import copy
 
 import numpy as np
 import pytest
@@ -120,7 +120,9 @@ def test_a_check_that_holds_the_answer_is_active_though_it_has_a_margin():
 @pytest.mark.parametrize("flags", [("--format", "json"), ("--explain",)])
 def test_a_minimum_that_is_better_than_the_answer_has_a_warning(flags, monkeypatch):
     def minima(ledger, *_):
-        return [ledger.best, replace(ledger.best, f=ledger.best.f - 0.1)]
+        better = copy(ledger.best)
+        better.f -= 0.1
+        return [ledger.best, better]
 
     assert account._UNFINISHED not in run({"minimize": "1 + x^2 + y^2"}, *flags)
     monkeypatch.setattr("centroid_cli.solver.answer.minima.distinct_minima", minima)
