@@ -7,8 +7,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from centroid_cli.deck.loader import Deck
 from centroid_cli.problem.external import SHARING_REMEDY, ExternalModel
-from centroid_cli.problem.formula.loading import load
-from centroid_cli.problem.formula.model import FormulaModel
 from centroid_cli.problem.model import Answer, Point, Pool, answer_of
 from centroid_cli.solver.ledger import OVERFLOWED
 
@@ -32,11 +30,11 @@ def open_pool(stack: ExitStack, deck: Deck, workers: Workers, journal: "Journal 
 
 
 def open_one_by_one(
-    stack: ExitStack, deck: Deck, workers: Workers, journal: "Journal | None", is_watched: bool
+    stack: ExitStack, deck: Deck, workers: Workers, journal: "Journal | None"
 ) -> Callable[[Point], Answer]:
     """On plain formulas, making a round of each point would take as long as evaluating it."""
-    if isinstance(model := deck.problem.model, FormulaModel) and not (journal or workers.scheduler):
-        return load(model.source, model.columns, is_bare=not is_watched)
+    if not (journal or workers.scheduler or isinstance(deck.problem.model, ExternalModel)):
+        return stack.enter_context(deck.problem.model.open())
     pool = open_pool(stack, deck, workers, journal)
     return lambda x: dict(pool([x]))[x] if all(map(isfinite, x)) else OVERFLOWED
 

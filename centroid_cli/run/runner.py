@@ -97,7 +97,7 @@ def _search(
     onlookers = Onlookers(stack, deck, extras, watch, events, is_local=not workers.scheduler)
     driver: Driver | PaperDriver
     if isinstance(deck.settings, PaperSettings):
-        evaluate = open_one_by_one(stack, onlookers.deck, workers, journal, onlookers.are_any)
+        evaluate = open_one_by_one(stack, onlookers.deck, workers, journal)
         driver = PaperDriver(deck.problem, deck.settings, events.append)
         with suppress(KeyboardInterrupt):
             driver.run(onlookers.around(evaluate, driver.ledger))

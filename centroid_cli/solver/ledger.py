@@ -98,7 +98,7 @@ class Ledger:
                     return self._fail(x, OVERFLOWED)
                 outside += distance
                 violation = max(violation, distance)
-        f, inequalities, equalities, residuals, outputs, objectives = answer
+        f, inequalities, equalities, residuals, outputs, objectives = answer[:]  # A plain tuple is quicker.
         if not -inf < f < inf or (objectives and not all(map(isfinite, objectives))):
             return self._fail(x, NOT_FINITE)
         if residuals is not None and not self._takes_residuals(len(residuals)):

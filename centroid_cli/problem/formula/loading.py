@@ -42,24 +42,17 @@ def _nested(source: str) -> str:
 
 
 @lru_cache(maxsize=64)
-def _compiled(source: str, has_columns: bool, is_bare: bool) -> CodeType:
+def _compiled(source: str, has_columns: bool) -> CodeType:
     """Decks that share a problem share it."""
     # Calling the class would take a fifth of a small formula's time.
-    made = r"(\1, (), ())" if is_bare else r"new(Values, (\1, (), ()))"
-    source = re.sub(r"return Values\((.*, None)\)", f"return {made}", source)
+    source = re.sub(r"return Values\((.*, None)\)", r"return new(Values, (\1, (), ()))", source)
     return compile(source if has_columns else _nested(source), "<formula>", "exec")
 
 
 def load(
-    source: str,
-    columns: tuple[bytes, ...] = (),
-    changes: Mapping[str, Any] | None = None,
-    is_bare: bool = False,
+    source: str, columns: tuple[bytes, ...] = (), changes: Mapping[str, Any] | None = None
 ) -> Callable[..., Any]:
-    """The function that `Program.source` wrote. `changes` replace what some of its names stand for.
-
-    One that `is_bare` may give a plain tuple in place of Values. That is quicker, and enough for a Ledger.
-    """
+    """The function that `Program.source` wrote. `changes` replace what some of its names stand for."""
     namespace: dict[str, Any] = {
         "__builtins__": {},
         "MathError": (ArithmeticError, ValueError, IndexError),
@@ -70,7 +63,7 @@ def load(
         **RUNTIME,
     }
     has_arrays = bool(columns) or any(word in source for word in _NEEDS_ARRAYS)
-    exec(_compiled(source, has_arrays, is_bare), namespace)
+    exec(_compiled(source, has_arrays), namespace)
     function: Callable[..., Any] = namespace["evaluate"]
     if not has_arrays:
         namespace |= changes or {}

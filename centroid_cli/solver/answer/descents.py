@@ -36,8 +36,8 @@ class Descents:
             while ledger.evaluations < _PER_DESCENT * (space.size + 1):
                 ledger.learn(findings)
                 samples = [self.sample_at(point, ledger) for point in points]
-                if (best := ledger.best) and best.f < low_enough and self._is_allowed(best):
-                    return best
+                if self._is_below(ledger.best, low_enough):
+                    return ledger.best
                 points = steps.send(samples).points
         except StopIteration:
             return ledger.best if ledger.best and ledger.best.feasible else None
@@ -48,8 +48,7 @@ class Descents:
         space = Space(self._ledger.problem.variables, start).between_grids(best.x)
         low = best.f - _GAIN * max(abs(best.f), _FALL * abs(self._ledger.samples[0].f - best.f))
         with np.errstate(all="ignore"), one_thread:
-            found = self.bottom(space, best.x, low) if space.size else None
-        return bool(found and found.f < low and self._is_allowed(found))
+            return bool(space.size) and self._is_below(self.bottom(space, best.x, low), low)
 
     def sample_at(self, x: Point, ledger: Ledger | None = None) -> Sample | None:
         ledger = ledger or self._scratch()
@@ -58,9 +57,9 @@ class Descents:
             ledger.record(x, answer_of(self._evaluator, x))
         return ledger.memory[x]
 
-    def _is_allowed(self, sample: Sample) -> bool:
-        """By the run's tolerances too, which know more."""
-        return sample.feasible and not self._ledger.misses(sample)
+    def _is_below(self, sample: Sample | None, f: float) -> bool:
+        """And feasible, by the run's tolerances too, which know more."""
+        return bool(sample and sample.f < f and sample.feasible and not self._ledger.misses(sample))
 
     def _scratch(self) -> Ledger:
         tolerances = self._ledger.tolerances
