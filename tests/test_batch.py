@@ -3,6 +3,7 @@ import io
 import json
 import os
 import pty
+import signal
 from pathlib import Path
 
 import psutil
@@ -21,7 +22,8 @@ from helpers import (
     write_starts,
 )
 
-from centroid_cli.batch import job, local, pool
+from centroid_cli.batch import discovery, job, local, pool, store
+from centroid_cli.support import interrupts
 
 
 def rows(*arguments):
@@ -176,3 +178,28 @@ def test_an_interrupt_among_quick_runs_keeps_all_that_were_finished(monkeypatch)
     monkeypatch.setattr(local, "execute", execute)
     assert centroid("batch", "decks", "--out", "out", "--jobs", 1).exit_code == 130
     assert len(list(Path("out").glob("*.out"))) == 28
+
+
+def test_the_summary_has_a_run_whose_listing_was_being_stored_at_an_interrupt(monkeypatch):
+    def write_listing(*arguments):
+        discovery.write_listing(*arguments)
+        signal.raise_signal(signal.SIGINT)
+
+    write_starts("decks", 3)
+    monkeypatch.setattr(store, "write_listing", write_listing)
+    monkeypatch.setattr(interrupts, "_state", interrupts._State())
+    before = signal.signal(signal.SIGINT, interrupts._on_signal)
+    try:
+        result = centroid("batch", "decks", "--out", "out", "--jobs", 1, "--format", "csv")
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert len(list(csv.DictReader(io.StringIO(result.stdout)))) == len(list(Path("out").glob("*.out"))) == 1
+
+
+def test_resume_repeats_a_run_during_which_its_model_was_edited():
+    problem = {"variables": {"x": [0, 1]}, "command": ["sh", "m.sh"], "workdir": "shared"}
+    write("d/a.yaml", repr({"problem": problem, "max_evaluations": 1}))
+    for _ in range(2):
+        write("d/m.sh", "echo 1; echo 'echo 2' > new; mv new m.sh")
+        result = centroid("batch", "d", "--out", "out", "--resume", "--allow-code")
+        assert (result.exit_code, result.stderr) == (0, "0 of 1 runs were up to date.\n")

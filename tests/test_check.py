@@ -123,6 +123,8 @@ def test_a_check_that_fails_early_replaces_the_last_report(flags, message):
     assert check(*flags, "--junit", "junit.xml").exit_code == 2
     (case,) = ElementTree.parse("junit.xml").findall("testsuite/testcase")
     assert message in case.find("error").get("message")
+    check(*flags, "--junit", "first.xml")
+    assert ElementTree.parse("first.xml").find("testsuite/testcase/error") is not None
 
 
 def test_a_tolerance_passes_over_the_failed_points_of_an_auto_run():

@@ -69,6 +69,8 @@ class InOrder(Generic[T]):
 
     def put(self, number: int, item: T) -> None:
         self._early[number] = item
+
+    def pass_on(self) -> None:
         while self._next in self._early:
             self._next += 1
             self._consume(self._early.pop(self._next - 1))

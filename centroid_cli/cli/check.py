@@ -1,5 +1,6 @@
 """`centroid check`"""
 
+import os
 import shlex
 import sys
 from collections import Counter
@@ -38,7 +39,7 @@ def _retire_report(_context: click.Context, _option: click.Parameter, path: str 
     if path:
         require_writable(path)
         require_replaceable(path, lambda text: b"<testsuite" in text, "JUnit report")
-        if is_plain_file(path):
+        if is_plain_file(path) or not os.path.exists(path):
             _write_report(path, [Finding("centroid check", State.ERROR, "the check did not finish")])
     return path
 

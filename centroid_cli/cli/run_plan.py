@@ -45,8 +45,8 @@ def run_plan(
         nonlocal done
         done += 1
         with interrupts.held():
-            finished = finish(outcome)
-        in_order.put(outcome.number, (finished, outcome.warnings))
+            in_order.put(outcome.number, (finish(outcome), outcome.warnings))
+        in_order.pass_on()
         progress.update(lambda: f"{done} of {plan.expected_runs} runs")
 
     def pass_on(item: tuple[T, Sequence[str]]) -> None:
