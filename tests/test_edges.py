@@ -5,7 +5,7 @@ from copy import copy
 
 import numpy as np
 import pytest
-from helpers import centroid, read, write
+from helpers import centroid, read, solve, write
 from searching import context_of, finish, sample_at
 
 from centroid_cli import minimize, pareto
@@ -180,9 +180,25 @@ def test_where_a_bound_is_open_far_points_do_not_make_a_failure_near():
     assert edges_at(context.ledger, context.findings) == Edges()
 
 
+@pytest.mark.parametrize(("x", "has_a_price"), [(1.0, True), (0.1, False)])
+def test_a_wide_difference_across_a_bend_gives_no_price(x, has_a_price):
+    context = context_of(lambda at: (at[0], [1 / at[0] - 1 / x]), [(0.01, 2)])
+    here, ahead, behind = finish(context, context.successes(x + np.array([[0], [0.03], [-0.03]])))
+    rows = np.subtract(ahead.values, behind.values)[:, None] / 0.06
+    (limit,) = limits_of(context.ledger, Sensitivity(here.x, [0], np.ones(1), rows, None, 0.03))
+    assert limit.price == (pytest.approx(x**2, rel=0.01) if has_a_price else None)
+
+
+@pytest.mark.parametrize(("x", "goal", "price"), [(0.999, "-x", None), (0.999, "x", 0), (0.9, "-x", 0)])
+def test_a_constraint_that_the_answer_has_not_quite_reached_is_not_free(x, goal, price):
+    problem = {"variables": {"x": [0, 2]}, "minimize": goal, "subject_to": ["x^2 <= 1"]}
+    (limit,) = solve({"problem": problem, "XO": [x], "max_evaluations": 1}).account.constraints
+    assert (limit.active, limit.price) == (False, price)
+
+
 @pytest.mark.parametrize(("slope", "price"), [(1.0, 2.0), (1.3, None)])
 def test_slopes_that_the_points_nearby_belie_give_no_price(slope, price):
     context = context_of(lambda x: (-2 * x[0], [x[0] - 1]), [(0, 2)])
     finish(context, context.successes(1 - np.array([[0], [1e-5], [1e-4], [0.5]])))
     slopes = Sensitivity((1.0,), [0], np.ones(1), np.array([[-2], [slope]]), None, 1e-7)
-    assert limits_of(context.ledger, slopes, tests_slopes=True)[0].price == price
+    assert limits_of(context.ledger, slopes)[0].price == price

@@ -51,7 +51,7 @@ def account_of(deck: Deck, review: Review, events: list[Event]) -> Account:
     with nullcontext() if problem.model.costly else problem.model.open() as evaluator:
         minima = distinct_minima(ledger, review.findings.ends, review.start, evaluator)
     return Account(
-        limits_of(ledger, slopes, jumps, tests_slopes=review.is_auto),  # `paper` keeps its bytes.
+        limits_of(ledger, slopes, jumps, is_strict=review.is_auto),
         [problem.names[axis] for axis in at_bounds],
         _values(problem, best),
         next((gain.evaluations for gain in gains if f"{gain.f:z.5e}" == f"{sign * best.f:z.5e}"), None),

@@ -7,6 +7,8 @@ from centroid_cli.solver.answer.binding import active_constraints, bound_axes
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.sensitivity import Sensitivity
 
+_MATTERS = 1e-7  # of f
+
 
 class Limit(NamedTuple):
     """`price` is the gain in f for each unit by which the constraint is loosened.
@@ -22,9 +24,12 @@ class Limit(NamedTuple):
 
 
 def limits_of(
-    ledger: Ledger, slopes: Sensitivity | None, jumps: Collection[int] = (), *, tests_slopes: bool = False
+    ledger: Ledger, slopes: Sensitivity | None, jumps: Collection[int] = (), *, is_strict: bool = True
 ) -> list[Limit]:
-    """In the deck's order. The ledger must have an answer, which the constraints `jumps` hold by a jump."""
+    """In the deck's order. The ledger must have an answer, which the constraints `jumps` hold by a jump.
+
+    A `paper` listing keeps its bytes, so it is not `is_strict` about which prices can be trusted.
+    """
     from centroid_cli.solver.answer.prices import is_borne_out, prices  # NumPy
 
     problem, best, verdict = ledger.problem, ledger.answer, ledger.verdict
@@ -33,9 +38,14 @@ def limits_of(
     active = [is_active or index in jumps for index, is_active in enumerate(active)]
     if jumps or (slopes and any(slopes.rows[1 + index].any() for index in ledger.pass_fail.constraints())):
         slopes = None  # They do not tell what holds the answer, or were taken across a jump.
-    elif tests_slopes and slopes and any(active) and not verdict:
+    elif is_strict and slopes and any(active) and not verdict:
         slopes = slopes if is_borne_out(slopes, best, ledger.samples, active, at_bounds) else None
     costs = prices(slopes if best.feasible else None, active, len(best.inequalities), at_bounds)
+    if is_strict and slopes and best.feasible:  # One that the answer has not quite reached is not free.
+        near = active_constraints(ledger, slopes, nearly=True)
+        for index, cost in enumerate(prices(slopes, near, len(best.inequalities), at_bounds)):
+            if cost and not active[index] and -cost * best.excesses[index] > _MATTERS * abs(best.f):
+                costs[index] = None
     labels = ledger.labels(best)
     if verdict:
         margins, errors = [-excess + 0.0 for excess in best.excesses], verdict.errors[1:]

@@ -9,6 +9,7 @@ _BALANCED = 0.02  # share of the gradient that may be left over at a minimum
 _DEPENDENT = 1e-6  # singular value of unit normals, below which their prices could be shared in any way
 _STEPS, _STRAIGHT = 20, 1e-3  # A point tests slopes from so many difference steps, to so much of the scale.
 _WITNESSES, _MISS = 7, 0.03  # the nearest such points, and the share of a slope that most may miss by
+_BEND = 0.1  # Such a miss at the end of a wide central difference means an error of about its square.
 
 
 def prices(
@@ -48,7 +49,8 @@ def is_borne_out(
 ) -> bool:
     """Whether the slopes span no kink, and foretell the points a little further off, if there are any.
 
-    A program that prints seven digits leaves only one or two of them in a short difference.
+    A program that prints seven digits leaves only one or two of them in a short difference. A wide
+    difference may span a bend, which shows at its own ends.
     """
     if any(active[index] for index in slopes.kinks):
         return False
@@ -57,13 +59,18 @@ def is_borne_out(
     with np.errstate(all="ignore"):
         moves = np.array([each.x for each in samples]) - best.x
         distances = np.linalg.norm(moves[:, axes] / scale, axis=1)
-        is_near = (distances > _STEPS * slopes.error) & (distances < _STRAIGHT)
+        error, is_wide = slopes.error, _STEPS * slopes.error > _STRAIGHT
+        least, most = (0.5 * error, 1.5 * error) if is_wide else (_STEPS * error, _STRAIGHT)
+        is_near = (distances > least) & (distances < most)
         near = np.flatnonzero(is_near & ~np.delete(moves, axes, axis=1).any(axis=1))
         if not len(near):
             return True
-        rows, near = slopes.rows[outputs][:, free], near[distances[near].argsort()[:_WITNESSES]]
+        rows, near = slopes.rows[outputs][:, free], near[distances[near].argsort()]
         values = np.array([samples[at].values for at in near])[:, outputs]
         foretold = np.array(best.values)[outputs] + moves[near][:, axes] @ rows.T
         # A constraint may be 0 wherever it is met.
         misses = np.abs(values - foretold) * ((values != 0.0) | (foretold > 0.0)) / distances[near, None]
-        return bool((np.median(misses, axis=0) <= _MISS * np.linalg.norm(rows * scale, axis=1)).all())
+        sizes = np.linalg.norm(rows * scale, axis=1)
+        if is_wide:
+            return bool((misses <= _BEND * sizes).all())
+        return bool((np.median(misses[:_WITNESSES], axis=0) <= _MISS * sizes).all())
