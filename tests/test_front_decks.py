@@ -10,10 +10,14 @@ from statistics import median
 
 import numpy as np
 import pytest
-from helpers import ROOT, centroid, faults, lines_of, solve, write
+from helpers import ROOT, centroid, faults, lines_of, read, solve, write
 from pytest import approx
 
+from centroid_cli.problem.model import Values
 from centroid_cli.report.listing import listing
+from centroid_cli.run.front_doubts import front_doubts
+from centroid_cli.solver.front.ledger import FrontLedger
+from centroid_cli.solver.result import Stop
 
 pytestmark = pytest.mark.search
 
@@ -329,3 +333,14 @@ def test_the_front_of_the_calculix_beam_is_that_of_beam_theory():
         assert sag == approx(4 * 400 * 1000**3 / (moduli[metal] * width * height**3), 0.02)
     assert found["ranges"] == {"mass": approx([2.04, 31.4], 0.1), "sag": approx([0.19, 10], 0.15)}
     assert f"{found['x'][0]:.8E}" in Path("k/beam.inp").read_text()
+
+
+def test_an_end_that_is_left_out_is_named_though_it_is_only_hundreds_of_extents_away():
+    deck = read({"problem": {"variables": {"x": [0, 1]}, "minimize": {"a": "x", "b": "1 - x"}}})
+    ledger = FrontLedger(deck.problem, deck.settings, lambda _: None)
+    for x in np.linspace(0, 1, 30).tolist():
+        ledger.record((x,), Values(x, objectives=(x, 1 - x)))
+    ledger.record((0.5,), Values(-1e-9, objectives=(-1e-9, 345.6)))
+    assert front_doubts(ledger, Stop.COMPLETED) == [
+        "b reaches 346 beyond the listed end; limit it in subject_to"
+    ]
