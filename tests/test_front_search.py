@@ -235,6 +235,17 @@ def test_each_stage_finds_what_the_gaps_alone_do_not(stage, function, bounds, tr
     assert usual_shortfall() > 1.3 * with_it
 
 
+def test_a_front_that_lies_on_a_bound_is_left_once(monkeypatch):
+    def on_the_floor(x):
+        heights.append(x[2])
+        return np.array([x[0], x[1], 2 - x[0] - x[1]]) + x[2]
+
+    heights = []
+    monkeypatch.setattr(tuning, "ALONE_SHARE", 1e-6)
+    pareto(on_the_floor, [(0, 1)] * 3, [0.3, 0.3, 0.0], max_evaluations=80)
+    assert heights.count(0.5) == 1
+
+
 def test_depth_takes_points_from_behind_to_the_front(monkeypatch):
     def distance():
         front = pareto(bowls, [(-2, 3)] * 6, [2.5, -2] * 3, max_evaluations=100).front

@@ -4,8 +4,9 @@ from collections import deque
 
 import numpy as np
 
+from centroid_cli.problem.model import Point
 from centroid_cli.solver.auto import tuning
-from centroid_cli.solver.auto.context import Steps
+from centroid_cli.solver.auto.context import Request, Steps
 from centroid_cli.solver.auto.fronts.aim import Aim
 from centroid_cli.solver.auto.fronts.atlas import Atlas
 from centroid_cli.solver.auto.fronts.gaps import ACROSS
@@ -16,6 +17,8 @@ from centroid_cli.solver.front.outline import Outline
 
 _CANDIDATES, _LOOKED_AT = 60, 300
 _REMEMBERED = 30  # targets, from which the next is far
+_LEAST_POINTS, _ON_A_BOUND = 6, 0.7  # of a front, and the share of them from which it lies on a bound
+_BESIDE = 0.02  # of the bounds' width
 
 
 class Rim(FrontStage):
@@ -25,6 +28,7 @@ class Rim(FrontStage):
         super().__init__(atlas, random)
         self._targets: deque[Array] = deque(maxlen=_REMEMBERED)
         self._success = 1.0  # how often, of late, a turn has gained
+        self._left: set[int] = set()  # the axes whose bounds have been left once
 
     def _share(self) -> float:
         has_a_rim = self.space.size and len(self.atlas.ledger.problem.objectives) == 3
@@ -33,12 +37,29 @@ class Rim(FrontStage):
 
     def _turn(self, outline: Outline) -> Steps[None]:
         """Most targets lie beyond the true rim. The surrogate rules those out, at no evaluation."""
+        if (inside := self._off_a_bound(outline)) is not None:
+            yield Request([inside])
+            return
         known = self.context.ledger.evaluations
         for _ in range(tuning.RIM_TRIES):
             has_gained = yield from self._push(outline)
             if self.context.ledger.evaluations > known:
                 break
         self._success += 0.2 * (has_gained - self._success)
+
+    def _off_a_bound(self, outline: Outline) -> Point | None:
+        """A front on a bound may be the edge of a wider one. No slope need show that, so it takes a leap."""
+        samples = outline.samples[:: 1 + len(outline.samples) // _LOOKED_AT]
+        space = self.space.holding(outline.samples[outline.knee].x)
+        positions, reach = space.positions([each.x for each in samples]), _BESIDE * space.width
+        shares = (np.minimum(positions - space.lower, space.upper - positions) < reach).mean(axis=0)
+        shares[list(self._left)] = 0.0
+        if len(samples) < _LEAST_POINTS or shares[axis := int(shares.argmax())] < _ON_A_BOUND:
+            return None
+        self._left.add(axis)
+        middle = positions.mean(axis=0)
+        middle[axis] = space.near[axis] / 2 + space.far[axis] / 2
+        return space.points(space.clip(middle[None, :]))[0]
 
     def _push(self, outline: Outline) -> Steps[bool]:
         random, units = self.random, self.atlas.units
