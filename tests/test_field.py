@@ -266,9 +266,9 @@ def test_an_exponential_does_not_excuse_its_own_miss(rate, limit):
 @pytest.mark.parametrize(
     ("variables", "objective", "constraint", "f"),
     [
-        ({"v": [0, 5]}, "-v", "1e-14*(exp(v/0.025) - 1) <= 1e-9", -0.287823),
-        ({"L": [0, 1], "C": [0, 1]}, "L + C", "L*C >= 1e-16", 2e-8),
-        ({"n": {"bounds": [1, 100], "integer": True}}, "n", "0.5^n <= 1e-12", 40),
+        ({"v": [0, 5]}, "-v", "1e-14*(exp(v/0.025) - 1) - 1e-9 <= 0", -0.287823),
+        ({"L": [0, 1], "C": [0, 1]}, "L + C", "L*C - 1e-16 >= 0", 2e-8),
+        ({"n": {"bounds": [1, 100], "integer": True}}, "n", "0.5^n - 1e-12 <= 0", 40),
     ],
     ids=["a diode", "a product", "a power on a grid"],
 )
@@ -276,6 +276,15 @@ def test_a_tiny_limit_holds_though_the_constraint_is_large_elsewhere(variables, 
     problem = {"variables": variables, "minimize": objective, "subject_to": [constraint]}
     result = solve({"problem": problem}).result
     assert (result.status, result.f) == ("feasible", approx(f, rel=1e-3))
+
+
+@pytest.mark.parametrize(
+    ("constraint", "status"),
+    [("0.1^n <= 5e-9", "infeasible"), ("0.1^n <= 1e-7", "feasible"), ("7 - n <= -sin(pi)", "feasible")],
+)
+def test_a_miss_must_be_small_beside_a_stated_limit_unless_that_is_a_rounded_zero(constraint, status):
+    problem = {"variables": {"n": {"bounds": [1, 7], "integer": True}}, "minimize": "n"}
+    assert solve({"problem": problem | {"subject_to": [constraint]}}).result.status == status
 
 
 def test_a_huge_constraint_is_held_no_more_loosely():
@@ -294,6 +303,11 @@ def test_an_equality_that_no_number_meets_is_infeasible_with_the_tolerance_that_
     run = solve({"problem": problem})
     assert (run.result.status, run.warnings[0][-19:]) == ("infeasible", "set tolerance: 0.06")
     assert solve({"problem": problem, "tolerance": 0.06}).result.status == "feasible"
+
+
+def test_a_miss_of_some_dozens_of_last_bits_counts_as_rounding_too():
+    problem = {"variables": {"x": [1e6, 1e7]}, "minimize": "x", "subject_to": ["x*x >= 1e14 + 1"]}
+    assert solve({"problem": problem, "max_evaluations": 100}).warnings[0].endswith("set tolerance: 2")
 
 
 def test_huge_values_do_not_excuse_a_contradiction():

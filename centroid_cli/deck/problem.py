@@ -162,6 +162,7 @@ def _problem(
         requirements=requirements,
         has_sigma="sigma" in entries,
         order=(roles or builder).order(),
+        stated_limits=() if roles else builder.stated_limits(),
         drops_digits=drops_digits,
         bound_weight=weight,
         is_stochastic=is_stochastic,

@@ -11,7 +11,7 @@ from centroid_cli.solver.sample import Sample
 
 _RUNAWAY, _FALL = 1e15, 1e12  # times the start and the first f, from which an answer is no answer
 _FAR = 1e7  # times the start, from which an answer must lie in a smooth bowl to be trusted
-_ROUNDING = 1e-15  # of a constraint's terms
+_ROUNDING = 1e-13  # of a constraint's terms
 _FIT_GAIN = 0.1  # of a residual's mean square. Less moves no variable by a third of its error.
 _NOISE_LEVELS = 3  # within which a gain may be luck
 _RECENT = 0.1  # share of the run within which a gain means that more may come

@@ -48,7 +48,9 @@ class Ledger:
         self.draws: dict[Point, list[Sample]] = {}
         self.verdict: Verdict | None = None  # on the best point of a random model
         self._surest: Verdict | None = None  # the last that was feasible beyond doubt
-        self.tolerances = Tolerances(settings.tolerance) if settings.scales_tolerance else None
+        self.tolerances = (
+            Tolerances(settings.tolerance, problem.stated_limits) if settings.scales_tolerance else None
+        )
         self.stop: Stop | None = None  # why no further point is wanted
         self.patience = Patience(
             settings.patience, sum(each.lower < each.upper for each in problem.variables)

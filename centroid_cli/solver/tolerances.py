@@ -4,6 +4,7 @@ The default tolerance suits terms of about 1. A constraint whose terms are small
 share of them. Their size is taken to be the largest value that the constraint has had or, if that is
 smaller, what its slopes make of the variables near its boundary. Where those are not known, a miss must also
 be small beside the values on both sides of the boundary: 0.5^n <= 1e-12 is never met by more than 1e-12.
+Whatever the run has seen, a miss must be small beside a limit that the deck states.
 """
 
 from collections.abc import Sequence
@@ -13,13 +14,15 @@ from operator import le
 _SHRINKAGE = 1e-9  # of the terms below a constraint's first value, at most. Those of x^2 <= 0 vanish.
 _LARGEST_FIRST = 1e3  # An exponential may begin with any value.
 _OF_A_SIDE = 100.0  # times the tolerance. It is lenient, since a run may have seen little of one side.
+_OF_A_LIMIT = 1e-3
 # A value that ends in so many zero bits is the rounding error of larger terms. Fewer could come by chance.
 _LOST_BITS = 44
 
 
 class Tolerances:
-    def __init__(self, tolerance: float) -> None:
+    def __init__(self, tolerance: float, stated_limits: Sequence[float] = ()) -> None:
         self._tolerance = tolerance
+        self._caps = {index: _OF_A_LIMIT * limit for index, limit in enumerate(stated_limits) if limit}
         # Of the values above 0, and then of those below. Sizes are powers of ten, or infinite above 0.1.
         self._largest: list[float] = []
         self._first: list[float] = []  # values
@@ -52,7 +55,10 @@ class Tolerances:
 
     def _update(self) -> bool:
         before = self._each
-        self._each = [self._tolerance * self._size(index) for index in range(len(self._first))]
+        self._each = [
+            min(self._tolerance * self._size(index), self._caps.get(index, inf))
+            for index in range(len(self._first))
+        ]
         return self._each != before
 
     def _size(self, index: int) -> float:

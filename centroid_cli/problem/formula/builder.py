@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from itertools import accumulate, count
-from math import inf
+from math import inf, isclose
 from typing import NamedTuple
 
 from centroid_cli.problem.formula.choice import Choice
@@ -21,11 +21,24 @@ from centroid_cli.support import limits
 from centroid_cli.support.numerals import plain_symbols
 
 _MOST_PLAIN_ROOTS = 3 * limits.DATA_ROWS
+_DUST = 1e-10  # A smaller number that is not round may be a rounded 0, as sin(pi) is.
 
 
 class Sigma(NamedTuple):
     formula: str
     value: Value
+
+
+class _Constraint(NamedTuple):
+    label: str
+    excess: Scalar
+    limit: float
+
+
+def _limit_among(*sides: Value) -> float:
+    """The size of the side that is a fixed number. 0 if there is none."""
+    size = max((abs(side) for side in sides if isinstance(side, float)), default=0.0)
+    return size if size > _DUST or isclose(size, float(f"{size:.3g}")) else 0.0
 
 
 class FormulaBuilder:
@@ -47,8 +60,8 @@ class FormulaBuilder:
         self._definitions: dict[str, str] = {}
         self._offered: set[str] = set()
         self._identity: list[str] = []
-        self._inequalities: list[tuple[str, Scalar]] = []
-        self._equalities: list[tuple[str, Scalar]] = []
+        self._inequalities: list[_Constraint] = []
+        self._equalities: list[_Constraint] = []
         self.place_of: Callable[[int], str] = lambda row: f"row {row + 1}"  # for errors
 
     def defines(self, name: str) -> bool:
@@ -263,20 +276,26 @@ class FormulaBuilder:
         if strict := next((operator for operator in tree.operators if operator in ("<", ">", "!=")), None):
             raise FormulaError(f"{strict} cannot be enforced on real numbers; write <=, >= or ==")
         sides = [self._compiler.value(operand) for operand in tree.operands]
-        parts: list[tuple[str, Scalar]] = []
+        parts: list[tuple[str, Scalar, float]] = []
         for operator, left, right in zip(tree.operators, sides, sides[1:], strict=False):
             excess = self._compiler.elementwise("-", *((right, left) if operator == ">=" else (left, right)))
-            parts += [(operator, scalar) for scalar in self._compiler.flatten(excess)]
+            parts += [(operator, each, _limit_among(left, right)) for each in self._compiler.flatten(excess)]
         text = " ".join(plain_symbols(formula).split())
-        for number, (operator, scalar) in enumerate(parts, 1):
+        for number, (operator, scalar, limit) in enumerate(parts, 1):
             label = text if len(parts) == 1 else f"{text} (part {number})"
             self._is_equality.append(operator == "==")
-            (self._equalities if operator == "==" else self._inequalities).append((label, scalar))
+            kind = self._equalities if operator == "==" else self._inequalities
+            kind.append(_Constraint(label, scalar, limit))
         self._identity.append(canonical(formula))
 
     def labels(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The texts of the inequalities and of the equalities."""
-        return tuple(label for label, _ in self._inequalities), tuple(label for label, _ in self._equalities)
+        return tuple(each.label for each in self._inequalities), tuple(
+            each.label for each in self._equalities
+        )
+
+    def stated_limits(self) -> tuple[float, ...]:
+        return tuple(each.limit for each in (*self._inequalities, *self._equalities))
 
     def order(self) -> tuple[int, ...]:
         """The constraints in the deck's order, each by its number with the equalities last."""
@@ -285,7 +304,7 @@ class FormulaBuilder:
 
     def model(self) -> FormulaModel:
         inequalities, equalities = (
-            [scalar for _, scalar in constraints] for constraints in (self._inequalities, self._equalities)
+            [each.excess for each in constraints] for constraints in (self._inequalities, self._equalities)
         )
         program, columns = self._program, tuple(self._program.columns)
         several = list(self._named_objectives.values()) if len(self._named_objectives) > 1 else []
