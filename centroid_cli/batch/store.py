@@ -11,7 +11,6 @@ from typing import Any, BinaryIO
 from centroid_cli.batch.discovery import listing_path, write_listing
 from centroid_cli.batch.job import Job, Outcome
 from centroid_cli.problem.external import ExternalModel
-from centroid_cli.problem.model import Problem
 from centroid_cli.solver.result import Stop
 from centroid_cli.support.errors import DeckError
 from centroid_cli.support.files import unwritable, write_atomically
@@ -29,7 +28,7 @@ class ListingStore:
         self._folder = folder
         self._index = index
         self._inputs: dict[int, str] = {}  # of the jobs under way
-        self._external: dict[int, Problem] = {}  # those of them whose model is in files of its own
+        self._edits: dict[int, tuple[ExternalModel, list[int] | None]] = {}  # of their models' files
         self._places: dict[str, tuple[int, int]] = {}  # the offset and length of each name's last line
         offset = index.seek(0)
         with open(index.fileno(), "rb", closefd=False) as lines:
@@ -44,6 +43,8 @@ class ListingStore:
     def expect(self, job: Job) -> None:
         """Call it before the run, since a model's file may be edited while it goes on."""
         deck = job.deck
+        if isinstance(model := deck.problem.model, ExternalModel):
+            self._edits[job.number] = model, model.edit_times()
         with suppress(DeckError):  # A model that cannot be read is never up to date.
             problem = deck.problem
             labels = (problem.inequality_labels, problem.equality_labels)
@@ -65,8 +66,6 @@ class ListingStore:
                 deck.problem.requirements and deck.problem.requirements.labels,
             )
             self._inputs[job.number] = _digest(_canonical((*inputs, *vars(deck.settings).values())))
-            if isinstance(problem.model, ExternalModel):
-                self._external[job.number] = problem
 
     def finished(self, job: Job) -> Outcome | None:
         """The outcome of an earlier batch, if the inputs and the listing are still the same."""
@@ -79,10 +78,11 @@ class ListingStore:
         return None
 
     def save(self, outcome: Outcome) -> None:
-        inputs, problem = self._inputs.pop(outcome.number, None), self._external.pop(outcome.number, None)
+        inputs = self._inputs.pop(outcome.number, None)
+        model, times = self._edits.pop(outcome.number, (None, None))
         if outcome.listing is None:
             return
-        if problem and _was_edited(problem):
+        if model and model.edit_times() != times:  # The listing may be that of either version.
             inputs = None
         write_listing(listing_path(self._folder, outcome.name), outcome.listing)
         line = json.dumps([outcome.name, inputs, _digest(outcome.listing), outcome.record]).encode() + b"\n"
@@ -112,13 +112,6 @@ def open_store(folder: str) -> Iterator[ListingStore]:
         store = ListingStore(folder, index)
         yield store
         write_atomically(path, store.sorted_lines())
-
-
-def _was_edited(problem: Problem) -> bool:
-    """Then a listing may be that of either version."""
-    with suppress(DeckError):
-        return problem.fingerprint_with(problem.model.identity) != problem.fingerprint
-    return True
 
 
 def _canonical(inputs: tuple[Any, ...]) -> bytes:

@@ -103,17 +103,26 @@ class ExternalModel:
         return self._described(self.outputs.description)
 
     def _described(self, outputs: list[str]) -> str:
-        words, files = self.parts
         digests = []
-        for file in (*files, *(file for _, source in self.files for file in _files_in(source))):
+        for file in self._each_file():
             try:
                 with open(file, "rb") as stream:
                     digests.append(hashlib.file_digest(stream, "sha256").hexdigest())
             except OSError as error:
                 raise DeckError(self.fault(f"{file} cannot be read: {error.strerror}")) from None
-        words = [*words, *(f"file {name}" for name, _ in self.files)]
+        words = [*self.parts[0], *(f"file {name}" for name, _ in self.files)]
         words += [self.templates.identity] if self.templates else []
         return repr((self.key, words, outputs, digests))
+
+    def _each_file(self) -> list[str]:
+        return [*self.parts[1], *(file for _, source in self.files for file in _files_in(source))]
+
+    def edit_times(self) -> list[int] | None:
+        """Of its files. They show an edit even if it was undone. None if a file has gone."""
+        try:
+            return [os.stat(file).st_mtime_ns for file in self._each_file()]
+        except OSError:
+            return None
 
     @property
     def sources(self) -> list[str]:

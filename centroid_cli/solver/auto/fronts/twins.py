@@ -5,11 +5,11 @@ import numpy as np
 from centroid_cli.solver.auto.context import Steps
 from centroid_cli.solver.auto.fronts.atlas import Atlas
 from centroid_cli.solver.auto.fronts.stage import FrontStage
-from centroid_cli.solver.auto.surface.noise_probe import slanted
 from centroid_cli.solver.front.outline import Outline
 
 _AFTER = 15  # evaluations per variable
-_STEP = 1e-7  # per scale
+_STEP = 1e-7  # of the width of the bounds
+_OWN_SIZES = 1e3  # of a variable, which take the width's place if that is more
 _NOISY = 1e-4  # of the front's extent
 
 
@@ -29,7 +29,10 @@ class Twins(FrontStage):
         self._is_due, knee = False, outline.samples[outline.knee]
         space, here = self.space.holding(knee.x), self.context.position(knee)
         context, limit = self.context.in_space(space), _NOISY * self.atlas.units
-        step = _STEP * slanted(space, here, space.scale_at(here))
+        sizes, scale = _OWN_SIZES * space.sizes(here), space.scale_at(here)
+        scale = np.where(sizes > _STEP * scale, np.minimum(sizes, scale), scale)
+        step = _STEP * scale * np.where(here - space.lower < space.upper - here, 1.0, -1.0)
+        step[space.grids] = 0.0
         heights = [knee.objectives]
         for order in (1, 2, 3):  # The higher differences tell noise from a steep slope, and from a bend.
             heights += [
