@@ -30,7 +30,7 @@ class Twins(FrontStage):
         space, here = self.space.holding(knee.x), self.context.position(knee)
         context, limit = self.context.in_space(space), _NOISY * self.atlas.units
         sizes, scale = _OWN_SIZES * space.sizes(here), space.scale_at(here)
-        scale = np.where(sizes > _STEP * scale, np.minimum(sizes, scale), scale)
+        scale = np.where(sizes > _STEP * scale, np.minimum(sizes, scale), scale)  # A rounded 0 is no size.
         step = _STEP * scale * np.where(here - space.lower < space.upper - here, 1.0, -1.0)
         step[space.grids] = 0.0
         heights = [knee.objectives]
