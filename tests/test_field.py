@@ -287,6 +287,16 @@ def test_a_miss_must_be_small_beside_a_stated_limit_unless_that_is_a_rounded_zer
     assert solve({"problem": problem | {"subject_to": [constraint]}}).result.status == status
 
 
+def test_a_limit_that_is_only_some_play_keeps_the_usual_tolerance():
+    on_both_sides, with_large_terms = Tolerances(1e-6, [1e-9]), Tolerances(1e-6, [1e-9])
+    for each in (on_both_sides, with_large_terms):
+        each.see_values([0.7], [])
+        assert not each.allows(0, 1.1e-7)
+    on_both_sides.see_values([-0.7], [])
+    with_large_terms.see_terms({0: 2.0})
+    assert on_both_sides.allows(0, 1.1e-7) and with_large_terms.allows(0, 1.1e-7)
+
+
 def test_a_huge_constraint_is_held_no_more_loosely():
     problem = {"variables": {"x": [0, 1e9]}, "maximize": "x", "subject_to": ["1e3*x <= 5e11"]}
     assert solve({"problem": problem}).result.violation <= 1e-6

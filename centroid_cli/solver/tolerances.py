@@ -4,7 +4,7 @@ The default tolerance suits terms of about 1. A constraint whose terms are small
 share of them. Their size is taken to be the largest value that the constraint has had or, if that is
 smaller, what its slopes make of the variables near its boundary. Where those are not known, a miss must also
 be small beside the values on both sides of the boundary: 0.5^n <= 1e-12 is never met by more than 1e-12.
-Whatever the run has seen, a miss must be small beside a limit that the deck states.
+On so steep a constraint the terms may mislead, so a miss must be small beside a limit that the deck states.
 """
 
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from operator import le
 _SHRINKAGE = 1e-9  # of the terms below a constraint's first value, at most. Those of x^2 <= 0 vanish.
 _LARGEST_FIRST = 1e3  # An exponential may begin with any value.
 _OF_A_SIDE = 100.0  # times the tolerance. It is lenient, since a run may have seen little of one side.
-_OF_A_LIMIT = 1e-3
+_OF_A_LIMIT, _SMALL_TERMS = 1e-3, 1e-3
 # A value that ends in so many zero bits is the rounding error of larger terms. Fewer could come by chance.
 _LOST_BITS = 44
 
@@ -22,7 +22,7 @@ _LOST_BITS = 44
 class Tolerances:
     def __init__(self, tolerance: float, stated_limits: Sequence[float] = ()) -> None:
         self._tolerance = tolerance
-        self._caps = {index: _OF_A_LIMIT * limit for index, limit in enumerate(stated_limits) if limit}
+        self._limits = dict(enumerate(stated_limits))
         # Of the values above 0, and then of those below. Sizes are powers of ten, or infinite above 0.1.
         self._largest: list[float] = []
         self._first: list[float] = []  # values
@@ -55,18 +55,19 @@ class Tolerances:
 
     def _update(self) -> bool:
         before = self._each
-        self._each = [
-            min(self._tolerance * self._size(index), self._caps.get(index, inf))
-            for index in range(len(self._first))
-        ]
+        self._each = list(map(self._reckon, range(len(self._first))))
         return self._each != before
 
-    def _size(self, index: int) -> float:
+    def _reckon(self, index: int) -> float:
         lesser, size = sorted(self._largest[index :: len(self._first)])
         if (terms := self._terms.get(index)) is None:
-            return min(size, _OF_A_SIDE * lesser or inf, 1.0)
-        least = min(_SHRINKAGE * self._first[index], lesser or inf)
-        return min(size, _decade(max(terms, least)), 1.0)
+            size = min(size, _OF_A_SIDE * lesser or inf)
+        else:
+            size = min(size, _decade(max(terms, min(_SHRINKAGE * self._first[index], lesser or inf))))
+        tolerance, limit = self._tolerance * min(size, 1.0), self._limits.get(index, 0.0)
+        # In -1e-9 <= x*y - 1 <= 1e-9 the limit is only some play, on terms of about 1.
+        is_steep = limit and lesser <= _decade(limit) and (terms or 0.0) < _SMALL_TERMS
+        return min(tolerance, _OF_A_LIMIT * limit) if is_steep else tolerance
 
 
 def _decade(size: float) -> float:
