@@ -243,7 +243,7 @@ def test_a_front_that_lies_on_a_bound_is_left_once(monkeypatch):
     heights = []
     monkeypatch.setattr(tuning, "ALONE_SHARE", 1e-6)
     pareto(on_the_floor, [(0, 1)] * 3, [0.3, 0.3, 0.0], max_evaluations=80)
-    assert heights.count(0.5) == 1
+    assert heights.count(0.5) == 1 and heights[heights.index(0.5) + 1] == 1.0
 
 
 def test_depth_takes_points_from_behind_to_the_front(monkeypatch):

@@ -37,8 +37,8 @@ class Rim(FrontStage):
 
     def _turn(self, outline: Outline) -> Steps[None]:
         """Most targets lie beyond the true rim. The surrogate rules those out, at no evaluation."""
-        if (inside := self._off_a_bound(outline)) is not None:
-            yield Request([inside])
+        if leaps := self._off_a_bound(outline):
+            yield Request(leaps)
             return
         known = self.context.ledger.evaluations
         for _ in range(tuning.RIM_TRIES):
@@ -47,19 +47,19 @@ class Rim(FrontStage):
                 break
         self._success += 0.2 * (has_gained - self._success)
 
-    def _off_a_bound(self, outline: Outline) -> Point | None:
-        """A front on a bound may be the edge of a wider one. No slope need show that, so it takes a leap."""
+    def _off_a_bound(self, outline: Outline) -> list[Point]:
+        """A front on a bound may be the edge of a wider one, which no slope need show. So it is left by leaps."""
         samples = outline.samples[:: 1 + len(outline.samples) // _LOOKED_AT]
         space = self.space.holding(outline.samples[outline.knee].x)
         positions, reach = space.positions([each.x for each in samples]), _BESIDE * space.width
         shares = (np.minimum(positions - space.lower, space.upper - positions) < reach).mean(axis=0)
         shares[list(self._left)] = 0.0
         if len(samples) < _LEAST_POINTS or shares[axis := int(shares.argmax())] < _ON_A_BOUND:
-            return None
+            return []
         self._left.add(axis)
-        middle = positions.mean(axis=0)
-        middle[axis] = space.near[axis] / 2 + space.far[axis] / 2
-        return space.points(space.clip(middle[None, :]))[0]
+        leaps, sides = np.tile(positions.mean(axis=0), (2, 1)), np.array([space.near[axis], space.far[axis]])
+        leaps[:, axis] = sides.mean(), sides[np.abs(sides - leaps[0, axis]).argmax()]
+        return space.points(space.clip(leaps))
 
     def _push(self, outline: Outline) -> Steps[bool]:
         random, units = self.random, self.atlas.units
