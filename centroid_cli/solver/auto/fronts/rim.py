@@ -48,7 +48,7 @@ class Rim(FrontStage):
         self._success += 0.2 * (has_gained - self._success)
 
     def _off_a_bound(self, outline: Outline) -> list[Point]:
-        """A front on a bound may be the edge of a wider one, which no slope need show. So it is left by leaps."""
+        """To the middle and the other bound. A front on a bound may be the edge of a wider one."""
         samples = outline.samples[:: 1 + len(outline.samples) // _LOOKED_AT]
         space = self.space.holding(outline.samples[outline.knee].x)
         positions, reach = space.positions([each.x for each in samples]), _BESIDE * space.width
