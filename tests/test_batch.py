@@ -199,8 +199,7 @@ def test_the_summary_has_a_run_whose_listing_was_being_stored_at_an_interrupt(mo
 def test_resume_repeats_a_run_during_which_its_model_was_edited_and_restored():
     problem = {"variables": {"x": [0, 1]}, "command": ["sh", "m.sh"], "workdir": "shared"}
     write("d/a.yaml", repr({"problem": problem, "max_evaluations": 1}))
-    write("d/m.sh", "echo 1; cp m.sh new; mv new m.sh")
+    write("d/m.sh", "echo 1; sleep 0.05; cp -p m.sh new; mv new m.sh")
     for _ in range(2):
-        os.utime("d/m.sh", (0, 0))
         result = centroid("batch", "d", "--out", "out", "--resume", "--allow-code")
         assert (result.exit_code, result.stderr) == (0, "0 of 1 runs were up to date.\n")

@@ -280,7 +280,12 @@ def test_a_tiny_limit_holds_though_the_constraint_is_large_elsewhere(variables, 
 
 @pytest.mark.parametrize(
     ("constraint", "status"),
-    [("0.1^n <= 5e-9", "infeasible"), ("0.1^n <= 1e-7", "feasible"), ("7 - n <= -sin(pi)", "feasible")],
+    [
+        ("0.1^n <= 5e-9", "infeasible"),
+        ("[n, 0.1^n] <= [9, 5e-9]", "infeasible"),
+        ("0.1^n <= 1e-7", "feasible"),
+        ("7 - n <= -sin(pi)", "feasible"),
+    ],
 )
 def test_a_miss_must_be_small_beside_a_stated_limit_unless_that_is_a_rounded_zero(constraint, status):
     problem = {"variables": {"n": {"bounds": [1, 7], "integer": True}}, "minimize": "n"}

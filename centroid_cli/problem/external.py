@@ -120,7 +120,7 @@ class ExternalModel:
     def edit_times(self) -> list[int] | None:
         """Of its files. They show an edit even if it was undone. None if a file has gone."""
         try:
-            return [os.stat(file).st_mtime_ns for file in self._each_file()]
+            return [os.stat(file).st_ctime_ns for file in self._each_file()]
         except OSError:
             return None
 

@@ -4,7 +4,7 @@ import hashlib
 import re
 from collections.abc import Callable, Sequence
 from functools import cache, partial
-from itertools import accumulate, count
+from itertools import accumulate, count, cycle
 from math import inf, isclose
 from typing import NamedTuple
 
@@ -35,10 +35,12 @@ class _Constraint(NamedTuple):
     limit: float
 
 
-def _limit_among(*sides: Value) -> float:
-    """The size of the side that is a fixed number. 0 if there is none."""
-    size = max((abs(side) for side in sides if isinstance(side, float)), default=0.0)
-    return size if size > _DUST or isclose(size, float(f"{size:.3g}")) else 0.0
+def _limits_in(side: Value) -> list[float]:
+    """The size of each entry that is a fixed number, and 0 for the others."""
+    if isinstance(side, list):
+        return [size for entry in side for size in _limits_in(entry)]
+    size = abs(side) if isinstance(side, float) else 0.0
+    return [size if size > _DUST or isclose(size, float(f"{size:.3g}")) else 0.0]
 
 
 class FormulaBuilder:
@@ -279,7 +281,8 @@ class FormulaBuilder:
         parts: list[tuple[str, Scalar, float]] = []
         for operator, left, right in zip(tree.operators, sides, sides[1:], strict=False):
             excess = self._compiler.elementwise("-", *((right, left) if operator == ">=" else (left, right)))
-            parts += [(operator, each, _limit_among(left, right)) for each in self._compiler.flatten(excess)]
+            sizes = map(max, cycle(_limits_in(left)), cycle(_limits_in(right)))
+            parts += [(operator, each, next(sizes)) for each in self._compiler.flatten(excess)]
         text = " ".join(plain_symbols(formula).split())
         for number, (operator, scalar, limit) in enumerate(parts, 1):
             label = text if len(parts) == 1 else f"{text} (part {number})"
@@ -290,9 +293,7 @@ class FormulaBuilder:
 
     def labels(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The texts of the inequalities and of the equalities."""
-        return tuple(each.label for each in self._inequalities), tuple(
-            each.label for each in self._equalities
-        )
+        return tuple(c.label for c in self._inequalities), tuple(c.label for c in self._equalities)
 
     def stated_limits(self) -> tuple[float, ...]:
         return tuple(each.limit for each in (*self._inequalities, *self._equalities))
