@@ -5,6 +5,7 @@ import pytest
 from helpers import solve
 from pytest import approx
 from scipy import optimize, stats
+from searching import context_of, finish
 
 from centroid_cli.solver.tolerances import Tolerances
 
@@ -298,8 +299,18 @@ def test_a_limit_that_is_only_some_play_keeps_the_usual_tolerance():
         each.see_values([0.7], [])
         assert not each.allows(0, 1.1e-7)
     on_both_sides.see_values([-0.7], [])
-    with_large_terms.see_terms({0: 2.0})
+    with_large_terms.see_terms({0: 2.0}, sure=())
+    assert not with_large_terms.allows(0, 1.1e-7)
+    with_large_terms.see_terms({0: 2.0}, sure={0})
     assert on_both_sides.allows(0, 1.1e-7) and with_large_terms.allows(0, 1.1e-7)
+
+
+@pytest.mark.parametrize(("x", "sure"), [(1.05, set()), (1.00001, {0})])
+def test_terms_are_sure_only_if_they_were_measured_on_the_boundary(x, sure):
+    context = context_of(lambda at: (at[0], [at[0] - 1]), [(0, 2)])
+    (sample,) = finish(context, context.successes(np.array([[x]])))
+    context.see_slopes(sample, np.ones((1, 1)), np.ones(1))
+    assert (list(context.findings.terms), context.findings.sure_terms) == ([0], sure)
 
 
 def test_a_huge_constraint_is_held_no_more_loosely():

@@ -145,7 +145,11 @@ class Ledger:
             self._take_verdict(verdict_of(findings.judged, self.allows, findings.spreads))
             findings.judged = []
         self._slopes = findings.slopes if self.problem.is_fit else None
-        if self.tolerances and findings.terms and self.tolerances.see_terms(findings.terms):
+        if (
+            self.tolerances
+            and findings.terms
+            and self.tolerances.see_terms(findings.terms, findings.sure_terms)
+        ):
             self._judge_again()
 
     def _take_draw(self, sample: Sample) -> Sample:

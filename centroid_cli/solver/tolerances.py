@@ -4,17 +4,18 @@ The default tolerance suits terms of about 1. A constraint whose terms are small
 share of them. Their size is taken to be the largest value that the constraint has had or, if that is
 smaller, what its slopes make of the variables near its boundary. Where those are not known, a miss must also
 be small beside the values on both sides of the boundary: 0.5^n <= 1e-12 is never met by more than 1e-12.
-On so steep a constraint the terms may mislead, so a miss must be small beside a limit that the deck states.
+On so steep a constraint, terms from off the boundary mislead too, so a miss must be small beside the limit
+that the deck states.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from math import ceil, frexp, inf, log10
 from operator import le
 
 _SHRINKAGE = 1e-9  # of the terms below a constraint's first value, at most. Those of x^2 <= 0 vanish.
 _LARGEST_FIRST = 1e3  # An exponential may begin with any value.
 _OF_A_SIDE = 100.0  # times the tolerance. It is lenient, since a run may have seen little of one side.
-_OF_A_LIMIT, _SMALL_TERMS = 1e-3, 1e-3
+_OF_A_LIMIT = 1e-3
 # A value that ends in so many zero bits is the rounding error of larger terms. Fewer could come by chance.
 _LOST_BITS = 44
 
@@ -48,9 +49,10 @@ class Tolerances:
         self._largest = list(map(max, map(_decade, sides), self._largest or [0.0] * len(sides)))
         return self._update()
 
-    def see_terms(self, terms: dict[int, float]) -> bool:
-        """Whether a tolerance has changed."""
+    def see_terms(self, terms: dict[int, float], sure: Collection[int]) -> bool:
+        """Whether a tolerance has changed. Terms that are `sure` tell more than a stated limit does."""
         self._terms = dict(terms)
+        self._limits = {index: limit for index, limit in self._limits.items() if index not in sure}
         return self._update()
 
     def _update(self) -> bool:
@@ -66,7 +68,7 @@ class Tolerances:
             size = min(size, _decade(max(terms, min(_SHRINKAGE * self._first[index], lesser or inf))))
         tolerance, limit = self._tolerance * min(size, 1.0), self._limits.get(index, 0.0)
         # In -1e-9 <= x*y - 1 <= 1e-9 the limit is only some play, on terms of about 1.
-        is_steep = limit and lesser <= _decade(limit) and (terms or 0.0) < _SMALL_TERMS
+        is_steep = limit and lesser <= _decade(limit)
         return min(tolerance, _OF_A_LIMIT * limit) if is_steep else tolerance
 
 

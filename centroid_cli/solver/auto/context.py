@@ -104,9 +104,10 @@ class Context:
         for index in np.flatnonzero(excesses < _NEAR_THE_BOUNDARY * terms).tolist():
             known = self.findings.terms.get(index)
             # An exponential is far steeper outside its boundary, and would excuse its own miss.
-            is_on_it = sample.feasible or excesses[index] < _ON_THE_BOUNDARY * terms[index]
-            if known is None or (is_leading and (is_on_it or terms[index] < known)):
+            is_on_it = excesses[index] < _ON_THE_BOUNDARY * terms[index]
+            if known is None or (is_leading and (sample.feasible or is_on_it or terms[index] < known)):
                 self.findings.terms[index] = float(terms[index])
+                self.findings.sure_terms |= {index} if is_on_it else set()
                 self.findings.is_news = True
 
     def keep_slopes(
