@@ -299,18 +299,34 @@ def test_a_limit_that_is_only_some_play_keeps_the_usual_tolerance():
         each.see_values([0.7], [])
         assert not each.allows(0, 1.1e-7)
     on_both_sides.see_values([-0.7], [])
-    with_large_terms.see_terms({0: 2.0}, sure=())
+    with_large_terms.see_terms({0: 2.0}, large=())
     assert not with_large_terms.allows(0, 1.1e-7)
-    with_large_terms.see_terms({0: 2.0}, sure={0})
+    with_large_terms.see_terms({0: 2.0}, large={0})
     assert on_both_sides.allows(0, 1.1e-7) and with_large_terms.allows(0, 1.1e-7)
 
 
-@pytest.mark.parametrize(("x", "sure"), [(1.05, set()), (1.00001, {0})])
-def test_terms_are_sure_only_if_they_were_measured_on_the_boundary(x, sure):
+@pytest.mark.parametrize(("x", "large"), [(1.05, set()), (1.00001, {0})])
+def test_terms_count_as_large_only_if_they_were_measured_on_the_boundary(x, large):
     context = context_of(lambda at: (at[0], [at[0] - 1]), [(0, 2)])
     (sample,) = finish(context, context.successes(np.array([[x]])))
     context.see_slopes(sample, np.ones((1, 1)), np.ones(1))
-    assert (list(context.findings.terms), context.findings.sure_terms) == ([0], sure)
+    assert (list(context.findings.terms), context.findings.large_terms) == ([0], large)
+
+
+def test_a_steep_limit_holds_on_a_variable_that_is_far_from_zero():
+    problem = {
+        "variables": {"x": [1000, 1001]},
+        "minimize": "x",
+        "subject_to": ["exp(-400*(x - 1000)) <= 1e-12"],
+    }
+    assert solve({"problem": problem, "max_evaluations": 300}).result.x == approx([1000.06908], abs=1e-5)
+
+
+@pytest.mark.parametrize(("settings", "count"), [({}, 1), ({"tolerance": 1e-6}, 0)])
+def test_a_stated_limit_that_only_the_default_tolerance_excuses_has_a_warning(settings, count):
+    problem = {"variables": {"n": {"bounds": [-2, 2], "integer": True}}, "minimize": "n"}
+    run = solve({"problem": problem | {"subject_to": ["n + 3e-7 == 1e-9"]}} | settings)
+    assert (run.result.status, str(run.warnings).count("is missed by 3e-07")) == ("feasible", count)
 
 
 def test_a_huge_constraint_is_held_no_more_loosely():

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from centroid_cli.solver.front.ledger import FrontLedger
 
 _LEAST_CODE, _WILD_SAMPLES = 99, 2000
+_CLEAR_MISS = 0.01  # of a stated limit
 
 
 def doubts(review: Review, result: Result) -> Iterator[str]:
@@ -46,6 +47,8 @@ def doubts(review: Review, result: Result) -> Iterator[str]:
         yield from point_doubts(review, best, result)
     if review.is_auto:
         yield from _of_edges(ledger, best, review.edges)
+    if ledger.tolerances and best.feasible:
+        yield from _of_stated_limits(ledger, best)
     if word := _unsolved_word(ledger, best, findings):
         yield f"the run ended before it had solved the other variables for {word}; raise max_evaluations"
     if (output := _wild_output(ledger, best)) is not None:
@@ -63,6 +66,17 @@ def _of_edges(ledger: Ledger, best: Sample, edges: "Edges") -> Iterator[str]:
     else:
         return
     yield f"the answer is near the edge of {what}, so a better one may lie along it; {remedy} if you can"
+
+
+def _of_stated_limits(ledger: Ledger, best: Sample) -> Iterator[str]:
+    samples = cast("FrontLedger", ledger).front.samples if ledger.problem.objectives else [best]
+    for index, limit in enumerate(ledger.problem.stated_limits):
+        if limit and (miss := max(each.excesses[index] for each in samples)) > _CLEAR_MISS * limit:
+            yield (
+                f"{ledger.labels(best)[index]} is missed by {miss:.1g}, which the default tolerance allows; "
+                f"if that matters, set tolerance: {_CLEAR_MISS * limit:.1g}"
+            )
+            return
 
 
 def _of_noise(ledger: Ledger, findings: Findings) -> Iterator[str]:

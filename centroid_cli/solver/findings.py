@@ -24,7 +24,7 @@ class Findings:
     survey: Sensitivity | None = None  # a fit's last careful one
     # The size of each constraint's terms near its boundary, by its number
     terms: dict[int, float] = field(default_factory=dict)
-    sure_terms: set[int] = field(default_factory=set)  # those that were measured on the boundary
+    large_terms: set[int] = field(default_factory=set)  # those that are not small right on the boundary
     judged: list[Sample] = field(default_factory=list)  # fresh draws of a random model at its new answer
     spreads: list[Spread] = field(default_factory=list)  # of the draws around it
     solved_words: set[tuple[float, ...]] = field(default_factory=set)  # choices that have had a descent

@@ -148,7 +148,7 @@ class Ledger:
         if (
             self.tolerances
             and findings.terms
-            and self.tolerances.see_terms(findings.terms, findings.sure_terms)
+            and self.tolerances.see_terms(findings.terms, findings.large_terms)
         ):
             self._judge_again()
 

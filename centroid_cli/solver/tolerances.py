@@ -49,10 +49,10 @@ class Tolerances:
         self._largest = list(map(max, map(_decade, sides), self._largest or [0.0] * len(sides)))
         return self._update()
 
-    def see_terms(self, terms: dict[int, float], sure: Collection[int]) -> bool:
-        """Whether a tolerance has changed. Terms that are `sure` tell more than a stated limit does."""
+    def see_terms(self, terms: dict[int, float], large: Collection[int]) -> bool:
+        """Whether a tolerance has changed. Beside `large` terms, a stated limit is only some play."""
         self._terms = dict(terms)
-        self._limits = {index: limit for index, limit in self._limits.items() if index not in sure}
+        self._limits = {index: limit for index, limit in self._limits.items() if index not in large}
         return self._update()
 
     def _update(self) -> bool:
@@ -67,7 +67,6 @@ class Tolerances:
         else:
             size = min(size, _decade(max(terms, min(_SHRINKAGE * self._first[index], lesser or inf))))
         tolerance, limit = self._tolerance * min(size, 1.0), self._limits.get(index, 0.0)
-        # In -1e-9 <= x*y - 1 <= 1e-9 the limit is only some play, on terms of about 1.
         is_steep = limit and lesser <= _decade(limit)
         return min(tolerance, _OF_A_LIMIT * limit) if is_steep else tolerance
 

@@ -21,6 +21,7 @@ T = TypeVar("T")
 
 _NEAR_THE_BOUNDARY = 0.1  # of its terms. A constraint such as x^2 <= 0 never is, and keeps its tolerance.
 _ON_THE_BOUNDARY = 1e-4
+_LARGE_TERMS = 1e-3
 _NEAR_THE_BEST = 1e-3  # of f. The terms that matter are those at the answer.
 _MATTERS, _FALL = 1e-5, 1e-3  # Where f ends at 0, that share of its fall stands in for its size.
 _FIRST_SAMPLES = 30  # among which a wild first value shows
@@ -107,7 +108,10 @@ class Context:
             is_on_it = excesses[index] < _ON_THE_BOUNDARY * terms[index]
             if known is None or (is_leading and (sample.feasible or is_on_it or terms[index] < known)):
                 self.findings.terms[index] = float(terms[index])
-                self.findings.sure_terms |= {index} if is_on_it else set()
+                # A variable's size may be far more than its range, and make any miss look small.
+                is_sure = is_on_it and excesses[index] < _ON_THE_BOUNDARY * np.abs(rows[index]).sum()
+                if is_sure and terms[index] > _LARGE_TERMS:
+                    self.findings.large_terms.add(index)
                 self.findings.is_news = True
 
     def keep_slopes(

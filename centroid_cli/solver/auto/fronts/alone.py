@@ -71,6 +71,6 @@ class Alone:
         whole.is_noisy |= ours.is_noisy
         if ours.is_news:
             self._ledger.learn(ours)
-            whole.sure_terms |= ours.sure_terms
+            whole.large_terms |= ours.large_terms
             for index, size in ours.terms.items():
                 whole.terms[index], whole.is_news = max(size, whole.terms.get(index, 0.0)), True
