@@ -325,8 +325,9 @@ def test_a_steep_limit_holds_on_a_variable_that_is_far_from_zero():
 @pytest.mark.parametrize(("settings", "count"), [({}, 1), ({"tolerance": 1e-6}, 0)])
 def test_a_stated_limit_that_only_the_default_tolerance_excuses_has_a_warning(settings, count):
     problem = {"variables": {"n": {"bounds": [-2, 2], "integer": True}}, "minimize": "n"}
-    run = solve({"problem": problem | {"subject_to": ["n + 3e-7 == 1e-9"]}} | settings)
+    run = solve({"problem": problem | {"subject_to": ["n + 3e-7 == 1e-9", "n <= 2e-15"]}} | settings)
     assert (run.result.status, str(run.warnings).count("is missed by 3e-07")) == ("feasible", count)
+    assert str(run.warnings).count("set tolerance: 2e-18") == count
 
 
 def test_a_huge_constraint_is_held_no_more_loosely():
