@@ -70,7 +70,7 @@ class InOrder(Generic[T]):
     def put(self, number: int, item: T) -> None:
         self._early[number] = item
 
-    def pass_on(self) -> None:
+    def release(self) -> None:
         while self._next in self._early:
             self._next += 1
             self._consume(self._early.pop(self._next - 1))

@@ -46,7 +46,7 @@ def run_plan(
         done += 1
         with interrupts.held():
             in_order.put(outcome.number, (finish(outcome), outcome.warnings))
-        in_order.pass_on()
+        in_order.release()
         progress.update(lambda: f"{done} of {plan.expected_runs} runs")
 
     def pass_on(item: tuple[T, Sequence[str]]) -> None:

@@ -16,13 +16,14 @@ from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.result import Result, Status, Stop
 from centroid_cli.solver.sample import Sample
 from centroid_cli.solver.sensitivity import QUIET
+from centroid_cli.solver.tolerances import OF_A_LIMIT
 
 if TYPE_CHECKING:
     from centroid_cli.solver.answer.edges import Edges
     from centroid_cli.solver.front.ledger import FrontLedger
 
 _LEAST_CODE, _WILD_SAMPLES = 99, 2000
-_CLEAR_MISS, _OFFER = 1e-2, 1e-3  # of a stated limit
+_CLEAR_MISS = 1e-2  # of a stated limit
 
 
 def doubts(review: Review, result: Result) -> Iterator[str]:
@@ -70,9 +71,10 @@ def _of_edges(ledger: Ledger, best: Sample, edges: "Edges") -> Iterator[str]:
 
 def _of_stated_limits(ledger: Ledger, best: Sample) -> Iterator[str]:
     samples = cast("FrontLedger", ledger).front.samples if ledger.problem.objectives else [best]
-    for index, limit in enumerate(limits := ledger.problem.stated_limits):
+    limits = ledger.problem.stated_limits
+    for index, limit in enumerate(limits):
         if limit and (miss := max(each.excesses[index] for each in samples)) > _CLEAR_MISS * limit:
-            offer = _OFFER * min(filter(None, limits))  # A set tolerance serves all the constraints.
+            offer = OF_A_LIMIT * min(filter(None, limits))  # A set tolerance serves all the constraints.
             yield (
                 f"{ledger.labels(best)[index]} is missed by {miss:.1g}, which the default tolerance allows; "
                 f"if that matters, set tolerance: {offer:.1g}"

@@ -15,7 +15,7 @@ from operator import le
 _SHRINKAGE = 1e-9  # of the terms below a constraint's first value, at most. Those of x^2 <= 0 vanish.
 _LARGEST_FIRST = 1e3  # An exponential may begin with any value.
 _OF_A_SIDE = 100.0  # times the tolerance. It is lenient, since a run may have seen little of one side.
-_OF_A_LIMIT = 1e-3
+OF_A_LIMIT = 1e-3  # that the deck states
 # A value that ends in so many zero bits is the rounding error of larger terms. Fewer could come by chance.
 _LOST_BITS = 44
 
@@ -65,10 +65,11 @@ class Tolerances:
         if (terms := self._terms.get(index)) is None:
             size = min(size, _OF_A_SIDE * lesser or inf)
         else:
-            size = min(size, _decade(max(terms, min(_SHRINKAGE * self._first[index], lesser or inf))))
+            least = min(_SHRINKAGE * self._first[index], lesser or inf)
+            size = min(size, _decade(max(terms, least)))
         tolerance, limit = self._tolerance * min(size, 1.0), self._limits.get(index, 0.0)
         is_steep = limit and lesser <= _decade(limit)
-        return min(tolerance, _OF_A_LIMIT * limit) if is_steep else tolerance
+        return min(tolerance, OF_A_LIMIT * limit) if is_steep else tolerance
 
 
 def _decade(size: float) -> float:

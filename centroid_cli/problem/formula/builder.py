@@ -39,7 +39,9 @@ def _limits_in(side: Value) -> list[float]:
     """The size of each entry that is a fixed number, and 0 for the others."""
     if isinstance(side, list):
         return [size for entry in side for size in _limits_in(entry)]
-    size = abs(side) if isinstance(side, float) else 0.0
+    if not isinstance(side, float):
+        return [0.0]
+    size = abs(side)
     return [size if size > _DUST or isclose(size, float(f"{size:.3g}")) else 0.0]
 
 

@@ -53,7 +53,8 @@ def active_constraints(ledger: Ledger, slopes: Sensitivity | None, *, nearly: bo
         for index in range(len(best.inequalities))
     ]
     if ledger.verdict:  # The search aims inside by a few errors, so that the verdict is sure.
-        errors, count = ledger.verdict.errors[1:], 2 * _ERRORS_INSIDE if nearly else _ERRORS_INSIDE
+        errors = ledger.verdict.errors[1:]
+        count = 2 * _ERRORS_INSIDE if nearly else _ERRORS_INSIDE
         near = [max(least, count * (error or 0.0)) for least, error in zip(near, errors, strict=False)]
     if ledger.problem.objectives:
         columns = zip(*(sample.inequalities for sample in ledger.samples[:_SAMPLES]), strict=True)

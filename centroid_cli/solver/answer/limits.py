@@ -41,8 +41,8 @@ def limits_of(
     elif is_strict and slopes and any(active) and not verdict:
         slopes = slopes if is_borne_out(slopes, best, ledger.samples, active, at_bounds) else None
     costs = prices(slopes if best.feasible else None, active, len(best.inequalities), at_bounds)
-    if is_strict and slopes and best.feasible:  # One that the answer has not quite reached is not free.
-        near = active_constraints(ledger, slopes, nearly=True)
+    near = active_constraints(ledger, slopes, nearly=True) if is_strict and slopes else active
+    if near != active and best.feasible:  # One that the answer has not quite reached is not free.
         for index, cost in enumerate(prices(slopes, near, len(best.inequalities), at_bounds)):
             if cost and not active[index] and -cost * best.excesses[index] > _MATTERS * abs(best.f):
                 costs[index] = None

@@ -65,7 +65,9 @@ def is_borne_out(
         near = np.flatnonzero(is_near & ~np.delete(moves, axes, axis=1).any(axis=1))
         if not len(near):
             return True
-        rows, near = slopes.rows[outputs][:, free], near[distances[near].argsort()]
+        if not is_wide:
+            near = near[distances[near].argsort()[:_WITNESSES]]
+        rows = slopes.rows[outputs][:, free]
         values = np.array([samples[at].values for at in near])[:, outputs]
         foretold = np.array(best.values)[outputs] + moves[near][:, axes] @ rows.T
         # A constraint may be 0 wherever it is met.
@@ -73,4 +75,4 @@ def is_borne_out(
         sizes = np.linalg.norm(rows * scale, axis=1)
         if is_wide:
             return bool((misses <= _BEND * sizes).all())
-        return bool((np.median(misses[:_WITNESSES], axis=0) <= _MISS * sizes).all())
+        return bool((np.median(misses, axis=0) <= _MISS * sizes).all())

@@ -54,11 +54,14 @@ class Rim(FrontStage):
         positions, reach = space.positions([each.x for each in samples]), _BESIDE * space.width
         shares = (np.minimum(positions - space.lower, space.upper - positions) < reach).mean(axis=0)
         shares[list(self._left)] = 0.0
-        if len(samples) < _LEAST_POINTS or shares[axis := int(shares.argmax())] < _ON_A_BOUND:
+        axis = int(shares.argmax())
+        if len(samples) < _LEAST_POINTS or shares[axis] < _ON_A_BOUND:
             return []
         self._left.add(axis)
-        leaps, sides = np.tile(positions.mean(axis=0), (2, 1)), np.array([space.near[axis], space.far[axis]])
-        leaps[:, axis] = sides.mean(), sides[np.abs(sides - leaps[0, axis]).argmax()]
+        centre, low, high = positions.mean(axis=0), space.near[axis], space.far[axis]
+        middle = (low + high) / 2
+        leaps = np.array([centre, centre])
+        leaps[:, axis] = middle, high if centre[axis] < middle else low
         return space.points(space.clip(leaps))
 
     def _push(self, outline: Outline) -> Steps[bool]:
