@@ -330,6 +330,12 @@ def test_a_stated_limit_that_only_the_default_tolerance_excuses_has_a_warning(se
     assert str(run.warnings).count("set tolerance: 2e-18") == count
 
 
+def test_the_tolerance_that_a_warning_offers_loosens_no_other_constraint():
+    problem = {"variables": {"n": {"bounds": [-2, 2], "integer": True}}, "minimize": "n"}
+    run = solve({"problem": problem | {"subject_to": ["n + 3e-7 == 1e-9", "3e-13*n - 2e-13 <= 0"]}})
+    assert run.warnings[0].endswith("set tolerance: 1e-18")
+
+
 def test_a_huge_constraint_is_held_no_more_loosely():
     problem = {"variables": {"x": [0, 1e9]}, "maximize": "x", "subject_to": ["1e3*x <= 5e11"]}
     assert solve({"problem": problem}).result.violation <= 1e-6

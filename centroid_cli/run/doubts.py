@@ -16,7 +16,7 @@ from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.result import Result, Status, Stop
 from centroid_cli.solver.sample import Sample
 from centroid_cli.solver.sensitivity import QUIET
-from centroid_cli.solver.tolerances import OF_A_LIMIT
+from centroid_cli.solver.tolerances import OF_A_LIMIT, Tolerances
 
 if TYPE_CHECKING:
     from centroid_cli.solver.answer.edges import Edges
@@ -49,7 +49,7 @@ def doubts(review: Review, result: Result) -> Iterator[str]:
     if review.is_auto:
         yield from _of_edges(ledger, best, review.edges)
     if ledger.tolerances and best.feasible:
-        yield from _of_stated_limits(ledger, best)
+        yield from _of_stated_limits(ledger, best, ledger.tolerances)
     if word := _unsolved_word(ledger, best, findings):
         yield f"the run ended before it had solved the other variables for {word}; raise max_evaluations"
     if (output := _wild_output(ledger, best)) is not None:
@@ -69,12 +69,14 @@ def _of_edges(ledger: Ledger, best: Sample, edges: "Edges") -> Iterator[str]:
     yield f"the answer is near the edge of {what}, so a better one may lie along it; {remedy} if you can"
 
 
-def _of_stated_limits(ledger: Ledger, best: Sample) -> Iterator[str]:
+def _of_stated_limits(ledger: Ledger, best: Sample, tolerances: Tolerances) -> Iterator[str]:
     samples = cast("FrontLedger", ledger).front.samples if ledger.problem.objectives else [best]
     limits = ledger.problem.stated_limits
     for index, limit in enumerate(limits):
         if limit and (miss := max(each.excesses[index] for each in samples)) > _CLEAR_MISS * limit:
-            offer = OF_A_LIMIT * min(filter(None, limits))  # A set tolerance serves all the constraints.
+            # A set tolerance serves all the constraints, and must loosen none.
+            needs = [OF_A_LIMIT * each for each in limits] + list(map(tolerances.of, range(len(limits))))
+            offer = min(filter(None, needs))
             yield (
                 f"{ledger.labels(best)[index]} is missed by {miss:.1g}, which the default tolerance allows; "
                 f"if that matters, set tolerance: {offer:.1g}"
