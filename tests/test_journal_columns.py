@@ -124,7 +124,7 @@ def test_stored_journals_of_format_2_still_serve(name, f, flag):
     assert flag == "--start-from" or json.loads(result.stdout)["f"] == f
 
 
-@pytest.mark.parametrize("name", ["named_columns", "front", "labels", "draws"])
+@pytest.mark.parametrize("name", ["named_columns", "front", "labels", "draws", "extracts", "table"])
 def test_stored_journals_of_formats_3_and_4_still_serve(name):
     """Each holds a value that its model would not give. These files must never be regenerated."""
     write("j", (STORED / f"{name}.journal").read_bytes())
