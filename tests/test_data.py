@@ -11,9 +11,9 @@ from helpers import centroid, faults, values, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from centroid_cli.deck.source import text_of
 from centroid_cli.problem.formula.functions import ELEMENTWISE
 from centroid_cli.support import limits
+from centroid_cli.support.text import decode, plain_text
 from centroid_cli.table.lines import lines_of
 from centroid_cli.table.options import Options
 from centroid_cli.table.table import Table
@@ -123,7 +123,9 @@ def test_generated_tables(rows, marks, quoting, encoding, title):
     cells = [[f"{value:.17e}".replace(".", marks[1]) for value in row] for row in rows]
     csv.writer(text, delimiter=marks[0], quoting=quoting).writerows([["a", "b", "c"], *cells])
     table = Table(
-        lines_of(text_of((title + text.getvalue()).encode(encoding), "d.csv")), Options(), may_quote=True
+        lines_of(plain_text(decode((title + text.getvalue()).encode(encoding)).text)),
+        Options(),
+        may_quote=True,
     )
     assert (table.header, list(zip(*(table.column(i).numbers for i in range(3)), strict=True))) == (
         ["a", "b", "c"],

@@ -8,6 +8,7 @@ from helpers import ROOT, TABLE_2_LISTING, centroid, write
 
 from centroid_cli.deck.parameters import PARAMETERS
 from centroid_cli.problem.formula.functions import FUNCTION_NAMES
+from centroid_cli.support.diagnostics import Code
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -86,6 +87,11 @@ def test_every_parameter_and_function_is_documented():
     )
     assert [name for name, p in PARAMETERS.items() if f"| `{name}` | {p.default_text} |" not in decks] == []
     assert [name for name in FUNCTION_NAMES if not re.search(rf"\b{name}\b", problems)] == []
+
+
+def test_the_manual_has_each_code_once_with_a_meaning_and_a_remedy():
+    page = (ROOT / "docs" / "diagnostics.md").read_text(encoding="utf-8")
+    assert sorted(re.findall(r"^\| `([a-z-]+)` \| [^|]+ \| [^|]+ \|$", page, re.MULTILINE)) == sorted(Code)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -36,7 +36,12 @@ def run(*flags, **settings):
 def test_the_points_are_all_there_with_a_journal_too():
     result = json.loads(run("--points", "p.csv", "--journal", "j").stdout)
     rows = rows_of("p.csv")
-    assert list(rows[0]) == ["x", "y", "f", "feasible", "size", "total", "twice", "failure"]
+    released = ["x", "y", "f", "feasible", "size", "total", "twice", "failure"]
+    assert list(rows[0]) == [*released, "violation", "margin(total >= 1)", "both[1]", "both[2]"]
+    for row in (row for row in rows if row["f"]):
+        margin = float(row["total"]) - 1
+        assert (float(row["margin(total >= 1)"]), float(row["violation"])) == (margin, max(-margin, 0))
+        assert (row["both[1]"], row["both[2]"]) == (row["x"], row["y"])
     assert (len(rows), rows[0]["failure"], rows[0]["f"]) == (25, "exit status 3", "")
     assert min(float(row["f"]) for row in rows if row["feasible"] == "true") == result["f"]
     assert all(float(row["twice"]) == 2 * float(row["f"]) for row in rows if row["f"])

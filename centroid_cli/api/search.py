@@ -129,7 +129,12 @@ class Search:
         if driver.ledger.verdict:
             constraints = [limit._asdict() for limit in limits_of(driver.ledger, driver.slopes)]
         warnings = list(doubts(Review(driver, self._start), result))
-        return replace(result, constraints=constraints, warnings=warnings)
+        return replace(
+            result,
+            constraints=constraints,
+            warnings=[each.text for each in warnings],
+            diagnostics=[each.fields() for each in warnings],
+        )
 
     def tell_answers(self, answers: list[Answer], *, is_strict: bool = False) -> None:
         """For `minimize`, where a change in the number of constraints only fails its point."""

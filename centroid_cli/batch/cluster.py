@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from centroid_cli.batch.job import Deliver, Job, Outcome, Tell, execute
+from centroid_cli.batch.job import Deliver, Job, Outcome, execute
 from centroid_cli.batch.schedule import Schedule
 from centroid_cli.run.cluster import Cluster, TaskFailed, open_cluster
+from centroid_cli.support.diagnostics import Tell
 
 _CHUNK = 16
 _CHUNKS_PER_THREAD = 4

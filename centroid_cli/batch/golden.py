@@ -68,7 +68,7 @@ class GoldenFolder:
     prune: bool = False
 
     def check(self, outcome: Outcome) -> Finding:
-        if outcome.listing is None:
+        if outcome.listing is None or outcome.error:
             return Finding(outcome.name, State.ERROR, outcome.error or "")
         path = listing_path(self.folder, outcome.name)
         try:

@@ -9,9 +9,10 @@ from centroid_cli.deck.loader import Deck
 from centroid_cli.report.listing import listing
 from centroid_cli.report.record import summary_record
 from centroid_cli.run.pools import Workers
-from centroid_cli.run.runner import run_deck
+from centroid_cli.run.runner import JournalFile, run_deck
 from centroid_cli.solver.result import Stop
 from centroid_cli.solver.settings import PAPER_EVALUATIONS, PaperSettings
+from centroid_cli.support.diagnostics import Code, Diagnostic, Tell
 from centroid_cli.support.errors import CentroidError
 
 
@@ -22,7 +23,7 @@ class Job(NamedTuple):
     name: str
     path: str
     deck: Deck
-    journal: str | None = None
+    journal: JournalFile | None = None
     golden: str | None = None  # a stored listing, whose answer is to be compared where the model can run
     workers: int = 1  # how many of its points may run at once
 
@@ -46,16 +47,22 @@ class Outcome(NamedTuple):
     name: str
     record: dict[str, Any]
     listing: bytes | None = None
-    warnings: tuple[str, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
     verdict: Verdict | None = None
 
     @property
     def error(self) -> str | None:
         return self.record.get("error")
 
+    def with_error(self, error: str) -> "Outcome":
+        """The summary still has the answer that was paid for."""
+        if self.error:
+            return self._replace(record=self.record | {"error": f"{self.error}\n{error}"})
+        error += f" (the answer that was reached is {self.record['status']})"
+        return self._replace(record=self.record | {"status": "error", "error": error})
+
 
 Deliver = Callable[[Outcome], None]
-Tell = Callable[[str], None]  # a remark for standard error
 
 
 class Executor(Protocol):
@@ -72,16 +79,20 @@ def failure(number: int, name: str, error: str) -> Outcome:
 def execute(job: Job) -> Outcome:
     """Whatever goes wrong, bar an interrupt, fails this job alone."""
     try:
-        notes: list[str] = []
         if job.journal:
-            os.makedirs(os.path.dirname(job.journal), exist_ok=True)
-        run = run_deck(job.deck, job.journal, None, Workers(job.workers, tell=notes.append))
+            os.makedirs(os.path.dirname(job.journal.path), exist_ok=True)
+        run = run_deck(job.deck, job.journal, Workers(job.workers))
+        if run.error:
+            record = summary_record(run)
+            return Outcome(job.number, job.name, record).with_error(str(run.error))
         if run.result.stop is Stop.INTERRUPTED:
             raise KeyboardInterrupt
-        warnings = tuple(f"{job.name}: {warning}" for warning in (*run.warnings, *run.notes)) + tuple(notes)
+        told = tuple(each.at(job.name) for each in (*run.notes, *run.doubts))
         text = listing(run)
         verdict = None if job.golden in (None, text) else compare_answers(job.golden or "", text, run)
-        return Outcome(job.number, job.name, summary_record(run), text.encode("ascii"), warnings, verdict)
+        outcome = Outcome(job.number, job.name, summary_record(run), text.encode("ascii"), told, verdict)
+        unwritten = next((note for note in run.notes if note.code is Code.NOT_WRITTEN), None)
+        return outcome.with_error(f"{unwritten.place}: the journal is not whole") if unwritten else outcome
     except CentroidError as error:
         return failure(job.number, job.name, str(error))
     except Exception as error:

@@ -5,8 +5,9 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from centroid_cli.batch.job import Deliver, Job, Outcome, Tell, execute
+from centroid_cli.batch.job import Deliver, Job, Outcome, execute
 from centroid_cli.batch.schedule import chunks
+from centroid_cli.support.diagnostics import Tell
 
 _FEW = 32  # Light jobs up to this many finish before a pool has started.
 

@@ -1,6 +1,7 @@
 """Turns deck files into jobs, and hands their outcomes back in order."""
 
 import os
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
@@ -11,6 +12,8 @@ from centroid_cli.deck.loader import NotADeck, load
 from centroid_cli.deck.overrides import Override
 from centroid_cli.deck.source import read_file
 from centroid_cli.deck.sweep import run_suffix
+from centroid_cli.run.runner import JournalFile
+from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.support.errors import DeckError
 
 T = TypeVar("T")
@@ -23,11 +26,12 @@ class Plan:
     files: Sequence[DeckFile]
     overrides: Sequence[Override] = ()
     allow_code: bool = False
-    journals: str | None = None
+    journals: JournalFile | None = None  # whose path is their folder
     golden_of: Callable[[str], str | None] = lambda _: None  # by a run's name
     owners: dict[str, str] = field(default_factory=dict, init=False)  # the file behind each run's name
     unread: set[str] = field(default_factory=set, init=False)  # the names of bad decks
     runs: int = field(default=0, init=False)
+    _folded: dict[str, str] = field(default_factory=dict, init=False)  # the names that folding changes
     _files_read: int = field(default=0, init=False)
 
     @property
@@ -50,13 +54,33 @@ class Plan:
             first, self.runs = self.runs, self.runs + len(decks)
             for number, deck in enumerate(decks, first):
                 name = file.name + run_suffix(deck.swept) if deck.swept else file.name
-                journal = self.journals and os.path.abspath(os.path.join(self.journals, name + ".journal"))
-                job = Job(number, name, file.path, deck, journal, self.golden_of(name))
+                job = Job(number, name, file.path, deck, self._journal_of(name), self.golden_of(name))
                 if (owner := self.owners.setdefault(name, file.path)) is file.path:
                     yield job
                 else:
                     remedy = "rename one, or give their common folder"
                     deliver(job.failed(f"its listing would be {name}.out, like that of {owner}; {remedy}"))
+
+    def clash_of(self, name: str) -> Diagnostic | None:
+        """With an earlier run, whose file would be the same one on macOS or Windows."""
+        folded = unicodedata.normalize("NFC", unicodedata.normalize("NFD", name).casefold())
+        other = self._folded.get(folded, name) if folded == name else self._folded.setdefault(folded, name)
+        if other == name and folded != name and folded in self.owners:
+            other = folded
+        if other == name:
+            return None
+        text = (
+            f"its listing's name differs from {other}.out only in letter case or Unicode form, "
+            "so macOS and Windows take the two for one file; rename one"
+        )
+        return Diagnostic(Code.NAME_CLASH, text, name)
+
+    def _journal_of(self, name: str) -> JournalFile | None:
+        if self.journals is None:
+            return None
+        return self.journals._replace(
+            path=os.path.abspath(os.path.join(self.journals.path, name + ".journal"))
+        )
 
 
 class InOrder(Generic[T]):

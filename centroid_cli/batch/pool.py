@@ -15,10 +15,11 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from queue import SimpleQueue
 
-from centroid_cli.batch.job import Deliver, Job, Outcome, Tell, execute
+from centroid_cli.batch.job import Deliver, Job, Outcome, execute
 from centroid_cli.batch.schedule import Schedule
 from centroid_cli.problem.children import ended
 from centroid_cli.support import interrupts
+from centroid_cli.support.diagnostics import Tell
 
 _CHUNK = 32
 _LIGHT_CHUNKS_AHEAD = 3  # for each worker, so that it has work while the batch reads and writes

@@ -2,10 +2,11 @@
 
 import os
 from collections import Counter, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from centroid_cli.batch.job import Job
 from centroid_cli.problem.external import SHARING_REMEDY, ExternalModel, Workdir
+from centroid_cli.support.diagnostics import Code, Diagnostic, Tell
 
 _MOST_HELD = 1_000  # jobs that wait for their folder, so that a long batch is not read all at once
 
@@ -13,9 +14,9 @@ _MOST_HELD = 1_000  # jobs that wait for their folder, so that a long batch is n
 class Schedule:
     """Hands out jobs in chunks. Call `finished` for each job, which may free others."""
 
-    def __init__(self, jobs: Iterator[Job], most: int, tell: Callable[[str], None]) -> None:
+    def __init__(self, jobs: Iterator[Job], most: int, tell: Tell) -> None:
         self._supply = chunks(jobs, most)
-        self._tell: Callable[[str], None] | None = tell
+        self._tell: Tell | None = tell
         self._held: dict[str, deque[Job]] = {}
         self._running: Counter[str] = Counter()
         self._claimed: set[str] = set()  # the folders in which a model is running alone
@@ -38,7 +39,8 @@ class Schedule:
                 return chunk
             self._held.setdefault(folder, deque()).append(job)
             if self._tell:
-                self._tell(f"{job.path}: runs whose models share a folder go one at a time; {SHARING_REMEDY}")
+                text = f"runs whose models share a folder go one at a time; {SHARING_REMEDY}"
+                self._tell(Diagnostic(Code.ONE_AT_A_TIME, text, job.path))
                 self._tell = None
         return None
 

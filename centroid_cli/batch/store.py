@@ -12,8 +12,9 @@ from centroid_cli.batch.discovery import listing_path, write_listing
 from centroid_cli.batch.job import Job, Outcome
 from centroid_cli.problem.external import ExternalModel
 from centroid_cli.solver.result import Stop
-from centroid_cli.support.errors import DeckError
-from centroid_cli.support.files import unwritable, write_atomically
+from centroid_cli.support.diagnostics import Code
+from centroid_cli.support.errors import CentroidError, DeckError
+from centroid_cli.support.files import lock, unwritable, write_atomically
 from centroid_cli.version import __version__
 
 # One JSON array a line: name, hash of the inputs, hash of the listing, summary record. It is only a
@@ -30,15 +31,20 @@ class ListingStore:
         self._inputs: dict[int, str] = {}  # of the jobs under way
         self._edits: dict[int, tuple[ExternalModel, list[int] | None]] = {}  # of their models' files
         self._places: dict[str, tuple[int, int]] = {}  # the offset and length of each name's last line
-        offset = index.seek(0)
-        with open(index.fileno(), "rb", closefd=False) as lines:
+        self._seen = 0  # bytes of the index, from its start, that `_places` stands for
+        self._read_on()
+        if self._seen < os.fstat(index.fileno()).st_size:  # A kill has torn the last line.
+            with suppress(OSError):
+                index.write(b"\n")
+
+    def _read_on(self) -> None:
+        self._index.seek(self._seen)
+        with open(self._index.fileno(), "rb", closefd=False) as lines:
             for line in lines:
-                if not line.endswith(b"\n"):
-                    index.truncate(offset)
-                    break
-                with suppress(ValueError, LookupError, TypeError):
-                    self._places[str(json.loads(line)[0])] = offset, len(line)
-                offset += len(line)
+                if line.endswith(b"\n"):
+                    with suppress(ValueError, LookupError, TypeError):
+                        self._places[str(json.loads(line)[0])] = self._seen, len(line)
+                    self._seen += len(line)
 
     def expect(self, job: Job) -> None:
         """Call it before the run, since a model's file may be edited while it goes on."""
@@ -61,6 +67,8 @@ class ListingStore:
                 scales,
                 formulas and formulas.identity,
                 deck.explains,
+                tuple(map(str, problem.readings)),
+                tuple(note.text for note in deck.notes),
                 tuple(map(tuple, deck.problem.objectives)),
                 deck.problem.is_stochastic,
                 deck.problem.requirements and deck.problem.requirements.labels,
@@ -71,7 +79,7 @@ class ListingStore:
         """The outcome of an earlier batch, if the inputs and the listing are still the same."""
         with suppress(OSError, ValueError, KeyError):
             _, inputs, listing, record = json.loads(self._line(job.name))
-            if inputs == self._inputs[job.number] and record["stop"] != Stop.MAX_SECONDS:
+            if inputs == self._inputs[job.number] and _would_repeat(record, job):
                 with open(listing_path(self._folder, job.name), "rb") as stream:
                     if _digest(stream.read()) == listing:
                         return Outcome(job.number, job.name, record)
@@ -87,11 +95,14 @@ class ListingStore:
         write_listing(listing_path(self._folder, outcome.name), outcome.listing)
         line = json.dumps([outcome.name, inputs, _digest(outcome.listing), outcome.record]).encode() + b"\n"
         with suppress(OSError):  # The listing is safe, and without its line it is only made again.
-            if self._index.write(line) == len(line):
-                self._places[outcome.name] = self._index.tell() - len(line), len(line)
+            # Where another batch has written meanwhile, the lines are read at the end.
+            if self._index.write(line) == len(line) and self._index.tell() == self._seen + len(line):
+                self._places[outcome.name] = self._seen, len(line)
+                self._seen += len(line)
 
     def sorted_lines(self) -> Iterator[bytes]:
         """The index without superseded lines, in an order that does not depend on the workers."""
+        self._read_on()
         return map(self._line, sorted(self._places))
 
     def _line(self, name: str) -> bytes:
@@ -102,16 +113,39 @@ class ListingStore:
 
 @contextmanager
 def open_store(folder: str) -> Iterator[ListingStore]:
+    """Several batches may share the folder. Each appends to the index, and the last to end tidies it."""
     path = os.path.join(folder, INDEX_NAME)
     try:
         os.makedirs(folder, exist_ok=True)
-        index = open(path, "a+b", buffering=0)  # noqa: SIM115
+        index = _shared(path)
     except OSError as error:
         raise unwritable(folder, error) from None
     with index:
         store = ListingStore(folder, index)
         yield store
-        write_atomically(path, store.sorted_lines())
+        with suppress(OSError, CentroidError):  # It serves as it is.
+            if lock(index) and _is_at(index, path):
+                write_atomically(path, store.sorted_lines())
+
+
+def _shared(path: str) -> BinaryIO:
+    while True:
+        index = open(path, "a+b", buffering=0)  # noqa: SIM115
+        lock(index, is_shared=True)
+        if _is_at(index, path):
+            return index
+        index.close()  # Another batch has just replaced it.
+
+
+def _is_at(stream: BinaryIO, path: str) -> bool:
+    return os.path.samestat(os.fstat(stream.fileno()), os.stat(path))
+
+
+def _would_repeat(record: dict[str, Any], job: Job) -> bool:
+    """Whether a run would end as the stored one did, which no clock and no passing trouble has shaped."""
+    is_killed = any(each["code"] == Code.MODEL_KILLED for each in record["diagnostics"])
+    is_retried = job.journal and job.journal.retries_failed and record["failures"]
+    return not (record["stop"] == Stop.MAX_SECONDS or "error" in record or is_killed or is_retried)
 
 
 def _canonical(inputs: tuple[Any, ...]) -> bytes:

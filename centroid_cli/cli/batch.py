@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from centroid_cli.batch.discovery import find_decks
-from centroid_cli.batch.job import Job, Outcome, failure
+from centroid_cli.batch.job import Job, Outcome
 from centroid_cli.batch.plan import Plan
 from centroid_cli.batch.store import ListingStore, open_store
 from centroid_cli.cli import options
@@ -30,6 +30,7 @@ from centroid_cli.support.errors import CentroidError
 @options.scheduler
 @options.overrides
 @options.journals
+@options.retry_failed
 @options.allow_code
 def batch(
     paths: tuple[str, ...],
@@ -40,6 +41,7 @@ def batch(
     scheduler: str | None,
     overrides: list[Override],
     journals: str | None,
+    retry_failed: bool,
     allow_code: bool,
 ) -> None:
     """Solve every deck below the paths, and print a summary.
@@ -52,7 +54,9 @@ def batch(
     """
     if resume and not out:
         raise click.UsageError("--resume needs --out, the folder of the earlier listings")
-    plan = Plan(find_decks(paths, excluded=out), overrides, allow_code, journals)
+    plan = Plan(
+        find_decks(paths, excluded=out), overrides, allow_code, options.journal_file(journals, retry_failed)
+    )
     with ExitStack() as stack:
         summary = stack.enter_context(Summary(format))
         store = stack.enter_context(open_store(out)) if out and plan.files else None
@@ -98,7 +102,7 @@ class _Collector:
             if self._store:
                 self._store.save(outcome)
         except CentroidError as error:
-            outcome = failure(outcome.number, outcome.name, str(error))
+            outcome = outcome.with_error(str(error))
         return {"deck": outcome.name} | self._sweeps.pop(outcome.number, {}) | outcome.record
 
     def report(self, record: dict[str, Any], progress: Progress) -> None:

@@ -25,7 +25,11 @@ _DIFFERENCES = (State.DIFFERENT, State.MISSING, State.ORPHANED)
 class _CheckCommand(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta["arguments"] = list(args)  # as typed, for the command that accepts the changes
-        return super().parse_args(ctx, args)
+        try:
+            return super().parse_args(ctx, args)
+        except (click.UsageError, CentroidError):
+            _retire_report(ctx.meta.get("junit"))
+            raise
 
 
 def _tolerance(_context: click.Context, _option: click.Parameter, value: float | None) -> float | None:
@@ -34,14 +38,18 @@ def _tolerance(_context: click.Context, _option: click.Parameter, value: float |
     return value
 
 
-def _retire_report(_context: click.Context, _option: click.Parameter, path: str | None) -> str | None:
+def _note_report(context: click.Context, _option: click.Parameter, path: str | None) -> str | None:
+    context.meta["junit"] = path
+    return path
+
+
+def _retire_report(path: str | None) -> None:
     """However this check ends, CI must not publish the last one's report."""
     if path:
         require_writable(path)
         require_replaceable(path, lambda text: b"<testsuite" in text, "JUnit report")
         if is_plain_file(path) or not os.path.exists(path):
             _write_report(path, [Finding("centroid check", State.ERROR, "the check did not finish")])
-    return path
 
 
 def _write_report(path: str | None, findings: list[Finding]) -> None:
@@ -67,12 +75,13 @@ def _write_report(path: str | None, findings: list[Finding]) -> None:
 @click.option("--atol", type=float, callback=_tolerance, metavar="A", help="Absolute tolerance on numbers.")
 @click.option("--root", metavar="DIR", help="The folder of decks that --golden mirrors.  [default: inferred]")
 @click.option(
-    "--junit", metavar="FILE", is_eager=True, callback=_retire_report, help="Write a JUnit XML report."
+    "--junit", metavar="FILE", is_eager=True, callback=_note_report, help="Write a JUnit XML report."
 )
 @options.jobs
 @options.scheduler
 @options.overrides
 @options.journals
+@options.retry_failed
 @options.allow_code
 def check(
     paths: tuple[str, ...],
@@ -88,6 +97,7 @@ def check(
     scheduler: str | None,
     overrides: list[Override],
     journals: str | None,
+    retry_failed: bool,
     allow_code: bool,
 ) -> None:
     """Compare the decks' listings with golden files.
@@ -98,6 +108,8 @@ def check(
       centroid check decks --golden golden --update
       centroid check decks --golden golden --answers --junit report.xml
     """
+    _retire_report(junit)
+    journal_folder = options.journal_file(journals, retry_failed)
     if prune and not update:
         raise click.UsageError("--prune deletes files, so it needs --update")
     if answers and (rtol, atol) != (None, None):
@@ -124,7 +136,7 @@ def check(
         layout = Layout(paths, golden, root)
         folder = GoldenFolder(golden, layout, tolerance, update, prune)
         plan = Plan(
-            layout.files, overrides, allow_code, journals, folder.text_of if answers else lambda _: None
+            layout.files, overrides, allow_code, journal_folder, folder.text_of if answers else lambda _: None
         )
         run_plan(plan, choose_executor(jobs, scheduler), folder.check, report)
         require_decks(plan, paths)
@@ -133,8 +145,10 @@ def check(
     except CentroidError as error:
         _write_report(junit, [*findings, Finding("centroid check", State.ERROR, str(error))])
         raise
-    _write_report(junit, findings)
-    show(_closing_line(counts, acceptable, click.get_current_context().meta["arguments"]))
+    try:
+        show(_closing_line(counts, acceptable, click.get_current_context().meta["arguments"]))
+    finally:
+        _write_report(junit, findings)
     if counts[State.ERROR]:
         sys.exit(Exit.BAD_INPUT)
     sys.exit(Exit.DIFFERENCE if any(counts[state] for state in (*_DIFFERENCES, State.UNCLEAR)) else Exit.DONE)

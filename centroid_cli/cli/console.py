@@ -8,8 +8,9 @@ from enum import IntEnum
 
 import click
 
+from centroid_cli.support.diagnostics import Diagnostic
 from centroid_cli.support.errors import CentroidError, out_of_memory
-from centroid_cli.support.files import unwritable
+from centroid_cli.support.files import unwritable, write_atomically
 
 
 class Exit(IntEnum):
@@ -38,9 +39,23 @@ def show(text: str | Iterable[str]) -> None:
         raise unwritable("standard output", error) from None
 
 
+def write_or_show(path: str, content: bytes, result: str) -> None:
+    """If the file cannot be written, the result is not lost with it."""
+    try:
+        write_atomically(path, content)
+    except CentroidError as error:
+        show(result)
+        raise CentroidError(f"{error}; the result went to standard output") from None
+
+
 def tell(message: str) -> None:
     with suppress(OSError):  # There is nowhere left to complain.
         click.echo(message, err=True)
+
+
+def warn(diagnostic: Diagnostic) -> None:
+    """Every warning and note goes to standard error from here."""
+    tell(f"{diagnostic} [{diagnostic.code}]" + f"\n  {diagnostic.aside}" * bool(diagnostic.aside))
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import click
 
 from centroid_cli.batch.discovery import DeckFile, find_decks
 from centroid_cli.cli import options
-from centroid_cli.cli.console import Exit, show, tell
+from centroid_cli.cli.console import Exit, show, tell, warn
 from centroid_cli.cli.solve_one import read_source
 from centroid_cli.deck.loader import NotADeck, load, load_problem
 from centroid_cli.deck.overrides import Override
@@ -15,6 +15,7 @@ from centroid_cli.deck.source import read_file
 from centroid_cli.deck.starter import starter_deck
 from centroid_cli.problem.external import ExternalModel
 from centroid_cli.support import bundled
+from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.support.errors import CentroidError, DeckError
 from centroid_cli.support.files import write_atomically
 
@@ -98,10 +99,10 @@ def _validate(file: DeckFile, overrides: list[Override], allow_code: bool) -> No
         load_problem(source, allow_code)
         return
     for note in decks[0].notes:
-        tell(note)
+        warn(note)
     for model in dict.fromkeys(deck.problem.model for deck in decks):
         if isinstance(model, ExternalModel) and not allow_code:
-            tell(str(model.fault("not loaded; running this deck needs --allow-code")))
+            warn(Diagnostic(Code.NOT_LOADED, "not loaded; running this deck needs --allow-code", model.place))
         else:
             with model.open():
                 pass

@@ -3,6 +3,7 @@
 import click
 
 from centroid_cli.deck.overrides import Override, parse_assignment
+from centroid_cli.run.runner import JournalFile
 
 
 def _overrides(
@@ -44,3 +45,12 @@ jobs = click.option(
 scheduler = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler, which you trust."
 )
+retry_failed = click.option(
+    "--retry-failed", is_flag=True, help="Evaluate again the points that the journal has as failed."
+)
+
+
+def journal_file(path: str | None, retries_failed: bool) -> JournalFile | None:
+    if retries_failed and not path:
+        raise click.UsageError("--retry-failed needs --journal, which has the failed points")
+    return JournalFile(path, retries_failed) if path else None

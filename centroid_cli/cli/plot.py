@@ -5,13 +5,13 @@ import os
 import click
 
 from centroid_cli.cli import options
-from centroid_cli.cli.console import show
-from centroid_cli.cli.solve_one import solve_one
+from centroid_cli.cli.console import show, write_or_show
+from centroid_cli.cli.solve_one import Files, solved
 from centroid_cli.deck.overrides import Override
 from centroid_cli.report.listing import listing
+from centroid_cli.run.pools import Workers
 from centroid_cli.solver.result import Stop
 from centroid_cli.support.errors import missing_extra
-from centroid_cli.support.files import write_atomically
 
 
 @click.command()
@@ -19,8 +19,16 @@ from centroid_cli.support.files import write_atomically
 @click.option("-o", "--output", metavar="FILE", required=True, help="The picture: a .png or .svg file.")
 @options.overrides
 @options.journal
+@options.retry_failed
 @options.allow_code
-def plot(path: str, output: str, overrides: list[Override], journal: str | None, allow_code: bool) -> None:
+def plot(
+    path: str,
+    output: str,
+    overrides: list[Override],
+    journal: str | None,
+    retry_failed: bool,
+    allow_code: bool,
+) -> None:
     """Solve one deck and draw the run.
 
     \b
@@ -35,8 +43,9 @@ def plot(path: str, output: str, overrides: list[Override], journal: str | None,
         from centroid_cli.report.plot import picture
     except ImportError:
         raise missing_extra("centroid plot", "Matplotlib", "plot") from None
-    run = solve_one(path, overrides, allow_code, journal, output)
-    if run.result.stop is Stop.INTERRUPTED:
-        show(listing(run))
-        raise KeyboardInterrupt
-    write_atomically(output, picture(run, format))
+    files = Files(output, options.journal_file(journal, retry_failed))
+    with solved(path, overrides, allow_code, files, Workers()) as run:
+        if run.result.stop is Stop.INTERRUPTED:
+            show(listing(run))
+        else:
+            write_or_show(output, picture(run, format), listing(run))

@@ -9,9 +9,10 @@ from contextlib import suppress
 from math import inf
 from typing import Self
 
-from centroid_cli.cli.console import tell
-from centroid_cli.run.onlookers import Watcher
+from centroid_cli.cli.console import tell, warn
+from centroid_cli.run.runner import Arrival, Observer
 from centroid_cli.solver.events import Event, FrontGrew, Improved
+from centroid_cli.support.diagnostics import Diagnostic
 
 _PERIOD = 0.2
 _MARKS = 50
@@ -66,7 +67,11 @@ class Progress:
         self.clear()
         tell(message)
 
-    def watcher(self, budget: int, seconds: float | None = None) -> Watcher | None:
+    def warn(self, diagnostic: Diagnostic) -> None:
+        self.clear()
+        warn(diagnostic)
+
+    def watcher(self, budget: int, seconds: float | None = None) -> Observer | None:
         """For a single run. None where nothing would be shown, so that the run pays nothing."""
         pace = Pace(budget, seconds)
 
@@ -83,9 +88,9 @@ class Progress:
                 f"{text}, best f {best.f:.6g}" if best.feasible else f"{text}, violation {best.violation:.3g}"
             )
 
-        def watch(evaluations: int, events: list[Event]) -> None:
-            pace.see(evaluations)
-            self.update(lambda: describe(evaluations, events))
+        def watch(arrival: Arrival) -> None:
+            pace.see(arrival.evaluations)
+            self.update(lambda: describe(arrival.evaluations, arrival.events))
 
         return watch if self._enabled else None
 

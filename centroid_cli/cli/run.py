@@ -5,15 +5,13 @@ import sys
 import click
 
 from centroid_cli.cli import options
-from centroid_cli.cli.console import Exit, show
-from centroid_cli.cli.solve_one import solve_one
+from centroid_cli.cli.console import Exit, show, write_or_show
+from centroid_cli.cli.solve_one import Files, solved
 from centroid_cli.deck.overrides import Override
 from centroid_cli.report.listing import listing
 from centroid_cli.report.record import record, to_json
-from centroid_cli.run.onlookers import Extras
+from centroid_cli.run.pools import Workers
 from centroid_cli.solver.result import Status, Stop
-from centroid_cli.support.errors import CentroidError
-from centroid_cli.support.files import write_atomically
 
 
 @click.command()
@@ -37,6 +35,7 @@ from centroid_cli.support.files import write_atomically
 @options.scheduler
 @options.overrides
 @options.journal
+@options.retry_failed
 @options.allow_code
 def run(
     path: str,
@@ -51,6 +50,7 @@ def run(
     scheduler: str | None,
     overrides: list[Override],
     journal: str | None,
+    retry_failed: bool,
     allow_code: bool,
 ) -> None:
     """Solve one deck. A DECK of - is standard input.
@@ -63,23 +63,16 @@ def run(
       centroid run slow.yaml --allow-code --set parallel=8 --jobs 4
     """
     output = None if output == "-" else output
-    finished = solve_one(
-        path, overrides, allow_code, journal, output, start_from, jobs, scheduler, Extras(points, keep)
-    )
-    text = (
-        to_json(record(finished)) + "\n"
-        if format == "json"
-        else listing(finished, trace=trace, explain=explain)
-    )
-    if finished.result.stop is Stop.INTERRUPTED:
-        show(text)  # A part of a run must not replace a whole one in the output file.
-        raise KeyboardInterrupt
-    if output is None:
-        show(text)
-    else:
-        try:
-            write_atomically(output, text.encode("ascii"))
-        except CentroidError as error:
+    files = Files(output, options.journal_file(journal, retry_failed), start_from, points, keep)
+    with solved(path, overrides, allow_code, files, Workers(jobs, scheduler)) as finished:
+        text = (
+            to_json(record(finished)) + "\n"
+            if format == "json"
+            else listing(finished, trace=trace, explain=explain)
+        )
+        # A part of a run must not replace a whole one in the output file.
+        if output is None or finished.result.stop is Stop.INTERRUPTED:
             show(text)
-            raise CentroidError(f"{error}; the result went to standard output") from None
+        else:
+            write_or_show(output, text.encode("ascii"), text)
     sys.exit(Exit.DONE if finished.result.status is Status.FEASIBLE else Exit.NO_FEASIBLE_POINT)

@@ -8,6 +8,7 @@ from centroid_cli.batch.local import LocalExecutor, usable_cores
 from centroid_cli.batch.plan import InOrder, Plan
 from centroid_cli.cli.progress import Progress
 from centroid_cli.support import interrupts
+from centroid_cli.support.diagnostics import Diagnostic
 from centroid_cli.support.errors import CentroidError
 
 T = TypeVar("T")
@@ -45,21 +46,24 @@ def run_plan(
         nonlocal done
         done += 1
         with interrupts.held():
-            in_order.put(outcome.number, (finish(outcome), outcome.warnings))
+            in_order.put(outcome.number, (finish(outcome), outcome.diagnostics))
         in_order.release()
         progress.update(lambda: f"{done} of {plan.expected_runs} runs")
 
-    def pass_on(item: tuple[T, Sequence[str]]) -> None:
+    def pass_on(item: tuple[T, Sequence[Diagnostic]]) -> None:
         report(item[0], progress)
-        for warning in item[1]:
-            progress.tell(warning)
+        for diagnostic in item[1]:
+            progress.warn(diagnostic)
 
     def jobs() -> Iterator[Job]:
-        told: tuple[str, ...] = ()
+        told: tuple[Diagnostic, ...] = ()
         for job in plan.jobs(deliver):
             if job.deck.notes not in ((), told):
                 told = job.deck.notes
-                progress.tell("\n".join(told))
+                for note in told:
+                    progress.warn(note)
+            if clash := plan.clash_of(job.name):
+                progress.warn(clash)
             if outcome := prepare(job):
                 deliver(outcome)
             else:
@@ -69,6 +73,6 @@ def run_plan(
         in_order = InOrder(pass_on)
         progress.update(lambda: f"0 of {plan.expected_runs} runs")
         try:
-            executor.run(jobs(), deliver, progress.tell)
+            executor.run(jobs(), deliver, progress.warn)
         finally:
             in_order.flush()

@@ -1,70 +1,117 @@
 """What `run`, `plot` and `try` share: reading one deck and solving it."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
-from centroid_cli.cli.console import tell
+from centroid_cli.cli.console import Exit, warn
 from centroid_cli.cli.progress import Progress
 from centroid_cli.deck.loader import Deck, load
 from centroid_cli.deck.overrides import Override
 from centroid_cli.deck.settings import Start
 from centroid_cli.deck.source import Source, read_file, read_stream
 from centroid_cli.problem.external import ExternalModel
-from centroid_cli.run.onlookers import Extras
 from centroid_cli.run.pools import Workers
-from centroid_cli.run.runner import Run, run_deck
+from centroid_cli.run.runner import JournalFile, Observer, Run, run_deck
+from centroid_cli.solver.result import Stop
+from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.support.errors import CentroidError
 from centroid_cli.support.files import is_part_of, require_writable
 
 
-def solve_one(
-    path: str,
-    overrides: Sequence[Override],
-    allow_code: bool,
-    journal: str | None,
-    output: str | None,
-    start_from: str | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    extras: Extras | None = None,
-) -> Run:
-    """`output` is the file that the caller will write. It is checked first, so that no run is wasted."""
-    start, kept = None, [journal]
-    if start_from:
+class Files(NamedTuple):
+    """Those that the options of a run name. The caller writes the `output`."""
+
+    output: str | None = None
+    journal: JournalFile | None = None
+    start_from: str | None = None
+    points: str | None = None
+    keep: str | None = None
+
+
+@contextmanager
+def solved(
+    path: str, overrides: Sequence[Override], allow_code: bool, files: Files, workers: Workers
+) -> Iterator[Run]:
+    """The caller gives out the result within this block, so that no side file can cost it.
+
+    Leaving the block ends the command, if the run was cut short or a side file is not whole.
+    """
+    deck = _load(path, overrides, allow_code, files, workers)
+    _require_safe(files, deck)
+    with ExitStack() as stack:
+        points = keeper = None
+        if files.points:
+            from centroid_cli.run.points import open_points
+
+            points = stack.enter_context(open_points(files.points, deck.problem))
+        if files.keep and isinstance(model := deck.problem.model, ExternalModel):
+            from centroid_cli.run.kept_folder import open_keeper
+
+            keeper = stack.enter_context(open_keeper(files.keep, model))
+            if not workers.scheduler:
+                deck = replace(deck, problem=replace(deck.problem, model=keeper.model))
+        with Progress() as progress:
+            observers: list[Observer] = [each.see for each in (points, keeper) if each]
+            if watcher := progress.watcher(deck.settings.max_evaluations, deck.settings.max_seconds):
+                observers.append(watcher)
+            run = run_deck(deck, files.journal, workers, observers, lambda each: progress.warn(each.at(path)))
+        if keeper:
+            stack.callback(keeper.deliver, run.ledger, lambda each: warn(each.at(path)))
+        if points:
+            stack.callback(points.settle, run.ledger)
+        yield run
+    if run.error:
+        raise run.error
+    if run.result.stop is Stop.INTERRUPTED:
+        raise KeyboardInterrupt
+    if any(note.code is Code.NOT_WRITTEN for note in run.notes):
+        sys.exit(Exit.BAD_INPUT)
+
+
+def _load(path: str, overrides: Sequence[Override], allow_code: bool, files: Files, workers: Workers) -> Deck:
+    """With the notes on the options among its own."""
+    start = None
+    notes: list[Diagnostic] = []
+
+    def note(diagnostic: Diagnostic) -> None:
+        notes.append(diagnostic)
+        warn(diagnostic.at(path))
+
+    if files.start_from:
         from centroid_cli.run.start_from import stored_start
 
-        start = partial(stored_start, start_from, tell)
-        kept += [] if start_from.lower().endswith(".json") else [start_from]  # A result may replace a result.
+        start = partial(stored_start, files.start_from, note)
     deck = load_one(path, overrides, allow_code, start)
-    if isinstance(deck.problem.model, ExternalModel) and start_from:
-        deck.problem.model.require_spared([start_from])
-    points, keep = extras or Extras()
+    if (workers.jobs or 1) > 1 and deck.settings.parallel == 1:
+        text = (
+            f"each round has one point, so --jobs gains nothing; method auto takes parallel: {workers.jobs}"
+        )
+        warn(Diagnostic(Code.ONE_AT_A_TIME, text, path))
+    return replace(deck, notes=(*deck.notes, *notes))
+
+
+def _require_safe(files: Files, deck: Deck) -> None:
+    """Before the run, so that none is wasted."""
+    output, _, start_from, points, keep = files
+    journal = files.journal.path if files.journal else None
+    # A result may replace a result.
+    kept = [journal, None if (start_from or "").lower().endswith(".json") else start_from]
     for flag, file, others in (("-o", output, kept), ("--points", points, [*kept, start_from, output])):
         if file is not None:
             if any(is_part_of(file, other) for other in (*deck.sources, *others) if other):
                 what = "the deck or its journal, data or model" + ", or the result" * (flag != "-o")
                 raise CentroidError(f"{file}: {flag} would overwrite {what}; name another file")
             require_writable(file)
-    if isinstance(deck.problem.model, ExternalModel) and points:
-        deck.problem.model.require_spared([points])
+    if isinstance(deck.problem.model, ExternalModel):
+        deck.problem.model.require_spared(filter(None, (start_from, points)))
     if keep:
         from centroid_cli.run.kept_folder import require_keepable
 
         require_keepable(keep, deck.problem.model, [output, points, journal])
-    if (jobs or 1) > 1 and deck.settings.parallel == 1:
-        tell(f"{path}: each round has one point, so --jobs gains nothing; method auto takes parallel: {jobs}")
-    with Progress() as progress:
-        run = run_deck(
-            deck,
-            journal,
-            progress.watcher(deck.settings.max_evaluations, deck.settings.max_seconds),
-            Workers(jobs, scheduler, progress.tell),
-            extras,
-        )
-    for warning in (*run.warnings, *run.notes):
-        tell(f"{path}: {warning}")
-    return run
 
 
 def load_one(path: str, overrides: Sequence[Override], allow_code: bool, start: Start | None = None) -> Deck:
@@ -74,7 +121,7 @@ def load_one(path: str, overrides: Sequence[Override], allow_code: bool, start: 
         remedy = f"use 'centroid batch', or fix each swept key as in --set '{key}={value}'"
         raise CentroidError(f"{path}: sweep: the deck has {len(others) + 1} runs; {remedy}")
     for note in deck.notes:
-        tell(note)
+        warn(note)
     return deck
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import click
 
 from centroid_cli.cli import options
-from centroid_cli.cli.console import Exit, show, tell
+from centroid_cli.cli.console import Exit, show, warn
 from centroid_cli.cli.solve_one import load_one
 from centroid_cli.deck.overrides import Override
 from centroid_cli.problem.external import ExternalModel, remarks_of
@@ -19,6 +19,7 @@ from centroid_cli.solver.driver import Driver
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.result import Stop
 from centroid_cli.solver.settings import PaperSettings
+from centroid_cli.support.diagnostics import Code, Diagnostic
 
 _QUICK_SECONDS = 2.0  # A model that takes less is run twice, to see whether it is random.
 
@@ -56,13 +57,13 @@ def try_point(path: str, overrides: list[Override], allow_code: bool) -> None:
     if is_quick and isinstance(model, ExternalModel) and not isinstance(answer, str):
         _try_again(path, model, x, answer)
     for remark in remarks_of(model).values():
-        tell(remark)
+        warn(remark)
     if not isinstance(answer, str):
         _section("Values", named_values(problem, x[: len(problem.names)], answer.outputs))
     if isinstance(answer, str) or (cause := ledger.result(Stop.COMPLETED).first_failure):
         show(f"--- Failed\n{answer if isinstance(answer, str) else cause}\n")
         for warning in failing_rows(ledger):
-            tell(f"{path}: {warning}")
+            warn(warning.at(path))
         sys.exit(Exit.NO_FEASIBLE_POINT)
     labels = problem.inequality_labels + problem.equality_labels
     margins = [*(-value for value in answer.inequalities), *(-abs(value) for value in answer.equalities)]
@@ -88,7 +89,7 @@ def _try_again(path: str, model: ExternalModel, x: Point, first: Values) -> None
         if model.is_stochastic
         else "if the model is random, set stochastic: true under problem"
     )
-    tell(f"{path}: a second run at this point {outcome}; {remedy}")
+    warn(Diagnostic(Code.NOT_REPEATABLE, f"a second run at this point {outcome}; {remedy}", path))
 
 
 def _section(heading: str, values: Mapping[str, object]) -> None:

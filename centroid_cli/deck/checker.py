@@ -11,6 +11,7 @@ from centroid_cli.problem.formula.names import AlreadyReported
 from centroid_cli.problem.formula.program import TooLarge
 from centroid_cli.problem.formula.tokens import FormulaError
 from centroid_cli.support import bundled, limits
+from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.support.errors import DeckError, Fault
 from centroid_cli.support.files import is_below
 
@@ -29,7 +30,7 @@ class Checker:
         """A deck may name any file. The errors of an `untrusted` one quote none from outside its folder."""
         self._untrusted = untrusted
         self.count = 0  # of the faults, with their repeats: the runs of a sweep repeat those that they share
-        self.notes: list[str] = []
+        self.notes: list[Diagnostic] = []
         self.bad_problems: dict[Hashable, int | None] = {}  # by content, each with its number of variables
         self._faults: dict[Fault, None] = {}
 
@@ -40,6 +41,9 @@ class Checker:
     def fault(self, node: Node, key: str, message: str) -> None:
         shown = key if len(key) <= 60 and key.isprintable() else ascii(key[:60])
         self.add(Fault(node.position, shown, message))
+
+    def note(self, node: Node, code: Code, text: str) -> None:
+        self.notes.append(Diagnostic(code, text).at(node.position))
 
     def add(self, fault: Fault) -> None:
         self.count += 1

@@ -18,6 +18,7 @@ from centroid_cli.problem.formula.builder import FormulaBuilder
 from centroid_cli.problem.formula.tokens import FormulaError
 from centroid_cli.problem.reading import Reading, place_of
 from centroid_cli.support import limits
+from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.support.errors import DeckError, Position
 from centroid_cli.table.table import Column
 
@@ -92,7 +93,7 @@ class Data:
     def place_of(self, row: int) -> str:
         return place_of(self.readings(), row)
 
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Diagnostic, ...]:
         notes = []
         for file, gaps in zip(self._files, self._gaps, strict=True):
             notes += [f"{Position(file.path, line)}: {note}" for line, note in file.table.notes]
@@ -114,7 +115,7 @@ class Data:
             notes.append(
                 f"{self.paths[0]}: {names} each count from their own first time, and so cannot be compared"
             )
-        return tuple(notes)
+        return tuple(Diagnostic(Code.DOUBTFUL_ROW, each) for each in notes)
 
     def spare_column(self) -> tuple[str, bytes] | None:
         """The first that no formula uses, for the axis of a picture."""

@@ -9,12 +9,12 @@ from functools import cached_property
 from centroid_cli.deck import values
 from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Entry, Node
-from centroid_cli.deck.source import text_of
 from centroid_cli.deck.table_keys import read_options, read_picks
 from centroid_cli.deck.values import Invalid
 from centroid_cli.problem.formula.tokens import KEYWORDS, NAME, FormulaError
 from centroid_cli.support import limits
 from centroid_cli.support.errors import DeckError, Fault, Position
+from centroid_cli.support.text import UnknownEncoding, decode, plain_text
 from centroid_cli.table.header import name_in, whole_name
 from centroid_cli.table.lines import lines_of
 from centroid_cli.table.names import NoSuchColumn, Pick, index_of, offered_names, with_names_in_its_first_row
@@ -113,8 +113,8 @@ class DataFile:
 
     def _text(self, content: bytes) -> str:
         try:
-            return text_of(content, self.path)
-        except DeckError:
+            return plain_text(decode(content).text)
+        except UnknownEncoding:
             raise TableError(
                 "this is no table of numbers, or its encoding is unknown; save it as UTF-8"
             ) from None

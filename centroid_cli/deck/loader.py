@@ -17,6 +17,7 @@ from centroid_cli.deck.sweep import Swept, combinations
 from centroid_cli.problem.external import ExternalModel
 from centroid_cli.problem.model import Problem
 from centroid_cli.solver.settings import AutoSettings, PaperSettings
+from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.support.errors import DeckError, Fault, out_of_memory
 
 
@@ -32,7 +33,7 @@ class Deck:
     problem: Problem
     settings: PaperSettings | AutoSettings
     swept: Swept = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[Diagnostic, ...] = ()
     explains: bool = False  # whether the listing has the account of the answer
     sources: tuple[str, ...] = ()  # its own file, then the others that it is made of
 
@@ -141,9 +142,8 @@ def _read_run(
         return None
     settings = reader.settings(problem)
     if settings.start and problem.requirements and not problem.requirements.checker().allows(settings.start):
-        checker.notes.append(
-            f"{root.file}: XO breaks a require, so the run starts beside it, where all are met"
-        )
+        text = "XO breaks a require, so the run starts beside it, where all are met"
+        checker.notes.append(Diagnostic(Code.START_MOVED, text, root.file))
     return Deck(title, problem, settings, swept, tuple(checker.notes), report == "full", sources)
 
 

@@ -18,6 +18,7 @@ from centroid_cli.problem.outputs import ROLE_NAMES, Outputs, Role
 from centroid_cli.problem.python import PythonModel
 from centroid_cli.problem.templates import Templates
 from centroid_cli.problem.variable import Variable
+from centroid_cli.support.diagnostics import Code
 from centroid_cli.support.errors import quoted, suggestion
 from centroid_cli.support.files import stays_inside
 
@@ -75,7 +76,7 @@ def read_model(
         )
     command = checker.read(kind, partial(_command, folder), node)
     if command and not (is_stochastic or templates) and any(map(SEED_FIELD.search, command[1])):
-        checker.notes.append(f"{node.position}: {{{{seed}}}} is filled in only with stochastic: true")
+        checker.note(node, Code.UNFILLED_FIELD, "{{seed}} is filled in only with stochastic: true")
     return (
         CommandModel(variables=variables, program=command[0], words=command[1], **shared)
         if command and outputs

@@ -8,6 +8,7 @@ from centroid_cli.deck.nodes import Block, Entry, Node, Text, parse
 from centroid_cli.deck.problem import problem_block
 from centroid_cli.deck.source import Source, clean
 from centroid_cli.deck.values import Invalid, is_empty
+from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.support.errors import DeckError, Fault, Position
 
 Path = tuple[str, ...]
@@ -43,7 +44,7 @@ def parse_assignment(assignment: str) -> Override:
     return Override(path, key, parse(Source(f"--set {name.strip()}", written), numbered=False))
 
 
-def apply(root: Node, override: Override, folder: str, notes: list[str]) -> Node:
+def apply(root: Node, override: Override, folder: str, notes: list[Diagnostic]) -> Node:
     """A copy of the deck with the override in place. `folder` is the deck's."""
 
     def put(node: Node | None, path: Sequence[str], parent: str) -> Node:
@@ -74,7 +75,7 @@ def apply(root: Node, override: Override, folder: str, notes: list[str]) -> Node
     return put(root, override.path, "the deck")
 
 
-def _check_own_name(root: Node, override: Override, folder: str, notes: list[str]) -> None:
+def _check_own_name(root: Node, override: Override, folder: str, notes: list[Diagnostic]) -> None:
     """A bare key is one of ours, but the user may have meant a name of their problem's."""
     name = override.key.text.strip().removeprefix("problem.")
     if "." in name or (problem := _child(root, "problem")) is None:
@@ -99,9 +100,8 @@ def _check_own_name(root: Node, override: Override, folder: str, notes: list[str
         ours = ".".join(override.path)
         if home in ("centroid", "romo") and not is_paper:
             raise Invalid(override.key, f"this could be {ours} or {own}; write the one that you mean")
-        notes.append(
-            f"{override.key.position}: {name} is taken as {ours}; for the problem's own, write {own}"
-        )
+        text = f"{name} is taken as {ours}; for the problem's own, write {own}"
+        notes.append(Diagnostic(Code.AMBIGUOUS_KEY, text).at(override.key.position))
 
 
 def _child(node: Node, key: str) -> Node | None:

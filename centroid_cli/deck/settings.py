@@ -18,6 +18,7 @@ from centroid_cli.solver.settings import (
     PaperSettings,
     Settings,
 )
+from centroid_cli.support.diagnostics import Code
 from centroid_cli.support.errors import quoted, suggestion
 
 _SERIES_LENGTHS = {"VH": "IM", "C1": "IP"}
@@ -220,8 +221,8 @@ class SettingsReader:
         if "method" in top:
             method = checker.read("method", _method, top["method"].value)
         if method == "auto" and blocks:
-            checker.notes.append(
-                f"{top[blocks[0]].key.position}: method auto does not use {' or '.join(blocks)}"
+            checker.note(
+                top[blocks[0]].key, Code.UNUSED_BLOCK, f"method auto does not use {' or '.join(blocks)}"
             )
         if method == "paper":
             for name, node in self._nodes.items():

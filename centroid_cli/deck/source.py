@@ -1,28 +1,13 @@
 """From a deck's bytes to text, whichever editor saved it."""
 
-import codecs
 import re
-from contextlib import suppress
 from typing import BinaryIO, NamedTuple
 
 from centroid_cli.support import limits
+from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.support.errors import DeckError, Fault, Position, quoted
+from centroid_cli.support.text import UnknownEncoding, decode, plain_text
 
-# UTF-32 comes first: its little-endian mark begins with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-_DECLARATION = re.compile(rb"^ *#.{0,20}?coding[:=] *([-\w.]+)", re.MULTILINE)
-# Pasted text brings spaces that look ordinary and marks that do not show.
-_LOOKALIKES = str.maketrans(
-    dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000\x85\u2028\u2029", " ")
-    | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060", "")
-)
-_KANA = re.compile("[\u3041-\u30f6]")
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -31,7 +16,7 @@ class Source(NamedTuple):
 
     file: str
     text: str
-    notes: tuple[str, ...] = ()
+    notes: tuple[Diagnostic, ...] = ()
 
 
 def read_file(path: str) -> Source:
@@ -55,63 +40,23 @@ def read_stream(stream: BinaryIO, file: str) -> Source:
 
 
 def source_of(data: bytes, file: str) -> Source:
-    text, notes = _decode(data, file)
-    return Source(file, clean(text, file), notes)
-
-
-def text_of(data: bytes, file: str) -> str:
-    """Of a file that an instrument may have padded with control characters."""
-    return _plain(_decode(data, file)[0])
-
-
-def _plain(text: str) -> str:
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    return text if text.isascii() else text.translate(_LOOKALIKES)
+    try:
+        text, encoding, is_guessed = decode(data)
+    except UnknownEncoding as error:
+        message = f"the file cannot be read as {error}; save it as UTF-8"
+        raise DeckError(Fault(Position(file, 1), "", message)) from None
+    lines = enumerate(text.split("\n") if is_guessed else (), 1)
+    notes = []
+    if line := next((number for number, each in lines if not each.partition("#")[0].isascii()), None):
+        remedy = "for another, add a comment such as '# encoding: cp1250'"
+        note = Diagnostic(Code.CODE_PAGE, f"not UTF-8, so read as code page {encoding}; {remedy}")
+        notes.append(note.at(Position(file, line)))
+    return Source(file, clean(text, file), tuple(notes))
 
 
 def clean(text: str, file: str) -> str:
-    if control := _CONTROL.search(text := _plain(text)):
+    if control := _CONTROL.search(text := plain_text(text)):
         position = Position(file, text.count("\n", 0, control.start()) + 1)
         message = f"the character {quoted(control[0])} is not text; remove it, or save the deck as UTF-8"
         raise DeckError(Fault(position, "", message))
     return text
-
-
-def _decode(data: bytes, file: str) -> tuple[str, tuple[str, ...]]:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:200]:
-        even, odd = (data[start:20_000:2].count(0) for start in (0, 1))
-        if max(even, odd) > 3 * min(even, odd) + 1:  # Padding would fill both places alike.
-            encoding = "utf-16-be" if even > odd else "utf-16-le"
-    if encoding is None:
-        try:
-            return data.decode("utf-8"), ()
-        except UnicodeDecodeError:
-            if not (declared := _DECLARATION.search(data)):
-                return _guess_code_page(data, file)
-            encoding = declared[1].decode()
-    try:
-        return data.decode(encoding), ()
-    except (ValueError, LookupError):
-        message = f"the file cannot be read as {encoding}; save it as UTF-8"
-        raise DeckError(Fault(Position(file, 1), "", message)) from None
-
-
-def _guess_code_page(data: bytes, file: str) -> tuple[str, tuple[str, ...]]:
-    """Nothing in a file names its code page, but they agree on ASCII and on the dashes.
-
-    The Japanese one often has ASCII's brackets and backslash inside its letters. Its kana give it away.
-    """
-    page = "cp1252"
-    with suppress(UnicodeDecodeError):
-        if len(_KANA.findall(data.decode("cp932"))) > 1:
-            page = "cp932"
-    text = data.decode(page, errors="replace")
-    for number, line in enumerate(text.split("\n"), 1):
-        if not line.partition("#")[0].isascii():
-            note = (
-                f"{Position(file, number)}: not UTF-8, so read as code page {page}; "
-                "for another, add a comment such as '# encoding: cp1250'"
-            )
-            return text, (note,)
-    return text, ()

@@ -19,6 +19,7 @@ from centroid_cli.problem.model import SEED
 from centroid_cli.problem.templates import Field, Format, Template, Templates
 from centroid_cli.problem.variable import Variable
 from centroid_cli.support import limits
+from centroid_cli.support.diagnostics import Code
 from centroid_cli.support.errors import quoted
 
 _FIELD = re.compile(rb"\{\{(?!\{)([^{}\r\n]*)(\}\})?")
@@ -105,8 +106,10 @@ def _is_a_field(checker: Checker, builder: FormulaBuilder, node: Text, is_in_a_s
     if not names or names[0] in _AWK_STATEMENTS:
         return False
     if is_in_a_script:
-        checker.notes.append(
-            f"{node.position}: {{{{{node.text}}}}} names nothing of the deck's, and is passed on as it is"
+        checker.note(
+            node,
+            Code.UNFILLED_FIELD,
+            f"{{{{{node.text}}}}} names nothing of the deck's, and is passed on as it is",
         )
     return not is_in_a_script
 

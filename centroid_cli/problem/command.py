@@ -14,6 +14,7 @@ from typing import ClassVar
 
 from centroid_cli.problem.children import Children, ended
 from centroid_cli.problem.external import PRINTED, Call, ExternalModel, Show, Workdir
+from centroid_cli.problem.failures import require_uncut
 from centroid_cli.problem.model import EvaluationError, Point
 from centroid_cli.problem.templates import Filled, with_a_point
 from centroid_cli.problem.variable import Variable
@@ -43,6 +44,10 @@ class CommandModel(ExternalModel):
         """
         own = self.program.startswith(self.folder + os.sep) or self.words[0].startswith(".")
         return self.words, [self.program] * own + [path for _, path in self._scripts()]
+
+    @property
+    def writes_files(self) -> bool:
+        return self.workdir is not Workdir.SHARED
 
     def copies(self) -> Sequence[tuple[str, str]]:
         return [*self.files, *((word, path) for word, path in self._scripts() if stays_inside(word))]
@@ -128,7 +133,8 @@ class _Session:
 
 def _end_of(folder: str, file: str) -> bytes:
     try:
-        with open(os.path.join(folder, file), "rb") as stream:
+        require_uncut(path := os.path.join(folder, file))
+        with open(path, "rb") as stream:
             stream.seek(max(0, stream.seek(0, os.SEEK_END) - _OUTPUT_BYTES))
             return stream.read()
     except OSError:

@@ -21,6 +21,7 @@ from centroid_cli.problem.named_outputs import NamedOutputs
 from centroid_cli.problem.outputs import Outputs
 from centroid_cli.problem.requirements import BARRED, Requirements
 from centroid_cli.problem.templates import Templates
+from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.support.errors import DeckError, Fault, Position
 from centroid_cli.support.files import is_below, is_part_of, unwritable
 
@@ -69,13 +70,17 @@ class ExternalModel:
     # Takes the private folder of each point that does not fail, before it is deleted.
     keep: Callable[[Point, str], None] | None = field(default=None, compare=False)
     # What the user should hear of the evaluations, by topic. Whoever runs the model passes it on.
-    remarks: dict[str, str] = field(default_factory=dict, compare=False)
+    remarks: dict[str, Diagnostic] = field(default_factory=dict, compare=False)
 
     def fault(self, message: str) -> Fault:
         return Fault(self.position, self.key, message)
 
-    def tell(self, topic: str, remark: str) -> None:
-        self.remarks.setdefault(topic, str(self.fault(remark)))
+    @property
+    def place(self) -> str:
+        return f"{self.position}: {self.key}"
+
+    def tell(self, topic: str, remark: Diagnostic) -> None:
+        self.remarks.setdefault(topic, remark.at(self.place))
 
     def parted(self, x: Point) -> tuple[Point, int | None]:
         """The variables, and the seed of a draw."""
@@ -129,6 +134,11 @@ class ExternalModel:
         """The user's files that it is made of."""
         return [*self.parts[1], *(source for _, source in self.files)]
 
+    @property
+    def writes_files(self) -> bool:
+        """Whether its result may have passed through a file in its folder."""
+        return self.workdir is Workdir.PRIVATE
+
     def require_spared(self, paths: Iterable[str]) -> None:
         """Refuse to run in the deck's folder if the points would replace one of the user's files there."""
         if self.workdir is Workdir.PRIVATE:
@@ -171,11 +181,13 @@ class ExternalModel:
                 values = self.outputs.values(self.parted(x)[0], call(x, folder, show))
             except EvaluationError as error:
                 require_resources(error)
-                require_room(str(error), (scratch, folder))
+                require_room((scratch, folder), str(error))
                 if was_stopped(str(error)):
                     time.sleep(_SIGNAL_SECONDS)
                 self._describe_first(str(error), x, folder, shown.get(PRINTED, b""))
                 raise
+            if self.writes_files:
+                require_room([folder])
             if self.keep:
                 with suppress(OSError), open(os.path.join(folder, PRINTED_FILE), "xb") as stream:
                     stream.write(shown.get(PRINTED, b""))
@@ -209,11 +221,20 @@ class ExternalModel:
             if self.workdir is Workdir.PRIVATE:
                 with suppress(OSError):
                     machine, kept = os.uname().nodename, keep(folder, x, printed)
+                    aside = f"on {machine}, a point failed ({cause}); its folder is kept as {kept}"
                     self.tell(
-                        _FAILURE, f"on {machine}, a point failed ({cause}); its folder is kept as {kept}"
+                        _FAILURE,
+                        Diagnostic(
+                            Code.FAILED_POINT,
+                            "the folder of the first point that failed is kept",
+                            aside=aside,
+                        ),
                     )
             elif cause.startswith("unreadable"):
-                self.tell(_FAILURE, f"the program printed {printed.decode(errors='replace')[-200:]!r}")
+                aside = f"the program printed {printed.decode(errors='replace')[-200:]!r}"
+                self.tell(
+                    _FAILURE, Diagnostic(Code.FAILED_POINT, "a point's output is unreadable", aside=aside)
+                )
 
     @contextmanager
     def _folder_for_a_point(self, scratch: str) -> Iterator[str]:
@@ -235,7 +256,7 @@ class ExternalModel:
         return self.files
 
 
-def remarks_of(model: Model) -> dict[str, str]:
+def remarks_of(model: Model) -> dict[str, Diagnostic]:
     return model.remarks if isinstance(model, ExternalModel) else {}
 
 

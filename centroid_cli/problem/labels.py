@@ -1,12 +1,13 @@
 """Finds the numbers that follow a label in what a program printed."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import lru_cache
 from itertools import pairwise
 
 from centroid_cli.problem.fields import field_value, may_hold_an_integer, parted
 from centroid_cli.problem.model import EvaluationError
+from centroid_cli.support.diagnostics import Code, Diagnostic, Tell
 
 LINE_START = "\n"  # before a label that counts only at the start of a line
 _LINE_REACH = 300  # characters to each side of a label that tell what its line is
@@ -34,9 +35,7 @@ class Unreadable(EvaluationError):
     """The text holds no value that is sure."""
 
 
-def numbers_after(
-    text: str, label: str, count: int, warn: Callable[[str], None] | None = None
-) -> list[float]:
+def numbers_after(text: str, label: str, count: int, warn: Tell | None = None) -> list[float]:
     """At the last place where the label stands whole.
 
     Only spaces, `=` and `:` may come between, so a field of asterisks or a word of trouble is never skipped.
@@ -49,15 +48,16 @@ def numbers_after(
     if warn and (word := _line_before(text, last).lstrip()[-_SHOWN:]):
         for _, place in zip(range(_PLACES_COMPARED), places, strict=False):
             if _line_before(text, place).strip() == "" and _differs(text, place, label, numbers):
-                warn(
+                text = (
                     f"{label!r} begins one line and follows {word.strip()!r} in a later one, which is read; "
                     f'write after: "{word}{label}" for the later one, or after: "\\n{label}" for the first'
                 )
+                warn(Diagnostic(Code.AMBIGUOUS_LABEL, text))
                 break
     return numbers
 
 
-def from_the_line_of(text: str, label: str, warn: Callable[[str], None]) -> str:
+def from_the_line_of(text: str, label: str, warn: Tell) -> str:
     """The rest of the text, from the last line where the label stands whole.
 
     `warn` hears of an earlier such line that goes on in other words, as those of load cases do.
@@ -67,7 +67,11 @@ def from_the_line_of(text: str, label: str, warn: Callable[[str], None]) -> str:
         raise Unreadable(f"no {label!r}")
     if (other := next(places, None)) and _line_after(text, other).split() != _line_after(text, last).split():
         warn(
-            f"{label!r} stands in several lines, and the last is taken; to choose one, give more of its line"
+            Diagnostic(
+                Code.AMBIGUOUS_LABEL,
+                f"{label!r} stands in several lines, and the last is taken; "
+                "to choose one, give more of its line",
+            )
         )
     return text[text.rfind("\n", 0, last.start()) + 1 :]
 

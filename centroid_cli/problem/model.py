@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from centroid_cli.problem.reading import Reading
 from centroid_cli.problem.variable import Stepped, Variable
+from centroid_cli.support.diagnostics import Diagnostic
 
 if TYPE_CHECKING:
     from centroid_cli.problem.requirements import Requirements
@@ -47,7 +48,7 @@ def numbered_objectives(count: int) -> tuple[Objective, ...]:
 Evaluator = Callable[[Point], Values]
 Answer = Values | str  # or why the point failed
 Pool = Callable[[list[Point]], Iterable[tuple[Point, Answer]]]  # gives each point's answer as it is ready
-Tell = Callable[[str, str], None]  # takes a topic and a remark for the user, who hears one on each topic
+Remark = Callable[[str, Diagnostic], None]  # takes a topic and a note; the user hears one on each topic
 
 
 class EvaluationError(Exception):
@@ -104,7 +105,7 @@ class Problem:
     objectives: tuple[Objective, ...] = ()  # where there are several; `maximize` is then that of the first
     sources: tuple[str, ...] = field(default=(), compare=False)  # the user's files that it is made of
     readings: tuple[Reading, ...] = field(default=(), compare=False, repr=False)
-    notes: tuple[str, ...] = field(default=(), compare=False)  # on what was guessed in the data
+    notes: tuple[Diagnostic, ...] = field(default=(), compare=False)  # on what was guessed in the data
     # A column of the data that no formula uses, with its name. It may be what a model's curve runs along.
     spare_column: tuple[str, bytes] | None = field(default=None, compare=False, repr=False)
 

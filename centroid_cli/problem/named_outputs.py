@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from centroid_cli.problem.formula.loading import load
 from centroid_cli.problem.formula.model import Extractor, FormulaModel
 from centroid_cli.problem.labels import Unreadable, numbers_after
-from centroid_cli.problem.model import EvaluationError, Point, Problem, Tell, Values, answer_of, by_name
+from centroid_cli.problem.model import EvaluationError, Point, Problem, Remark, Values, answer_of, by_name
 from centroid_cli.problem.printout import read_values
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ class NamedOutputs:
     def _sources(self) -> list[str | None]:
         return [*(output.file for output in self.each), *(table.file for table in self.tables)]
 
-    def read(self, text_of: Callable[[str | None], str], x: Point, tell: Tell) -> list[float]:
+    def read(self, text_of: Callable[[str | None], str], x: Point, tell: Remark) -> list[float]:
         """`text_of` gives a file's content, or for None what the program printed."""
         found: dict[str, float | list[float]] = {}
         columns: dict[str, list[Any]] = {}

@@ -4,7 +4,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from centroid_cli.problem.labels import Unreadable, from_the_line_of
-from centroid_cli.problem.model import Tell
+from centroid_cli.problem.model import Remark
+from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.table.names import NoSuchColumn, Pick, index_of
 from centroid_cli.table.options import Options, TableError
 from centroid_cli.table.printed import printed_table
@@ -17,7 +18,7 @@ class OutputTable(NamedTuple):
     columns: tuple[tuple[str, Pick], ...]
     options: Options
 
-    def read(self, text: str, tell: Tell) -> list[Any]:
+    def read(self, text: str, tell: Remark) -> list[Any]:
         """An array for each of its columns."""
         import numpy as np
 
@@ -35,7 +36,7 @@ class OutputTable(NamedTuple):
                 raise Unreadable(f"table {self.name}: there are no rows below its header") from None
             raise Unreadable(f"table {self.name}: {error}") from None
         for _, note in table.notes:
-            tell(f"table {self.name}", f"in the table {self.name}, {note}")
+            tell(f"table {self.name}", Diagnostic(Code.DOUBTFUL_ROW, f"in the table {self.name}, {note}"))
         if not (is_kept := ~np.isnan(columns).any(axis=0)).any():
             raise Unreadable(f"table {self.name}: every row has a missing value")
         return list(columns[:, is_kept])

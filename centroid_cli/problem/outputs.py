@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from itertools import count
 
-from centroid_cli.problem.model import EvaluationError, Objective, Point, Tell, Values, numbered_objectives
+from centroid_cli.problem.model import EvaluationError, Objective, Point, Remark, Values, numbered_objectives
 from centroid_cli.problem.printout import last_run_length, read_values
 from centroid_cli.problem.requirements import Requirements
 
@@ -66,7 +66,7 @@ class Outputs:
     def files(self) -> list[str]:
         return []
 
-    def read(self, text_of: Callable[[str | None], str], x: Point, _tell: Tell) -> list[float]:
+    def read(self, text_of: Callable[[str | None], str], x: Point, _tell: Remark) -> list[float]:
         """`text_of(None)` is what the program printed."""
         printed = text_of(None)
         roles = self.roles_for(last_run_length(printed) if self.is_open else 0)

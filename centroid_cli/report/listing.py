@@ -243,7 +243,7 @@ def _account_block(run: Run) -> Iterator[str]:
                 *_point_fields(run.deck, minimum["x"], last_digits(run) if is_auto else ()),
             ],
         )
-    for warning in (*run.warnings, *account.warnings):
+    for warning in run.warnings:
         yield labelled("Warning", f"  {escaped(warning)}")
 
 

@@ -25,7 +25,7 @@ def record(run: Run, *, explains: bool = True) -> dict[str, Any]:
     is_paper = isinstance(deck.settings, PaperSettings)
     if not is_paper:
         del fields["XE"], fields["XH"]
-    del fields["constraints"], fields["warnings"]  # The run has them.
+    del fields["constraints"], fields["warnings"], fields["diagnostics"]  # The run has them.
     if not deck.problem.is_stochastic:
         del fields["f_error"]
     for name in () if deck.problem.is_fit else _OF_A_FIT:
@@ -45,7 +45,8 @@ def record(run: Run, *, explains: bool = True) -> dict[str, Any]:
                 for limit in run.account.constraints
             ]
         }
-    fields["warnings"] = [*run.warnings, *fields.pop("warnings", ())]
+    fields["warnings"] = list(run.warnings)
+    fields["diagnostics"] = [each.fields() for each in (*deck.notes, *run.notes, *run.doubts)]
     return {
         "title": deck.title,
         "method": "paper" if is_paper else "auto",

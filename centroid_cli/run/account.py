@@ -1,7 +1,6 @@
 """The account of an answer: what holds it, when it was found, and what else was seen."""
 
 from collections.abc import Sequence
-from contextlib import nullcontext
 from math import isfinite
 from typing import Any, NamedTuple
 
@@ -17,9 +16,6 @@ from centroid_cli.solver.answer.limits import Limit, limits_of
 from centroid_cli.solver.events import Event, Improved
 from centroid_cli.solver.sample import Sample
 
-_SHOWS = 1e-5  # of f
-_UNFINISHED = "another minimum is better than the answer; start there with XO, or raise max_evaluations"
-
 
 class Account(NamedTuple):
     """Of a front, it is about the knee, and `found_at` is the last gain."""
@@ -30,12 +26,10 @@ class Account(NamedTuple):
     found_at: int | None
     minima: list[dict[str, Any]]
     no_effect: list[str]
-    warnings: tuple[str, ...] = ()
 
 
 def account_of(deck: Deck, review: Review, events: list[Event]) -> Account:
-    from centroid_cli.solver.answer.minima import distinct_minima  # NumPy
-    from centroid_cli.solver.answer.no_effect import idle_variables
+    from centroid_cli.solver.answer.no_effect import idle_variables  # NumPy
 
     problem, ledger, slopes = deck.problem, review.ledger, review.slopes
     if (best := ledger.answer) is None:
@@ -48,8 +42,6 @@ def account_of(deck: Deck, review: Review, events: list[Event]) -> Account:
         limits, gained_at = limits_of(ledger, None, jumps), ledger.patience.gained_at
         return Account(limits, names, _values(problem, best), gained_at, [], idle_variables(ledger))
     gains = (event for event in events if isinstance(event, Improved) and event.feasible == best.feasible)
-    with nullcontext() if problem.model.costly else problem.model.open() as evaluator:
-        minima = distinct_minima(ledger, review.findings.ends, review.start, evaluator)
     return Account(
         limits_of(ledger, slopes, jumps, is_strict=review.is_auto),
         [problem.names[axis] for axis in at_bounds],
@@ -57,10 +49,9 @@ def account_of(deck: Deck, review: Review, events: list[Event]) -> Account:
         next((gain.evaluations for gain in gains if f"{gain.f:z.5e}" == f"{sign * best.f:z.5e}"), None),
         [
             {"x": list(map(Variable.written, problem.variables, sample.x)), "f": sign * sample.f}
-            for sample in minima
+            for sample in review.minima
         ],
         [] if problem.is_stochastic or problem.is_fit else idle_variables(ledger),
-        (_UNFINISHED,) if any(best.f - each.f > _SHOWS * abs(best.f) for each in minima) else (),
     )
 
 

@@ -16,6 +16,7 @@ from typing import Any
 
 from centroid_cli.problem.failures import WORKER_DIED
 from centroid_cli.support import interrupts
+from centroid_cli.support.diagnostics import Code, Diagnostic, Tell
 from centroid_cli.support.errors import CentroidError, missing_extra
 from centroid_cli.version import __version__
 
@@ -79,7 +80,7 @@ def _ended_with_its_task() -> Iterator[None]:
 class Cluster:
     """Dask itself hands the tasks of a lost worker to another."""
 
-    def __init__(self, address: str, distributed: Any, client: Any, tell: Callable[[str], None]) -> None:
+    def __init__(self, address: str, distributed: Any, client: Any, tell: Tell) -> None:
         self._address = address
         self._distributed = distributed
         self._client = client
@@ -150,14 +151,15 @@ class Cluster:
             return True
         if self._idle_since is None:
             self._idle_since = time.monotonic()
-            self._tell(f"{self._address}: {trouble}; waiting {WORKER_SECONDS:g} s for one")
+            text = f"{trouble}; waiting {WORKER_SECONDS:g} s for one"
+            self._tell(Diagnostic(Code.NO_WORKERS, text, self._address))
         elif time.monotonic() - self._idle_since > WORKER_SECONDS:
             raise CentroidError(f"{self._address}: {trouble}; start some, then run again")
         return False
 
 
 @contextmanager
-def open_cluster(address: str, tell: Callable[[str], None]) -> Iterator[Cluster]:
+def open_cluster(address: str, tell: Tell) -> Iterator[Cluster]:
     try:
         distributed = importlib.import_module("distributed")
     except ImportError:

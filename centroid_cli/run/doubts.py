@@ -17,22 +17,27 @@ from centroid_cli.solver.result import Result, Status, Stop
 from centroid_cli.solver.sample import Sample
 from centroid_cli.solver.sensitivity import QUIET
 from centroid_cli.solver.tolerances import OF_A_LIMIT, Tolerances
+from centroid_cli.support.diagnostics import Code, Diagnostic
 
 if TYPE_CHECKING:
     from centroid_cli.solver.answer.edges import Edges
     from centroid_cli.solver.front.ledger import FrontLedger
 
 _LEAST_CODE, _WILD_SAMPLES = 99, 2000
+_SHOWS = 1e-5  # of f
 _CLEAR_MISS = 1e-2  # of a stated limit
 
 
-def doubts(review: Review, result: Result) -> Iterator[str]:
+def doubts(review: Review, result: Result) -> Iterator[Diagnostic]:
     ledger, findings = review.ledger, review.findings
     if (best := ledger.answer) is None:
         if "'seed'" in (result.first_failure or "") and not ledger.problem.is_stochastic:
-            yield "a function is given a seed only with stochastic: true"
+            yield Diagnostic(Code.NO_SEED, "a function is given a seed only with stochastic: true")
         if ledger.barred and not ledger.evaluations:
-            yield "no point was found that meets require; check it, or give an XO that does"
+            yield Diagnostic(
+                Code.REQUIRE_NOT_MET,
+                "no point was found that meets require; check it, or give an XO that does",
+            )
         yield from failing_rows(ledger) if review.is_auto else ()
         return
     if ledger.problem.is_fit and review.is_auto:
@@ -51,14 +56,23 @@ def doubts(review: Review, result: Result) -> Iterator[str]:
     if ledger.tolerances and best.feasible:
         yield from _of_stated_limits(ledger, best, ledger.tolerances)
     if word := _unsolved_word(ledger, best, findings):
-        yield f"the run ended before it had solved the other variables for {word}; raise max_evaluations"
+        yield Diagnostic(
+            Code.UNSOLVED_CHOICE,
+            f"the run ended before it had solved the other variables for {word}; raise max_evaluations",
+        )
     if (output := _wild_output(ledger, best)) is not None:
         what = f"the margin of {ledger.labels(best)[output - 1]}" if output else f"f = {result.f:g}"
-        yield f"{what} is far from all other values; if it means a failure, make the model fail"
+        yield Diagnostic(
+            Code.ERROR_CODE,
+            f"{what} is far from all other values; if it means a failure, make the model fail",
+        )
     yield from _of_noise(ledger, findings)
+    if any(best.f - each.f > _SHOWS * abs(best.f) for each in review.minima):
+        remedy = "start there with XO, or raise max_evaluations"
+        yield Diagnostic(Code.BETTER_MINIMUM, f"another minimum is better than the answer; {remedy}")
 
 
-def _of_edges(ledger: Ledger, best: Sample, edges: "Edges") -> Iterator[str]:
+def _of_edges(ledger: Ledger, best: Sample, edges: "Edges") -> Iterator[Diagnostic]:
     if edges.constraints:
         what, remedy = f"{ledger.labels(best)[edges.constraints[0]]}, where it jumps", "give a smooth margin"
     elif edges.of_failures or edges.of_f:
@@ -66,10 +80,13 @@ def _of_edges(ledger: Ledger, best: Sample, edges: "Edges") -> Iterator[str]:
         remedy = "write that edge as a constraint"
     else:
         return
-    yield f"the answer is near the edge of {what}, so a better one may lie along it; {remedy} if you can"
+    yield Diagnostic(
+        Code.AT_AN_EDGE,
+        f"the answer is near the edge of {what}, so a better one may lie along it; {remedy} if you can",
+    )
 
 
-def _of_stated_limits(ledger: Ledger, best: Sample, tolerances: Tolerances) -> Iterator[str]:
+def _of_stated_limits(ledger: Ledger, best: Sample, tolerances: Tolerances) -> Iterator[Diagnostic]:
     samples = cast("FrontLedger", ledger).front.samples if ledger.problem.objectives else [best]
     limits = ledger.problem.stated_limits
     for index, limit in enumerate(limits):
@@ -78,24 +95,37 @@ def _of_stated_limits(ledger: Ledger, best: Sample, tolerances: Tolerances) -> I
             needs = [OF_A_LIMIT * each for each in limits] + list(map(tolerances.of, range(len(limits))))
             offer = min(filter(None, needs))
             yield (
-                f"{ledger.labels(best)[index]} is missed by {miss:.1g}, which the default tolerance allows; "
-                f"if that matters, set tolerance: {offer:.1g}"
+                Diagnostic(
+                    Code.LIMIT_MISSED,
+                    f"{ledger.labels(best)[index]} is missed by {miss:.1g}, "
+                    "which the default tolerance allows; "
+                    f"if that matters, set tolerance: {offer:.1g}",
+                )
             )
             return
 
 
-def _of_noise(ledger: Ledger, findings: Findings) -> Iterator[str]:
+def _of_noise(ledger: Ledger, findings: Findings) -> Iterator[Diagnostic]:
     problem = ledger.problem
     is_formula = isinstance(problem.model, FormulaModel)
     if problem.objectives:
         if findings.is_noisy:
-            yield "the model is noisy or has few digits, so the front has the points that were luckiest"
+            yield Diagnostic(
+                Code.NOISY,
+                "the model is noisy or has few digits, so the front has the points that were luckiest",
+            )
     elif _is_noisy(ledger, findings):
         size = f", about {findings.noise:.1g} in f" if findings.noise else " in a constraint"
         remedy = "" if is_formula else "; if it is random, set stochastic: true"
-        yield f"the model is noisy or has few digits{size}, so the answer is no surer than that{remedy}"
+        yield Diagnostic(
+            Code.NOISY,
+            f"the model is noisy or has few digits{size}, so the answer is no surer than that{remedy}",
+        )
     elif not is_formula and (noise := grid_noise(ledger)):
-        yield f"f jumps by about {noise:.1g} from cell to cell; if the model is random, set stochastic: true"
+        yield Diagnostic(
+            Code.NOISY,
+            f"f jumps by about {noise:.1g} from cell to cell; if the model is random, set stochastic: true",
+        )
 
 
 def _unsolved_word(ledger: Ledger, best: Sample, findings: Findings) -> str | None:
@@ -143,9 +173,12 @@ def _wild_output(ledger: Ledger, best: Sample) -> int | None:
     return None
 
 
-def journal_doubts(path: str, stored: Result, result: Result, maximize: bool) -> Iterator[str]:
+def journal_doubts(path: str, stored: Result, result: Result, maximize: bool) -> Iterator[Diagnostic]:
     if better := _advantage(stored, result, maximize):
-        yield f"{path} holds a better point, with {better}; go on from it with --start-from"
+        yield Diagnostic(
+            Code.BETTER_IN_JOURNAL,
+            f"{path} holds a better point, with {better}; go on from it with --start-from",
+        )
 
 
 def _advantage(stored: Result, result: Result, maximize: bool) -> str | None:

@@ -12,24 +12,37 @@ from centroid_cli.problem.reading import place_of
 from centroid_cli.solver.answer.remarks import Remark
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.result import Result
+from centroid_cli.support.diagnostics import Code, Diagnostic
 
 _UNLIKELY = 5.0  # deviations of chi-squared above its mean
 _FAR = 10.0  # ranges of a column, from which it lies far from 0
 _POINTS = 5  # at which a row must fail to be named
 
 
-def fit_doubts(ledger: Ledger, result: Result) -> Iterator[str]:
+def fit_doubts(ledger: Ledger, result: Result) -> Iterator[Diagnostic]:
     problem, remarks, freedom = ledger.problem, result.error_remarks or [], result.degrees_of_freedom or 0
     if Remark.ROUNDING in remarks:
-        yield f"double precision cannot tell the variables apart, so f may be no minimum; {_offset(problem)}"
+        yield Diagnostic(
+            Code.LOST_IN_ROUNDING,
+            f"double precision cannot tell the variables apart, so f may be no minimum; {_offset(problem)}",
+        )
     if Remark.ROUGH in remarks:
-        yield "the model's slopes are too rough for standard errors within 5%; let it print more digits"
+        yield Diagnostic(
+            Code.ROUGH_SLOPES,
+            "the model's slopes are too rough for standard errors within 5%; let it print more digits",
+        )
     if Remark.NO_MINIMUM in remarks:
-        yield "the slopes say that f could fall; unless the answer is on a kink, raise max_evaluations"
+        yield Diagnostic(
+            Code.NO_MINIMUM,
+            "the slopes say that f could fall; unless the answer is on a kink, raise max_evaluations",
+        )
     if problem.has_sigma and freedom and (result.f or 0.0) > freedom + _UNLIKELY * sqrt(2 * freedom):
         yield (
-            f"the residuals are {result.residual_deviation:.2g} times sigma, "
-            "so the model is wrong or the errors are too small"
+            Diagnostic(
+                Code.ABOVE_SIGMA,
+                f"the residuals are {result.residual_deviation:.2g} times sigma, "
+                "so the model is wrong or the errors are too small",
+            )
         )
     model = problem.model
     idle = ledger.residual_count - freedom - len(problem.names)
@@ -39,10 +52,12 @@ def fit_doubts(ledger: Ledger, result: Result) -> Iterator[str]:
         and idle > 0
         and not (isinstance(model, FormulaModel) and model.columns)
     ):
-        yield "some residuals are 0 whatever the variables, and do not count as freedom"
+        yield Diagnostic(
+            Code.IDLE_RESIDUALS, "some residuals are 0 whatever the variables, and do not count as freedom"
+        )
 
 
-def failing_rows(ledger: Ledger) -> Iterator[str]:
+def failing_rows(ledger: Ledger) -> Iterator[Diagnostic]:
     """Of a run in which every point has failed."""
     problem, model = ledger.problem, ledger.problem.model
     if not (isinstance(model, FormulaModel) and model.row_spans):
@@ -61,8 +76,12 @@ def failing_rows(ledger: Ledger) -> Iterator[str]:
     if rows and len(rows) < count:
         others = f", as in {len(rows) - 1} more" if len(rows) > 1 else ""
         yield (
-            f"the residual at {place_of(problem.readings, min(rows))} is infinite or not a number{others}; "
-            "leave such rows out with where"
+            Diagnostic(
+                Code.FAILING_ROWS,
+                f"the residual at {place_of(problem.readings, min(rows))} "
+                f"is infinite or not a number{others}; "
+                "leave such rows out with where",
+            )
         )
 
 

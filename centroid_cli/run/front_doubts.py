@@ -8,6 +8,7 @@ from centroid_cli.solver.front.ledger import FrontLedger
 from centroid_cli.solver.front.outline import Outline
 from centroid_cli.solver.front.shift import LISTED, Shift
 from centroid_cli.solver.result import Stop
+from centroid_cli.support.diagnostics import Code, Diagnostic
 
 _RECENT = 0.2  # share of the run within which a gain means that more may come
 _GAIN, _GROWTH = 0.02, 0.1  # of the front's extent
@@ -16,12 +17,12 @@ _FAR_BEYOND = 1e2  # times that
 _FAR = 1e5  # times the start
 
 
-def front_doubts(ledger: FrontLedger, stop: Stop) -> list[str]:
+def front_doubts(ledger: FrontLedger, stop: Stop) -> list[Diagnostic]:
     with np.errstate(all="ignore"):
         return list(_doubts(ledger, stop))
 
 
-def _doubts(ledger: FrontLedger, stop: Stop) -> Iterator[str]:
+def _doubts(ledger: FrontLedger, stop: Stop) -> Iterator[Diagnostic]:
     outline = ledger.outline
     assert outline is not None
     units, is_cut_short = ledger.units(), stop in (Stop.MAX_EVALUATIONS, Stop.MAX_SECONDS)
@@ -29,19 +30,29 @@ def _doubts(ledger: FrontLedger, stop: Stop) -> Iterator[str]:
     is_cornered = (losses < _CORNER * units) & ((sizes <= ledger.zeros) | (losses < _GAIN * sizes))
     has_extent = not ((outline.extent < units) | is_cornered).all()
     if name := _runaway(ledger):
-        yield f"the front may have no end, as {name} runs away; add a bound or a constraint"
+        yield Diagnostic(
+            Code.UNBOUNDED, f"the front may have no end, as {name} runs away; add a bound or a constraint"
+        )
     elif is_cut_short and _was_moving(ledger, outline, units):
-        yield f"the front was still moving when the run ended; raise {stop}"
+        yield Diagnostic(Code.STILL_GAINING, f"the front was still moving when the run ended; raise {stop}")
     elif not has_extent:
-        yield "no trade-off was found, as one point is best in every objective; check their directions"
+        yield Diagnostic(
+            Code.NO_TRADE_OFF,
+            "no trade-off was found, as one point is best in every objective; check their directions",
+        )
     codes, objectives = ledger.codes(), ledger.problem.objectives
     for index, (name, is_maximized) in enumerate(objectives):
         sign, worst = -1.0 if is_maximized else 1.0, ledger.front.heights[:, index].max()
         if values := [sign * value for at, value in codes if at == index]:
             remedy = "if it means a failure, make the model fail"
-            yield f"{name} = {values[0]:g} is far from all other values; {remedy}"
+            yield Diagnostic(
+                Code.ERROR_CODE, f"{name} = {values[0]:g} is far from all other values; {remedy}"
+            )
         elif not codes and worst - outline.least[index] > _FAR_BEYOND * units[index] and has_extent:
-            yield f"{name} reaches {sign * worst:.3g} beyond the listed end; limit it in subject_to"
+            yield Diagnostic(
+                Code.BEYOND_THE_END,
+                f"{name} reaches {sign * worst:.3g} beyond the listed end; limit it in subject_to",
+            )
 
 
 def _runaway(ledger: FrontLedger) -> str | None:

@@ -1,20 +1,24 @@
 """A file of every evaluation, from which a run that is started again takes its answers."""
 
 import os
-import sys
 import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from math import isfinite
 from typing import BinaryIO
 
+from centroid_cli.problem.external import ExternalModel
 from centroid_cli.problem.failures import deserves_retry
 from centroid_cli.problem.formula.model import FormulaModel
 from centroid_cli.problem.model import Answer, Point, Pool, Problem, Values, answer_of
 from centroid_cli.run.journal_header import Header
 from centroid_cli.run.journal_lines import Lines
+from centroid_cli.solver.ledger import NOT_FINITE
 from centroid_cli.support import interrupts
+from centroid_cli.support.diagnostics import Code, Diagnostic, Tell
 from centroid_cli.support.errors import CentroidError
+from centroid_cli.support.files import append_whole, lock
 
 _SYNC_SECONDS = 1.0  # A plain write survives kill -9; syncing is for a power cut.
 
@@ -22,10 +26,15 @@ _SYNC_SECONDS = 1.0  # A plain write survives kill -9; syncing is for a power cu
 class Journal:
     """Answers the points that it has, and appends the others as they are evaluated."""
 
-    def __init__(self, path: str, stream: BinaryIO, problem: Problem) -> None:
+    def __init__(
+        self, path: str, stream: BinaryIO, problem: Problem, retries_failed: bool, tell: Tell
+    ) -> None:
         self._path = path
         self._stream = stream
         self._problem = problem
+        self._retries_failed, self._tell = retries_failed, tell
+        self._is_whole = True  # whether every line could be written
+        self._replayed_failures: list[str] = []
         self._known: dict[Point, Answer] = {}
         self._failures: Counter[Point] = Counter()
         self._synced = time.monotonic()
@@ -37,7 +46,7 @@ class Journal:
             new = [x for x in points if x not in self._known]
             yield from [(x, self._replay(x)) for x in points if x in self._known]
             for x, answer in pool(new):
-                self._append(self._lines.write(x, answer))
+                self._record(x, answer)
                 yield x, answer
 
         return evaluate
@@ -46,6 +55,8 @@ class Journal:
         """The residuals of formulas are not stored, since they are cheaper to compute again."""
         # No point is asked for twice.
         answer, model = self._known.pop(x), self._problem.model
+        if isinstance(model, ExternalModel) and (cause := _failure_in(answer)):
+            self._replayed_failures.append(cause)
         if isinstance(answer, str) or not (isinstance(model, FormulaModel) and model.has_residuals):
             return answer
         with model.open() as evaluator:
@@ -56,6 +67,15 @@ class Journal:
         """The points with values that this run has not asked for."""
         return ((x, answer) for x, answer in self._known.items() if not isinstance(answer, str))
 
+    def tell_of_failures(self) -> None:
+        """A model's may have had a cause that has passed, and that cannot always be seen."""
+        if causes := self._replayed_failures:
+            text = (
+                f"{len(causes)} failed point(s) were taken from the journal (first: {causes[0]}); "
+                "if the cause has passed, add --retry-failed"
+            )
+            self._tell(Diagnostic(Code.FAILURES_FROM_JOURNAL, text))
+
     def _read_header(self) -> Lines:
         ours = Header.of(self._problem)
         whole = ours.text.encode()
@@ -63,7 +83,10 @@ class Journal:
         beginning = self._stream.read(len(whole) + 1)
         if beginning != whole and whole.startswith(beginning):  # new, or killed at birth
             self._stream.truncate(0)
-            self._append(ours.text)
+            try:
+                self._append(ours.text)
+            except OSError as error:
+                raise _unusable(self._path, error) from None
         with self._from_the_start() as lines:
             theirs = Header.read(self._path, lines)
         theirs.require_fit(self._path, self._problem, ours)
@@ -89,29 +112,41 @@ class Journal:
     def _remember(self, line: bytes, number: int) -> None:
         x, answer = self._lines.read(line, number)
         self._known[x] = answer
-        if isinstance(answer, str):
+        if self._retries_failed and _failure_in(answer):
+            del self._known[x]
+        elif isinstance(answer, str):
             self._failures[x] += 1
             if deserves_retry(answer, self._failures[x], getattr(self._problem.model, "timeout", None)):
                 del self._known[x]
 
+    def _record(self, x: Point, answer: Answer) -> None:
+        try:
+            self._append(self._lines.write(x, answer))
+        except OSError as error:
+            if self._is_whole:
+                text = f"the journal cannot be written: {error.strerror}; the run goes on without it"
+                self._tell(Diagnostic(Code.NOT_WRITTEN, text, self._path))
+            self._is_whole = False
+
     def _append(self, text: str) -> None:
-        data = text.encode(errors="replace")
         with interrupts.held():
-            written = 0
-            try:
-                while written < len(data):
-                    written += self._stream.write(data[written:])
-                if time.monotonic() - self._synced > _SYNC_SECONDS:
-                    os.fsync(self._stream.fileno())
-                    self._synced = time.monotonic()
-            except OSError as error:
-                with suppress(OSError):
-                    self._stream.truncate(self._stream.seek(0, os.SEEK_END) - written)
-                raise _unusable(self._path, error) from None
+            append_whole(self._stream, text.encode(errors="replace"))
+            if time.monotonic() - self._synced > _SYNC_SECONDS:
+                os.fsync(self._stream.fileno())
+                self._synced = time.monotonic()
+
+
+def _failure_in(answer: Answer) -> str | None:
+    """A formula that fails on a model's sound outputs is no failure of the model's."""
+    if isinstance(answer, str):
+        return answer
+    numbers = (answer.objective, *answer.inequalities, *answer.equalities, *answer.objectives)
+    has_sound_outputs = answer.outputs and all(map(isfinite, answer.outputs))
+    return None if has_sound_outputs or all(map(isfinite, numbers)) else NOT_FINITE
 
 
 @contextmanager
-def open_journal(path: str, problem: Problem) -> Iterator[Journal]:
+def open_journal(path: str, problem: Problem, retries_failed: bool, tell: Tell) -> Iterator[Journal]:
     if os.path.exists(path) and not os.path.isfile(path):
         raise CentroidError(f"{path}: a journal must be an ordinary file; name a new one")
     try:
@@ -119,25 +154,14 @@ def open_journal(path: str, problem: Problem) -> Iterator[Journal]:
     except OSError as error:
         raise _unusable(path, error) from None
     with stream:
-        _lock(stream, path)
-        journal = Journal(path, stream, problem)
+        if not lock(stream):
+            raise CentroidError(f"{path}: another run is writing this journal; wait for it to end")
+        journal = Journal(path, stream, problem, retries_failed, tell)
         try:
             yield journal
         finally:
             with suppress(OSError):  # The lines are written, and the run's answer must not be lost.
                 os.fsync(stream.fileno())
-
-
-def _lock(stream: BinaryIO, path: str) -> None:
-    if sys.platform != "win32":
-        import fcntl
-
-        try:
-            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise CentroidError(f"{path}: another run is writing this journal; wait for it to end") from None
-        except OSError:
-            pass  # Some network file systems have no locks.
 
 
 def _unusable(path: str, error: OSError) -> CentroidError:

@@ -5,13 +5,15 @@ import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from tempfile import TemporaryDirectory, mkdtemp
+from tempfile import mkdtemp
 
 from centroid_cli.problem.external import ExternalModel, Workdir
 from centroid_cli.problem.model import Model, Point, answer_of
+from centroid_cli.run.runner import Arrival
 from centroid_cli.solver.ledger import Ledger
+from centroid_cli.support.diagnostics import Code, Diagnostic, Tell
 from centroid_cli.support.errors import CentroidError
-from centroid_cli.support.files import is_below, require_writable, unwritable
+from centroid_cli.support.files import is_below, require_writable
 
 
 def require_keepable(target: str, model: Model, written: Iterable[str | None]) -> None:
@@ -39,31 +41,44 @@ class Keeper:
     def __init__(self, target: str, model: ExternalModel, stash: str) -> None:
         self._target, self._stash = target, stash
         self._folders: dict[Point, str] = {}
+        self.holds_the_original = False  # of a folder whose copy has failed
         self.model = replace(model, keep=self._take)
 
-    def prune(self, ledger: Ledger) -> None:
-        best = self._key(ledger)
+    def see(self, arrival: Arrival) -> None:
+        best = self._key(ledger := arrival.ledger)
         for x in [x for x in list(self._folders) if x != best and x in ledger.memory]:
             shutil.rmtree(self._folders.pop(x), ignore_errors=True)
 
-    def deliver(self, ledger: Ledger, may_evaluate: bool) -> Iterator[str]:
-        """It yields notes. An answer whose folder is gone, or was never here, is evaluated once more."""
-        if (x := self._key(ledger)) and x not in self._folders and may_evaluate:
+    def deliver(self, ledger: Ledger, tell: Tell) -> None:
+        """An answer without a folder here is evaluated once more, unless the run was interrupted."""
+        if (x := self._key(ledger)) and x not in self._folders and ledger.stop is not None:
             with self.model.open() as evaluator:
                 answer_of(evaluator, x)
         if x not in self._folders:
-            yield f"there is no folder of the answer, so {self._target} gets none"
+            tell(Diagnostic(Code.NOT_KEPT, f"there is no folder of the answer, so {self._target} gets none"))
             return
+        source, target = os.path.join(self._folders[x], "model"), self._target
+        self.holds_the_original = True
         try:
-            target = self._target
             if not _is_free(target):
                 target = mkdtemp(prefix=f"{os.path.abspath(target)}-")
-                yield f"{self._target} has files by now, so the answer's folder is {target}"
-            shutil.copytree(
-                os.path.join(self._folders[x], "model"), target, symlinks=True, dirs_exist_ok=True
-            )
+                tell(
+                    Diagnostic(
+                        Code.NOT_KEPT, f"{self._target} has files by now, so the answer's folder is {target}"
+                    )
+                )
+            _copy_whole(source, target)
         except OSError as error:
-            yield str(unwritable(self._target, error))
+            cause = error.strerror or error.args[0][0][2]  # copytree gathers the errors of the files.
+            raise CentroidError(
+                f"{target}: cannot be written: {cause}; the answer's folder stays as {source}"
+            ) from None
+        except KeyboardInterrupt:
+            tell(
+                Diagnostic(Code.NOT_KEPT, f"{target} gets no copy, and the answer's folder stays as {source}")
+            )
+            raise
+        self.holds_the_original = False
 
     @staticmethod
     def _key(ledger: Ledger) -> Point:
@@ -79,7 +94,24 @@ class Keeper:
             self._folders[x] = place
 
 
+def _copy_whole(source: str, target: str) -> None:
+    """The target is new or empty, and stays so if the copy fails."""
+    try:
+        shutil.copytree(source, target, symlinks=True, dirs_exist_ok=True)
+    except BaseException:
+        with suppress(OSError):
+            for path in (os.path.join(target, name) for name in os.listdir(source)):
+                shutil.rmtree(path, ignore_errors=True)
+                with suppress(OSError):
+                    os.remove(path)
+        raise
+
+
 @contextmanager
 def open_keeper(target: str, model: ExternalModel) -> Iterator[Keeper]:
-    with TemporaryDirectory(prefix="centroid-", ignore_cleanup_errors=True) as stash:
-        yield Keeper(target, model, stash)
+    keeper = Keeper(target, model, stash := mkdtemp(prefix="centroid-"))
+    try:
+        yield keeper
+    finally:
+        if not keeper.holds_the_original:
+            shutil.rmtree(stash, ignore_errors=True)

@@ -8,6 +8,7 @@ from centroid_cli.solver.findings import Findings
 from centroid_cli.solver.ledger import Ledger
 from centroid_cli.solver.result import Result, Stop
 from centroid_cli.solver.sample import Sample
+from centroid_cli.support.diagnostics import Code, Diagnostic
 
 _RUNAWAY, _FALL = 1e15, 1e12  # times the start and the first f, from which an answer is no answer
 _FAR = 1e7  # times the start, from which an answer must lie in a smooth bowl to be trusted
@@ -17,7 +18,7 @@ _NOISE_LEVELS = 3  # within which a gain may be luck
 _RECENT = 0.1  # share of the run within which a gain means that more may come
 
 
-def point_doubts(review: Review, best: Sample, result: Result) -> Iterator[str]:
+def point_doubts(review: Review, best: Sample, result: Result) -> Iterator[Diagnostic]:
     ledger, findings, is_auto = review.ledger, review.findings, review.is_auto
     first, problem = ledger.samples[0], ledger.problem
     growths = {
@@ -30,24 +31,34 @@ def point_doubts(review: Review, best: Sample, result: Result) -> Iterator[str]:
     has_stalled = result.stop is Stop.STALLED
     was_cut_short = is_auto and result.stop in (Stop.MAX_EVALUATIONS, Stop.MAX_SECONDS)
     if best.feasible and growth > _RUNAWAY and best.f < -_FALL * max(abs(first.f), 1.0):
-        yield f"f seems unbounded, as {furthest} runs away; add a bound or a constraint"
+        yield Diagnostic(
+            Code.UNBOUNDED, f"f seems unbounded, as {furthest} runs away; add a bound or a constraint"
+        )
     elif (
         growth > _FAR
         and is_auto
         and (findings.is_noisy or not (findings.encloses(best) or best.f == 0.0))
         and not (result.error_remarks and not any(result.error_remarks))
     ):
-        yield f"{furthest} has run so far that rounding may decide f; add a bound, or start nearer"
+        yield Diagnostic(
+            Code.FAR_AWAY,
+            f"{furthest} has run so far that rounding may decide f; add a bound, or start nearer",
+        )
     elif _misses_by_rounding(ledger, best, findings):
         yield (
-            "the constraints are missed by no more than the rounding error of their terms; "
-            f"if that is near enough, set tolerance: {2 * best.violation:.1g}"
+            Diagnostic(
+                Code.ROUNDING_MISS,
+                "the constraints are missed by no more than the rounding error of their terms; "
+                f"if that is near enough, set tolerance: {2 * best.violation:.1g}",
+            )
         )
     elif was_cut_short and best is not first and _was_gaining(ledger, best, findings):
-        yield f"the run was still gaining when it ended; raise {result.stop}"
+        yield Diagnostic(Code.STILL_GAINING, f"the run was still gaining when it ended; raise {result.stop}")
     elif (was_cut_short or (is_auto and has_stalled)) and _is_on_a_slope(review, best):
         limit = "patience" if has_stalled else result.stop
-        yield f"the answer is no minimum yet, as f still falls beside it; raise {limit}"
+        yield Diagnostic(
+            Code.NO_MINIMUM, f"the answer is no minimum yet, as f still falls beside it; raise {limit}"
+        )
 
 
 def _misses_by_rounding(ledger: Ledger, best: Sample, findings: Findings) -> bool:

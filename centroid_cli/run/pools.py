@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from centroid_cli.deck.loader import Deck
 from centroid_cli.problem.external import SHARING_REMEDY, ExternalModel
+from centroid_cli.problem.failures import was_killed
 from centroid_cli.problem.model import Answer, Point, Pool, answer_of
 from centroid_cli.solver.ledger import OVERFLOWED
+from centroid_cli.support.diagnostics import Code, Diagnostic, Tell
 
 if TYPE_CHECKING:
     from centroid_cli.run.journal import Journal
@@ -19,50 +21,53 @@ class Workers(NamedTuple):
 
     jobs: int | None = None
     scheduler: str | None = None
-    tell: Callable[[str], None] = lambda _: None
 
 
-def open_pool(stack: ExitStack, deck: Deck, workers: Workers, journal: "Journal | None") -> Pool:
-    pool = _open_workers(stack, deck, workers)
+def open_pool(stack: ExitStack, deck: Deck, workers: Workers, journal: "Journal | None", tell: Tell) -> Pool:
+    pool = _open_workers(stack, deck, workers, tell)
     if isinstance(deck.problem.model, ExternalModel):
-        pool = _with_remarks(pool, deck.problem.model.remarks, workers.tell)
+        pool = _with_remarks(pool, deck.problem.model, tell)
     return journal.wrap(pool) if journal else pool
 
 
 def open_one_by_one(
-    stack: ExitStack, deck: Deck, workers: Workers, journal: "Journal | None"
+    stack: ExitStack, deck: Deck, workers: Workers, journal: "Journal | None", tell: Tell
 ) -> Callable[[Point], Answer]:
     """On plain formulas, making a round of each point would take as long as evaluating it."""
     if not (journal or workers.scheduler or isinstance(deck.problem.model, ExternalModel)):
         return stack.enter_context(deck.problem.model.open())
-    pool = open_pool(stack, deck, workers, journal)
+    pool = open_pool(stack, deck, workers, journal, tell)
     return lambda x: dict(pool([x]))[x] if all(map(isfinite, x)) else OVERFLOWED
 
 
-def _with_remarks(pool: Pool, remarks: dict[str, str], tell: Callable[[str], None]) -> Pool:
+def _with_remarks(pool: Pool, model: ExternalModel, tell: Tell) -> Pool:
     """Passes each of a model's remarks on, as soon as the point that made it is back."""
     told: set[str] = set()
 
     def evaluate(points: list[Point]) -> Iterator[tuple[Point, Answer]]:
-        for answered in pool(points):
-            yield answered
-            for topic in [topic for topic in list(remarks) if topic not in told]:
+        for x, answer in pool(points):
+            yield x, answer
+            if isinstance(answer, str) and was_killed(answer):
+                text = f"a point failed for a cause outside the model ({answer}); run again to make up for it"
+                model.tell("a kill", Diagnostic(Code.MODEL_KILLED, text))
+            for topic in [topic for topic in list(model.remarks) if topic not in told]:
                 told.add(topic)
-                tell(remarks[topic])
+                tell(model.remarks[topic])
 
     return evaluate
 
 
-def _open_workers(stack: ExitStack, deck: Deck, workers: Workers) -> Pool:
+def _open_workers(stack: ExitStack, deck: Deck, workers: Workers, tell: Tell) -> Pool:
     model, parallel = deck.problem.model, deck.settings.parallel
     jobs = min(workers.jobs or parallel, parallel)
     if jobs > 1 and isinstance(model, ExternalModel) and model.workdir is None:
         jobs = 1
-        workers.tell(f"{model.position}: the points of a round go one at a time; {SHARING_REMEDY}")
+        text = f"the points of a round go one at a time; {SHARING_REMEDY}"
+        tell(Diagnostic(Code.ONE_AT_A_TIME, text).at(model.position))
     if workers.scheduler:
         from centroid_cli.run.remote import on_cluster
 
-        return stack.enter_context(on_cluster(model, jobs, workers.scheduler, workers.tell))
+        return stack.enter_context(on_cluster(model, jobs, workers.scheduler, tell))
     if jobs > 1 and isinstance(model, ExternalModel):
         from centroid_cli.run.threads import on_threads
 

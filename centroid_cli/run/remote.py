@@ -2,7 +2,7 @@
 
 import threading
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
 from typing import Any
@@ -12,6 +12,7 @@ from centroid_cli.problem.failures import WORKER_DIED
 from centroid_cli.problem.model import Answer, Model, Point, Pool
 from centroid_cli.run.cluster import Cluster, TaskFailed, open_cluster
 from centroid_cli.run.sessions import Sessions
+from centroid_cli.support.diagnostics import Diagnostic, Tell
 from centroid_cli.support.errors import CentroidError
 
 _IDLE_SECONDS = 60.0  # after which a worker closes a model, in case its run was killed
@@ -22,7 +23,7 @@ _lock = threading.Lock()
 
 
 @contextmanager
-def on_cluster(model: Model, jobs: int, address: str, tell: Callable[[str], None]) -> Iterator[Pool]:
+def on_cluster(model: Model, jobs: int, address: str, tell: Tell) -> Iterator[Pool]:
     run = uuid.uuid4().hex
     with open_cluster(address, tell) as cluster:
         try:
@@ -50,7 +51,7 @@ def _as_they_finish(
         yield x, answer
 
 
-def _answer(run: str, model: Model, x: Point) -> tuple[Answer, dict[str, str]]:
+def _answer(run: str, model: Model, x: Point) -> tuple[Answer, dict[str, Diagnostic]]:
     """With the remarks that this worker's copy of the model has made so far."""
     with _lock:
         sessions = _keep(run, _open[run][0] if run in _open else Sessions(model))

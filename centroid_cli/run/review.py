@@ -1,11 +1,13 @@
 """What is learnt of an answer after the search. Each part is worked out once, and only if it is asked for."""
 
+from contextlib import nullcontext
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from centroid_cli.problem.external import ExternalModel
 from centroid_cli.problem.model import Point
 from centroid_cli.solver.course import Course
+from centroid_cli.solver.sample import Sample
 from centroid_cli.solver.sensitivity import Sensitivity
 
 if TYPE_CHECKING:
@@ -42,3 +44,16 @@ class Review:
         from centroid_cli.solver.answer.edges import edges_at
 
         return edges_at(self.ledger, self.findings)
+
+    @cached_property
+    def minima(self) -> list[Sample]:
+        """The answer, if it is feasible, and then the other local minima. A front has none."""
+        best, model = self.ledger.best, self.ledger.problem.model
+        if best is None or not best.feasible or self.ledger.problem.objectives:
+            return []
+        if not self.findings.ends:
+            return [best]
+        from centroid_cli.solver.answer.minima import distinct_minima
+
+        with nullcontext() if model.costly else model.open() as evaluator:
+            return distinct_minima(self.ledger, self.findings.ends, self.start, evaluator)

@@ -1,16 +1,16 @@
 """Runs one deck: opens its model and journal, evaluates the rounds, and keeps the events."""
 
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from centroid_cli.deck.loader import Deck
 from centroid_cli.problem.external import ExternalModel
-from centroid_cli.problem.model import Answer, Point, Pool
+from centroid_cli.problem.model import Answer, Point, Pool, answer_of
 from centroid_cli.run.account import Account, account_of
 from centroid_cli.run.doubts import doubts, journal_doubts
-from centroid_cli.run.onlookers import Extras, Onlookers, Watcher
 from centroid_cli.run.pools import Workers, open_one_by_one, open_pool
 from centroid_cli.run.review import Review
 from centroid_cli.solver.course import Course
@@ -20,24 +20,52 @@ from centroid_cli.solver.ledger import Ledger, best_of
 from centroid_cli.solver.paper.driver import PaperDriver
 from centroid_cli.solver.result import Result, Stop
 from centroid_cli.solver.settings import PaperSettings
-from centroid_cli.support.errors import out_of_memory
+from centroid_cli.support.diagnostics import Diagnostic, Tell, tell_nobody
+from centroid_cli.support.errors import CentroidError, out_of_memory
 
 if TYPE_CHECKING:
     from centroid_cli.run.journal import Journal
     from centroid_cli.solver.front.ledger import FrontLedger
 
 
+class JournalFile(NamedTuple):
+    path: str
+    retries_failed: bool = False
+
+
+class Arrival(NamedTuple):
+    """An evaluation that has just finished. The `ledger` takes it only with the rest of its round."""
+
+    x: Point
+    answer: Answer
+    evaluations: int  # with this one
+    ledger: Ledger
+    events: list[Event]
+    tell: Tell
+
+
+Observer = Callable[[Arrival], None]
+
+
 @dataclass(frozen=True)
 class Run:
-    """`warnings` are about the answer. `notes` name files, so they go to standard error alone."""
+    """`doubts` are the warnings on the answer, and `notes` all else that was told on the way.
+
+    `error` is what ended the run early, after it had paid for some points.
+    """
 
     deck: Deck
     events: list[Event]
     result: Result
     ledger: Ledger
     review: Review
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
+    doubts: tuple[Diagnostic, ...]
+    notes: tuple[Diagnostic, ...]
+    error: CentroidError | None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(each.text for each in self.doubts)
 
     @property
     def front_ledger(self) -> "FrontLedger":
@@ -51,72 +79,98 @@ class Run:
 
 def run_deck(
     deck: Deck,
-    journal: str | None = None,
-    watch: Watcher | None = None,
+    journal: JournalFile | None = None,
     workers: Workers | None = None,
-    extras: Extras | None = None,
+    observers: Sequence[Observer] = (),
+    tell: Tell = tell_nobody,
 ) -> Run:
-    """An interrupt still gives the best point so far."""
+    """A signal or an error in mid-run still gives the best point so far. `tell` hears each diagnostic."""
     try:
-        return _run(deck, journal, watch, workers or Workers(), extras or Extras())
+        with ExitStack() as stack:
+            return _Runner(deck, workers or Workers(), observers, tell).run(stack, journal)
     except MemoryError:
         raise out_of_memory(deck.sources[0]) from None
 
 
-def _run(deck: Deck, journal: str | None, watch: Watcher | None, workers: Workers, extras: Extras) -> Run:
-    events: list[Event] = []
-    notes: list[str] = []
-    with ExitStack() as stack:
-        opened = None
-        if journal:  # It comes first, so that a refused one starts no model.
+class _Runner:
+    def __init__(self, deck: Deck, workers: Workers, observers: Sequence[Observer], tell: Tell) -> None:
+        self._deck, self._workers, self._observers, self._tell = deck, workers, observers, tell
+        self._events: list[Event] = []
+        self._notes: list[Diagnostic] = []
+        self._error: CentroidError | None = None
+
+    def run(self, stack: ExitStack, file: JournalFile | None) -> Run:
+        deck, problem, journal = self._deck, self._deck.problem, None
+        if file:  # It comes first, so that a refused one starts no model.
             from centroid_cli.run.journal import open_journal
 
-            if isinstance(deck.problem.model, ExternalModel):
-                deck.problem.model.require_spared([journal])
-            opened = stack.enter_context(open_journal(journal, deck.problem))
-        driver = _search(stack, deck, watch, workers, opened, events, extras, notes)
-        ledger, problem, review = driver.ledger, deck.problem, Review(driver, deck.settings.start)
-        result = driver.result(review.slopes if problem.is_fit else None)
-        if journal and opened and not problem.is_stochastic and result.stop is not Stop.INTERRUPTED:
-            stored = best_of(opened.unused(), problem, deck.settings, ledger.tolerances)
-            notes += journal_doubts(journal, stored, result, problem.maximize)
-        return Run(deck, events, result, ledger, review, tuple(doubts(review, result)), tuple(notes))
-
-
-def _search(
-    stack: ExitStack,
-    deck: Deck,
-    watch: Watcher | None,
-    workers: Workers,
-    journal: "Journal | None",
-    events: list[Event],
-    extras: Extras,
-    notes: list[str],
-) -> Course:
-    """Evaluates points until the method ends, or a signal comes."""
-    onlookers = Onlookers(stack, deck, extras, watch, events, is_local=not workers.scheduler)
-    driver: Driver | PaperDriver
-    if isinstance(deck.settings, PaperSettings):
-        evaluate = open_one_by_one(stack, onlookers.deck, workers, journal)
-        driver = PaperDriver(deck.problem, deck.settings, events.append)
-        with suppress(KeyboardInterrupt):
-            driver.run(onlookers.around(evaluate, driver.ledger))
-    else:
-        pool = open_pool(stack, onlookers.deck, workers, journal)
-        driver = Driver(deck.problem, deck.settings, events.append)
-        with suppress(KeyboardInterrupt):
-            _take_rounds(driver, pool, onlookers)
-    notes += onlookers.finish(driver.ledger)
-    return driver
-
-
-def _take_rounds(driver: Driver, pool: Pool, onlookers: Onlookers) -> None:
-    while points := driver.ask():
-        answers: dict[Point, Answer] = {}
+            if isinstance(problem.model, ExternalModel):
+                problem.model.require_spared([file.path])
+            journal = stack.enter_context(open_journal(file.path, problem, file.retries_failed, self._note))
+        course = self._search(journal)
+        ledger, review = course.ledger, Review(course, deck.settings.start)
         try:
-            for x, answer in pool(points):
-                answers[x] = answer
-                if onlookers.are_any:
-                    onlookers.see(x, answer, driver.ledger, len(answers))
-        finally:
-            driver.tell(answers)
+            result = course.result(review.slopes if problem.is_fit else None)
+            warnings = tuple(doubts(review, result))
+        except KeyboardInterrupt:
+            ledger.stop, warnings = None, ()
+            result = course.result()
+        if file and journal and not problem.is_stochastic and result.stop is not Stop.INTERRUPTED:
+            stored = best_of(journal.unused(), problem, deck.settings, ledger.tolerances)
+            for note in journal_doubts(file.path, stored, result, problem.maximize):
+                self._note(note)
+        if journal:
+            journal.tell_of_failures()
+        for warning in warnings:
+            self._tell(warning)
+        return Run(deck, self._events, result, ledger, review, warnings, tuple(self._notes), self._error)
+
+    def _note(self, note: Diagnostic) -> None:
+        self._notes.append(note)
+        self._tell(note)
+
+    def _search(self, journal: "Journal | None") -> Course:
+        """Evaluates points until the method ends, or something ends it."""
+        deck = self._deck
+        driver: Course | None = None
+        try:
+            with ExitStack() as stack:
+                if isinstance(deck.settings, PaperSettings):
+                    evaluate = open_one_by_one(stack, deck, self._workers, journal, self._note)
+                    driver = paper = PaperDriver(deck.problem, deck.settings, self._events.append)
+                    paper.run(self._observed(evaluate, paper.ledger) if self._observers else evaluate)
+                else:
+                    pool = open_pool(stack, deck, self._workers, journal, self._note)
+                    driver = auto = Driver(deck.problem, deck.settings, self._events.append)
+                    self._take_rounds(auto, pool)
+        except KeyboardInterrupt:
+            if driver is None:
+                raise
+        except CentroidError as error:
+            if driver is None or not driver.ledger.samples:
+                raise
+            self._error = error
+        return driver
+
+    def _take_rounds(self, driver: Driver, pool: Pool) -> None:
+        while points := driver.ask():
+            answers: dict[Point, Answer] = {}
+            try:
+                for x, answer in pool(points):
+                    answers[x] = answer
+                    if self._observers:
+                        self._announce(x, answer, driver.ledger, len(answers))
+            finally:
+                driver.tell(answers)
+
+    def _observed(self, evaluate: Callable[[Point], Answer], ledger: Ledger) -> Callable[[Point], Answer]:
+        def observed(x: Point) -> Answer:
+            self._announce(x, answer := answer_of(evaluate, x), ledger, 1)
+            return answer
+
+        return observed
+
+    def _announce(self, x: Point, answer: Answer, ledger: Ledger, waiting: int) -> None:
+        arrival = Arrival(x, answer, ledger.evaluations + waiting, ledger, self._events, self._note)
+        for observer in self._observers:
+            observer(arrival)

@@ -1,7 +1,7 @@
 """`--start-from`: the best point of a journal or of a JSON result."""
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import groupby
 from math import isfinite, nan
@@ -13,6 +13,7 @@ from centroid_cli.run.journal_header import FORMAT_OF_DRAWS, Header, fingerprint
 from centroid_cli.run.journal_lines import Lines
 from centroid_cli.solver.ledger import best_of
 from centroid_cli.solver.settings import Settings
+from centroid_cli.support.diagnostics import Code, Diagnostic, Tell
 from centroid_cli.support.errors import CentroidError
 from centroid_cli.support.files import unreadable
 
@@ -20,7 +21,7 @@ _JUDGING_DRAWS = 8
 _BEGINNING, _LONGEST_RESULT = 100, 50_000_000  # bytes; a front may be long
 
 
-def stored_start(path: str, tell: Callable[[str], None], problem: Problem, settings: Settings) -> Point:
+def stored_start(path: str, tell: Tell, problem: Problem, settings: Settings) -> Point:
     try:
         with open(path, "rb") as stream:
             beginning = stream.read(_BEGINNING)
@@ -44,9 +45,7 @@ def stored_start(path: str, tell: Callable[[str], None], problem: Problem, setti
     return point
 
 
-def _of_journal(
-    path: str, tell: Callable[[str], None], problem: Problem, settings: Settings
-) -> list[float] | None:
+def _of_journal(path: str, tell: Tell, problem: Problem, settings: Settings) -> list[float] | None:
     """Outputs are judged by the deck's formulas, which may have changed since. Other values stand."""
     problem = replace(problem, is_stochastic=False)  # The seeds are not read.
     with open(path, "rb") as stream:
@@ -73,7 +72,8 @@ def _of_journal(
         # Its constraints need not be the deck's.
         x = best_of(stored, replace(problem, inequality_labels=(), equality_labels=()), settings).x
     if header.format == 2 and header.fingerprint != fingerprint(problem, header.format):
-        tell(f"{path}:3: this journal does not name its outputs, so they are taken in the deck's order")
+        text = "this journal does not name its outputs, so they are taken in the deck's order"
+        tell(Diagnostic(Code.OLD_JOURNAL, text, f"{path}:3"))
     elif x is None and len(header.groups) == 1 and (names := lacking(ours.groups[0], header.groups[0])):
         cause = f"the journal has no output {names[0]}, which the formulas need"
         raise CentroidError(f"{path}:3: {cause}; give XO, or start from the JSON result of its own deck")

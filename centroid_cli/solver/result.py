@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
+from centroid_cli.support.diagnostics import Fields
+
 
 class Status(StrEnum):
     """What kind of point the answer is."""
@@ -71,3 +73,4 @@ class Result:
     objectives: list[str] | None = None
     front: list[FrontPoint] | None = None  # in the order of the first objective
     knee: int | None = None
+    diagnostics: list[Fields] = field(default_factory=list)  # the warnings and the notes, with their codes

@@ -1,10 +1,12 @@
-"""Writing files whole or not at all, and the errors of files that cannot be used."""
+"""Writing files and lines whole or not at all, locks, and the errors of files that cannot be used."""
 
 import errno
 import os
 import stat
+import sys
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from typing import BinaryIO
 
 from centroid_cli.support.errors import CentroidError
 
@@ -32,6 +34,32 @@ def write_atomically(
     except OSError as error:
         raise unwritable(path, error) from None
     return None
+
+
+def append_whole(stream: BinaryIO, data: bytes) -> None:
+    """To an unbuffered stream. If only a part fits, that is taken back before the error is raised."""
+    written = 0
+    try:
+        while written < len(data):
+            written += stream.write(data[written:])
+    except OSError:
+        with suppress(OSError):
+            stream.truncate(stream.seek(0, os.SEEK_END) - written)
+        raise
+
+
+def lock(stream: BinaryIO, *, is_shared: bool = False) -> bool:
+    """Until it is closed. False if another process has it. A shared lock is waited for."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(stream, fcntl.LOCK_SH if is_shared else fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return False
+        except OSError:
+            pass  # Some network file systems have no locks.
+    return True
 
 
 def require_writable(path: str) -> None:

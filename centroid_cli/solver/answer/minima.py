@@ -34,8 +34,7 @@ def distinct_minima(
     An `evaluator` is given where further evaluations cost nothing.
     """
     best = ledger.best
-    if best is None or not best.feasible or not ends:
-        return [best] if best and best.feasible else []
+    assert best is not None
     if not evaluator and ledger.pass_fail.constraints():  # A descent may rest anywhere on such a wall.
         return [best]
     with np.errstate(all="ignore"), one_thread:
