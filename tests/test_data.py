@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from centroid_cli.problem.formula.functions import ELEMENTWISE
 from centroid_cli.support import limits
 from centroid_cli.support.text import decode, plain_text
+from centroid_cli.table.layout import find_layout
 from centroid_cli.table.lines import lines_of
 from centroid_cli.table.options import Options
 from centroid_cli.table.table import Table
@@ -122,11 +123,8 @@ def test_generated_tables(rows, marks, quoting, encoding, title):
     text = io.StringIO()
     cells = [[f"{value:.17e}".replace(".", marks[1]) for value in row] for row in rows]
     csv.writer(text, delimiter=marks[0], quoting=quoting).writerows([["a", "b", "c"], *cells])
-    table = Table(
-        lines_of(plain_text(decode((title + text.getvalue()).encode(encoding)).text)),
-        Options(),
-        may_quote=True,
-    )
+    lines = lines_of(plain_text(decode((title + text.getvalue()).encode(encoding)).text))
+    table = Table(lines, find_layout(lines, Options(), may_quote=True), may_quote=True)
     assert (table.header, list(zip(*(table.column(i).numbers for i in range(3)), strict=True))) == (
         ["a", "b", "c"],
         rows,

@@ -2,12 +2,18 @@
 
 import datetime
 import json
+import re
 import sys
+import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
+import yaml
 from helpers import centroid, write
 from pytest import approx
+
+from centroid_cli.table.workbook import sheet_lines
 
 T, Y = [1, 2, 3, 4], [2.5, 3.5, 5.25, 7.75]
 ROWS = "1,2.5\n2,3.5\n3,5.25\n4,7.75\n"
@@ -23,6 +29,12 @@ def reading(text, keys=None, names="ty", **problem):
         "run", write("d.yaml", json.dumps({"problem": problem, "max_evaluations": 1})), "--format", "json"
     )
     return result.stdout and list(json.loads(result.stdout)["values"].values()), result.stderr
+
+
+def keys_found():
+    """As `try` prints them for the last deck."""
+    line = centroid("try", "d.yaml").stdout.splitlines()[2]
+    return yaml.safe_load(f"{{{line}}}")
 
 
 def labelled(labels, mark=","):
@@ -54,12 +66,17 @@ def labelled(labels, mark=","):
             + ROWS.replace(",", " ").replace("\n", " ok\n").replace("25 ok", "25 so so"),
             {},
         ),
+        ("a,b\nlist:[y,t,(z)]\nt(bar),y(mmol)\n" + ROWS, {}),
+        (",y\n" + ROWS, {"columns": {"t": 1, "y": "y"}}),
+        ("note,t,y\n" + labelled(['"probe 1, cold\nprobe 2, warm"', "ok", "ok", "ok"]), {}),
+        ("note,t,y\n" + labelled(['"1, 2, 3\n4, 5, 6"', "ok", "ok", "ok"]), {}),
+        ("Step\t0.5\t0.5\t\n***end***\t\t\t\nX\tt\ty\tComment\n" + labelled([""] * 4, "\t"), {}),
         ("| t | y |\n|---|---|\n" + "".join(f"| {t} | {y} |\n" for t, y in zip(T, Y, strict=True)), {}),
     ],
     ids=lambda each: repr(each)[:30],
 )
 def test_read_unasked(text, keys):
-    assert reading(text, keys) == ([T, Y], "")
+    assert reading(text, keys) == reading(text, keys | keys_found()) == ([T, Y], "")
 
 
 @pytest.mark.parametrize(
@@ -81,6 +98,16 @@ def test_read_unasked(text, keys):
         ("# t y\n" + ROWS.replace(",", " ") + "\n\n# t z\n1 90\n2 80\n", {}, "rows: 2..5", {"rows": "2..5"}),
         ("t,y\nRun 1 of 2\n" + ROWS.replace("3,", "Run 2 of 2\n3,"), {}, "skip: ['Run']", {"skip": ["Run"]}),
         ("a,b\n9,9\nt,y\n" + ROWS, NUMBERED, "rows: 4..7", {"rows": "4.."}),
+        ("id,t,y\n" + labelled(["#1", "#2", 3, 4]), {}, "d.csv:2: this line is taken", {"comments": False}),
+        ("t,y\n#" + ROWS, {}, "comments: false", {"comments": False}),
+        ("t:y\n" + ROWS.replace(",", ":"), {}, "d.csv:", {"separator": ":"}),
+        (
+            ("время,y\n" + ROWS).encode("cp1251"),
+            {"columns": {"t": "время", "y": "y"}},
+            "encoding: cp1252, or set another",
+            {"encoding": "cp1251"},
+        ),
+        ("t,y\n" + ROWS.replace("3,", "0,0\n3,"), {}, "", {"rows": ["2..3", "5.."]}),
         ("t,y\n" + ROWS + "5", {}, "rows", {"rows": "..5"}),
         (
             "Title,row\n" + ROWS,
@@ -93,7 +120,7 @@ def test_read_unasked(text, keys):
 )
 def test_told_and_mended(text, keys, told, mending):
     assert told in reading(text, keys)[1]
-    assert reading(text, keys | mending)[0] == [T, Y]
+    assert reading(text, keys | mending)[0] == reading(text, keys | mending | keys_found())[0] == [T, Y]
 
 
 @pytest.mark.parametrize(
@@ -114,15 +141,15 @@ def test_told_and_mended(text, keys, told, mending):
         (["12/31/68", "12/31/69"], [0, 365 * 86400]),
         (["Jan 2024", "Feb 2024"], [0, 31 * 86400]),
         (["0 days 23:00:00", "1 days 01:00:00"], [0, 7200]),
+        (["0 days 00:00:00", "0 days 16:00:00", "0 days 00:00:00"], [0, 57600, 0]),
+        (["0h 0m 0s", "0h 1m59s", "1d 2h", "1h 0.5s"], [0, 119, 93600, 3600.5]),
         (["1 234,5", "7,25"], [1234.5, 7.25]),
         (["23:59:58", "23:59:59", "00:00:01"], [0, 1, 3]),
     ],
 )
 def test_spellings_of_a_cell(cells, numbers):
-    assert reading("name;y\n" + "".join(f"a;{cell}\n" for cell in cells), names="y") == (
-        [approx(numbers)],
-        "",
-    )
+    text = "name;y\n" + "".join(f"a;{cell}\n" for cell in cells)
+    assert reading(text, names="y") == reading(text, keys_found(), "y") == ([approx(numbers)], "")
 
 
 @pytest.mark.parametrize(
@@ -132,6 +159,8 @@ def test_spellings_of_a_cell(cells, numbers):
         (["1.251", "2.503"], 'decimal: ","', {"decimal": "."}, [1.251, 2.503]),
         (["1,250", "2.5"], 'decimal: "."', {"decimal": "."}, [1250, 2.5]),
         (["03/04/2024", "04/04/2024"], "dates: dmy or dates: mdy", {"dates": "mdy"}, [0, 31 * 86400]),
+        (["20191231", "20200101"], "dates: ymd", {"dates": "ymd"}, [0, 86400]),
+        (["20191231", "20200101"], "dates: none", {"dates": "none"}, [20191231, 20200101]),
         (["12:30", "12:45"], "hours:minutes", {}, [0, 900]),
         (["2.5 mV", "3 mV"], "the unit after", {}, [2.5, 3]),
     ],
@@ -139,6 +168,11 @@ def test_spellings_of_a_cell(cells, numbers):
 def test_a_cell_that_could_mean_two_things(cells, told, keys, numbers):
     text = "n;y\n" + "".join(f"1;{cell}\n" for cell in cells)
     assert told in reading(text, names="y")[1] and reading(text, keys, "y")[0] == [numbers]
+
+
+@pytest.mark.parametrize("cells", [["0s", "1m 0s"], ["20191231T2359", "20200101T000000"]])
+def test_times_that_only_their_whole_column_shows(cells):
+    assert reading("t,y\n" + "".join(f"{cell},1\n" for cell in cells), names="t") == ([[0, 60]], "")
 
 
 def test_a_column_with_percents_has_the_sign_in_every_cell():
@@ -214,7 +248,7 @@ def test_a_workbook(monkeypatch):
     [
         ("t,y\n12:58:00,1\n12:59:00,2\n1:00:00,4\n", "its clock goes back"),
         ("t,y,day\n12:00:00,1,2024-03-01\n13:00:00,2,2024-03-02\n", "with the dates in column 3"),
-        ("t,y\n2024-03-01,2024-03-05\n2024-03-02,2024-03-09\n", "cannot be compared"),
+        ("t;x;y\n2024-03-01 10:00;1;10:20:00+01:00\n2024-03-02 10:00;2;10:30:00+01:00\n", "write (y + 1200)"),
         ("t,y\n1,2.5\n#2,3.5\n3,5\n", "d.csv:3: this line is taken for a comment"),
         ("# y against t\n1 2 3.5\n2 4 5.5\n", "this comment is read as the names"),
         ("s,t,y\n" + labelled("ABCD") + "Total (n=4),10,19\n", "a row of totals"),
@@ -237,3 +271,57 @@ def test_a_formula_of_a_workbook_that_was_never_computed_is_no_empty_row():
         book.active.append(row)
     book.save("d.xlsx")
     assert reading(None)[1].startswith("d.xlsx:6: column 1")
+
+
+def test_try_prints_the_keys_that_read_a_file_with_no_guess():
+    rows = [f"a;{day}/03/2024;{day},5\n" for day in range(10, 20)]
+    text = "Tr\u00e4ger\ns;t;y\n" + "".join([*rows[:5], "Total;;9\n", *rows[5:], "\nEnd\n"])
+    columns, told = reading(text.encode("cp1252"))
+    keys = {"encoding": "cp1252", "separator": ";", "header": 2, "rows": ["3..7", "9..13"], "decimal": ","}
+    assert keys_found() == keys | {"dates": "dmy"} and "[totals]" in told and "[code-page]" in told
+    assert reading(text.encode("cp1252"), keys_found()) == (columns, "") and len(columns[0]) == 10
+
+
+def test_all_columns_of_times_count_from_the_first_that_is_used():
+    text = "t,y\n2024-03-01,2024-03-05\n2024-03-02,2024-03-09\n"
+    assert reading(text) == ([[0, 86400], [4 * 86400, 8 * 86400]], "")
+    assert reading(text, names="y")[0] == [[0, 4 * 86400]]
+
+
+def workbook(*rows):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    return book
+
+
+def test_the_first_visible_sheet_is_read_and_a_far_note_is_no_column():
+    book = workbook(["t", "y"], [9, 9], [8, 8])
+    book.active.sheet_state, sheet = "hidden", book.create_sheet("Shown")
+    for row in (["t", "y"], *zip(T, Y, strict=True)):
+        sheet.append(row)
+    book.active, sheet["XFD50000"] = 1, "a note"
+    book.save("d.xlsx")
+    assert reading(None) == ([T, Y], "") and keys_found()["sheet"] == "Shown"
+    assert len(sheet_lines(Path("d.xlsx").read_bytes(), None, True)[1]) == 5
+
+
+@pytest.mark.parametrize("start", [datetime.datetime(2024, 3, 1, 10), datetime.timedelta(hours=30)])
+@pytest.mark.parametrize("step", [250, 1_000_000])
+def test_a_workbooks_times_keep_their_microseconds(start, step):
+    workbook(["t", "y"], *([start + datetime.timedelta(microseconds=step * t), t] for t in T)).save("d.xlsx")
+    assert reading(None)[0][0] == approx([1e-6 * step * t for t in range(4)], abs=2e-6 * (step < 1000))
+
+
+@pytest.mark.parametrize(
+    ("stored", "is_asked", "is_read"), [(0, True, False), (0, False, True), (7, True, True)]
+)
+def test_a_formula_that_its_writer_has_given_the_value_0_is_refused(stored, is_asked, is_read):
+    book = workbook(["t", "y"], *([t, f"=A{t + 1}*2"] for t in T))
+    book.calculation.fullCalcOnLoad = is_asked
+    book.save("plain.xlsx")
+    with zipfile.ZipFile("plain.xlsx") as plain, zipfile.ZipFile("d.xlsx", "w") as changed:
+        for name in plain.namelist():
+            changed.writestr(name, re.sub(rb"<v ?/>|<v></v>", b"<v>%d</v>" % stored, plain.read(name)))
+    columns, told = reading(None)
+    assert columns == [T, [stored] * 4] if is_read else "formula has no stored value" in told

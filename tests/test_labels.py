@@ -34,6 +34,17 @@ NGSPICE = "vdb(out) = -1.6e+01\nv(out) = 2.4e-02,-1.5e-01\n meas ac corner when 
         (NGSPICE, "vdb(out) =", [-16]),
         (NGSPICE, "vdb(out)", [-16]),
         (NGSPICE, "v(out) =", [0.024, -0.15]),
+        ('{"f":1.5,"g":-2.25}', '"g":', [-2.25]),
+        ('{"f":1.5,"g":-2.25}', '"f"', [1.5]),
+        ('{"n":3,"m":4}', "n", [3]),
+        ("{'f': '1.5', 'g': 2}", "'f':", [1.5]),
+        ('{"g":[1,5],"f":[[1e-3, 2],\n [3, 4]]}', '"g":', [1, 5]),
+        ('{"g":[1,5],"f":[[1e-3, 2],\n [3, 4]]}', '"f":', [0.001, 2, 3, 4]),
+        ("<r><f>1.5</f></r>", "<f>", [1.5]),
+        ("fit(f=1.5,g=2)", "f", [1.5]),
+        ("fit(f=1.5,g=2)", "g", [2]),
+        ("V= 3*0.5, 1.0, 2.0", "V=", [0.5, 0.5, 0.5, 1, 2]),
+        ("&OUT V= 2*0.50000    ,1.0,2*-2.0/", "V=", [0.5, 0.5, 1, -2, -2]),
     ],
 )
 def test_what_is_sure_is_read(printed, label, found):
@@ -59,6 +70,12 @@ def test_what_is_sure_is_read(printed, label, found):
         ("X   12.50-123", "X", "no 1 number"),
         ("X 0.125-123", "X", "one number or two"),
         ("X 0.15E+0112", "X", "one number or two"),
+        ("z = 2*0.5", "z", "repeats more"),
+        ('{"z": [1, 2]}', "z", "has 2 entries"),
+        ('{"z": null, "y": 2}', "z", "no 1 number"),
+        ("z = [1] 3.2", "z", "no 1 number"),
+        ("z (1) = 5", "z", "no 1 number"),
+        ("z = 1'250.5", "z", "no 1 number"),
         ("PM 10\nPM2.5 35", "PM", "or a longer label"),
         ("T1 9.5\nT110.5", "T1", "or a longer label"),
         ("STEPS 9\nSTEPS10", "STEPS", "or a longer label"),
@@ -70,15 +87,16 @@ def test_what_is_not_fails_the_point(printed, label, cause):
 
 
 @pytest.mark.parametrize(
-    ("printed", "warnings"),
+    ("printed", "codes"),
     [
-        ("cost = 5\nworst cost = 3", 1),
-        ("cost = 5\n-cost = 3", 1),
-        ("cost = 5\nelement 7 cost = 3", 1),
-        ("cost = 3\nfinal cost = 3", 0),
-        ("at 1 the cost = 5\nat 2 the cost = 3", 0),
+        ("cost = 5\nworst cost = 3", ["ambiguous-label"]),
+        ("cost = 5\n-cost = 3", ["ambiguous-label"]),
+        ("cost = 5\nelement 7 cost = 3", ["ambiguous-label"]),
+        ("cost = 3\nfinal cost = 3", []),
+        ("at 1 the cost = 5\nat 2 the cost = 3", ["repeated-label"]),
+        ("cost = 5\n" + "cost = 3\n" * 50, ["repeated-label"]),
     ],
 )
-def test_a_warning_where_the_label_also_ends_a_longer_one(printed, warnings):
+def test_a_note_where_another_place_has_other_numbers(printed, codes):
     heard = []
-    assert (numbers_after(printed, "cost =", 1, heard.append), len(heard)) == ([3], warnings)
+    assert (numbers_after(printed, "cost =", 1, heard.append), [each.code for each in heard]) == ([3], codes)

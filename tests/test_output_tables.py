@@ -10,6 +10,8 @@ from helpers import ROOT, centroid, lines_of, solve, values, write
 from pytest import approx
 from scipy.optimize import curve_fit
 
+from centroid_cli.support import limits
+
 NUMBERED = {"t": 1, "v": 2}
 ROWS = " 0 1.0\n 1 3.0\n 3 -5.0\n"
 
@@ -91,6 +93,103 @@ def test_what_is_unsure_fails(printed, formula, told):
 )
 def test_no_other_column_or_part_of_a_table_is_read_in_silence(printed, keys, told):
     assert told in tried(printed, **keys)
+
+
+def pages(heading, keys=range(7), size=3):
+    rows = [f" {key} {2**at}\n" for at, key in enumerate(keys)]
+    return "".join(
+        heading.format(1 + at // size) + "".join(rows[at : at + size]) for at in range(0, len(rows), size)
+    )
+
+
+@pytest.mark.parametrize(
+    "printed",
+    [
+        pages("\fGo\n t v\n ----\n"),
+        pages("Go\n t v\n"),
+        pages("1 Go   PAGE {}\n\n t v\n"),
+        pages("\n RUN 7 of 12/03/2024   Page {}\nGo\n t v\n"),
+        pages("\fGo\n t v\n", [5, 1, 4, 7, 2, 3, 0]),
+        "Go\n" + pages("\n\fMYCODE 3.1   PAGE {}\n t v\n"),
+        "Go\n t v\n" + pages("\fMYCODE, PAGE {}\n\n"),
+        pages("\fGo\n t v\n").replace(" 8\n", " 9\n") + pages("\fGo\n t v\n") + "\nEnd\n t v\n 0 5\n",
+    ],
+)
+def test_a_table_in_pages_is_read_whole(printed):
+    assert tried(printed, "sum(w.v)", after="Go").startswith("Objective\nf: 127.0\n")
+
+
+@pytest.mark.parametrize(
+    ("printed", "last", "code"),
+    [
+        (pages("\fGo\n t v\n", [0, 1, 2] * 2), 56, "repeated-label"),
+        (pages("\fGo\n t v\n", [5, 1, 4, 7, 2, 3]), 56, "ambiguous-label"),
+        (pages("Go {}\n t v\n", range(6)), 56, "ambiguous-label"),
+    ],
+)
+def test_of_several_tables_the_last_is_read_and_told_or_else_all(printed, last, code):
+    told = tried(printed, "sum(w.v)", after="Go")
+    assert told.startswith(f"Objective\nf: {last}.0\n") and f"[{code}]" in told
+    assert tried(printed, "sum(w.v)", after="Go", all=True) == "Objective\nf: 63.0\n"
+
+
+def test_a_table_over_the_limit_fails_its_point(monkeypatch):
+    monkeypatch.setattr(limits, "OUTPUT_BYTES", 100)
+    assert "over the limit of 100 bytes" in tried("t v\n" + ROWS * 9, "sum(w.v)", columns=NUMBERED)
+
+
+def with_readings(readings, printed, formula, *flags, **outputs):
+    problem = {"variables": {"x": [0, 1]}, "command": ["sh", "-c", f"cat {write('printed', printed)}"]}
+    problem |= {"data": write("d.csv", readings), "outputs": outputs, "minimize": formula}
+    deck = write("d.yaml", json.dumps({"problem": problem, "max_evaluations": 1}))
+    outcome = centroid("run", deck, "--allow-code", "--format", "json", *flags)
+    result = json.loads(outcome.stdout or "{}")
+    return result.get("first_failure") or result.get("f"), outcome.stderr
+
+
+@pytest.mark.parametrize(("day", "f", "told"), [("2024-03-01T", 20, ""), ("", 0, "write (sim.when - 1200)")])
+def test_the_times_of_a_table_count_from_the_datas_first(day, f, told):
+    def run(start):
+        readings = f"when,T\n2024-03-01 {start},0\n2024-03-01 10:50,0\n"
+        printed = f"when,T\n{day}10:00:00,0\n{day}11:00:00,60\n"
+        formula = "min(interp(when, sim.when, sim.T) - T)"
+        return with_readings(readings, printed, formula, "--journal", "j", sim={"columns": ["when", "T"]})
+
+    found, stderr = run("10:20")
+    assert found == approx(f) and told in stderr and bool(stderr) == bool(told)
+
+
+def test_a_journal_is_for_one_origin_of_the_times():
+    def run(day):
+        readings, printed = f"t,y\n{day} 10:00,0\n{day} 10:50,0\n", "t,v\n2024-03-01,0\n2024-03-09,60\n"
+        return with_readings(
+            readings, printed, "sum(interp(t, w.t, w.v))", "--journal", "j", w={"columns": ["t", "v"]}
+        )
+
+    assert run("2024-03-01")[0] and "another problem" in run("2024-03-02")[1]
+
+
+@pytest.mark.parametrize(
+    ("formula", "f", "size"),
+    [
+        ("sum(v) + 10*size(v) + 100*v[1]", 6 + 30 + 100, None),
+        ("sum(v*u) + interp(2.5, v, u)", 32 + 5.5, None),
+        ("sum((v - y)^2)", 5, None),
+        ("dot(v, [1, 0, 1])", 4, 3),
+        ("v[1]", "unreadable output: 'v =' stands in 3 place(s), and size is 2", 2),
+        ("sum(v*once)", "an output with all: true has 1 number(s), and meets 3 rows", None),
+    ],
+)
+def test_all_reads_a_label_wherever_it_stands(formula, f, size):
+    printed = "once = 7\n" + "".join(f"v = {v}\nu = {v + 3}\n" for v in (1, 2, 3))
+    outputs = {name: {"after": f"{name} =", "all": True} for name in ("v", "u", "once")}
+    outputs["v"] |= {"size": size} if size else {}
+    assert with_readings("y\n1\n1\n1\n", printed, formula, **outputs)[0] == f
+
+
+def test_only_try_tells_of_a_repeated_label():
+    assert with_readings("y\n1\n", "v = 1\nv = 2\n", "v", v={"after": "v ="}) == (2, "")
+    assert "set all: true [repeated-label]" in centroid("try", "d.yaml", "--allow-code").stderr
 
 
 def test_the_journal_keeps_only_what_the_formulas_take_and_serves_while_that_stays():

@@ -48,7 +48,7 @@ def try_point(path: str, overrides: list[Override], allow_code: bool) -> None:
         sys.exit(Exit.NO_FEASIBLE_POINT)
     variables = (*problem.variables, SEED)
     if problem.readings:
-        show(["--- Data\n", *(f"{reading}\n" for reading in problem.readings)])
+        show(["--- Data\n", *(f"{reading}\n  {reading.keys}\n" for reading in problem.readings)])
     _section("Point", {each.name: each.written(value) for each, value in zip(variables, x, strict=False)})
     with (replace(model, show=_file) if isinstance(model, ExternalModel) else model).open() as evaluator:
         started = time.monotonic()

@@ -19,7 +19,8 @@ from centroid_cli.problem.formula.tokens import FormulaError
 from centroid_cli.problem.reading import Reading, place_of
 from centroid_cli.support import limits
 from centroid_cli.support.diagnostics import Code, Diagnostic
-from centroid_cli.support.errors import DeckError, Position
+from centroid_cli.support.errors import DeckError, Fault, Position
+from centroid_cli.table.origin import Origin
 from centroid_cli.table.table import Column
 
 T = TypeVar("T")
@@ -54,6 +55,8 @@ class Data:
         self._columns: dict[str, list[Column]] = {}  # of each file, with all its rows
         self._gaps: list[set[int]] = [set() for _ in files]
         self._is_wanted: list[list[bool] | None] = [None] * len(files)  # by `where`
+        self.origin: Origin | None = None
+        self._notes: list[Diagnostic] = []
 
     def define(self, builder: FormulaBuilder, _node: Node | None = None) -> bool:
         """Each column is read when it is first used."""
@@ -85,7 +88,14 @@ class Data:
             name = os.path.basename(file.path)
             readings.append(
                 Reading(
-                    name, header, lines[0], lines[-1], array("l", kept), gaps, len(lines) - len(kept) - gaps
+                    name,
+                    header,
+                    lines[0],
+                    lines[-1],
+                    array("l", kept),
+                    gaps,
+                    len(lines) - len(kept) - gaps,
+                    file.keys,
                 )
             )
         return tuple(readings)
@@ -96,26 +106,24 @@ class Data:
     def notes(self) -> tuple[Diagnostic, ...]:
         notes = []
         for file, gaps in zip(self._files, self._gaps, strict=True):
-            notes += [f"{Position(file.path, line)}: {note}" for line, note in file.table.notes]
+            notes += file.notes
             if gaps:
-                place = Position(file.path, file.lines[min(gaps)])
+                text = f"{len(gaps)} row(s) with a missing value are dropped, from this one on"
                 notes.append(
-                    f"{place}: {len(gaps)} row(s) with a missing value are dropped, from this one on"
+                    Diagnostic(Code.MISSING_VALUES, text).at(Position(file.path, file.lines[min(gaps)]))
                 )
         for name in self._columns:
             units = {unit: file.path for file in self._files if (unit := file.unit_of(name))}
             if len(units) > 1:
                 first, other, *_ = units.values()
-                notes.append(
-                    f"{other}: {name} has another unit than in {first}; convert it by the column file"
-                )
-        origins = {columns[0].origin: name for name, columns in self._columns.items() if columns[0].origin}
-        if len(origins) > 1:
-            names = " and ".join(origins.values())
-            notes.append(
-                f"{self.paths[0]}: {names} each count from their own first time, and so cannot be compared"
-            )
-        return tuple(Diagnostic(Code.DOUBTFUL_ROW, each) for each in notes)
+                text = f"{name} has another unit than in {first}; convert it by the column file"
+                notes.append(Diagnostic(Code.MIXED_UNITS, text, other))
+        return (*notes, *(note.at(self.paths[0]) for note in self._notes))
+
+    def guessed_code_pages(self) -> list[Fault]:
+        """Beside a problem's errors, whose cause may be a header that was misread."""
+        guesses = [file.code_page for file in self._files if file.code_page]
+        return [Fault(Position(each.place, 1), "data", each.text, quotes_nothing=True) for each in guesses]
 
     def spare_column(self) -> tuple[str, bytes] | None:
         """The first that no formula uses, for the axis of a picture."""
@@ -161,15 +169,18 @@ class Data:
         return numbers
 
     def _read(self, name: str) -> list[Column]:
-        """The times of all files count from the first file's first."""
         columns = [file.column(name, each) for file, each in zip(self._files, self._is_wanted, strict=True)]
         if len({column.origin is None for column in columns}) > 1:
             raise FormulaError(f"{name} has times in one file and numbers in another; pick other columns")
-        for numbers, origin, _ in columns[1:]:
-            if origin and (first := columns[0].origin):
-                shift = origin[0] - first[0] + (origin[1] - first[1])
-                numbers[:] = array("d", (number + shift for number in numbers))
-        return columns
+        if (first := columns[0].origin) is None:
+            return columns
+        for file, column in zip(self._files, columns, strict=True):
+            if column.origin and not column.origin.is_comparable(first):
+                text = f"{name} has dates or a time zone in only some of the files; write them alike"
+                self._notes.append(Diagnostic(Code.TWO_ORIGINS, text, file.path))
+        self.origin = self.origin or Origin(name, first)
+        counts_from = self.origin.applied_to(columns[0], name, self._notes.append).origin or first
+        return [column.since(counts_from) for column in columns]
 
     def _stacked(self, columns: list[Column]) -> bytes:
         return b"".join(array("d", self._kept(at, each.numbers)).tobytes() for at, each in enumerate(columns))

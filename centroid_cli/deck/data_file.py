@@ -13,12 +13,14 @@ from centroid_cli.deck.table_keys import read_options, read_picks
 from centroid_cli.deck.values import Invalid
 from centroid_cli.problem.formula.tokens import KEYWORDS, NAME, FormulaError
 from centroid_cli.support import limits
+from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.support.errors import DeckError, Fault, Position
 from centroid_cli.support.text import UnknownEncoding, decode, plain_text
 from centroid_cli.table.header import name_in, whole_name
+from centroid_cli.table.layout import find_layout
 from centroid_cli.table.lines import lines_of
-from centroid_cli.table.names import NoSuchColumn, Pick, index_of, offered_names, with_names_in_its_first_row
-from centroid_cli.table.options import TableError
+from centroid_cli.table.names import NoSuchColumn, index_of, offered_names
+from centroid_cli.table.options import Options, Pick, TableError
 from centroid_cli.table.table import Column, Table
 from centroid_cli.table.workbook import is_workbook, sheet_lines
 
@@ -34,6 +36,7 @@ class DataFile:
         self.node, self.path = node, path if os.path.isabs(name) else os.path.relpath(path)
         self._may_quote = checker.may_quote(self.path)
         self._options = read_options(checker, entries)
+        self.code_page: Diagnostic | None = None  # the note, once one has been guessed
         self._content = self._read_bytes()
         self._picks = read_picks(checker, entries["columns"]) if "columns" in entries else None
 
@@ -46,19 +49,23 @@ class DataFile:
     def table(self) -> Table:
         content, options, self._content = self._content, self._options, b""
         with self._faults():
-            if is_workbook(content):
-                lines, separator = sheet_lines(content, options.sheet, self._may_quote), "\t"
-            elif options.sheet:
-                raise TableError("this is no workbook; remove sheet")
-            else:
-                self._require_few(max(content.count(b"\n"), content.count(b"\r")))
-                lines, separator = lines_of(self._text(content)), None
+            lines, options = (self._sheet if is_workbook(content) else self._text)(content, options)
             self._require_few(len(lines))
-            table = Table(lines, options, self._may_quote, separator)
             picks = [pick for _, pick in (self._picks or {}).values()]
-            if options.header is None and (line := with_names_in_its_first_row(table, picks)):
-                return Table(lines, options._replace(header=line), self._may_quote, separator)
-            return table
+            return Table(lines, find_layout(lines, options, self._may_quote, picks), self._may_quote)
+
+    @property
+    def notes(self) -> list[Diagnostic]:
+        found = [note.at(Position(self.path, line)) for line, note in self.table.notes]
+        return [self.code_page, *found] if self.code_page else found
+
+    @property
+    def keys(self) -> str:
+        """Those with which it is read as it was, but with no guess."""
+        options = self.table.options
+        if options.sheet:  # Its name is the file's own text.
+            options = options._replace(separator=None, sheet=options.sheet if self._may_quote else None)
+        return options.as_keys()
 
     @cached_property
     def names(self) -> dict[str, bool]:
@@ -89,8 +96,7 @@ class DataFile:
 
     @property
     def lines(self) -> Sequence[int]:
-        with self._faults():
-            return self.table.lines
+        return self.table.lines
 
     def column(self, name: str, is_wanted: Sequence[bool] | None) -> Column:
         try:
@@ -111,13 +117,29 @@ class DataFile:
             raise NoSuchColumn(f"there is no column {name}; add it to columns")
         return index_of(self.table, self._picks[name][1])
 
-    def _text(self, content: bytes) -> str:
+    def _sheet(self, content: bytes, options: Options) -> tuple[list[str], Options]:
+        if options.separator or options.encoding:
+            raise TableError("this is a workbook; remove separator and encoding")
+        sheet, lines = sheet_lines(content, options.sheet, self._may_quote)
+        return lines, options._replace(sheet=sheet, separator="\t")
+
+    def _text(self, content: bytes, options: Options) -> tuple[list[str], Options]:
+        if options.sheet:
+            raise TableError("this is no workbook; remove sheet")
+        self._require_few(max(content.count(b"\n"), content.count(b"\r")))
         try:
-            return plain_text(decode(content).text)
+            text, encoding, is_guessed = decode(content, options.encoding)
         except UnknownEncoding:
+            if options.encoding:
+                raise TableError(f"the file cannot be read as {options.encoding}; correct encoding") from None
             raise TableError(
-                "this is no table of numbers, or its encoding is unknown; save it as UTF-8"
+                "this is no table of numbers, or its encoding is unknown; set encoding"
             ) from None
+        if is_guessed:
+            remedy = f"confirm with encoding: {encoding}, or set another"
+            note = f"not UTF-8, so read as code page {encoding}; {remedy}"
+            self.code_page = Diagnostic(Code.CODE_PAGE, note, self.path)
+        return lines_of(plain_text(text)), options._replace(encoding=encoding)
 
     def _require_few(self, lines: int) -> None:
         if lines > limits.DATA_ROWS + _OTHER_LINES:

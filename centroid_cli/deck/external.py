@@ -45,7 +45,7 @@ def read_external(
             else None
         )
         names = [output.name for output in named]
-        names += [f"{table.name}.{column}" for table in tables for column, _ in table.columns]
+        names += [name for table in tables for name in table.names]
     else:
         for key in keys.FORMULA_KEYS:
             if key in entries and not (

@@ -15,7 +15,7 @@ OUTPUT = "an output"
 
 GOALS = ("minimize", "maximize", "least_squares")
 FORMULA_KEYS = ("data", "where", "constants", "let", *GOALS, "sigma", "subject_to")
-TABLE_KEYS = ("columns", "rows", "header", "skip", "missing", "decimal", "dates")
+TABLE_KEYS = ("columns", "rows", "header", "skip", "missing", "decimal", "dates", "separator", "comments")
 MODEL_KEYS = (
     "python",
     "command",
@@ -40,8 +40,8 @@ KEYS = {
     "centroid": _parameters_of("centroid"),
     "romo": _parameters_of("romo"),
     "problem": ("title", "variables", *FORMULA_KEYS, "require", *MODEL_KEYS, "bound_weight"),
-    DATA: ("file", *TABLE_KEYS, "sheet"),
-    OUTPUT: ("after", "file", "size", *TABLE_KEYS),
+    DATA: ("file", *TABLE_KEYS, "sheet", "encoding"),
+    OUTPUT: ("after", "file", "size", "all", *TABLE_KEYS),
     RAMP: ("from", "to"),
     VARIABLE: ("size", "bounds", "scale", "integer", "step", "values", "choices"),
 }

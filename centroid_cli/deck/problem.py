@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from centroid_cli.deck import keys, values
 from centroid_cli.deck.checker import Checker
@@ -66,6 +66,8 @@ def read_problem(checker: Checker, block: Block, folder: str) -> tuple[Problem |
     problem, size = _with_its_rows(checker, block, folder, data)
     if problem is None:
         checker.bad_problems[content] = size
+        for fault in data.guessed_code_pages() if data else ():
+            checker.add(fault)
     elif isinstance(problem.model, FormulaModel):
         if len(_compiled) >= _KEPT:
             _compiled.clear()
@@ -96,9 +98,18 @@ def _with_its_rows(
         readings, notes = data.readings(), data.notes()
         checker.notes += notes
         is_a_models_fit = problem.is_fit and not isinstance(problem.model, FormulaModel)
+        problem = _with_origin(problem, data)
         spare = data.spare_column() if is_a_models_fit else None
         problem = replace(problem, readings=readings, notes=notes, spare_column=spare)
     return problem, size
+
+
+def _with_origin(problem: Problem, data: "Data") -> Problem:
+    """The times in a program's tables count from the same moment as those of the data."""
+    model: Any = problem.model
+    if not (data.origin and getattr(getattr(model, "outputs", None), "has_tables", False)):
+        return problem
+    return replace(problem, model=replace(model, outputs=replace(model.outputs, origin=data.origin)))
 
 
 def _problem(

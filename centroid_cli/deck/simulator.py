@@ -12,7 +12,7 @@ from centroid_cli.deck.variables import named_entries
 from centroid_cli.problem.formula.builder import FormulaBuilder
 from centroid_cli.problem.labels import LINE_START
 from centroid_cli.problem.named_outputs import Output
-from centroid_cli.problem.output_table import OutputTable
+from centroid_cli.problem.output_table import OutputTable, Series
 from centroid_cli.support import limits
 from centroid_cli.support.errors import quoted
 from centroid_cli.support.files import stays_inside
@@ -20,7 +20,7 @@ from centroid_cli.support.files import stays_inside
 
 def read_outputs(
     checker: Checker, builder: FormulaBuilder, entry: Entry, is_program: bool
-) -> tuple[list[Output], list[OutputTable]]:
+) -> tuple[list[Output], list[OutputTable | Series]]:
     """Each becomes a name for the formulas, after the variables."""
     if not isinstance(entry.value, Block):
         names = checker.read("outputs", values.entries, entry.value) or []
@@ -30,11 +30,15 @@ def read_outputs(
                 entry.value, "outputs", "a list holds only names; write a block for after, file or size"
             )
         entry = entry._replace(value=Block(entry.value.file, entry.value.line, block))
-    outputs, tables, count = [], [], 0
+    outputs, count = [], 0
+    tables: list[OutputTable | Series] = []
     for name, node in named_entries(checker, builder, entry):
         output = checker.read(name, partial(_output, checker, name, is_program), node)
         if isinstance(output, OutputTable):
             builder.add_table(name, [column for column, _ in output.columns])
+            tables.append(output)
+        elif isinstance(output, Series):
+            builder.add_series(name)
             tables.append(output)
         elif output:
             if (count := count + (output.size or 1)) > limits.OUTPUT_NUMBERS:
@@ -50,7 +54,7 @@ def read_outputs(
     return outputs, tables
 
 
-def _output(checker: Checker, name: str, is_program: bool, node: Node) -> Output | OutputTable:
+def _output(checker: Checker, name: str, is_program: bool, node: Node) -> Output | OutputTable | Series:
     entries = checker.block(node, name, keys.OUTPUT)
     given = {key: entry.value for key, entry in entries.items()}
     size = values.whole_number(given["size"]) if "size" in given else None
@@ -60,15 +64,22 @@ def _output(checker: Checker, name: str, is_program: bool, node: Node) -> Output
         raise Invalid(node, "a Python function returns its outputs; remove after, file and columns")
     after = _label(given["after"]) if "after" in given else None
     file = inside(given["file"]) if "file" in given else None
+    is_all = "all" in given and values.truth(given["all"])
+    if is_all and not after:
+        raise Invalid(node, "all reads every place of a label; add after, or remove all")
     if not given.keys() & keys.TABLE_KEYS:
-        return Output(name, size, after, file)
+        return (
+            Series(name, after, file)
+            if after and is_all and not size
+            else Output(name, size, after, file, is_all)
+        )
     picks = read_picks(checker, entries["columns"]) if "columns" in given else {}
     if size or not picks:
         raise Invalid(
             node, "a table has columns and no size; write columns: [time, volts] or {time: 1, volts: 2}"
         )
     columns = tuple((column, pick) for column, (_, pick) in picks.items())
-    return OutputTable(name, after, file, columns, read_options(checker, entries))
+    return OutputTable(name, after, file, columns, read_options(checker, entries), is_all)
 
 
 def _label(node: Node) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 from centroid_cli.deck import values
@@ -13,8 +14,7 @@ from centroid_cli.deck.variables import named_entries
 from centroid_cli.problem.formula.builder import FormulaBuilder
 from centroid_cli.support.numerals import parse_number
 from centroid_cli.table.header import name_in
-from centroid_cli.table.names import Pick
-from centroid_cli.table.options import NO_HEADER, Options
+from centroid_cli.table.options import NO_DATES, NO_HEADER, SPACES, Options, Pick
 from centroid_cli.table.times import ORDERS
 
 _ROWS = re.compile(r"([0-9]{0,9}) *\.\. *([0-9]{0,9})")
@@ -27,13 +27,17 @@ def read_options(checker: Checker, entries: dict[str, Entry]) -> Options:
         "skip": _beginnings,
         "missing": _words,
         "decimal": _decimal,
-        "dates": partial(values.choice, known=ORDERS),
+        "dates": partial(values.choice, known=(*ORDERS, NO_DATES)),
         "sheet": values.text,
+        "separator": _separator,
+        "encoding": _encoding,
+        "comments": values.truth,
     }
     given = {
         key: checker.read(key, read, entries[key].value) for key, read in readers.items() if key in entries
     }
-    first, last = given.pop("rows", None) or (None, None)
+    first, last, left_out = given.pop("rows", None) or (None, None, ())
+    given |= {"has_comments": given.pop("comments", None), "left_out": left_out}
     return Options(first, last, **{key: value for key, value in given.items() if value is not None})
 
 
@@ -58,8 +62,18 @@ def _pick(node: Node) -> Pick:
     return Pick(wanted, int(number) if is_number and number and number.is_integer() else None)
 
 
-def _rows(node: Node) -> tuple[int | None, int | None]:
-    node = node.items[0] if isinstance(node, Items) and len(node.items) == 1 else node
+def _rows(node: Node) -> tuple[int | None, int | None, tuple[tuple[int, int], ...]]:
+    """The first line, the last, and the breaks between several spans."""
+    spans = list(map(_span, node.items if isinstance(node, Items) and node.items else [node]))
+    breaks = []
+    for (_, end), (start, _) in pairwise(spans):
+        if not (end and start and end < start):
+            raise Invalid(node, "these lines overlap; write them in order, as in [2..9, 12..20]")
+        breaks += [(end + 1, start - 1)] * (end + 1 < start)
+    return spans[0][0], spans[-1][1], tuple(breaks)
+
+
+def _span(node: Node) -> tuple[int | None, int | None]:
     if not (isinstance(node, Text) and (match := _ROWS.fullmatch(node.text.strip()))):
         raise Invalid(node, "these are no lines; write the first and the last, as in 12..80, 12.. or ..80")
     first, last = (int(end) if end else None for end in match.groups())
@@ -91,3 +105,20 @@ def _decimal(node: Node) -> str:
     if not isinstance(node, Text) or node.text not in (",", "."):
         raise Invalid(node, 'give the decimal mark in quotes, as "," or "."')
     return node.text
+
+
+def _separator(node: Node) -> str:
+    text = node.text if isinstance(node, Text) else ""
+    text = {"tab": "\t", "\\t": "\t", "space": SPACES, "spaces": SPACES}.get(text.lower(), text)
+    if len(text) != 1 or text.isalnum() or text in '".+-\r\n\0':
+        raise Invalid(node, 'give one sign in quotes, such as ";" or ",", or the word tab or spaces')
+    return text
+
+
+def _encoding(node: Node) -> str:
+    name = values.text(node, "an encoding, such as cp1251")
+    try:
+        b"  ".decode(name, errors="ignore")
+    except (LookupError, ValueError):
+        raise Invalid(node, "there is no such encoding; give one such as cp1251, latin-1 or utf-16") from None
+    return name

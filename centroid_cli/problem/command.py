@@ -18,12 +18,13 @@ from centroid_cli.problem.failures import require_uncut
 from centroid_cli.problem.model import EvaluationError, Point
 from centroid_cli.problem.templates import Filled, with_a_point
 from centroid_cli.problem.variable import Variable
+from centroid_cli.support import limits
+from centroid_cli.support.diagnostics import Diagnostic
 from centroid_cli.support.errors import DeckError
 from centroid_cli.support.files import stays_inside, unwritable
 
 SEED_FIELD = re.compile(r"\{\{ *seed *\}\}")
 _POLL_SECONDS = 0.02
-_OUTPUT_BYTES = 16_000_000  # read from the end of what a program prints or writes
 _SCRIPTS = (".py", ".sh", ".bash", ".pl", ".rb", ".js", ".r", ".jl", ".m", ".awk", ".lua", ".tcl", ".jar")
 
 
@@ -96,14 +97,7 @@ class _Session:
         show(PRINTED, printed)
         if status:
             raise EvaluationError(ended(status))
-
-        def text_of(file: str | None) -> str:
-            content = printed if file is None else _end_of(folder, file)
-            if file:
-                show(f"Output {file}", content)
-            return content.decode("utf-8-sig", errors="replace")
-
-        return model.outputs.read(text_of, x, model.tell)
+        return model.outputs.read(_Printout(model, folder, printed, show), x)
 
     def _written(self, content: bytes) -> str:
         """The path of the session's one input file."""
@@ -131,11 +125,32 @@ class _Session:
         return printed, child.returncode
 
 
+class _Printout:
+    def __init__(self, model: CommandModel, folder: str, printed: bytes, show: Show) -> None:
+        self._model, self._folder, self._printed, self._show = model, folder, printed, show
+
+    def text_of(self, file: str | None, *, whole: bool = False) -> str:
+        content = self._printed if file is None else _end_of(self._folder, file)
+        if file:
+            self._show(f"Output {file}", content)
+        if whole and len(content) > limits.OUTPUT_BYTES:
+            cause = f"it is over the limit of {limits.OUTPUT_BYTES:,} bytes"
+            raise EvaluationError(f"unreadable {file or 'output'}: {cause}; let the program print less")
+        return content.decode("utf-8-sig", errors="replace")
+
+    def show(self, heading: str, content: bytes) -> None:
+        self._show(heading, content)
+
+    def tell(self, topic: str, remark: Diagnostic) -> None:
+        self._model.tell(topic, remark)
+
+
 def _end_of(folder: str, file: str) -> bytes:
+    """One byte more than the limit shows that there was more."""
     try:
         require_uncut(path := os.path.join(folder, file))
         with open(path, "rb") as stream:
-            stream.seek(max(0, stream.seek(0, os.SEEK_END) - _OUTPUT_BYTES))
+            stream.seek(max(0, stream.seek(0, os.SEEK_END) - limits.OUTPUT_BYTES - 1))
             return stream.read()
     except OSError:
         raise EvaluationError(f"the program wrote no {file}") from None
@@ -148,7 +163,7 @@ def _output_of(child: "subprocess.Popen[bytes]", timeout: float | None) -> bytes
     """
     assert child.stdout is not None
     deadline = inf if timeout is None else time.monotonic() + timeout
-    printed, left = bytearray(), _OUTPUT_BYTES  # `left` may be read after the exit
+    printed, left = bytearray(), limits.OUTPUT_BYTES  # `left` may be read after the exit
     with child.stdout as pipe, selectors.DefaultSelector() as selector:
         selector.register(pipe, selectors.EVENT_READ)
         while left > 0:
@@ -159,7 +174,7 @@ def _output_of(child: "subprocess.Popen[bytes]", timeout: float | None) -> bytes
                 if not (data := os.read(pipe.fileno(), 65_536)):
                     break
                 printed += data
-                del printed[:-_OUTPUT_BYTES]
+                del printed[: -limits.OUTPUT_BYTES - 1]
                 left -= len(data) * has_ended
             elif has_ended:
                 break

@@ -3,19 +3,24 @@
 import re
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from centroid_cli.problem.fields import field_value, may_hold_an_integer, parted
 from centroid_cli.problem.model import EvaluationError
-from centroid_cli.support.diagnostics import Code, Diagnostic, Tell
+from centroid_cli.support.diagnostics import Code, Diagnostic, Tell, tell_nobody
 
 LINE_START = "\n"  # before a label that counts only at the start of a line
 _LINE_REACH = 300  # characters to each side of a label that tell what its line is
 _SHOWN = 30  # characters before a label, in a warning
-_PLACES_COMPARED = 20  # before the last, in search of a longer label that ends in the same words
+_LONGER_LABELS = 20  # places with other numbers, among which a shorter label is looked for
+_PLACES_COMPARED = 1_000  # before the last, in search of other numbers
 
 _WORD = re.compile(r"\S+")
-_GAP = re.compile(r"[\s=:]*")
+_GAP = re.compile(r"""(?:["'](?=\s*[=:]))?[\s=:]*(?:(?<=[\s=:])["'](?=[-+.0-9]))?""")
+# What ends a value in JSON, XML and the like, or in a list of assignments without spaces
+_CLOSE = re.compile(r"""[}\]<]|\)(?![0-9])|["'](?![0-9])|[,;](?=["'{]|[^\W\d]\w*[=:])|(?<=[0-9.,])/$""")
+_ARRAY = re.compile(r"\[(?:[^\[\]]|\[[^\[\]]*\])*\](?![ \t]*[-+.0-9])")
+_REPEAT = re.compile(r"([1-9][0-9]{0,5})\*([^*,]+),?")  # as FORTRAN's namelists have it
 _LABEL_WORD_BEFORE = re.compile(r"(?<![^\s])[^\W\d][\w.-]*[ \t]+$")
 # max_gain, x1.gain, max-gain and 2*gain do not end in gain.
 _LABEL_BEGUN = re.compile(r"(?:\w|[^\W\d]\w*[.-]|[\w)][+*/^]|\)-)$")
@@ -35,7 +40,7 @@ class Unreadable(EvaluationError):
     """The text holds no value that is sure."""
 
 
-def numbers_after(text: str, label: str, count: int, warn: Tell | None = None) -> list[float]:
+def numbers_after(text: str, label: str, count: int, warn: Tell = tell_nobody) -> list[float]:
     """At the last place where the label stands whole.
 
     Only spaces, `=` and `:` may come between, so a field of asterisks or a word of trouble is never skipped.
@@ -45,35 +50,37 @@ def numbers_after(text: str, label: str, count: int, warn: Tell | None = None) -
     if (last := next(places, None)) is None:
         raise Unreadable(f"no {count} number(s) after {label!r}")
     numbers = _numbers_at(text, last.end(), label, count)
-    if warn and (word := _line_before(text, last).lstrip()[-_SHOWN:]):
-        for _, place in zip(range(_PLACES_COMPARED), places, strict=False):
-            if _line_before(text, place).strip() == "" and _differs(text, place, label, numbers):
-                text = (
-                    f"{label!r} begins one line and follows {word.strip()!r} in a later one, which is read; "
-                    f'write after: "{word}{label}" for the later one, or after: "\\n{label}" for the first'
-                )
-                warn(Diagnostic(Code.AMBIGUOUS_LABEL, text))
-                break
+    word = _line_before(text, last).lstrip()[-_SHOWN:]
+    others = (place for place in islice(places, _PLACES_COMPARED) if _differs(text, place, label, numbers))
+    for place in islice(others, _LONGER_LABELS if word else 1):
+        if word and not _line_before(text, place).strip():
+            note = (
+                f"{label!r} begins one line and follows {word.strip()!r} in a later one, which is read; "
+                f'write after: "{word}{label}" for the later one, or after: "\\n{label}" for the first'
+            )
+            warn(Diagnostic(Code.AMBIGUOUS_LABEL, note))
+            break
+        note = f"{label!r} stands in several places with different numbers, and the last is read"
+        warn(Diagnostic(Code.REPEATED_LABEL, f"{note}; to read them all, set all: true"))
     return numbers
 
 
-def from_the_line_of(text: str, label: str, warn: Tell) -> str:
-    """The rest of the text, from the last line where the label stands whole.
+def all_numbers_after(text: str, label: str) -> list[float]:
+    """One at each place where the label stands whole, in order."""
+    if not (places := list(_places(text, label, 1))):
+        raise Unreadable(f"no 1 number(s) after {label!r}")
+    return [number for place in reversed(places) for number in _numbers_at(text, place.end(), label, 1)]
 
-    `warn` hears of an earlier such line that goes on in other words, as those of load cases do.
-    """
-    places = _places(text, label, 1)
-    if (last := next(places, None)) is None:
+
+def texts_from(text: str, label: str) -> Iterator[str]:
+    """From each line where the label stands whole to the next such line, the last first."""
+    end = len(text)
+    for place in _places(text, label, 1):
+        if (start := text.rfind("\n", 0, place.start()) + 1) < end:
+            yield text[start:end]
+            end = start
+    if end == len(text):
         raise Unreadable(f"no {label!r}")
-    if (other := next(places, None)) and _line_after(text, other).split() != _line_after(text, last).split():
-        warn(
-            Diagnostic(
-                Code.AMBIGUOUS_LABEL,
-                f"{label!r} stands in several lines, and the last is taken; "
-                "to choose one, give more of its line",
-            )
-        )
-    return text[text.rfind("\n", 0, last.start()) + 1 :]
 
 
 @lru_cache(maxsize=256)
@@ -144,17 +151,27 @@ def _numbers_at(text: str, start: int, label: str, count: int) -> list[float]:
     gap = _GAP.match(text, start)
     assert gap is not None
     found: list[str] = []
-    for word in _WORD.finditer(text, gap.end()):
-        found += (parts := parted(word[0]))
-        if len(found) < count:
+    is_assigned = ":" in text[start - 1 : gap.end()] or "=" in text[start - 1 : gap.end()]
+    if is_assigned and (array := _ARRAY.match(text, gap.end())):
+        found = re.findall(r"[^\s,\[\]]+", array[0])
+        if len(found) != count:
+            raise Unreadable(f"the list after {label!r} has {len(found)} entries; set size to that")
+    for word in () if found else _WORD.finditer(text, gap.end()):
+        value, *rest = _CLOSE.split(word[0], maxsplit=1)
+        found += (parts := _repeated(value, label, count - len(found)) or parted(value))
+        if len(found) < count and not rest:
             continue
-        if len(found) == count + 1 and len(parts) == 2 and "," in word[0].strip(","):
+        if len(found) == count + 1 and len(parts) == 2 and "," in value.strip(","):
             raise Unreadable(
                 f"{word[0]!r} after {label!r} is a pair, such as a complex value; raise size by 1"
             )
-        if len(found) > count and "," in word[0].strip(",") and "." not in word[0]:
+        if len(found) > count and "," in value.strip(",") and "." not in value:
             raise Unreadable(f"{word[0]!r} after {label!r} could have decimal commas")
-        if field_value(found[count - 1]) is not None and (sequel := _SEQUEL.match(text, word.end())):
+        if (
+            found
+            and field_value(found[:count][-1]) is not None
+            and (sequel := _SEQUEL.match(text, word.end()))
+        ):
             raise Unreadable(f"{word[0] + sequel[0]!r} after {label!r} is no plain number")
         break
     numbers = [number for field in found[:count] if (number := field_value(field)) is not None]
@@ -163,6 +180,17 @@ def _numbers_at(text: str, start: int, label: str, count: int) -> list[float]:
     if doubtful := next(filter(may_hold_an_integer, found[:count]), None):
         raise Unreadable(f"{doubtful!r} after {label!r} could be one number or two")
     return numbers
+
+
+def _repeated(word: str, label: str, room: int) -> list[str]:
+    """The fields of a word with repeat counts, as in 3*0.5. One that gives too many may be a product."""
+    found: list[str] = []
+    for piece in word.strip(",").split(",") if _REPEAT.search(word) else ():
+        match = _REPEAT.fullmatch(piece)
+        if match and len(found) < room < len(found) + int(match[1]):
+            raise Unreadable(f"{word!r} after {label!r} repeats more numbers than are wanted; raise size")
+        found += [match[2]] * int(match[1]) if match else [piece]
+    return found
 
 
 def _differs(text: str, place: re.Match[str], label: str, numbers: list[float]) -> bool:

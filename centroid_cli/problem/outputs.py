@@ -1,12 +1,12 @@
 """Which of a model's numbers are objectives, and which are constraints."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from itertools import count
 
-from centroid_cli.problem.model import EvaluationError, Objective, Point, Remark, Values, numbered_objectives
-from centroid_cli.problem.printout import last_run_length, read_values
+from centroid_cli.problem.model import EvaluationError, Objective, Point, Values, numbered_objectives
+from centroid_cli.problem.printout import Printout, last_run_length, read_values
 from centroid_cli.problem.requirements import Requirements
 
 
@@ -66,9 +66,8 @@ class Outputs:
     def files(self) -> list[str]:
         return []
 
-    def read(self, text_of: Callable[[str | None], str], x: Point, _tell: Remark) -> list[float]:
-        """`text_of(None)` is what the program printed."""
-        printed = text_of(None)
+    def read(self, printout: Printout, x: Point) -> list[float]:
+        printed = printout.text_of(None, whole=self.is_open)
         roles = self.roles_for(last_run_length(printed) if self.is_open else 0)
         if (numbers := read_values(printed, [role is not Role.IGNORE for role in roles], x)) is None:
             raise EvaluationError(f"unreadable output: expected one line of {len(self.roles)} number(s)")

@@ -4,9 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from math import isfinite, nan
+from typing import Protocol
 
 from centroid_cli.problem.fields import field_value, fields
 from centroid_cli.problem.model import Point
+from centroid_cli.support.diagnostics import Diagnostic
 
 _OVERFLOW = re.compile(r"\*{2,30}")  # A longer run is a rule.
 _SIGN_OFF = re.compile(
@@ -14,6 +16,20 @@ _SIGN_OFF = re.compile(
     re.IGNORECASE,
 )
 _COMPLAINT = re.compile(r"\b(no|not|err|fail|diverg|abort|abnormal|exceed|limit|nan\b)", re.IGNORECASE)
+_LOOKED_AT = 16_000_000  # characters at the end
+
+
+class Printout(Protocol):
+    """What a program has given at one point."""
+
+    def text_of(self, file: str | None, *, whole: bool = False) -> str:
+        """Of a file, or for None what it printed. A huge one is only its end, or fails if `whole`."""
+
+    def show(self, heading: str, content: bytes) -> None:
+        """To a user who tries the deck."""
+
+    def tell(self, topic: str, remark: Diagnostic) -> None:
+        """The user hears one remark on each topic."""
 
 
 def read_values(printed: str, wanted: Sequence[bool], x: Point) -> list[float] | None:
@@ -21,6 +37,7 @@ def read_values(printed: str, wanted: Sequence[bool], x: Point) -> list[float] |
 
     An output that is not `wanted` may be any word, and is NaN. `x` is the point, which may be echoed.
     """
+    printed = printed[-_LOOKED_AT - 100 * len(wanted) :]
     texts = [line.strip() for line in printed.splitlines() if line.strip()]
     lines = [fields(text) for text in texts]
     if echo := _echo(lines, x):

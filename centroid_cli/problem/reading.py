@@ -14,6 +14,7 @@ class Reading(NamedTuple):
     lines: Sequence[int]
     missing: int  # rows that were dropped for a gap
     unwanted: int  # rows that `where` left out
+    keys: str  # that give the layout which was found
 
     def __str__(self) -> str:
         header = f"header on line {self.header}" if self.header else "no header"

@@ -12,7 +12,7 @@ from centroid_cli.problem.external import ExternalModel
 from centroid_cli.problem.failures import deserves_retry
 from centroid_cli.problem.formula.model import FormulaModel
 from centroid_cli.problem.model import Answer, Point, Pool, Problem, Values, answer_of
-from centroid_cli.run.journal_header import Header
+from centroid_cli.run.journal_header import Header, fingerprint_without_origin
 from centroid_cli.run.journal_lines import Lines
 from centroid_cli.solver.ledger import NOT_FINITE
 from centroid_cli.support import interrupts
@@ -89,6 +89,16 @@ class Journal:
                 raise _unusable(self._path, error) from None
         with self._from_the_start() as lines:
             theirs = Header.read(self._path, lines)
+        if theirs.fingerprint != ours.fingerprint and theirs.fingerprint == fingerprint_without_origin(
+            self._problem
+        ):
+            text = (
+                "the release that wrote it counted the dates in a program's table from their own first row; "
+                "if the program prints dates, name a new file, "
+                f"or else change this line to '# problem {ours.fingerprint}'"
+            )
+            self._tell(Diagnostic(Code.OLD_JOURNAL, text, f"{self._path}:2"))
+            theirs = theirs._replace(fingerprint=ours.fingerprint)
         theirs.require_fit(self._path, self._problem, ours)
         return Lines(self._path, theirs, self._problem, ours.groups)
 

@@ -7,6 +7,7 @@ import hashlib
 import re
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import BinaryIO, NamedTuple
 
 from centroid_cli.problem.external import ExternalModel
@@ -148,6 +149,14 @@ def fingerprint(problem: Problem, format: int) -> str:
     # Templates take the variables by name. Other models take them in order.
     names = tuple(sorted(problem.names)) if model.templates and format >= 3 else problem.names
     return hashlib.sha256(repr((names, identity)).encode()).hexdigest()[:32]
+
+
+def fingerprint_without_origin(problem: Problem) -> str | None:
+    """That of release 1.2.0, where it differs."""
+    model, outputs = problem.model, outputs_of(problem)
+    if not (isinstance(model, ExternalModel) and isinstance(outputs, NamedOutputs) and outputs.origin):
+        return None
+    return fingerprint(replace(problem, model=replace(model, outputs=replace(outputs, origin=None))), FORMAT)
 
 
 def lacking(wanted: Names, found: Names) -> list[str]:

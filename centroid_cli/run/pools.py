@@ -52,7 +52,9 @@ def _with_remarks(pool: Pool, model: ExternalModel, tell: Tell) -> Pool:
                 model.tell("a kill", Diagnostic(Code.MODEL_KILLED, text))
             for topic in [topic for topic in list(model.remarks) if topic not in told]:
                 told.add(topic)
-                tell(model.remarks[topic])
+                # The log of an iteration repeats its labels too, so only `try` tells of that.
+                if model.remarks[topic].code is not Code.REPEATED_LABEL:
+                    tell(model.remarks[topic])
 
     return evaluate
 

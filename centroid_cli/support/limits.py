@@ -13,5 +13,6 @@ TEMPLATE_BYTES = 50_000_000
 COLUMN_NUMBERS = 1_000_000_000  # that formulas on columns hold at once
 OUTPUT_SIZE = 20_000  # numbers of one output
 OUTPUT_NUMBERS = 1_000_000  # of all outputs
+OUTPUT_BYTES = 250_000_000  # of what a program prints, or of one file that it writes
 SWEEP_RUNS = 10_000
 FAULTS = 100  # reported for one deck

@@ -1,156 +1,62 @@
-"""Finds a table's separator and shape, and tells its rows from other lines."""
+"""Finds where a table lies in its text. What the deck has said is kept, and the rest is guessed here."""
 
-import re
-from collections import Counter
+from array import array
 from collections.abc import Sequence
-from enum import Enum, auto
-from functools import lru_cache
 from typing import NamedTuple
 
-from centroid_cli.table.cells import is_gap, is_value
-from centroid_cli.table.lines import SPACES, cells_of
-from centroid_cli.table.options import Options
-
-DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
-_SAMPLE = 300  # lines from which the layout is told
-_LEAST_ROWS = 3  # for lines of two numbers to count for more than many lines of one
-_RULE = re.compile(r"[-=_+|: ]*(?:---|===)[-=_+|: ]*")  # as under a header
-_ONLY_NUMBERS = re.compile(r"[-+.*0-9EeDd\s]+")
-_TWO_NUMBERS = re.compile(r"\.[0-9]*(?:[EeDd][-+]?[0-9]+)?[-+]?[0-9]*\.|[0-9.]\*|\*-?[0-9.]|[0-9]-[0-9]*\.")
-RUN_TOGETHER = "the numbers of this row run together; widen their fields, or leave the line out with rows"
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
-
-Shape = tuple[int, frozenset[int]]  # of a line: its number of cells, and those that hold values
-
-
-class Kind(Enum):
-    """Of a line."""
-
-    NOTHING = auto()  # empty, or a comment
-    WHOLE = auto()  # a row with a value in each column of numbers
-    GAPPED = auto()  # a row with gaps there
-    WORDED = auto()  # It has a value in one of them, and a word in another.
-    RAGGED = auto()  # It has values there, but another number of cells.
-    TEXT = auto()
+from centroid_cli.support.numerals import parse_number
+from centroid_cli.table.extent import Extent, find_extent
+from centroid_cli.table.header import Header
+from centroid_cli.table.options import NO_HEADER, Note, Options, Pick
+from centroid_cli.table.rows import find_rows
 
 
 class Layout(NamedTuple):
-    """`numeric` has the columns that mostly hold values. `missing` are the deck's own words for a gap."""
+    """With its `options` as keys, a deck reads the same rows with no guess. The rest follows from them.
 
-    separator: str
+    `headers` has the line of names first, and then those beside it that could name the columns too.
+    """
+
+    options: Options
+    headers: list[Header]
     width: int
-    numeric: frozenset[int]
-    missing: tuple[str, ...] = ()
-
-    def is_comment(self, cells: Sequence[str]) -> bool:
-        """A spreadsheet's #N/A is none, nor is a label such as #12 in a column of text."""
-        first = cells[0].lstrip()
-        if not first.startswith("#") or _SPREADSHEET_ERROR.match(first) or first in self.missing:
-            return False
-        return 0 in self.numeric or len(cells) != self.width or not self.numeric <= values_in(cells)
-
-    def _is_a_rule(self, cells: Sequence[str]) -> bool:
-        """Every cell is dashes. A row of gaps would still have its time, or its label."""
-        return all(_RULE.fullmatch(cell) for cell in cells if cell.strip())
-
-    def kind_of(self, cells: Sequence[str]) -> Kind:
-        if not any(map(str.strip, cells)) or self.is_comment(cells) or self._is_a_rule(cells):
-            return Kind.NOTHING
-        own = [cells[index].strip() if index < len(cells) else "" for index in self.numeric]
-        values = sum(map(_is_value, own))
-        has_words = not all(_is_value(cell) or is_gap(cell) or cell in self.missing for cell in own)
-        if not values and (has_words or len(cells) != self.width):
-            return Kind.TEXT
-        if self.separator == SPACES:  # A remark at the end may have any number of words.
-            is_ragged = len(cells) != self.width and (values < len(own) or values_in(cells) != self.numeric)
-        else:
-            is_ragged = any(map(str.strip, cells[self.width :]))
-        if is_ragged:
-            return Kind.RAGGED
-        return Kind.WORDED if has_words else Kind.WHOLE if values == len(own) else Kind.GAPPED
+    numeric: list[int]  # the columns that mostly hold values
+    lines: "array[int]"  # of the rows, from 1
+    holes: frozenset[int]  # the lines of rows that count as missing altogether
+    is_end_guessed: bool
+    notes: list[Note]
 
 
-@lru_cache(maxsize=4096)
-def _is_value(cell: str) -> bool:
-    """It may be one end of a vector in brackets."""
-    return is_value(cell) or (" " not in cell and is_value(cell.strip("()[]")))
-
-
-def has_run_together(line: str) -> bool:
-    """Whether it is a row whose fixed fields touch, as in `1 4000.0016000.00`."""
-    return bool(_ONLY_NUMBERS.fullmatch(line)) and any(
-        _TWO_NUMBERS.search(cell) and not is_value(cell) for cell in line.split()
+def find_layout(lines: list[str], given: Options, may_quote: bool, picks: Sequence[Pick] = ()) -> Layout:
+    extent = find_extent(lines, given)
+    if given.header is None and _has_names_in_its_first_row(extent, picks):
+        extent = find_extent(lines, given._replace(header=extent.first + 1))
+    rows, shape = find_rows(extent, given, may_quote), extent.shape
+    first, last = rows.lines[0], rows.lines[-1]
+    options = given._replace(
+        separator=shape.separator,
+        header=extent.headers[0].line if extent.headers else NO_HEADER,
+        first=first,
+        last=last,
+        left_out=tuple(sorted(span for span in (*given.left_out, *rows.left_out) if first < span[0] < last)),
+    )
+    notes = extent.notes + rows.notes
+    return Layout(
+        options,
+        extent.headers,
+        shape.width,
+        sorted(shape.numeric),
+        rows.lines,
+        rows.holes,
+        not given.last,
+        notes,
     )
 
 
-def values_in(cells: Sequence[str]) -> frozenset[int]:
-    return frozenset(index for index, cell in enumerate(cells) if _is_value(cell.strip()))
-
-
-def find_layout(lines: Sequence[str], options: Options, separator: str | None) -> Layout | None:
-    """None if these lines are no table of numbers."""
-    spread = (*lines[: len(lines) - 1 : max(len(lines) // _SAMPLE, 1)], *lines[-1:])
-    sample = [line for line in spread if _may_be_a_row(line)]
-    if len(sample) < _LEAST_ROWS < len(lines) // _SAMPLE:  # Most lines are empty.
-        sample = [line for line in lines if _may_be_a_row(line)][:_SAMPLE]
-    separator = separator or _separator(sample, options)
-    rows = [cells_of(line, separator) for line in sample]
-    if not (shapes := _shapes(rows)):
-        return None
-    width, numeric = _commonest(shapes)
-    alike = Layout(separator, width, numeric, options.missing)
-    rows = [cells for cells in rows if alike.kind_of(cells) in (Kind.WHOLE, Kind.GAPPED)]
-    counts = Counter(index for cells in rows for index in values_in(cells))
-    numeric = frozenset(index for index, count in counts.items() if 2 * count > len(rows)) or numeric
-    return alike._replace(numeric=numeric)
-
-
-def _may_be_a_row(line: str) -> bool:
-    return any(map(str.isdigit, line)) and not line.lstrip().startswith("# ")
-
-
-def _shapes(rows: Sequence[Sequence[str]]) -> Counter[Shape]:
-    """The last lines come first, and so win a tie against a title."""
-    return Counter((len(cells), values) for cells in reversed(rows) if (values := values_in(cells)))
-
-
-def _commonest(shapes: Counter[Shape]) -> Shape:
-    return max(shapes, key=lambda shape: _weight(shape, shapes[shape]))
-
-
-def _weight(shape: Shape, count: int) -> tuple[bool, int]:
-    """A long list of settings, with a number in each, must not outweigh a short table."""
-    return len(shape[1]) > 1 and count >= _LEAST_ROWS, count * len(shape[1])
-
-
-def _separator(sample: Sequence[str], options: Options) -> str:
-    """The one that parts most of the table's lines, and leaves the largest share of values."""
-    has_commas = options.decimal != "," or any('"' in line for line in sample)
-    rows = {each: [cells_of(line, each) for line in sample] for each in "\t;, |" if has_commas or each != ","}
-    leaders = [
-        (_weight(shape, shapes[shape]), each, shape)
-        for each, cells in rows.items()
-        if (shapes := _shapes(cells))
-        for shape in [_commonest(shapes)]
-    ]
-    if not leaders:
-        return "\t"
-    _, parter, (width, _) = max(leaders, key=lambda leader: leader[0])
-    table = [index for index, cells in enumerate(rows[parter]) if len(cells) == width]
-
-    def score(separator: str) -> float:
-        own = (rows[separator][index] for index in table)
-        shares = sorted(
-            count / sum(map(bool, cells)) for cells in own if len(cells) > 1 and (count := _count(cells))
-        )
-        if 2 * len(shares) < len(table):
-            return 0.0
-        share = shares[len(shares) // 2]
-        return share if separator != SPACES or share == 1.0 else 1e-9  # Texts have spaces in them.
-
-    return max(rows, key=score)
-
-
-def _count(cells: Sequence[str]) -> int:
-    """Here a vector in brackets is one text, which its spaces must not part."""
-    return sum(map(is_value, cells))
+def _has_names_in_its_first_row(extent: Extent, picks: Sequence[Pick]) -> bool:
+    """A line of numbers is the header if the deck names columns by them."""
+    wanted = [pick for pick in picks if pick.name and parse_number(pick.name) is not None]
+    if extent.headers or not wanted or not all(pick.name in extent.first_row for pick in wanted):
+        return False
+    width = extent.shape.width
+    return len(extent.shape.numeric) < width or any(not 1 <= (pick.number or 0) <= width for pick in wanted)

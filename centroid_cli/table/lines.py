@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-SPACES = " "
+from centroid_cli.table.options import SPACES
+
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
 _OPENS = re.compile(r'(?:^|([,;\t])) *"(?:[^"]|"")*$')
 _LONGEST_CELL = 50  # lines
@@ -28,7 +29,10 @@ def _are_one_row(lines: list[str]) -> bool:
     joined = " ".join(lines)
     separator = max("\t;,", key=lambda each: len(cells_of(joined, each)))
     gaps = len(cells_of(joined, separator)) - 1
-    return sum(line.count(separator) >= gaps and any(map(str.isdigit, line)) for line in lines) < 2
+    counts = [
+        count for line in lines if any(map(str.isdigit, line)) and (count := line.count(separator)) >= gaps
+    ]
+    return len(set(counts)) == len(counts)
 
 
 def rows_of(lines: Iterable[str], separator: str) -> Any:

@@ -5,16 +5,15 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from centroid_cli.support.errors import quoted, suggestion
-from centroid_cli.support.numerals import parse_number
 from centroid_cli.table.header import Header, name_in, whole_name
+from centroid_cli.table.options import Pick
 from centroid_cli.table.table import Table
 
 
-class Pick(NamedTuple):
-    """A column by its header or else, as for a number in quotes that is no header, by its number from 1."""
-
-    name: str | None
-    number: int | None = None
+class _Match(NamedTuple):
+    header: Header
+    looseness: int  # of the spelling
+    places: list[int]
 
 
 class NoSuchColumn(Exception):
@@ -47,23 +46,10 @@ def index_of(table: Table, pick: Pick) -> int:
     return pick.number - 1
 
 
-def with_names_in_its_first_row(table: Table, picks: list[Pick]) -> int | None:
-    """The line that is a header though it holds numbers, since the deck names columns by them."""
-    wanted = [pick for pick in picks if pick.name and parse_number(pick.name) is not None]
-    if table.header or not wanted or not all(pick.name in table.first_row for pick in wanted):
-        return None
-    is_beyond = any(not 1 <= (pick.number or 0) <= table.width for pick in wanted)
-    return table.first_line if is_beyond or len(table.numeric) < table.width else None
-
-
 def _named(table: Table, wanted: str) -> int:
-    """By its whole header, or the name in its header. The case counts only where it tells two apart."""
-    spellings = (str, name_in, whole_name, str.casefold, lambda text: name_in(text).casefold())
-    for spelling in spellings:
-        matches = [(header, _places(header, wanted, spelling)) for header in table.headers]
-        is_fair = spelling is not name_in or name_in(wanted) == wanted
-        if is_fair and spelling(wanted) and (found := [pair for pair in matches if pair[1]]):
-            return _the_one(wanted, found)
+    """In the line of names, or else in one beside it."""
+    if found := [match for header in table.headers if (match := _match_in(header, wanted))]:
+        return _the_one(wanted, found)
     if not table.header:
         remedy = "the table has no header, so give its number, or set header"
     elif table.may_quote:
@@ -71,6 +57,22 @@ def _named(table: Table, wanted: str) -> int:
     else:
         remedy = "the file is outside the deck's folder, so pass --allow-code to see its headers"
     raise NoSuchColumn(f"there is no column {quoted(wanted)}; {remedy}")
+
+
+def _match_in(header: Header, wanted: str) -> _Match | None:
+    """By a whole cell, or the name in it. The case counts only where it tells two apart."""
+    spellings: tuple[Callable[[str], str], ...] = (
+        str,
+        name_in,
+        whole_name,
+        str.casefold,
+        lambda text: name_in(text).casefold(),
+    )
+    for looseness, spelling in enumerate(spellings):
+        is_fair = spelling is not name_in or name_in(wanted) == wanted
+        if is_fair and spelling(wanted) and (places := _places(header, wanted, spelling)):
+            return _Match(header, looseness, places)
+    return None
 
 
 def _places(header: Header, wanted: str, spelling: Callable[[str], str]) -> list[int]:
@@ -83,15 +85,15 @@ def _places(header: Header, wanted: str, spelling: Callable[[str], str]) -> list
     return [at for at, cell in enumerate(header.cells) if spelling(cell) == spelling(wanted) and agrees(cell)]
 
 
-def _the_one(wanted: str, found: list[tuple[Header, list[int]]]) -> int:
-    header, indices = found[0]
+def _the_one(wanted: str, found: list[_Match]) -> int:
+    header, looseness, indices = found[0]
     if len(indices) > 1:
         raise NoSuchColumn(
             f"two columns of the data are called {wanted[:60]}; pick one by its number with columns:"
         )
-    for other, places in found[1:]:
+    for other, its_looseness, places in found[1:]:
         # Only the line next to the rows could be the header in place of this one.
-        if other.line > header.line and len(places) == 1 and places != indices:
+        if other.line > header.line and its_looseness <= looseness and len(places) == 1 and places != indices:
             raise NoSuchColumn(
                 f"{wanted[:60]} is column {indices[0] + 1} on line {header.line}, "
                 f"and column {places[0] + 1} on line {other.line}; choose with header: {header.line}"

@@ -1,12 +1,19 @@
-"""What a deck may say of a table, where the file alone does not tell."""
+"""How a table is laid out, in the words of a deck's keys, and the errors of reading one."""
 
+import json
 from typing import NamedTuple
 
+from centroid_cli.support.diagnostics import Diagnostic
+
 NO_HEADER = 0
+NO_DATES = "none"
+SPACES = " "  # as a separator, any run of them
+
+Note = tuple[int, Diagnostic]  # on a line, from 1
 
 
 class Options(NamedTuple):
-    """Lines count from 1. None leaves a matter to the reader."""
+    """Lines count from 1. None leaves a matter to be found."""
 
     first: int | None = None
     last: int | None = None
@@ -16,6 +23,35 @@ class Options(NamedTuple):
     decimal: str | None = None
     dates: str | None = None  # the order of day, month and year, such as dmy
     sheet: str | None = None
+    separator: str | None = None
+    encoding: str | None = None
+    has_comments: bool = True
+    left_out: tuple[tuple[int, int], ...] = ()  # the first and last line of each break in the rows
+
+    def as_keys(self) -> str:
+        """As YAML for a deck."""
+        ends = [self.first, *(end for low, high in self.left_out for end in (low - 1, high + 1)), self.last]
+        spans = [f"{low or ''}..{high or ''}" for low, high in zip(ends[::2], ends[1::2], strict=True)]
+        keys = {
+            "sheet": self.sheet and json.dumps(self.sheet, ensure_ascii=False),
+            "encoding": self.encoding,
+            "separator": self.separator and json.dumps(self.separator),
+            "header": "none" if self.header == NO_HEADER else self.header,
+            "rows": any(ends) and (spans[0] if len(spans) == 1 else f"[{', '.join(spans)}]"),
+            "skip": self.skip and json.dumps(self.skip, ensure_ascii=False),
+            "comments": not self.has_comments and "false",
+            "missing": self.missing and json.dumps(self.missing, ensure_ascii=False),
+            "decimal": self.decimal and json.dumps(self.decimal),
+            "dates": self.dates,
+        }
+        return ", ".join(f"{key}: {value}" for key, value in keys.items() if value)
+
+
+class Pick(NamedTuple):
+    """A column by its header or else, as for a number in quotes that is no header, by its number from 1."""
+
+    name: str | None
+    number: int | None = None
 
 
 class TableError(Exception):

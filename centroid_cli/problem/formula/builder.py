@@ -100,6 +100,10 @@ class FormulaBuilder:
             self._compiler.names.define(f"{name}.{column}", self._program.new_table_column(name))
         self.add_unavailable(name, f"{name} is a table; name one of its columns, as in {name}.{columns[0]}")
 
+    def add_series(self, name: str) -> None:
+        self._program.series.add(name)
+        self._compiler.names.define(name, self._program.new_table_column(name))
+
     def extractor(self) -> Extractor:
         source, columns = self._program.extracting_source(), self._program.columns
         used = [

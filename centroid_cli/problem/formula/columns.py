@@ -8,6 +8,7 @@ import numpy as np
 
 from centroid_cli.problem.formula.functions import COMPARISON_NAMES, ELEMENTWISE
 from centroid_cli.problem.formula.interpolation import interp
+from centroid_cli.problem.model import EvaluationError
 
 _RENAMED = {"abs": "fabs", "mod": "fmod", "pow": "power", "min": "minimum", "max": "maximum"}
 _RENAMED |= {name: "arc" + name[1:] for name in ("asin", "acos", "atan", "asinh", "acosh", "atanh", "atan2")}
@@ -42,6 +43,14 @@ def _choose(condition: Any, then: Any, otherwise: Any) -> Any:
     return np.where(np.isnan(condition), math.nan, np.where(condition != 0.0, then, otherwise))
 
 
+def _as_rows(values: Any, rows: float) -> Any:
+    if len(values) != rows:
+        raise EvaluationError(
+            f"an output with all: true has {len(values)} number(s), and meets {rows:.0f} rows"
+        )
+    return values
+
+
 # A domain error or an overflow gives NaN or infinity, which fails the point if it reaches a result.
 RUNTIME: dict[str, Callable[..., Any]] = {
     **{f"each_{name}": _function(name) for name in (*ELEMENTWISE, "min", "max")},
@@ -51,6 +60,7 @@ RUNTIME: dict[str, Callable[..., Any]] = {
         for name in ("sum", "prod", "min", "max")
     },
     "all_size": lambda values: float(len(values)),
+    "as_rows": _as_rows,
     "each_if": _choose,
     "interp": interp,
     "entry": lambda values, index: float(values[index]),

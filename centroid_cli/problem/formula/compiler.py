@@ -153,6 +153,8 @@ class Compiler(Vectors):
             raise FormulaError(
                 "interp() takes the places, and then two columns or vectors; write interp(t, xs, ys)"
             )
+        if isinstance(along, Column) and isinstance(values, Column):
+            along, values = self.program.aligned([along, values])
         first, second = (each if isinstance(each, Column) else self.flatten(each) for each in (along, values))
         sizes = {
             (each.table or self.program.rows) if isinstance(each, Column) else len(each)

@@ -66,6 +66,7 @@ class Program:
         self._steps = 0
         self._stored: set[str] = set()  # the variables that hold a column
         self._table_inputs: list[str] = []
+        self.series: set[str] = set()  # the tables that are one output each, and may meet row by row
         self.extracts = Extracts()
         self.squares = Squares()
         self.columns: list[bytes] = []
@@ -114,6 +115,22 @@ class Program:
         name = self._extract(code, self.rows) if is_of_a_table else self._assign(code)
         self._stored.add(name)
         return Column(name, places.sources, is_constant=False)
+
+    def aligned(self, operands: Sequence[Operand]) -> list[Operand]:
+        """With each series on the rows of the data, or of the first series. It must then be as long."""
+        columns = [each for each in operands if isinstance(each, Column)]
+        others = [each for each in columns if each.table not in self.series]
+        like = next(iter(others or columns), None)
+
+        def aligned(each: Operand) -> Operand:
+            if not (isinstance(each, Column) and like and each.table in self.series - {like.table}):
+                return each
+            if like.table:
+                return replace(each, code=f"as_rows({each}, all_size({like}))", root=None, table=like.table)
+            self._stored.add(name := self._extract(f"as_rows({each}, {self.rows})", self.rows))
+            return Column(name, frozenset(), is_constant=False)
+
+        return list(map(aligned, operands))
 
     def _extract(self, code: str, size: int | None = None) -> str:
         self.extracts.sizes[name := self._assign(code)] = size
@@ -212,7 +229,7 @@ class Program:
     def _on_rows(self, operation: str, operands: Sequence[Operand]) -> Column:
         operands = [
             self.stored(each) if isinstance(each, Column) and len(each.code) > _LONGEST_EXPRESSION else each
-            for each in operands
+            for each in self.aligned(operands)
         ]
         columns = [each for each in operands if isinstance(each, Column)]
         if len(tables := {each.table for each in columns}) > 1:
