@@ -135,11 +135,12 @@ FIELD = {
     "fine grid": _fine_grid,
     "far scales": _far_scales,
 }
-FITS = {
-    "two decays": _fit(lambda t, a, k, b, m: a * np.exp(-k * t) + b * np.exp(-m * t), [5, 2, 2, 0.2]),
-    "peak": _fit(lambda t, a, at, w, c: a * np.exp(-(((t - at) / w) ** 2)) + c, [900, 5, 1.5, 80]),
-    "growth": _fit(lambda t, a, b, k, m: a / (1 + np.exp(b - k * t)) ** (1 / m), [700, 5, 1, 1.3]),
-    "ratio": _fit(lambda t, a, b, c, d: (a * t * t + b * t) / (t * t + c * t + d), [0.2, 0.3, 0.5, 2]),
-    "ringing": _fit(lambda t, a, k, w, p: a * np.exp(-k * t) * np.cos(w * t + p), [3e-3, 0.3, 1.5, 0.6]),
-    "arrhenius": _fit(lambda t, a, b, c: a * np.exp(b / (t + c)), [0.01, 200, 20]),
+CURVES = {
+    "two decays": (lambda t, a, k, b, m: a * np.exp(-k * t) + b * np.exp(-m * t), [5, 2, 2, 0.2]),
+    "peak": (lambda t, a, at, w, c: a * np.exp(-(((t - at) / w) ** 2)) + c, [900, 5, 1.5, 80]),
+    "growth": (lambda t, a, b, k, m: a / (1 + np.exp(b - k * t)) ** (1 / m), [700, 5, 1, 1.3]),
+    "ratio": (lambda t, a, b, c, d: (a * t * t + b * t) / (t * t + c * t + d), [0.2, 0.3, 0.5, 2]),
+    "ringing": (lambda t, a, k, w, p: a * np.exp(-k * t) * np.cos(w * t + p), [3e-3, 0.3, 1.5, 0.6]),
+    "arrhenius": (lambda t, a, b, c: a * np.exp(b / (t + c)), [0.01, 200, 20]),
 }
+FITS = {name: _fit(*each) for name, each in CURVES.items()}

@@ -170,7 +170,7 @@ def test_a_cell_that_could_mean_two_things(cells, told, keys, numbers):
     assert told in reading(text, names="y")[1] and reading(text, keys, "y")[0] == [numbers]
 
 
-@pytest.mark.parametrize("cells", [["0s", "1m 0s"], ["20191231T2359", "20200101T000000"]])
+@pytest.mark.parametrize("cells", [["0m 0s", "60s"], ["20191231T2359", "20200101T000000"]])
 def test_times_that_only_their_whole_column_shows(cells):
     assert reading("t,y\n" + "".join(f"{cell},1\n" for cell in cells), names="t") == ([[0, 60]], "")
 

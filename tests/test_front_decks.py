@@ -251,6 +251,17 @@ def test_answers_fail_when_the_front_has_moved(changed, message):
     assert outcome.exit_code == 1 and message in outcome.stdout
 
 
+@pytest.mark.parametrize(
+    ("limits", "told"),
+    [
+        (["h <= 4*b", "sag <= 10", "mass <= 1e6"], "the constraint mass <= 1e6 is new"),
+        (["h - 4*b <= 0", "sag <= 10"], "1 passed"),
+    ],
+)
+def test_answers_see_a_new_constraint_that_leaves_the_front_alone(limits, told):
+    assert told in check(BEAM, {"subject_to": limits}, max_evaluations=150, report="full").stdout
+
+
 def test_answers_pass_on_the_edge_of_a_require():
     write("d/m.py", MODEL)
     problem = BEAM | {"python": "m.py:beam", "outputs": ["m", "s", "g"], "require": ["h <= 4*b"]}

@@ -10,6 +10,9 @@ from helpers import ROOT, centroid, lines_of, solve, values, write
 from pytest import approx
 from scipy.optimize import curve_fit
 
+from centroid_cli.deck.loader import load
+from centroid_cli.deck.source import Source
+from centroid_cli.run.journal_header import fingerprint_without_origin
 from centroid_cli.support import limits
 
 NUMBERED = {"t": 1, "v": 2}
@@ -167,6 +170,12 @@ def test_a_journal_is_for_one_origin_of_the_times():
         )
 
     assert run("2024-03-01")[0] and "another problem" in run("2024-03-02")[1]
+    header = Path("j").read_text().splitlines(keepends=True)
+    released = fingerprint_without_origin(
+        load(Source("d.yaml", Path("d.yaml").read_text()), allow_code=True)[0].problem
+    )
+    write("j", "".join([header[0], f"# problem {released}\n", *header[2:]]))
+    assert "[old-journal]" in run("2024-03-01")[1]
 
 
 @pytest.mark.parametrize(

@@ -39,6 +39,14 @@ def test_the_mean_is_unbiased_and_its_error_covers_the_truth(options):
     assert options or np.median([bowl(each.x) for each in results]) < 1.03
 
 
+def test_a_long_tail_does_not_pass_for_feasible():
+    def limit(x, seed):  # Its mean is 0.009.
+        return np.exp(noise(seed)) - 1.64
+
+    results = [minimize(sum, [(0, 1)], None, limit, None, 20, seed, stochastic=True) for seed in range(300)]
+    assert sum(each.status == "feasible" for each in results) <= 27
+
+
 @pytest.mark.search
 def test_feasible_is_seldom_said_of_a_point_that_is_not():
     def limit(x, seed):

@@ -1,7 +1,7 @@
 """What else two listings say of their answers: standard errors, constraints and named values."""
 
 import codecs
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from math import isclose
 
 from centroid_cli.batch.answer_probe import SAME_F, SAME_VALUE
@@ -11,6 +11,8 @@ from centroid_cli.solver.answer.limits import Limit
 
 _SAME_PRICE, _SAME_ERROR = 3e-2, 0.1
 _EXACT = 1e-9  # error of a variable, relative to it, below which a fit's deviation is mostly rounding
+
+Pairs = list[tuple[Limit | None, Limit | None]]
 
 
 def changed_errors(stored: StoredAnswer, fresh: StoredAnswer, names: Sequence[str]) -> Iterator[str]:
@@ -63,25 +65,29 @@ def changed_limits(
             return f"the price of {new.name} was {old.price:g}, and is {new.price:g}"
         return None
 
-    pairs = paired_limits(stored, fresh)
+    pairs = paired_limits(stored.limits, fresh.limits)
     if is_same_point:
         yield from filter(None, (change(old, new) for old, new in pairs if old and new))
+    yield from gone_and_new(pairs, lambda old, new: is_same_point and not change(old, new))
+
+
+def gone_and_new(pairs: Pairs, are_alike: Callable[[Limit, Limit], bool]) -> Iterator[str]:
     gone = [old for old, new in pairs if old and not new]
     added = [new for old, new in pairs if new and not old]
     # One that is rewritten, as x*x <= 1 for x^2 <= 1, keeps its margin and its price.
     for limit in gone:
-        if twin := next((other for other in added if is_same_point and not change(limit, other)), None):
+        if twin := next((other for other in added if are_alike(limit, other)), None):
             added.remove(twin)
         else:
             yield f"the constraint {limit.name} is gone"
     yield from (f"the constraint {limit.name} is new" for limit in added)
 
 
-def paired_limits(stored: StoredAnswer, fresh: StoredAnswer) -> list[tuple[Limit | None, Limit | None]]:
+def paired_limits(stored: list[Limit] | None, fresh: list[Limit] | None) -> Pairs:
     """By their names, where both listings have an account."""
-    if stored.limits is None or fresh.limits is None:
+    if stored is None or fresh is None:
         return []
-    old, new = ({_key(limit.name): limit for limit in limits} for limits in (stored.limits, fresh.limits))
+    old, new = ({_key(limit.name): limit for limit in limits} for limits in (stored, fresh))
     return [(old.get(key), new.get(key)) for key in old | new]
 
 

@@ -4,17 +4,20 @@ There are two tests. The stored points must still be allowed, and have the store
 front must pass through them, as nearly as the run's own progress shows that a search of its length gets.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from math import isclose, isfinite
 
 import numpy as np
 
+from centroid_cli.batch.answer_details import gone_and_new, paired_limits
 from centroid_cli.batch.answer_probe import SAME_F, SAME_VALUE, allowed_near, within_require
 from centroid_cli.problem.model import Evaluator, Point, answer_of
 from centroid_cli.report.fortran import escaped
 from centroid_cli.report.front_table import StoredFront, read_front
 from centroid_cli.report.stored_answer import Printed, has_a_front
 from centroid_cli.run.runner import Run
+from centroid_cli.solver.answer.limits import Limit
 from centroid_cli.solver.front.archive import Array
 from centroid_cli.solver.front.shift import LISTED, Shift
 from centroid_cli.solver.result import Stop
@@ -42,14 +45,20 @@ def compare_fronts(golden: str, listing: str, run: Run) -> tuple[tuple[str, ...]
         return () if is_same else ("one of the listings has a front, and the other has none",), ""
     if changes := tuple(_changed_names(stored, fresh)):
         return changes, ""
+    pairs = paired_limits(stored.limits, fresh.limits)
     if stored.status != "feasible":
+        if changes := tuple(
+            gone_and_new(pairs, lambda old, new: isclose(old.margin, new.margin, rel_tol=SAME_VALUE))
+        ):
+            return changes, ""
         is_same = isclose(stored.violation, fresh.violation, rel_tol=SAME_VALUE)
         return () if is_same else (f"the violation was {stored.violation:g}, and is {fresh.violation:g}",), ""
     comparison = _Comparison(stored, fresh, run)
     with run.deck.problem.model.open() as evaluator:
         change = next(comparison.changed_points(evaluator), None) or next(comparison.shifts(), None)
-    if change:
-        return (f"the front has moved: {change}",), ""
+        changes = tuple(gone_and_new(pairs, comparison.likeness(evaluator, stored.knee)))
+    if change or changes:
+        return (*([f"the front has moved: {change}"] if change else ()), *changes), ""
     note = f"a front that may differ by {comparison.room_for_one:.0%}, as the run is too short to tell"
     return (), note if comparison.room_for_one > _ROUGH else ""
 
@@ -112,6 +121,24 @@ class _Comparison:
                     else:
                         label = self._ledger.labels(self._ledger.samples[0])[index - count]
                         yield f"{self._point(f)} violates {label}"
+
+    def likeness(self, evaluator: Evaluator, knee: int) -> Callable[[Limit, Limit], bool]:
+        """Whether a new constraint has the margin that an old one had, at the stored knee."""
+        labels = list(map(escaped, self._ledger.labels(self._ledger.samples[0])))
+
+        @cache
+        def amounts() -> tuple[Array, Array] | None:
+            if (x := self._allowed(self._x[knee])) is None or (numbers := _numbers(evaluator, x)) is None:
+                return None
+            return numbers, self._worth_of_the_digits(evaluator, x, self._x[knee], numbers)
+
+        def are_alike(old: Limit, new: Limit) -> bool:
+            if (found := amounts()) is None:
+                return False
+            amount, worth = (each[len(self._names) + labels.index(new.name)] for each in found)
+            return isclose(old.margin, -amount, rel_tol=SAME_VALUE, abs_tol=worth + self._ledger.tolerance)
+
+        return are_alike
 
     def shifts(self) -> Iterator[str]:
         assert self._outline is not None

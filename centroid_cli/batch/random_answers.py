@@ -19,7 +19,7 @@ def changes(stored: StoredAnswer, fresh: StoredAnswer, run: Run) -> Iterator[str
     assert run.ledger.verdict and stored.f is not None and fresh.f is not None
     if abs(fresh.f - stored.f) > _room(stored.f_error, fresh.f_error, fresh.f):
         yield f"f was {stored.f:g} +/- {stored.f_error or 0:g}, and is {fresh.f:g} +/- {fresh.f_error or 0:g}"
-    for old, new in paired_limits(stored, fresh):
+    for old, new in paired_limits(stored.limits, fresh.limits):
         if old is None or new is None:
             yield f"the constraint {old.name} is gone" if old else f"the constraint {new and new.name} is new"
     moved = [name for name, now in fresh.x.items() if now.value != stored.x[name].value]

@@ -174,6 +174,7 @@ def _problem(
         has_sigma="sigma" in entries,
         order=(roles or builder).order(),
         stated_limits=() if roles else builder.stated_limits(),
+        has_objective=bool(roles) or builder.has_objective,
         drops_digits=drops_digits,
         bound_weight=weight,
         is_stochastic=is_stochastic,

@@ -97,6 +97,7 @@ class Problem:
     bound_weight: float = DEFAULT_BOUND_WEIGHT
     order: tuple[int, ...] = ()  # of the constraints in the deck, by their number with the equalities last
     stated_limits: tuple[float, ...] = ()  # by that number: the size of a constraint's fixed side, or 0
+    has_objective: bool = True  # False where f is a plain number, as in a search for any feasible point
     drops_digits: bool = False  # whether the model gets its variables rounded
     is_fit: bool = False  # whether it is stated by residuals, so that the answer has standard errors
     requirements: "Requirements | None" = None

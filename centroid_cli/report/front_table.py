@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from centroid_cli.report.digits import fitted_field, variable_field
 from centroid_cli.report.fortran import E_WIDTH, LABEL_WIDTH, escaped, labelled
-from centroid_cli.report.stored_answer import Printed, printed_value
+from centroid_cli.report.stored_answer import Printed, limits_in, printed_value
 from centroid_cli.run.runner import Run
+from centroid_cli.solver.answer.limits import Limit
 from centroid_cli.solver.front.shift import LISTED
 from centroid_cli.solver.sample import Sample
 
@@ -61,6 +62,8 @@ class StoredFront(NamedTuple):
     variables: list[str]
     rows: list[Sequence[Printed]]  # the objectives and then the variables
     violation: float
+    knee: int  # its row, or else the only one
+    limits: list[Limit] | None  # at that point, if there is an account
 
 
 def read_front(listing: str) -> StoredFront | None:
@@ -77,6 +80,14 @@ def read_front(listing: str) -> StoredFront | None:
         len(row) != len(names) or any(each.word for each in row[:count]) for row in rows
     ):
         return None
+    knee = next((row for row, line in enumerate(body.splitlines()) if "knee" in line[:LABEL_WIDTH]), 0)
     return StoredFront(
-        status, names[:count], named.get("Maximize", []), names[count:], rows, printed_value(violation).value
+        status,
+        names[:count],
+        named.get("Maximize", []),
+        names[count:],
+        rows,
+        printed_value(violation).value,
+        knee,
+        limits_in(listing),
     )

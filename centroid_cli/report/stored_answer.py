@@ -87,7 +87,7 @@ def read_answer(listing: str) -> StoredAnswer | None:
         violation=rows[ends[-1]][1].value,
         deviation=deviation,
         freedom=int(freedom[1]) if freedom else None,
-        limits=_limits(account) if account.strip() else None,
+        limits=limits_in(listing),
         values=_values(account),
         f_error=error if isinstance(error := rows[0][1].error, float) else None,
     )
@@ -114,7 +114,10 @@ def printed_value(text: str) -> Printed:
     return Printed(float(text), 0.5 * last_place, None)
 
 
-def _limits(account: str) -> list[Limit]:
+def limits_in(listing: str) -> list[Limit] | None:
+    """None without an account."""
+    if not (account := listing.partition("\n\nStatus  ")[2].partition("\n\n")[2]).strip():
+        return None
     matches = filter(None, map(_LIMIT.fullmatch, account.splitlines()))
     return [
         Limit(name, float(margin), state != "slack", _number(price), _number(error or ""))

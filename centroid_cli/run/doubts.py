@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, cast
 
 from centroid_cli.problem.formula.model import FormulaModel
 from centroid_cli.run.fit_doubts import failing_rows, fit_doubts
-from centroid_cli.run.point_doubts import point_doubts
+from centroid_cli.run.point_doubts import FIT_GAIN, mean_square, point_doubts
 from centroid_cli.run.random_doubts import random_doubts
 from centroid_cli.run.review import Review
 from centroid_cli.solver.answer.grid_noise import grid_noise
@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from centroid_cli.solver.front.ledger import FrontLedger
 
 _LEAST_CODE, _WILD_SAMPLES = 99, 2000
-_SHOWS = 1e-5  # of f
+_SHOWS, _LAST_DIGIT = 1e-5, 2e-6  # of f
+_NEAR_ZERO = 1e-12  # of the first f
 _CLEAR_MISS = 1e-2  # of a stated limit
 
 
@@ -66,8 +67,9 @@ def doubts(review: Review, result: Result) -> Iterator[Diagnostic]:
             Code.ERROR_CODE,
             f"{what} is far from all other values; if it means a failure, make the model fail",
         )
-    yield from _of_noise(ledger, findings)
-    if any(best.f - each.f > _SHOWS * abs(best.f) for each in review.minima):
+    yield from _of_noise(ledger, findings, result)
+    least = _SHOWS * max(abs(best.f), min(_NEAR_ZERO * abs(ledger.samples[0].f), 1.0))
+    if any(best.f - each.f > least for each in review.minima):
         remedy = "start there with XO, or raise max_evaluations"
         yield Diagnostic(Code.BETTER_MINIMUM, f"another minimum is better than the answer; {remedy}")
 
@@ -105,7 +107,7 @@ def _of_stated_limits(ledger: Ledger, best: Sample, tolerances: Tolerances) -> I
             return
 
 
-def _of_noise(ledger: Ledger, findings: Findings) -> Iterator[Diagnostic]:
+def _of_noise(ledger: Ledger, findings: Findings, result: Result) -> Iterator[Diagnostic]:
     problem = ledger.problem
     is_formula = isinstance(problem.model, FormulaModel)
     if problem.objectives:
@@ -114,7 +116,7 @@ def _of_noise(ledger: Ledger, findings: Findings) -> Iterator[Diagnostic]:
                 Code.NOISY,
                 "the model is noisy or has few digits, so the front has the points that were luckiest",
             )
-    elif _is_noisy(ledger, findings):
+    elif _is_noisy(ledger, findings, result):
         size = f", about {findings.noise:.1g} in f" if findings.noise else " in a constraint"
         remedy = "" if is_formula else "; if it is random, set stochastic: true"
         yield Diagnostic(
@@ -144,12 +146,18 @@ def _unsolved_word(ledger: Ledger, best: Sample, findings: Findings) -> str | No
     return None
 
 
-def _is_noisy(ledger: Ledger, findings: Findings) -> bool:
-    """A probe may take a narrow peak for noise. A fit's survey knows better, and formulas are exact."""
-    if ledger.problem.is_fit and isinstance(ledger.problem.model, FormulaModel):
-        return False
-    facts = findings.survey.facts if findings.survey else None
-    return findings.is_noisy and not (facts and facts.noise < QUIET)
+def _is_noisy(ledger: Ledger, findings: Findings, result: Result) -> bool:
+    """So much that it shows in the listing's digits or, in a fit, beside the standard errors.
+
+    A probe may take a narrow peak for noise. A fit's survey knows better, and formulas are exact.
+    """
+    if ledger.problem.is_fit:
+        facts = findings.survey.facts if findings.survey else None
+        if isinstance(ledger.problem.model, FormulaModel) or (facts and facts.noise < QUIET):
+            return False
+        if any(result.standard_errors or ()) and 0.0 < findings.noise < FIT_GAIN * mean_square(ledger):
+            return False
+    return findings.is_noisy and findings.noise_share > _LAST_DIGIT
 
 
 def _wild_output(ledger: Ledger, best: Sample) -> int | None:

@@ -20,6 +20,7 @@ class Findings:
     ends: list[End] = field(default_factory=list)
     is_noisy: bool = False  # near the best point, in f or a constraint
     noise: float = 0.0  # about the largest error of f there
+    noise_share: float = 0.0  # of the output that has most
     slopes: Sensitivity | None = None  # the last Jacobian at the best point
     survey: Sensitivity | None = None  # a fit's last careful one
     # The size of each constraint's terms near its boundary, by its number

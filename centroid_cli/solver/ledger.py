@@ -166,7 +166,9 @@ class Ledger:
         """The newest counts whatever its f, since to choose by these means would bias them."""
         if is_beyond_doubt(verdict, self.allows):
             self._surest = verdict
-        elif self._surest and not verdict.sample.feasible and holds_beside(self._surest, verdict):
+        elif (
+            self._surest and not verdict.sample.feasible and holds_beside(self._surest, verdict, self.allows)
+        ):
             verdict = self._surest
         if verdict is self.verdict:
             return

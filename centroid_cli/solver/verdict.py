@@ -9,6 +9,10 @@ from centroid_cli.solver.sample import Sample
 
 _UNSEEN = 1.8  # over the number of draws: the error of the chance of an event that none of them shows
 _BEYOND_DOUBT = 2.0  # times the errors that 95% takes
+# A few draws from a long tail have too low a mean and too low a spread at once, and show only a part of its
+# skewness. So the errors that 95% takes grow with that, by far more than Johnson's correction. These
+# numbers keep lognormal(0, 1) draws to 5% from 20 draws on, where no draws nearby tell the spread.
+_FOR_SKEW, _MOST_FOR_SKEW = 4.0, 2.5
 
 
 class Spread(NamedTuple):
@@ -30,6 +34,7 @@ class Verdict(NamedTuple):
     errors: list[float | None]
     draws: int
     unseen: tuple[int, ...] = ()
+    skews: tuple[float, ...] = ()  # of the inequalities
 
     @property
     def spreads(self) -> list[float]:
@@ -73,7 +78,8 @@ def verdict_of(
     sample.violation, sample.feasible, sample.rank = violation, False, (inf, inf)
     sample.residuals = list(map(_mean, zip(*residuals, strict=True))) if residuals else None
     sample.outputs = list(map(_mean, zip(*outputs, strict=True)))
-    verdict = Verdict(sample, errors, count, tuple(unseen))
+    skews = (0.0,) * len(inequalities) if around else tuple(map(_skewness, columns[1:], inequalities))
+    verdict = Verdict(sample, errors, count, tuple(unseen), skews)
     sample.judge(not doubtful_constraints(verdict, allows))
     return verdict
 
@@ -83,9 +89,16 @@ def is_beyond_doubt(verdict: Verdict, allows: Callable[[int, float], bool]) -> b
     return verdict.sample.feasible and not doubtful_constraints(verdict, allows, _BEYOND_DOUBT)
 
 
-def holds_beside(old: Verdict, new: Verdict) -> bool:
-    """Not if it took a constraint for exact that has since proved to be random."""
-    return all(was or not now for was, now in zip(old.errors[1:], new.errors[1:], strict=True))
+def holds_beside(old: Verdict, new: Verdict, allows: Callable[[int, float], bool]) -> bool:
+    """Not if it took a constraint for exact, or for quieter than it has since proved to be."""
+    if any(now and not was for was, now in zip(old.errors[1:], new.errors[1:], strict=True)):
+        return False
+    errors: list[float | None] = [
+        max(pair) / sqrt(old.draws) for pair in zip(old.spreads, new.spreads, strict=True)
+    ]
+    return not doubtful_constraints(
+        old._replace(errors=errors, skews=tuple(map(max, old.skews, new.skews))), allows
+    )
 
 
 def doubtful_constraints(
@@ -97,7 +110,10 @@ def doubtful_constraints(
         if error is None:
             worst = inf
         elif index < len(sample.inequalities):
-            worst = excess + times * factor * error
+            for_skew = min(
+                1 + _FOR_SKEW * max(verdict.skews[index], 0.0) / sqrt(verdict.draws), _MOST_FOR_SKEW
+            )
+            worst = excess + times * for_skew * factor * error
         else:
             worst = excess - (factor + 1) * error
         if worst > 0.0 and not allows(index, worst):
@@ -112,3 +128,10 @@ def _mean(values: Sequence[float]) -> float:
 
 def _error(values: Sequence[float], mean: float) -> float:
     return sqrt(fsum((value - mean) * (value - mean) for value in values) / (len(values) - 1) / len(values))
+
+
+def _skewness(values: Sequence[float], mean: float) -> float:
+    if not (largest := max(abs(value - mean) for value in values)):
+        return 0.0
+    shares = [(value - mean) / largest for value in values]
+    return sqrt(len(values) / fsum(each**2 for each in shares) ** 3) * fsum(each**3 for each in shares)

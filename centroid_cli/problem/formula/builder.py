@@ -233,6 +233,10 @@ class FormulaBuilder:
         self._objective = self._compiler.scalar(self._parse(formula), "the objective")
         self._identity.append(canonical(formula))
 
+    @property
+    def has_objective(self) -> bool:
+        return not isinstance(self._objective, float)
+
     def add_objective(self, objective: Objective, formula: str) -> None:
         """One of those that have names. The first is the problem's own objective too."""
         value = self._compiler.scalar(self._parse(formula), "an objective")

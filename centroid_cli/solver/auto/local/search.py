@@ -1,6 +1,7 @@
 """Takes a start down its cavity, as far as that is worth it. A cavity is the basin of one minimum."""
 
 from enum import Enum, auto
+from functools import partial
 from math import inf
 
 from centroid_cli.solver.auto import tuning
@@ -18,6 +19,8 @@ from centroid_cli.solver.sample import Sample
 
 _BOTTOM_STRIDE = 0.02  # A descent that was given up after a shorter one was near enough to call it a minimum.
 _NOISE_MARGIN = 100  # noise levels above the best point, within which an end tells how noisy the answer is
+_ROUNDING = 1e-8  # share of an output, up to which it is no noise
+_NEAR_ZERO = 1e-6  # of the first f, which stands in for the size of an f that ends near 0
 _CELL_REACH = 0.05  # the first step in a cell of the grids, which is near its minimum
 
 
@@ -150,9 +153,11 @@ class LocalSearch:
         ledger, noise = self._context.ledger, self._context.noise
         level = float(noise.at(outputs(end))[0])
         if ledger.best and end.f - ledger.best.f <= _NOISE_MARGIN * (level + tuning.SETTLED * abs(end.f)):
-            self._context.findings.noise = level
+            findings = self._context.findings
             exact = [] if noise.levels is None else ledger.pass_fail.constraints()
-            self._context.findings.is_noisy = noise.shows(outputs(end), outputs(ledger.samples[0]), exact)
+            share = partial(noise.share, outputs(end), outputs(ledger.samples[0]), exact)
+            findings.noise, findings.is_noisy = level, share(_ROUNDING) > _ROUNDING
+            findings.noise_share = share(_NEAR_ZERO)
 
     def _continuous(self, sample: Sample) -> Context:
         context = self._context

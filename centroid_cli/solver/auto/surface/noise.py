@@ -8,7 +8,6 @@ from centroid_cli.solver.auto.space.space import Array
 
 _MOST_DIGITS = 6  # of a difference that is taken for a whole number of quanta
 _LEAST_RATIO = 0.1  # of a constraint's noise to what was measured
-_VISIBLE = 1e-8  # share of an output
 _CHANCE = 1e-7  # that a clean difference comes as near a whole number of them
 
 
@@ -20,17 +19,17 @@ class Noise:
         self.levels: Array | None = None
         self._sizes: Array = np.empty(0)  # of the outputs where the levels were measured
 
-    def shows(self, values: Array, first_values: Array, exact: list[int]) -> bool:
-        """Whether it is more than rounding, but for the `exact` constraints.
+    def share(self, values: Array, first_values: Array, exact: list[int], least: float) -> float:
+        """The largest of any output, but for the `exact` constraints.
 
-        A constraint near 0 is measured by its first value.
+        A constraint near 0 is measured by its first value, and f by the `least` share of its own.
         """
         if self.levels is None:
-            return False
+            return 0.0
         sizes = np.maximum(np.abs(values), np.abs(first_values))
-        sizes[0] = max(abs(values[0]), _VISIBLE * abs(first_values[0]))
+        sizes[0] = max(abs(values[0]), least * abs(first_values[0]))
         sizes[1:][exact] = np.inf
-        return bool((self.at(values) > _VISIBLE * sizes).any())
+        return float((self.at(values) / np.maximum(sizes, 1e-300)).max())
 
     def record(self, levels: Array, values: Array) -> None:
         self.levels, self._sizes = levels if levels.any() else None, np.abs(values)
