@@ -292,3 +292,10 @@ def test_the_exact_slopes_are_those_of_differences(formula):
         ahead, behind = (np.array(evaluate((x + h * direction).tolist()).residuals) for h in (1e-6, -1e-6))
     slopes = slopes_along(model.source, model.columns, x.tolist(), direction.tolist()).residuals
     assert slopes == approx((ahead - behind) / 2e-6, rel=1e-6, abs=1e-7)
+
+
+def test_masked_rows_beside_an_index_by_a_column():
+    write("d.csv", "t,y,g\n0,9,1\n1,2.1,1\n2,3.9,1\n1,3,2\n2,6.1,2\n")
+    problem = {"variables": {"a": {"size": 2, "bounds": [0, 9]}}, "data": "d.csv"}
+    problem["least_squares"] = "if(t > 0, a[g]*t - y, 0)"
+    assert solve({"problem": problem, "max_evaluations": 30}).result.degrees_of_freedom == 2

@@ -146,10 +146,8 @@ def _runtime() -> dict[str, Any]:
             name: partial(_chained, each, _RULES.get(name.removeprefix("each_"), ()))
             for name, each in plain.items()
         },
-        **{
-            name: partial(_linear, columns.RUNTIME[name])
-            for name in ("all_sum", "entry", "column_of", "picked")
-        },
+        **{name: partial(_linear, columns.RUNTIME[name]) for name in ("all_sum", "entry", "column_of")},
+        "picked": lambda entries, index: _linear(columns.RUNTIME["picked"], entries, value_of(index)),
         "all_min": partial(_extreme, np.argmin),
         "all_max": partial(_extreme, np.argmax),
         "all_prod": _product,
