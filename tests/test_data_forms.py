@@ -325,3 +325,18 @@ def test_a_formula_that_its_writer_has_given_the_value_0_is_refused(stored, is_a
             changed.writestr(name, re.sub(rb"<v ?/>|<v></v>", b"<v>%d</v>" % stored, plain.read(name)))
     columns, told = reading(None)
     assert columns == [T, [stored] * 4] if is_read else "formula has no stored value" in told
+
+
+@pytest.mark.parametrize(
+    ("days", "names", "last", "told"),
+    [
+        (["2024-03-14 00:00:00", "2024-03-16 00:00:00"], "t", 176400, ""),
+        (["Thu 14.03.2024", "Sat 16.03.2024"], "t", 3600, "column 1 is not read as dates"),
+        (["14. Mrz 24", "16. Mrz 24"], "t", 3600, "column 1 is not read as dates"),
+        (["20240314", "20240316"], "t", 3600, "if it has them, set dates"),
+        (["2024-03-14", "2024-03-16"], "d", 172800, "use column 2 alone"),
+    ],
+)
+def test_days_and_times_in_two_columns(days, names, last, told):
+    numbers, notes = reading(f"d;t;y\n{days[0]};08:00:00;1\n{days[1]};09:00:00;2\n", names=names)
+    assert numbers == [[0, last]] and told in notes and bool(told) == bool(notes)

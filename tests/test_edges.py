@@ -9,7 +9,6 @@ from helpers import centroid, read, solve, write
 from searching import context_of, finish, sample_at
 
 from centroid_cli import minimize, pareto
-from centroid_cli.run import account
 from centroid_cli.run.formula_slopes import formula_slopes
 from centroid_cli.solver.answer.edges import Edges, edges_at
 from centroid_cli.solver.answer.limits import limits_of
@@ -124,9 +123,9 @@ def test_a_minimum_that_is_better_than_the_answer_has_a_warning(flags, monkeypat
         better.f -= 0.1
         return [ledger.best, better]
 
-    assert account._UNFINISHED not in run({"minimize": "1 + x^2 + y^2"}, *flags)
+    assert "another minimum is better" not in run({"minimize": "1 + x^2 + y^2"}, *flags)
     monkeypatch.setattr("centroid_cli.solver.answer.minima.distinct_minima", minima)
-    assert account._UNFINISHED in run({"minimize": "1 + x^2 + y^2"}, *flags)
+    assert "another minimum is better" in run({"minimize": "1 + x^2 + y^2"}, *flags)
 
 
 def test_failures_near_a_smooth_minimum_are_no_edge():

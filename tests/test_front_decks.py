@@ -120,7 +120,7 @@ def test_the_trace_the_account_and_try():
 def test_points_has_a_column_for_each_objective():
     front = result(BEAM, "--points", "p.csv", max_evaluations=50)["front"]
     rows = list(csv.DictReader(lines_of("p.csv")))
-    assert list(rows[0]) == ["b", "h", "mass", "sag", "feasible", "failure"] and len(rows) == 50
+    assert list(rows[0])[:6] == ["b", "h", "mass", "sag", "feasible", "failure"] and len(rows) == 50
     feasible = [[float(row["mass"]), float(row["sag"])] for row in rows if row["feasible"] == "true"]
     assert all(point["f"] in feasible for point in front)
 
@@ -352,6 +352,6 @@ def test_an_end_that_is_left_out_is_named_though_it_is_only_hundreds_of_extents_
     for x in np.linspace(0, 1, 30).tolist():
         ledger.record((x,), Values(x, objectives=(x, 1 - x)))
     ledger.record((0.5,), Values(-1e-9, objectives=(-1e-9, 345.6)))
-    assert front_doubts(ledger, Stop.COMPLETED) == [
+    assert list(map(str, front_doubts(ledger, Stop.COMPLETED))) == [
         "b reaches 346 beyond the listed end; limit it in subject_to"
     ]

@@ -255,3 +255,19 @@ def test_the_ringing_example_agrees_with_the_circuits_formula():
     result = json.loads(centroid("run", deck, "--allow-code", "--format", "json").stdout)
     assert result["x"] == approx(best, rel=1e-3)
     assert result["standard_errors"] == approx(np.sqrt(covariance.diagonal()), rel=0.02)
+
+
+@pytest.mark.parametrize(("names", "f"), [("Step T P", 10), ("Step P T", "different headers")])
+def test_all_joins_the_runs_of_a_log_if_their_columns_agree(names, f):
+    foot = "Loop time of 0.5 on 1 procs\n\nPerformance: 76.5 tau/day, 17.6 steps/s\n"
+    printed = f"Run\nStep T P\n0 1 7\n1 2 7\n{foot}Run\n{names}\n1 3 7\n2 4 7\n{foot}"
+    table = {"after": "Run", "all": True, "columns": ["T"]}
+    found, told = with_readings("y\n1\n", printed, "sum(w.T)", w=table)
+    assert (found == f and not told) if f == 10 else f in found
+
+
+def test_rows_that_are_passed_over_below_a_label_are_told():
+    charges = "CHARGES\nNO TYPE Q N s p\n1 O -0.6 6.6 1.8 4.8\n2 H 0.3 0.7 0.7\n3 H 0.3 0.7 0.7\n"
+    dipole = "DIPOLE X Y Z TOTAL\nPOINT 1.1 1.4 0.0 1.8\nHYBRID 0.2 0.3 0.0 0.3\nBOTH 1.3 1.7 0.0 2.1\n"
+    table = {"after": "CHARGES", "columns": {"q": 3}}
+    assert "passed over" in with_readings("y\n1\n", charges + dipole, "min(w.q)", w=table)[1]

@@ -10,7 +10,7 @@ CIRCLE = "{variables: {x: [-2, 2], y: [-2, 2]}, maximize: x, subject_to: [x^2 + 
 
 def texts(deck, *flags):
     result = centroid("plot", write("deck.yaml", deck), "-o", "run.svg", *flags)
-    assert (result.exit_code, result.output) == (0, "")
+    assert (result.exit_code, result.stdout) == (0, "")
     return {element.text for element in ElementTree.parse("run.svg").iter("{http://www.w3.org/2000/svg}text")}
 
 

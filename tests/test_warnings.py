@@ -9,6 +9,7 @@ from helpers import centroid, solve, write
 
 from centroid_cli import fit, minimize
 from centroid_cli.solver.answer import minima
+from centroid_cli.solver.sensitivity import Sensitivity
 
 
 def codes(run):
@@ -63,3 +64,9 @@ def test_a_converged_fit_of_a_printed_table_has_no_warning(budget):
 
     result = fit(residuals, None, [4, 0.5], budget)
     assert result.x == pytest.approx([5, 0.4], rel=0.02) and result.warnings == []
+
+
+def test_a_fit_without_slopes_at_its_answer_is_told(monkeypatch):
+    monkeypatch.setattr(Sensitivity, "holds_at", lambda *_: False)
+    result = fit(lambda x: [x[0] - 1, x[0] - 2, x[0] - 4], [(0, 5)], max_evaluations=80)
+    assert [each["code"] for each in result.diagnostics] == ["unchecked-fit"]

@@ -60,6 +60,16 @@ def point_doubts(review: Review, best: Sample, result: Result) -> Iterator[Diagn
         yield Diagnostic(
             Code.NO_MINIMUM, f"the answer is no minimum yet, as f still falls beside it; raise {limit}"
         )
+    elif (
+        was_cut_short
+        and best.feasible
+        and ledger.evaluations > 1
+        and "unknown" in (result.error_remarks or ())
+    ):
+        yield Diagnostic(
+            Code.UNCHECKED_FIT,
+            f"the run ended before it could tell whether this fit is a minimum; raise {result.stop}",
+        )
     elif is_auto and result.stop not in (Stop.COMPLETED, Stop.TARGET) and _is_on_a_plateau(ledger, best):
         yield Diagnostic(
             Code.PLATEAU,

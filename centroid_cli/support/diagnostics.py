@@ -24,6 +24,7 @@ class Code(StrEnum):
     REQUIRE_NOT_MET = "require-not-met"
     NO_SEED = "no-seed"
     # On a fit
+    UNCHECKED_FIT = "unchecked-fit"
     LOST_IN_ROUNDING = "lost-in-rounding"
     ROUGH_SLOPES = "rough-slopes"
     ABOVE_SIGMA = "above-sigma"

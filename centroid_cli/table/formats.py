@@ -2,7 +2,7 @@
 
 import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import isclose
 
 from centroid_cli.support.diagnostics import Code, Diagnostic
@@ -23,6 +23,9 @@ from centroid_cli.table.options import NO_DATES, CellError
 Cells = Sequence[str | None]  # None stands for one that is left out.
 
 _UNIT = re.compile(r"(?<=[0-9]) ?(?:[^\W\d]|°)[\w°/^*]*$")
+_LIKE_A_DATE = re.compile(
+    r"[0-9]{8}|[^0-9:]*[0-9]{1,4}(?:[^0-9:]{3,}[0-9]{2,4}|(?:[^0-9:]+[0-9]{1,4}){2})\D*"
+)
 _LEAST_TERMS = 3  # of a sum that is no coincidence
 
 
@@ -99,11 +102,21 @@ def find_kind(cells: Cells) -> tuple[bool, bool]:
 
 
 def find_dates(
-    first_row: Sequence[str], index: int, order: str | None, notes: list[Diagnostic]
+    first_row: Sequence[str],
+    cells_of: Callable[[int], list[str]],
+    index: int,
+    order: str | None,
+    notes: list[Diagnostic],
 ) -> int | None:
     """The column that goes with a column of times of day: the one before it, or the only one of dates."""
-    cells = (((order and times.spelt_out([cell], order)) or [cell])[0] for cell in first_row)
-    days = [at for at, cell in enumerate(cells) if times.kind_of(cell or "") == (True, False)]
+
+    def has_days(at: int) -> bool:
+        cell = ((order and times.spelt_out([first_row[at]], order)) or [first_row[at]])[0] or ""
+        return times.is_a_day(cell) and (
+            ":" not in cell or all(map(times.is_a_day, filter(None, cells_of(at))))
+        )
+
+    days = list(filter(has_days, range(len(first_row))))
     if index - 1 in days:
         return index - 1
     if len(days) == 1:
@@ -111,7 +124,20 @@ def find_dates(
             Diagnostic(Code.DOUBTFUL_TIME, f"its times are taken with the dates in column {days[0] + 1}")
         )
         return days[0]
+    before = first_row[index - 1] if 0 < index <= len(first_row) else ""
+    if _LIKE_A_DATE.fullmatch(before) and len(set(cells_of(index - 1))) > 1:
+        remedy = "set dates" if before.isdigit() else "write them as 2024-03-14"
+        text = f"its times have no days, as column {index} is not read as dates; if it has them, {remedy}"
+        notes.append(Diagnostic(Code.DOUBTFUL_TIME, text))
     return None
+
+
+def note_times_beside(first_row: Sequence[str], index: int, notes: list[Diagnostic]) -> None:
+    """Of a column of dates. The times of day that follow it take these dates, and not the reverse."""
+    cells = [*first_row[index : index + 2], "", ""]
+    if times.is_a_day(cells[0]) and times.kind_of(cells[1]) == (False, True):
+        text = f"it has only the days; for the day and the time together, use column {index + 2} alone"
+        notes.append(Diagnostic(Code.DOUBTFUL_TIME, text))
 
 
 def find_order(cells: Cells) -> str | None:

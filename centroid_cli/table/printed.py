@@ -6,6 +6,7 @@ from itertools import islice, pairwise
 from typing import NamedTuple
 
 from centroid_cli.support.diagnostics import Code, Diagnostic, Tell
+from centroid_cli.support.errors import quoted
 from centroid_cli.support.numerals import parse_number
 from centroid_cli.table.cells import is_value
 from centroid_cli.table.layout import find_layout
@@ -96,7 +97,7 @@ class _Text:
         for at in range(first + 1, len(lines)):
             is_apart = not lines[at - 1].strip() or at in self._feeds or _PAGE.search(lines[at])
             is_text = is_apart and (text := lines[at].strip()) and text not in heading
-            if is_text and not (text.startswith(options.skip) or _is_a_row(lines[at], options)):
+            if is_text and not (text.startswith(options.skip) or _is_like(lines[at], lines[first], options)):
                 below = next(filter(str.strip, islice(lines, at + 1, None)), "")
                 if not (_MESSAGE.match(text) and _is_a_row(below, options)):
                     return at
@@ -124,6 +125,10 @@ def labelled_table(texts: Iterable[str], options: Options, joins_all: bool, tell
             joins_all or (earlier and _are_one_table(earlier, pages, is_broken, options, tell))
         ):
             break
+        if pages and joins_all and not _have_the_same_columns(earlier[0], pages[0]):
+            raise TableError(
+                "the tables below its label have different headers; print the same columns in all"
+            )
         pages[:0] = earlier
     heading = pages[0].heading
     rows = [line for page in pages[:-1] for line in _trimmed(page.rows, options)] + pages[-1].rows
@@ -133,7 +138,23 @@ def labelled_table(texts: Iterable[str], options: Options, joins_all: bool, tell
         header=options.header and options.header + 1,
         left_out=tuple((low + 1, high + 1) for low, high in options.left_out),
     )
-    return _table(heading + rows, rows[0], options)
+    table = _table(heading + rows, rows[0], options)
+    passed = [row for row in rows[: table.lines[0] - len(heading) - 1] if _is_a_row(row, options)]
+    if len(passed) > 1:
+        text = f"{len(passed)} lines with numbers are passed over, from {quoted(passed[0].strip())} on"
+        tell(Diagnostic(Code.DOUBTFUL_ROW, f"{text}; to choose the lines yourself, set rows"))
+    return table
+
+
+def _have_the_same_columns(*pages: _Page) -> bool:
+    """By their headers, where they have one with a word for each column."""
+    headers = {
+        tuple(names)
+        for page in pages
+        if len(names := _CELL.findall(" ".join(_names_in(page)))) >= len(_CELL.findall(page.rows[0]))
+        and not any(map(is_value, names))
+    }
+    return len(headers) < 2
 
 
 def _are_one_table(
@@ -209,6 +230,13 @@ def _table(lines: list[str], row: str, options: Options) -> Table:
     is_spaced = not re.search("[,;|]", row) and ("\t" not in row or len(row.split("\t")) == len(row.split()))
     options = options._replace(separator=options.separator or (SPACES if is_spaced else None))
     return Table(lines, find_layout(lines, options, may_quote=True), may_quote=True)
+
+
+def _is_like(line: str, row: str, options: Options) -> bool:
+    """A row, and no sentence with a few numbers that has another width than the table."""
+    cells = _CELL.findall(line)
+    is_prose = len(cells) != len(_CELL.findall(row)) and 2 * sum(map(is_value, cells)) < len(cells)
+    return _is_a_row(line, options) and (has_run_together(line) or not is_prose)
 
 
 def _is_a_row(line: str, options: Options) -> bool:

@@ -8,6 +8,7 @@ from itertools import groupby, islice
 from typing import NamedTuple
 
 from centroid_cli.support.diagnostics import Code, Diagnostic
+from centroid_cli.support.errors import quoted
 from centroid_cli.table.extent import A_COMMENT, NO_ROW, Extent
 from centroid_cli.table.header import readings
 from centroid_cli.table.lines import cells_of, rows_of
@@ -162,7 +163,8 @@ class _Finder:
         separator = self._shape.separator
         kinds = (Kind.WORDED, Kind.RAGGED)
         if found := [line for line, text in below if self._shape.kind_of(cells_of(text, separator)) in kinds]:
-            self._notes.append((found[0], NO_ROW))
+            shown = quoted(lines[found[0] - 1].strip()) if self._may_quote else "this line"
+            self._notes.append((found[0], NO_ROW._replace(text=NO_ROW.text.replace("this line", shown))))
 
     def _drop_summaries(self, rows: list[int]) -> tuple[tuple[int, int], ...]:
         """Rows such as Total and Mean, by their places. Where the deck gives the last row, they stay."""

@@ -177,10 +177,9 @@ class Table:
                 texts[row] = None
         if has_date or has_clock:
             order = None if self._given.dates == NO_DATES else self._given.dates
-            if (
-                not has_date
-                and (place := formats.find_dates(self._first_row, index, order, notes)) is not None
-            ):
+            if has_date:
+                formats.note_times_beside(self._first_row, index, notes)
+            elif (place := formats.find_dates(self._first_row, self._cells, index, order, notes)) is not None:
                 texts = times.with_dates(texts, self._cells(place), order)
             order = order or formats.find_order(texts)
             self._orders |= {order} if order else set()

@@ -33,6 +33,7 @@ _WORDS = re.compile(  # 0h 1m59s
     re.ASCII,
 )
 _COMPACT = re.compile(r"([0-9]{8})(?:[T _]?([0-9]{2}):?([0-9]{2})(?::?([0-9]{2}(?:[.,][0-9]+)?))?)?(Z?)")
+_MIDNIGHT = re.compile(r"(?<=[0-9])[T ]0?0:00(?::00(?:[.,]0+)?)?$")
 _PART = re.compile("[0-9]+|[a-z]+")
 _DAY = 86_400
 _PIVOTS = (69, 19)  # from which a year of two digits is in the 1900s. The one with the shorter span is taken.
@@ -74,6 +75,11 @@ def kind_of(cell: str) -> tuple[bool, bool]:
     return False, bool((words := _WORDS.fullmatch(cell)) and sum(map(bool, words.groups()[:4])) > 1)
 
 
+def is_a_day(cell: str) -> bool:
+    """A date alone. Spreadsheets and databases write it with the time 00:00:00."""
+    return kind_of(_MIDNIGHT.sub("", cell.strip())) == (True, False)
+
+
 def spelt_out(cells: Sequence[str | None], order: str) -> list[str | None] | None:
     """Dates such as 20191230 or 20191230T1200 with marks between their parts, if all the cells are such."""
     found: list[str | None] = []
@@ -88,7 +94,9 @@ def spelt_out(cells: Sequence[str | None], order: str) -> list[str | None] | Non
 
 
 def with_dates(clocks: Sequence[str | None], dates: Sequence[str], order: str | None) -> list[str | None]:
-    beside = [clock and day.strip() for day, clock in zip(dates, clocks, strict=True)]
+    beside = [clock and _MIDNIGHT.sub("", day.strip()) for day, clock in zip(dates, clocks, strict=True)]
+    if blank := [row for row, clock in enumerate(clocks) if clock and not beside[row]]:
+        raise CellError(blank[0], "has no date beside it; give every row its date")
     beside = (order and spelt_out(beside, order)) or beside
     return [clock and f"{day} {clock}" for day, clock in zip(beside, clocks, strict=True)]
 
