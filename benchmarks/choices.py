@@ -14,10 +14,11 @@ from benchmarks import stored
 from benchmarks.meter import Finished
 from benchmarks.suites import Case
 from benchmarks.twists import build
-from centroid_cli.problem.model import Problem, Values
+from centroid_cli.evaluation import Values
+from centroid_cli.ledger.settings import AutoSettings
+from centroid_cli.problem.problem import Problem
 from centroid_cli.problem.variable import Choices, Variable
-from centroid_cli.solver.driver import Driver
-from centroid_cli.solver.settings import AutoSettings
+from centroid_cli.search.driver import Driver
 
 BUDGETS = (25, 100)  # per variable
 INSTANCES = {"main": 1, "confirmation": 11}

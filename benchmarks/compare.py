@@ -1,7 +1,7 @@
 """Compares two settings of `auto` on paired runs: `python -m benchmarks.compare HEAD .`
 
 A setting is a commit or a folder, such as `.` for this one, and then any constants of
-centroid_cli/solver/auto/tuning.py to change: `.:GOOD_STEP=0.8,POOR_STEP=0.2`. Each ratio is the second
+centroid_cli/search/tuning.py to change: `.:GOOD_STEP=0.8,POOR_STEP=0.2`. Each ratio is the second
 setting's over the first's, so below 1 is better. It is a geometric mean, with its 95% interval.
 """
 

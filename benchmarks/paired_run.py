@@ -124,7 +124,7 @@ def score(case: Case) -> Score:
 
 def _set_constants(constants: dict[str, float]) -> None:
     for name, value in constants.items():
-        from centroid_cli.solver.auto import tuning
+        from centroid_cli.search import tuning
 
         setattr(tuning, name, type(getattr(tuning, name))(value))
 

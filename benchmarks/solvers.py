@@ -15,11 +15,12 @@ from benchmarks.peers import PEERS, Attempt
 from benchmarks.suites import Case
 from centroid_cli.deck.loader import load
 from centroid_cli.deck.source import Source
-from centroid_cli.problem.model import Problem, Values
+from centroid_cli.evaluation import Values
+from centroid_cli.ledger.settings import AutoSettings, PaperSettings
+from centroid_cli.paper.driver import PaperDriver
+from centroid_cli.problem.problem import Problem
 from centroid_cli.problem.variable import Stepped, Variable
-from centroid_cli.solver.driver import Driver
-from centroid_cli.solver.paper.driver import PaperDriver
-from centroid_cli.solver.settings import AutoSettings, PaperSettings
+from centroid_cli.search.driver import Driver
 
 IDLE_RESTARTS = 3  # without a new point, after which a deterministic peer is done
 PEER_SECONDS = 30  # of processor time, for one run

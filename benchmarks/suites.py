@@ -8,7 +8,7 @@ import numpy as np
 
 from centroid_cli.deck.loader import load
 from centroid_cli.deck.source import Source
-from centroid_cli.problem.model import EvaluationError
+from centroid_cli.evaluation import EvaluationError
 
 Values = tuple[float, Sequence[float], Sequence[float]]
 

@@ -51,9 +51,9 @@ def shaken(request, monkeypatch):
     """What another processor does to a search. Tests marked `search` must hold all the same."""
     if not (shake := request.config.getoption("--shake")) or request.node.get_closest_marker("exact"):
         return
-    from centroid_cli.solver.auto import search
-    from centroid_cli.solver.auto.fronts import search as front_search
-    from centroid_cli.solver.auto.space.space import Space
+    from centroid_cli.goals.front import strategy as front_search
+    from centroid_cli.search import minimum as search
+    from centroid_cli.search.space import Space
 
     build = Space.__init__
 

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from centroid_cli.problem.model import Problem, Values
+from centroid_cli.evaluation import Values
+from centroid_cli.ledger.findings import Findings
+from centroid_cli.ledger.ledger import Ledger
+from centroid_cli.ledger.settings import AutoSettings
+from centroid_cli.problem.problem import Problem
 from centroid_cli.problem.variable import Variable
-from centroid_cli.solver.auto.context import Context
-from centroid_cli.solver.auto.space.space import Space
-from centroid_cli.solver.findings import Findings
-from centroid_cli.solver.ledger import Ledger
-from centroid_cli.solver.settings import AutoSettings
+from centroid_cli.search.context import Context
+from centroid_cli.search.space import Space
 
 
 def context_of(function, bounds, start=None):

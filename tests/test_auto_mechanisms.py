@@ -9,20 +9,21 @@ from pytest import approx
 from searching import context_of, finish, run_method, sample_at
 
 from centroid_cli import minimize
-from centroid_cli.problem.model import Values
-from centroid_cli.solver.auto import search, tuning
-from centroid_cli.solver.auto.algebra.damping import damped
-from centroid_cli.solver.auto.local import choice
-from centroid_cli.solver.auto.local.choice import by_differences
-from centroid_cli.solver.auto.local.search import LocalSearch
-from centroid_cli.solver.auto.local.sqp import line_search
-from centroid_cli.solver.auto.local.sqp.descent import Sqp
-from centroid_cli.solver.auto.local.trust_region.method import TrustRegion
-from centroid_cli.solver.auto.stages import evolution_run
-from centroid_cli.solver.auto.stages.cma_es import Distribution
-from centroid_cli.solver.auto.stages.evolution import Evolution
-from centroid_cli.solver.auto.stages.stage import Stage
-from centroid_cli.solver.auto.surface.surface import Texture
+from centroid_cli.algebra.cma_es import Distribution
+from centroid_cli.algebra.damping import damped
+from centroid_cli.evaluation import Values
+from centroid_cli.search import minimum as search
+from centroid_cli.search import tuning
+from centroid_cli.search.local import selection as choice
+from centroid_cli.search.local.descents import LocalSearch
+from centroid_cli.search.local.selection import by_differences
+from centroid_cli.search.local.sqp import line_search
+from centroid_cli.search.local.sqp.iteration import Sqp
+from centroid_cli.search.local.trust_region.steps import TrustRegion
+from centroid_cli.search.stages import evolution as evolution_run
+from centroid_cli.search.stages.evolution import Evolution
+from centroid_cli.search.stages.stage import Stage
+from centroid_cli.search.surface import Texture
 
 pytestmark = [pytest.mark.search, pytest.mark.filterwarnings("ignore::RuntimeWarning")]
 

@@ -10,22 +10,16 @@ from hypothesis import strategies as st
 from pytest import approx
 from searching import context_of, finish
 
-from centroid_cli.solver.auto.algebra import nnls
-from centroid_cli.solver.auto.algebra.quadratic import (
-    Limits,
-    Step,
-    constrained_step,
-    free_step,
-    shortest_step,
-)
-from centroid_cli.solver.auto.local.differences import jacobian
-from centroid_cli.solver.auto.local.search import LocalSearch
-from centroid_cli.solver.auto.local.sqp.constraints import Corrector, Linearization
-from centroid_cli.solver.auto.local.sqp.curvature import Curvature
-from centroid_cli.solver.auto.local.sqp.descent import Sqp
-from centroid_cli.solver.auto.local.sqp.line_search import Line, Trial
-from centroid_cli.solver.auto.stages.axis_line import AxisLine
-from centroid_cli.solver.auto.stages.cma_es import Distribution
+from centroid_cli.algebra import nnls
+from centroid_cli.algebra.cma_es import Distribution
+from centroid_cli.algebra.quadratic import Limits, Step, constrained_step, free_step, shortest_step
+from centroid_cli.search.local.descents import LocalSearch
+from centroid_cli.search.local.differences import jacobian
+from centroid_cli.search.local.sqp.constraints import Corrector, Linearization
+from centroid_cli.search.local.sqp.curvature import Curvature
+from centroid_cli.search.local.sqp.iteration import Sqp
+from centroid_cli.search.local.sqp.line_search import Line, Trial
+from centroid_cli.search.stages.axis_search import AxisLine
 
 pytestmark = pytest.mark.search
 
@@ -148,7 +142,7 @@ def test_a_descent_stops_in_a_known_cavity():
         before = context.ledger.evaluations
         finish(context, local.descend(*finish(context, context.successes(np.array([start], float))), 0.15))
         costs.append(context.ledger.evaluations - before)
-    assert (len(local.cavities.points), local.repeat_rate) == (1, 0.5)
+    assert (len(local.basins.points), local.repeat_rate) == (1, 0.5)
     assert costs[1] < costs[0]
 
 

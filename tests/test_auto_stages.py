@@ -7,10 +7,10 @@ import pytest
 from searching import context_of, finish, sample_at
 
 from centroid_cli import Search
-from centroid_cli.solver.auto import search
-from centroid_cli.solver.auto.local.slopes import Slopes
-from centroid_cli.solver.auto.stages import opening
-from centroid_cli.solver.auto.stages.evolution import Evolution
+from centroid_cli.search import minimum as search
+from centroid_cli.search.local.slopes import Slopes
+from centroid_cli.search.stages import opening
+from centroid_cli.search.stages.evolution import Evolution
 
 pytestmark = pytest.mark.search
 

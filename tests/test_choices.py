@@ -8,7 +8,7 @@ import pytest
 from helpers import ROOT, centroid, faults, lines_of, solve, write
 from pytest import approx
 
-from centroid_cli.solver.auto.stages.choice_moves import ChoiceMoves
+from centroid_cli.search.stages.choice_moves import ChoiceMoves
 
 pytestmark = pytest.mark.search
 

@@ -5,9 +5,10 @@ import pytest
 from searching import context_of, finish, sample_at
 
 from centroid_cli import minimize
-from centroid_cli.solver.auto import search, tuning
-from centroid_cli.solver.auto.stages.crossing import Crossing
-from centroid_cli.solver.auto.stages.wide_steps import WideSteps
+from centroid_cli.search import minimum as search
+from centroid_cli.search import tuning
+from centroid_cli.search.stages.crossing import Crossing
+from centroid_cli.search.stages.wide_steps import WideSteps
 
 pytestmark = pytest.mark.search
 

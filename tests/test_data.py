@@ -11,7 +11,7 @@ from helpers import centroid, faults, values, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from centroid_cli.problem.formula.functions import ELEMENTWISE
+from centroid_cli.formula.functions import ELEMENTWISE
 from centroid_cli.support import limits
 from centroid_cli.support.text import decode, plain_text
 from centroid_cli.table.layout import find_layout

@@ -7,7 +7,7 @@ import pytest
 from helpers import ROOT, TABLE_2_LISTING, centroid, write
 
 from centroid_cli.deck.parameters import PARAMETERS
-from centroid_cli.problem.formula.functions import FUNCTION_NAMES
+from centroid_cli.formula.functions import FUNCTION_NAMES
 from centroid_cli.support.diagnostics import Code
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -4,11 +4,11 @@ from math import inf, nan
 import pytest
 from helpers import read, solve
 
-from centroid_cli.problem.model import Values
+from centroid_cli.evaluation import Values
+from centroid_cli.ledger.ledger import Ledger
+from centroid_cli.ledger.settings import AutoSettings, Settings
 from centroid_cli.problem.variable import Choices, Variable
-from centroid_cli.solver import driver as module
-from centroid_cli.solver.ledger import Ledger
-from centroid_cli.solver.settings import AutoSettings, Settings
+from centroid_cli.search import driver as module
 
 PROBLEM = read("problem: {variables: {x: [0, 10]}, minimize: x}").problem
 
@@ -24,7 +24,7 @@ def driver_of(monkeypatch, *requests, **settings):
         for request in requests:
             yield [(value,) for value in request]
 
-    monkeypatch.setattr("centroid_cli.solver.auto.search.search", search)
+    monkeypatch.setattr("centroid_cli.search.minimum.search", search)
     return module.Driver(PROBLEM, AutoSettings(**settings), lambda _: None)
 
 

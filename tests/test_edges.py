@@ -9,13 +9,13 @@ from helpers import centroid, read, solve, write
 from searching import context_of, finish, sample_at
 
 from centroid_cli import minimize, pareto
-from centroid_cli.run.formula_slopes import formula_slopes
-from centroid_cli.solver.answer.edges import Edges, edges_at
-from centroid_cli.solver.answer.limits import limits_of
-from centroid_cli.solver.auto.local.sqp.constraints import Linearization
-from centroid_cli.solver.auto.local.sqp.descent import Sqp
-from centroid_cli.solver.findings import End
-from centroid_cli.solver.sensitivity import Sensitivity
+from centroid_cli.answer.constraints import constraints_at
+from centroid_cli.answer.differences import formula_slopes
+from centroid_cli.answer.edges import Edges, edges_at
+from centroid_cli.ledger.findings import End
+from centroid_cli.ledger.sensitivity import Sensitivity
+from centroid_cli.search.local.sqp.constraints import Linearization
+from centroid_cli.search.local.sqp.iteration import Sqp
 
 pytestmark = pytest.mark.search
 
@@ -124,7 +124,7 @@ def test_a_minimum_that_is_better_than_the_answer_has_a_warning(flags, monkeypat
         return [ledger.best, better]
 
     assert "another minimum is better" not in run({"minimize": "1 + x^2 + y^2"}, *flags)
-    monkeypatch.setattr("centroid_cli.solver.answer.minima.distinct_minima", minima)
+    monkeypatch.setattr("centroid_cli.answer.minima.distinct_minima", minima)
     assert "another minimum is better" in run({"minimize": "1 + x^2 + y^2"}, *flags)
 
 
@@ -184,7 +184,7 @@ def test_a_wide_difference_across_a_bend_gives_no_price(x, has_a_price):
     context = context_of(lambda at: (at[0], [1 / at[0] - 1 / x]), [(0.01, 2)])
     here, ahead, behind = finish(context, context.successes(x + np.array([[0], [0.03], [-0.03]])))
     rows = np.subtract(ahead.values, behind.values)[:, None] / 0.06
-    (limit,) = limits_of(context.ledger, Sensitivity(here.x, [0], np.ones(1), rows, None, 0.03))
+    (limit,) = constraints_at(context.ledger, Sensitivity(here.x, [0], np.ones(1), rows, None, 0.03))
     assert limit.price == (pytest.approx(x**2, rel=0.01) if has_a_price else None)
 
 
@@ -200,4 +200,4 @@ def test_slopes_that_the_points_nearby_belie_give_no_price(slope, price):
     context = context_of(lambda x: (-2 * x[0], [x[0] - 1]), [(0, 2)])
     finish(context, context.successes(1 - np.array([[0], [1e-5], [1e-4], [0.5]])))
     slopes = Sensitivity((1.0,), [0], np.ones(1), np.array([[-2], [slope]]), None, 1e-7)
-    assert limits_of(context.ledger, slopes)[0].price == price
+    assert constraints_at(context.ledger, slopes)[0].price == price

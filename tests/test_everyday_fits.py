@@ -8,7 +8,7 @@ import pytest
 from helpers import ROOT, centroid, write
 from pytest import approx
 
-from centroid_cli.solver.auto import tuning
+from centroid_cli.search import tuning
 
 pytestmark = pytest.mark.search
 

@@ -7,7 +7,7 @@ from pytest import approx
 from scipy import optimize, stats
 from searching import context_of, finish
 
-from centroid_cli.solver.tolerances import Tolerances
+from centroid_cli.ledger.tolerances import Tolerances
 
 pytestmark = pytest.mark.search
 
@@ -379,11 +379,11 @@ def test_huge_equalities_need_the_search_of_the_last_bits(monkeypatch):
         )
 
     with_it = statuses()
-    monkeypatch.setattr("centroid_cli.solver.auto.local.sqp.last_bits._TRIALS", 0)
+    monkeypatch.setattr("centroid_cli.search.local.sqp.constraints._TRIALS", 0)
     assert with_it >= 10 and statuses() < with_it
 
 
 def test_the_least_worst_loss_needs_the_bundle(monkeypatch):
     deck, f, _ = next(each.values for each in CASES if each.id == "the least worst loss")
-    monkeypatch.setattr("centroid_cli.solver.auto.local.polish.may_be_on_kinks", lambda *_: False)
+    monkeypatch.setattr("centroid_cli.search.local.polish.may_be_on_kinks", lambda *_: False)
     assert any(solve(deck | {"seed": seed}).result.f != approx(f, rel=1e-7) for seed in range(3))

@@ -10,8 +10,8 @@ from pytest import approx
 from scipy.optimize import curve_fit
 
 from centroid_cli import fit, minimize
-from centroid_cli.problem.formula.squares import Squares
-from centroid_cli.solver import ledger
+from centroid_cli.formula.squares import Squares
+from centroid_cli.ledger import ledger
 
 pytestmark = pytest.mark.search
 

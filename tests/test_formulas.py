@@ -6,7 +6,7 @@ from helpers import faults, read, values
 from hypothesis import given
 from hypothesis import strategies as st
 
-from centroid_cli.problem.model import EvaluationError
+from centroid_cli.evaluation import EvaluationError
 from centroid_cli.support import bundled
 
 SCOPE = {

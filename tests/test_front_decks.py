@@ -13,11 +13,11 @@ import pytest
 from helpers import ROOT, centroid, faults, lines_of, read, solve, write
 from pytest import approx
 
-from centroid_cli.problem.model import Values
+from centroid_cli.evaluation import Values
+from centroid_cli.goals.front.answer import front_doubts
+from centroid_cli.goals.front.ledger import FrontLedger
+from centroid_cli.ledger.result import Stop
 from centroid_cli.report.listing import listing
-from centroid_cli.run.front_doubts import front_doubts
-from centroid_cli.solver.front.ledger import FrontLedger
-from centroid_cli.solver.result import Stop
 
 pytestmark = pytest.mark.search
 

@@ -12,12 +12,12 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from centroid_cli import pareto
-from centroid_cli.solver.auto import tuning
-from centroid_cli.solver.auto.fronts import search
-from centroid_cli.solver.auto.fronts.views import views_of
-from centroid_cli.solver.findings import Findings
-from centroid_cli.solver.front.archive import unbeaten
-from centroid_cli.solver.front.ledger import FrontLedger
+from centroid_cli.goals.front import strategy as search
+from centroid_cli.goals.front.archive import unbeaten
+from centroid_cli.goals.front.ledger import FrontLedger
+from centroid_cli.goals.front.views import views_of
+from centroid_cli.ledger.findings import Findings
+from centroid_cli.search import tuning
 
 pytestmark = pytest.mark.search
 
@@ -150,8 +150,8 @@ def test_the_unit_of_an_objective(heights, least, most):
     with deck.problem.model.open() as evaluate:
         for x in zip([0, 1, 2, 3, 4, 5], [1, 0, 2, 3, 4, 5], heights, strict=True):
             ledger.record(x, evaluate(x))
-    (atlas,) = views_of(ledger, Findings(), deck.settings)
-    assert least < atlas.units[2] < most
+    (view,) = views_of(ledger, Findings(), deck.settings)
+    assert least < view.units[2] < most
 
 
 @pytest.mark.parametrize("kind", ["inequalities", "equalities"])
@@ -280,7 +280,7 @@ def test_each_word_gets_its_piece_of_the_front(monkeypatch):
 
     found, warnings = words()
     assert found == {"ash", "oak"} and "solved" not in str(warnings)
-    without(monkeypatch, "Words")
+    without(monkeypatch, "OtherChoices")
     found, warnings = words()
     assert "oak" not in found and "solved the other variables for wood = " in warnings[-1]
 
@@ -291,7 +291,7 @@ def noisy(x):
 
 def test_noise_is_found_in_a_short_run(monkeypatch):
     assert "luckiest" in pareto(noisy, BOX, max_evaluations=70).warnings[-1]
-    without(monkeypatch, "Twins")
+    without(monkeypatch, "NoiseTest")
     assert "luckiest" not in str(pareto(noisy, BOX, max_evaluations=70).warnings)
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from centroid_cli.problem.labels import Unreadable, numbers_after
+from centroid_cli.models.outputs.labels import Unreadable, numbers_after
 
 NGSPICE = "vdb(out) = -1.6e+01\nv(out) = 2.4e-02,-1.5e-01\n meas ac corner when vdb(out)=-3 failed!\n"
 

@@ -5,8 +5,8 @@ import pytest
 from helpers import INFEASIBLE, solve
 from pytest import approx
 
+from centroid_cli.ledger.events import Accepted, Centroid, Lowest, RavinePoint, Restarted
 from centroid_cli.report.listing import listing
-from centroid_cli.solver.events import Accepted, Centroid, Lowest, RavinePoint, Restarted
 
 
 def run(objective, start, centroid=None, romo=None, bounds=(-10, 10), **problem):

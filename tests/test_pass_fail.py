@@ -8,9 +8,9 @@ import pytest
 from helpers import centroid, write
 from searching import context_of, finish, sample_at
 
+from centroid_cli.answer.patterns import idle_variables
 from centroid_cli.problem.variable import Stepped, Variable
-from centroid_cli.solver.answer.no_effect import idle_variables
-from centroid_cli.solver.auto.surface.noise_probe import measure_again
+from centroid_cli.search.local.noise_probe import measure_again
 
 pytestmark = pytest.mark.search
 

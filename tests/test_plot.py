@@ -49,7 +49,7 @@ def test_png_and_no_other_format():
 
 def test_without_matplotlib_the_message_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    monkeypatch.delitem(sys.modules, "centroid_cli.report.plot", raising=False)
+    monkeypatch.delitem(sys.modules, "centroid_cli.report.plots.picture", raising=False)
     result = centroid("plot", "-", "-o", "run.png", input=TABLE_2)
     assert (result.exit_code, "pip install '.[plot]'" in result.stderr) == (2, True)
 

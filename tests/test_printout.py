@@ -7,8 +7,8 @@ from fortranformat import FortranRecordReader, FortranRecordWriter
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from centroid_cli.problem.labels import Unreadable, numbers_after
-from centroid_cli.problem.printout import read_values
+from centroid_cli.models.outputs.labels import Unreadable, numbers_after
+from centroid_cli.models.outputs.printout import read_values
 
 X = (0.123456789, -40.0)
 ECHO = "0.123456789 -40.0\n"

@@ -7,8 +7,8 @@ from math import pi
 import pytest
 from helpers import PAPER_DECKS, ROOT, centroid, solve, values
 
+from centroid_cli.ledger.events import Accepted, Centroid
 from centroid_cli.report.listing import listing
-from centroid_cli.solver.events import Accepted, Centroid
 from centroid_cli.support import bundled
 
 PRINTED = json.loads(bundled.PUBLISHED_NUMBERS.read_text())

@@ -10,7 +10,7 @@ from helpers import ROOT, centroid, faults, lines_of, write
 from pytest import approx
 
 from centroid_cli import Search, fit, minimize
-from centroid_cli.solver.auto import tuning
+from centroid_cli.search import tuning
 
 
 def noise(seed, *x):

@@ -8,23 +8,24 @@ from pytest import approx
 from searching import context_of, finish, run_method, sample_at
 
 from centroid_cli import minimize
+from centroid_cli.algebra.quadratic import Limits
 from centroid_cli.problem.variable import Stepped, Variable
-from centroid_cli.solver.auto import search, tuning
-from centroid_cli.solver.auto.algebra.quadratic import Limits
-from centroid_cli.solver.auto.local import by_differences
-from centroid_cli.solver.auto.local.grids.branching import Branching
-from centroid_cli.solver.auto.local.slopes import Slopes
-from centroid_cli.solver.auto.local.sqp.descent import Sqp
-from centroid_cli.solver.auto.local.trust_region.method import TrustRegion
-from centroid_cli.solver.auto.local.trust_region.neighbourhood import Neighbourhood
-from centroid_cli.solver.auto.local.trust_region.subproblem import Region
-from centroid_cli.solver.auto.local.trust_region.surrogate import Surrogate, fit
-from centroid_cli.solver.auto.local.trust_region.walls import parting_plane
-from centroid_cli.solver.auto.space.space import Space
-from centroid_cli.solver.auto.stages.multistart import Multistart
-from centroid_cli.solver.auto.stages.stage import Stage
-from centroid_cli.solver.auto.stages.wide_steps import WideSteps
-from centroid_cli.solver.auto.surface.jumps import Cliff
+from centroid_cli.search import minimum as search
+from centroid_cli.search import tuning
+from centroid_cli.search.local import by_differences
+from centroid_cli.search.local.branching import Branching
+from centroid_cli.search.local.jumps import Cliff
+from centroid_cli.search.local.slopes import Slopes
+from centroid_cli.search.local.sqp.iteration import Sqp
+from centroid_cli.search.local.trust_region.geometry import parting_plane
+from centroid_cli.search.local.trust_region.neighbourhood import Neighbourhood
+from centroid_cli.search.local.trust_region.steps import TrustRegion
+from centroid_cli.search.local.trust_region.subproblem import Region
+from centroid_cli.search.local.trust_region.surrogate import Surrogate, fit
+from centroid_cli.search.space import Space
+from centroid_cli.search.stages.multistart import Multistart
+from centroid_cli.search.stages.stage import Stage
+from centroid_cli.search.stages.wide_steps import WideSteps
 
 pytestmark = pytest.mark.search
 

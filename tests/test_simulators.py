@@ -14,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from centroid_cli.problem.templates import Format
+from centroid_cli.models.templates import Format
 
 EXAMPLES = ROOT / "configs" / "examples"
 SCRIPT = """echo >>"$1"

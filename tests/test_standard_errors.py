@@ -10,9 +10,9 @@ from pytest import approx
 from scipy.optimize import curve_fit
 
 from centroid_cli import fit
-from centroid_cli.problem.formula.duals import slopes_along
-from centroid_cli.problem.formula.functions import ELEMENTWISE
-from centroid_cli.solver.auto.local import by_differences
+from centroid_cli.formula.derivatives import slopes_along
+from centroid_cli.formula.functions import ELEMENTWISE
+from centroid_cli.search.local import by_differences
 
 pytestmark = pytest.mark.search
 

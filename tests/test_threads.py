@@ -5,7 +5,7 @@ import pytest
 from threadpoolctl import ThreadpoolController
 
 from centroid_cli import minimize
-from centroid_cli.solver.auto.local.sqp.curvature import Curvature
+from centroid_cli.search.local.sqp.curvature import Curvature
 from centroid_cli.support.blas import one_thread
 
 

@@ -8,8 +8,8 @@ import pytest
 from helpers import centroid, solve, write
 
 from centroid_cli import fit, minimize
-from centroid_cli.solver.answer import minima
-from centroid_cli.solver.sensitivity import Sensitivity
+from centroid_cli.answer import minima
+from centroid_cli.ledger.sensitivity import Sensitivity
 
 
 def codes(run):

@@ -6,12 +6,12 @@ from pytest import approx
 from searching import context_of, finish, run_method, sample_at
 
 from centroid_cli import minimize
-from centroid_cli.solver.auto import tuning
-from centroid_cli.solver.auto.local.differences import jacobian
-from centroid_cli.solver.auto.local.trust_region import neighbourhood
-from centroid_cli.solver.auto.local.trust_region.method import TrustRegion
-from centroid_cli.solver.auto.local.trust_region.surrogate import Doubts, fit
-from centroid_cli.solver.auto.surface.wild_values import are_wild
+from centroid_cli.ledger.wild_values import are_wild
+from centroid_cli.search import tuning
+from centroid_cli.search.local.differences import jacobian
+from centroid_cli.search.local.trust_region import neighbourhood
+from centroid_cli.search.local.trust_region.steps import TrustRegion
+from centroid_cli.search.local.trust_region.surrogate import Doubts, fit
 
 pytestmark = pytest.mark.search
 

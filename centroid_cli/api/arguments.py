@@ -7,9 +7,9 @@ from math import inf, isfinite
 from numbers import Real
 from typing import Any
 
-from centroid_cli.problem.model import Point
+from centroid_cli.evaluation import Point
+from centroid_cli.ledger.settings import AUTO_EVALUATIONS_PER_VARIABLE, DEFAULT_TOLERANCE, AutoSettings
 from centroid_cli.problem.variable import Stepped, Variable
-from centroid_cli.solver.settings import AUTO_EVALUATIONS_PER_VARIABLE, DEFAULT_TOLERANCE, AutoSettings
 from centroid_cli.support import limits
 
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from centroid_cli.api.arguments import WrongType, deviations, fit_bounds
 from centroid_cli.api.search import FitSearch, FrontSearch, Search, WeightedFitSearch
-from centroid_cli.problem.model import Answer
-from centroid_cli.solver.result import Result
+from centroid_cli.evaluation import Response
+from centroid_cli.ledger.result import Result
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -46,7 +46,7 @@ def minimize(
 
     Raises ValueError for a bad argument, and passes KeyboardInterrupt on.
     """
-    from centroid_cli.problem.callables import call_functions  # NumPy, which a paper deck does without
+    from centroid_cli.models.callables import call_functions  # NumPy, which a paper deck does without
 
     _require_functions(f=f, inequalities=inequalities, equalities=equalities)
     search = Search(
@@ -84,7 +84,7 @@ def fit(
     SciPy's curve_fit. `sigma` has the known deviation of each residual, or of all. It divides them, and the
     errors are not rescaled. The other arguments and `options` are those of `minimize`.
     """
-    from centroid_cli.problem.callables import call_residuals
+    from centroid_cli.models.callables import call_residuals
 
     _require_functions(residuals=residuals, inequalities=inequalities, equalities=equalities)
     kind = FitSearch if sigma is None else WeightedFitSearch
@@ -114,7 +114,7 @@ def pareto(
     The result's `front` has each feasible point that no other beats, with its `x` and `f`. The other
     arguments and `options` are those of `minimize`, but for `target` and `stochastic`.
     """
-    from centroid_cli.problem.callables import call_objectives
+    from centroid_cli.models.callables import call_objectives
 
     _require_functions(f=f, inequalities=inequalities, equalities=equalities)
     if options.get("target") is not None or options.get("stochastic"):
@@ -133,9 +133,9 @@ def _require_functions(**functions: Function | None) -> None:
 
 
 def _run(
-    search: Search, call: Callable[..., Answer], functions: Functions, executor: "Executor | None"
+    search: Search, call: Callable[..., Response], functions: Functions, executor: "Executor | None"
 ) -> Result:
-    from centroid_cli.problem.callables import takes_seed
+    from centroid_cli.models.callables import takes_seed
 
     if executor is not None and not hasattr(executor, "submit"):
         raise WrongType("executor must be one of concurrent.futures, such as ThreadPoolExecutor()")
@@ -151,7 +151,7 @@ def _run(
 
 
 def _draw(
-    call: Callable[..., Answer], functions: Functions, take_seed: list[bool], x: Any, seed: int
-) -> Answer:
+    call: Callable[..., Response], functions: Functions, take_seed: list[bool], x: Any, seed: int
+) -> Response:
     pairs = zip(functions, take_seed, strict=True)
     return call(*(partial(each, seed=seed) if each and takes else each for each, takes in pairs), x)

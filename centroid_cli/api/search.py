@@ -6,26 +6,18 @@ from dataclasses import replace
 from math import isfinite
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from centroid_cli.answer.answer import Review
+from centroid_cli.answer.constraints import constraints_at
+from centroid_cli.answer.warnings import doubts
 from centroid_cli.api.arguments import WrongType, read_arguments
-from centroid_cli.problem.model import (
-    MOST_OBJECTIVES,
-    Answer,
-    Evaluator,
-    Objective,
-    Point,
-    Problem,
-    Values,
-    numbered_objectives,
-)
-from centroid_cli.problem.outputs import BOOLEAN_CONSTRAINT, has_booleans
-from centroid_cli.run.doubts import doubts
-from centroid_cli.run.review import Review
-from centroid_cli.solver.answer.limits import limits_of
-from centroid_cli.solver.driver import Driver
-from centroid_cli.solver.result import Result
+from centroid_cli.evaluation import Evaluator, Point, Response, Values
+from centroid_cli.ledger.result import Result
+from centroid_cli.models.outputs.roles import BOOLEAN_CONSTRAINT, has_booleans
+from centroid_cli.problem.problem import MOST_OBJECTIVES, Objective, Problem, numbered_objectives
+from centroid_cli.search.driver import Driver
 
 if TYPE_CHECKING:
-    from centroid_cli.solver.auto.space.space import Array
+    from centroid_cli.algebra import Array
 
 
 class OutOfTurn(ValueError, RuntimeError):
@@ -127,7 +119,7 @@ class Search:
         driver = self._driver
         result, constraints = driver.result(), None
         if driver.ledger.verdict:
-            constraints = [limit._asdict() for limit in limits_of(driver.ledger, driver.slopes)]
+            constraints = [limit._asdict() for limit in constraints_at(driver.ledger, driver.slopes)]
         warnings = list(doubts(Review(driver, self._start), result))
         return replace(
             result,
@@ -136,7 +128,7 @@ class Search:
             diagnostics=[each.fields() for each in warnings],
         )
 
-    def tell_answers(self, answers: list[Answer], *, is_strict: bool = False) -> None:
+    def tell_answers(self, answers: list[Response], *, is_strict: bool = False) -> None:
         """For `minimize`, where a change in the number of constraints only fails its point."""
         sizes = self._sizes
         for number, answer in enumerate(answers):
@@ -176,7 +168,7 @@ class FrontSearch(Search):
 
     _objectives = numbered_objectives(2)
 
-    def tell_answers(self, answers: list[Answer], *, is_strict: bool = False) -> None:
+    def tell_answers(self, answers: list[Response], *, is_strict: bool = False) -> None:
         ledger = self._driver.ledger
         is_known = bool(ledger.samples)
         for number, answer in enumerate(answers):
@@ -196,8 +188,8 @@ class FrontSearch(Search):
         super().tell_answers(answers, is_strict=is_strict)
 
 
-def _answer(value: Any, number: int) -> Answer:
-    from centroid_cli.problem.callables import as_numbers
+def _answer(value: Any, number: int) -> Response:
+    from centroid_cli.models.callables import as_numbers
 
     parts = list(value) if isinstance(value, tuple | list) else [value]
     if parts and parts[0] is None:

@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from centroid_cli.check.stored import has_a_listings_lines
 from centroid_cli.deck.problem import DECK_SUFFIXES
-from centroid_cli.report.stored_answer import has_a_listings_lines
 from centroid_cli.support.files import require_replaceable, unreadable, write_atomically
 
 

@@ -11,13 +11,13 @@ from enum import StrEnum
 from math import isfinite
 from typing import NamedTuple
 
-from centroid_cli.batch.answers import Verdict
 from centroid_cli.batch.discovery import listing_path, write_listing
 from centroid_cli.batch.job import Outcome
 from centroid_cli.batch.layout import Layout, possible_decks
 from centroid_cli.batch.plan import Plan
+from centroid_cli.check.answers import Comparison
+from centroid_cli.check.stored import is_listing, without_additions
 from centroid_cli.deck.sweep import RUN_MARK
-from centroid_cli.report.stored_answer import is_listing, without_additions
 from centroid_cli.support.errors import CentroidError
 from centroid_cli.support.files import unreadable
 from centroid_cli.support.numerals import parse_number
@@ -132,7 +132,7 @@ class GoldenFolder:
             return is_listing(_stored(listing_path(self.folder, name), _BEGINNING_BYTES))
         return False
 
-    def _compare(self, name: str, path: str, listing: bytes, verdict: Verdict | None) -> Finding:
+    def _compare(self, name: str, path: str, listing: bytes, verdict: Comparison | None) -> Finding:
         try:
             stored = _stored(path)
         except FileNotFoundError:

@@ -4,14 +4,14 @@ import os
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, Protocol
 
-from centroid_cli.batch.answers import Verdict, compare_answers
+from centroid_cli.check.answers import Comparison, compare_answers
 from centroid_cli.deck.loader import Deck
+from centroid_cli.ledger.result import Stop
+from centroid_cli.ledger.settings import PAPER_EVALUATIONS, PaperSettings
 from centroid_cli.report.listing import listing
 from centroid_cli.report.record import summary_record
 from centroid_cli.run.pools import Workers
 from centroid_cli.run.runner import JournalFile, run_deck
-from centroid_cli.solver.result import Stop
-from centroid_cli.solver.settings import PAPER_EVALUATIONS, PaperSettings
 from centroid_cli.support.diagnostics import Code, Diagnostic, Tell
 from centroid_cli.support.errors import CentroidError
 
@@ -48,7 +48,7 @@ class Outcome(NamedTuple):
     record: dict[str, Any]
     listing: bytes | None = None
     diagnostics: tuple[Diagnostic, ...] = ()
-    verdict: Verdict | None = None
+    verdict: Comparison | None = None
 
     @property
     def error(self) -> str | None:

@@ -17,7 +17,7 @@ from queue import SimpleQueue
 
 from centroid_cli.batch.job import Deliver, Job, Outcome, execute
 from centroid_cli.batch.schedule import Schedule
-from centroid_cli.problem.children import ended
+from centroid_cli.models.children import ended
 from centroid_cli.support import interrupts
 from centroid_cli.support.diagnostics import Tell
 

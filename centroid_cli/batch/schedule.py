@@ -5,7 +5,7 @@ from collections import Counter, deque
 from collections.abc import Iterator
 
 from centroid_cli.batch.job import Job
-from centroid_cli.problem.external import SHARING_REMEDY, ExternalModel, Workdir
+from centroid_cli.models.external import SHARING_REMEDY, ExternalModel, Workdir
 from centroid_cli.support.diagnostics import Code, Diagnostic, Tell
 
 _MOST_HELD = 1_000  # jobs that wait for their folder, so that a long batch is not read all at once

@@ -10,8 +10,8 @@ from typing import Any, BinaryIO
 
 from centroid_cli.batch.discovery import listing_path, write_listing
 from centroid_cli.batch.job import Job, Outcome
-from centroid_cli.problem.external import ExternalModel
-from centroid_cli.solver.result import Stop
+from centroid_cli.ledger.result import Stop
+from centroid_cli.models.external import ExternalModel
 from centroid_cli.support.diagnostics import Code
 from centroid_cli.support.errors import CentroidError, DeckError
 from centroid_cli.support.files import lock, unwritable, write_atomically

@@ -16,8 +16,8 @@ from centroid_cli.cli.progress import Progress
 from centroid_cli.cli.run_plan import choose_executor, require_decks, run_plan
 from centroid_cli.deck.overrides import Override
 from centroid_cli.deck.sweep import swept_value
+from centroid_cli.ledger.result import Status
 from centroid_cli.report.summary import FORMATS, Summary
-from centroid_cli.solver.result import Status
 from centroid_cli.support.errors import CentroidError
 
 

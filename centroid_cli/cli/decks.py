@@ -13,7 +13,7 @@ from centroid_cli.deck.loader import NotADeck, load, load_problem
 from centroid_cli.deck.overrides import Override
 from centroid_cli.deck.source import read_file
 from centroid_cli.deck.starter import starter_deck
-from centroid_cli.problem.external import ExternalModel
+from centroid_cli.models.external import ExternalModel
 from centroid_cli.support import bundled
 from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.support.errors import CentroidError, DeckError

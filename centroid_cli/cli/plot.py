@@ -8,9 +8,9 @@ from centroid_cli.cli import options
 from centroid_cli.cli.console import show, write_or_show
 from centroid_cli.cli.solve_one import Files, solved
 from centroid_cli.deck.overrides import Override
+from centroid_cli.ledger.result import Stop
 from centroid_cli.report.listing import listing
 from centroid_cli.run.pools import Workers
-from centroid_cli.solver.result import Stop
 from centroid_cli.support.errors import missing_extra
 
 
@@ -40,7 +40,7 @@ def plot(
     if format not in ("png", "svg"):
         raise click.BadParameter(f"{output} must end in .png or .svg", param_hint="-o")
     try:
-        from centroid_cli.report.plot import picture
+        from centroid_cli.report.plots.picture import picture
     except ImportError:
         raise missing_extra("centroid plot", "Matplotlib", "plot") from None
     files = Files(output, options.journal_file(journal, retry_failed))

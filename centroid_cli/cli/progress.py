@@ -10,8 +10,8 @@ from math import inf
 from typing import Self
 
 from centroid_cli.cli.console import tell, warn
+from centroid_cli.ledger.events import Event, FrontGrew, Improved
 from centroid_cli.run.runner import Arrival, Observer
-from centroid_cli.solver.events import Event, FrontGrew, Improved
 from centroid_cli.support.diagnostics import Diagnostic
 
 _PERIOD = 0.2

@@ -13,10 +13,10 @@ from centroid_cli.deck.loader import Deck, load
 from centroid_cli.deck.overrides import Override
 from centroid_cli.deck.settings import Start
 from centroid_cli.deck.source import Source, read_file, read_stream
-from centroid_cli.problem.external import ExternalModel
+from centroid_cli.ledger.result import Stop
+from centroid_cli.models.external import ExternalModel
 from centroid_cli.run.pools import Workers
 from centroid_cli.run.runner import JournalFile, Observer, Run, run_deck
-from centroid_cli.solver.result import Stop
 from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.support.errors import CentroidError
 from centroid_cli.support.files import is_part_of, require_writable

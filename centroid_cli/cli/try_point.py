@@ -7,18 +7,19 @@ from dataclasses import replace
 
 import click
 
+from centroid_cli.answer.answer import named_values
 from centroid_cli.cli import options
 from centroid_cli.cli.console import Exit, show, warn
 from centroid_cli.cli.solve_one import load_one
 from centroid_cli.deck.overrides import Override
-from centroid_cli.problem.external import ExternalModel, remarks_of
-from centroid_cli.problem.model import SEED, Point, Values, answer_of
-from centroid_cli.run.account import named_values
-from centroid_cli.run.fit_doubts import failing_rows
-from centroid_cli.solver.driver import Driver
-from centroid_cli.solver.ledger import Ledger
-from centroid_cli.solver.result import Stop
-from centroid_cli.solver.settings import PaperSettings
+from centroid_cli.evaluation import Point, Values, response_at
+from centroid_cli.goals.fit.answer import failing_rows
+from centroid_cli.ledger.ledger import Ledger
+from centroid_cli.ledger.result import Stop
+from centroid_cli.ledger.settings import PaperSettings
+from centroid_cli.models.external import ExternalModel, remarks_of
+from centroid_cli.problem.problem import SEED
+from centroid_cli.search.driver import Driver
 from centroid_cli.support.diagnostics import Code, Diagnostic
 
 _QUICK_SECONDS = 2.0  # A model that takes less is run twice, to see whether it is random.
@@ -52,7 +53,7 @@ def try_point(path: str, overrides: list[Override], allow_code: bool) -> None:
     _section("Point", {each.name: each.written(value) for each, value in zip(variables, x, strict=False)})
     with (replace(model, show=_file) if isinstance(model, ExternalModel) else model).open() as evaluator:
         started = time.monotonic()
-        ledger.record(x, answer := answer_of(evaluator, x))
+        ledger.record(x, answer := response_at(evaluator, x))
         is_quick = time.monotonic() - started < _QUICK_SECONDS
     if is_quick and isinstance(model, ExternalModel) and not isinstance(answer, str):
         _try_again(path, model, x, answer)
@@ -76,7 +77,7 @@ def try_point(path: str, overrides: list[Override], allow_code: bool) -> None:
 def _try_again(path: str, model: ExternalModel, x: Point, first: Values) -> None:
     """With the same seed, if it has one."""
     with model.open() as evaluator:
-        second = answer_of(evaluator, x)
+        second = response_at(evaluator, x)
     if repr(second) == repr(first):
         return
     outcome = (

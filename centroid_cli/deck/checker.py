@@ -7,9 +7,9 @@ from typing import TypeVar
 from centroid_cli.deck import keys
 from centroid_cli.deck.nodes import Block, Entry, Node, Text
 from centroid_cli.deck.values import Invalid, is_empty
-from centroid_cli.problem.formula.names import AlreadyReported
-from centroid_cli.problem.formula.program import TooLarge
-from centroid_cli.problem.formula.tokens import FormulaError
+from centroid_cli.formula.names import AlreadyReported
+from centroid_cli.formula.program import TooLarge
+from centroid_cli.formula.tokens import FormulaError
 from centroid_cli.support import bundled, limits
 from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.support.errors import DeckError, Fault

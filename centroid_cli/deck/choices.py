@@ -7,7 +7,7 @@ from centroid_cli.deck import values
 from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Block, Node
 from centroid_cli.deck.values import Invalid
-from centroid_cli.problem.formula.tokens import NAME
+from centroid_cli.formula.tokens import NAME
 from centroid_cli.problem.variable import Choices
 from centroid_cli.support.errors import quoted
 

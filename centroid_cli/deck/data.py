@@ -14,8 +14,8 @@ from centroid_cli.deck.data_file import DataFile
 from centroid_cli.deck.nodes import Block, Entry, Items, Node
 from centroid_cli.deck.values import Invalid
 from centroid_cli.deck.variables import read_constants
-from centroid_cli.problem.formula.builder import FormulaBuilder
-from centroid_cli.problem.formula.tokens import FormulaError
+from centroid_cli.formula.tokens import FormulaError
+from centroid_cli.problem.builder import FormulaBuilder
 from centroid_cli.problem.reading import Reading, place_of
 from centroid_cli.support import limits
 from centroid_cli.support.diagnostics import Code, Diagnostic

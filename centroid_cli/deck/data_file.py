@@ -11,7 +11,7 @@ from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Entry, Node
 from centroid_cli.deck.table_keys import read_options, read_picks
 from centroid_cli.deck.values import Invalid
-from centroid_cli.problem.formula.tokens import KEYWORDS, NAME, FormulaError
+from centroid_cli.formula.tokens import KEYWORDS, NAME, FormulaError
 from centroid_cli.support import limits
 from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.support.errors import DeckError, Fault, Position

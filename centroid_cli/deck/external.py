@@ -7,15 +7,15 @@ from centroid_cli.deck import keys
 from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.models import read_model, read_roles
 from centroid_cli.deck.nodes import Entry
+from centroid_cli.deck.outputs import read_outputs
 from centroid_cli.deck.requirements import before_the_model, read_requirements
-from centroid_cli.deck.simulator import read_outputs
 from centroid_cli.deck.templates import may_have_fields, read_templates
-from centroid_cli.problem.command import CommandModel
-from centroid_cli.problem.formula.builder import FormulaBuilder
-from centroid_cli.problem.model import SEED
-from centroid_cli.problem.named_outputs import NamedOutputs
-from centroid_cli.problem.outputs import Outputs, Role
-from centroid_cli.problem.python import PythonModel
+from centroid_cli.models.command import CommandModel
+from centroid_cli.models.outputs.named import NamedOutputs
+from centroid_cli.models.outputs.roles import Outputs, Role
+from centroid_cli.models.python import PythonModel
+from centroid_cli.problem.builder import FormulaBuilder
+from centroid_cli.problem.problem import SEED
 from centroid_cli.problem.variable import Variable
 
 

@@ -14,9 +14,9 @@ from centroid_cli.deck.problem import problem_block, read_problem
 from centroid_cli.deck.settings import SettingsReader, Start
 from centroid_cli.deck.source import Source
 from centroid_cli.deck.sweep import Swept, combinations
-from centroid_cli.problem.external import ExternalModel
-from centroid_cli.problem.model import Problem
-from centroid_cli.solver.settings import AutoSettings, PaperSettings
+from centroid_cli.ledger.settings import AutoSettings, PaperSettings
+from centroid_cli.models.external import ExternalModel
+from centroid_cli.problem.problem import Problem
 from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.support.errors import DeckError, Fault, out_of_memory
 

@@ -10,13 +10,13 @@ from centroid_cli.deck import values
 from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Block, Entry, Items, Node
 from centroid_cli.deck.values import Invalid
-from centroid_cli.problem.command import SEED_FIELD, CommandModel
-from centroid_cli.problem.external import Workdir
-from centroid_cli.problem.model import MOST_OBJECTIVES
-from centroid_cli.problem.named_outputs import NamedOutputs
-from centroid_cli.problem.outputs import ROLE_NAMES, Outputs, Role
-from centroid_cli.problem.python import PythonModel
-from centroid_cli.problem.templates import Templates
+from centroid_cli.models.command import SEED_FIELD, CommandModel
+from centroid_cli.models.external import Workdir
+from centroid_cli.models.outputs.named import NamedOutputs
+from centroid_cli.models.outputs.roles import ROLE_NAMES, Outputs, Role
+from centroid_cli.models.python import PythonModel
+from centroid_cli.models.templates import Templates
+from centroid_cli.problem.problem import MOST_OBJECTIVES
 from centroid_cli.problem.variable import Variable
 from centroid_cli.support.diagnostics import Code
 from centroid_cli.support.errors import quoted, suggestion

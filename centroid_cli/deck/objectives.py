@@ -8,9 +8,9 @@ from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Block, Entry, Node
 from centroid_cli.deck.values import Invalid
 from centroid_cli.deck.variables import is_a_name
-from centroid_cli.problem.formula.builder import FormulaBuilder
-from centroid_cli.problem.formula.tokens import NAME
-from centroid_cli.problem.model import MOST_OBJECTIVES, Objective
+from centroid_cli.formula.tokens import NAME
+from centroid_cli.problem.builder import FormulaBuilder
+from centroid_cli.problem.problem import MOST_OBJECTIVES, Objective
 
 BY_NAME = "for a trade-off, name each objective, as in minimize: {mass: b*h, sag: 1/h^3}"
 _DIRECTIONS = ("minimize", "maximize")

@@ -4,11 +4,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from math import inf
 
-from centroid_cli.solver.settings import (
-    AUTO_EVALUATIONS_PER_VARIABLE,
-    DEFAULT_TOLERANCE,
-    PAPER_EVALUATIONS,
-)
+from centroid_cli.ledger.settings import AUTO_EVALUATIONS_PER_VARIABLE, DEFAULT_TOLERANCE, PAPER_EVALUATIONS
 from centroid_cli.support import limits
 
 

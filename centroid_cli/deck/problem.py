@@ -14,10 +14,10 @@ from centroid_cli.deck.requirements import before_the_model, read_requirements, 
 from centroid_cli.deck.source import read_file
 from centroid_cli.deck.values import Invalid
 from centroid_cli.deck.variables import named_entries, read_constants, read_variables
-from centroid_cli.problem.formula.builder import FormulaBuilder, Sigma
-from centroid_cli.problem.formula.model import FormulaModel
-from centroid_cli.problem.model import DEFAULT_BOUND_WEIGHT, Model, Problem
-from centroid_cli.problem.outputs import Outputs
+from centroid_cli.models.outputs.roles import Outputs
+from centroid_cli.problem.builder import FormulaBuilder, Sigma
+from centroid_cli.problem.model import FormulaModel
+from centroid_cli.problem.problem import DEFAULT_BOUND_WEIGHT, Model, Problem
 from centroid_cli.problem.variable import Variable
 from centroid_cli.support import bundled
 from centroid_cli.support.errors import quoted, suggestion

@@ -6,8 +6,8 @@ from centroid_cli.deck import values
 from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Entry, Items, Node, Text
 from centroid_cli.deck.values import Invalid
-from centroid_cli.problem.formula.builder import FormulaBuilder
-from centroid_cli.problem.requirements import Requirements
+from centroid_cli.problem.builder import FormulaBuilder
+from centroid_cli.problem.model import Requirements
 
 
 def requirement_nodes(entries: dict[str, Entry]) -> list[Node]:

@@ -10,14 +10,15 @@ from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Block, Entry, Items, Node
 from centroid_cli.deck.parameters import FIRST_RADIUS, LAST_RADIUS, PARAMETERS, Kind, Parameter
 from centroid_cli.deck.values import Invalid
-from centroid_cli.problem.model import Point, Problem
-from centroid_cli.solver.settings import (
+from centroid_cli.evaluation import Point
+from centroid_cli.ledger.settings import (
     AUTO_EVALUATIONS_PER_VARIABLE,
     PAPER_EVALUATIONS,
     AutoSettings,
     PaperSettings,
     Settings,
 )
+from centroid_cli.problem.problem import Problem
 from centroid_cli.support.diagnostics import Code
 from centroid_cli.support.errors import quoted, suggestion
 

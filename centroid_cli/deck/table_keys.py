@@ -11,7 +11,7 @@ from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Block, Entry, Items, Node, Text
 from centroid_cli.deck.values import Invalid
 from centroid_cli.deck.variables import named_entries
-from centroid_cli.problem.formula.builder import FormulaBuilder
+from centroid_cli.problem.builder import FormulaBuilder
 from centroid_cli.support.numerals import parse_number
 from centroid_cli.table.header import name_in
 from centroid_cli.table.options import NO_DATES, NO_HEADER, SPACES, Options, Pick

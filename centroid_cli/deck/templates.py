@@ -8,15 +8,15 @@ from centroid_cli.deck import values
 from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.models import command_words
 from centroid_cli.deck.nodes import Entry, Node, Text
-from centroid_cli.deck.simulator import inside
+from centroid_cli.deck.outputs import inside
 from centroid_cli.deck.values import Invalid
-from centroid_cli.problem.formula.builder import FormulaBuilder
-from centroid_cli.problem.formula.choice import Choice
-from centroid_cli.problem.formula.parser import parse
-from centroid_cli.problem.formula.program import Scalar
-from centroid_cli.problem.formula.tokens import FormulaError, tokenize
-from centroid_cli.problem.model import SEED
-from centroid_cli.problem.templates import Field, Format, Template, Templates
+from centroid_cli.formula.choice import Choice
+from centroid_cli.formula.parser import parse
+from centroid_cli.formula.program import Scalar
+from centroid_cli.formula.tokens import FormulaError, tokenize
+from centroid_cli.models.templates import Field, Format, Template, Templates
+from centroid_cli.problem.builder import FormulaBuilder
+from centroid_cli.problem.problem import SEED
 from centroid_cli.problem.variable import Variable
 from centroid_cli.support import limits
 from centroid_cli.support.diagnostics import Code

@@ -9,9 +9,9 @@ from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.choices import Properties, read_choices
 from centroid_cli.deck.nodes import Block, Entry, Items, Node, Text
 from centroid_cli.deck.values import Invalid
-from centroid_cli.problem.formula.builder import FormulaBuilder
-from centroid_cli.problem.formula.names import Value
-from centroid_cli.problem.formula.tokens import KEYWORDS, NAME
+from centroid_cli.formula.names import Value
+from centroid_cli.formula.tokens import KEYWORDS, NAME
+from centroid_cli.problem.builder import FormulaBuilder
 from centroid_cli.problem.variable import Listed, Stepped, Variable
 from centroid_cli.support import limits
 from centroid_cli.support.numerals import parse_number

@@ -1,1 +1,1 @@
-"""Formulas, Python functions and programs behind one interface."""
+"""What is to be solved: variables, a model, and the facts that the deck states."""

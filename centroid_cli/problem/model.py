@@ -1,149 +1,82 @@
-"""What the solver knows of a problem."""
+"""What computes a problem's values, and the simplest such model: formulas."""
 
-import hashlib
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
-from functools import cached_property
-from itertools import islice
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from math import inf
+from typing import NamedTuple
 
-from centroid_cli.problem.reading import Reading
-from centroid_cli.problem.variable import Stepped, Variable
-from centroid_cli.support.diagnostics import Diagnostic
+from centroid_cli.evaluation import Evaluator, Point, by_name, response_at
+from centroid_cli.formula.loading import load
 
-if TYPE_CHECKING:
-    from centroid_cli.problem.requirements import Requirements
-
-Point = tuple[float, ...]
-
-DEFAULT_BOUND_WEIGHT = 10.0
-MOST_OBJECTIVES = 3
-LARGEST_SEED = 2**31 - 1
-SEED = Variable("seed", 1.0, float(LARGEST_SEED), Stepped(0.0, 1.0, 1, LARGEST_SEED))  # of a draw
+_COSTLY_CHARACTERS = 100_000  # of compiled source: some 4,000 operations
+BARRED = "the point breaks a require"
 
 
-class Values(NamedTuple):
-    """What a model gives at a point. Inequalities hold at <= 0, and equalities at 0."""
+class Curve(NamedTuple):
+    """For a picture of a fit. `source` gives the model and the measurements in place of constraints."""
 
-    objective: float
-    inequalities: Sequence[float] = ()
-    equalities: Sequence[float] = ()
-    residuals: Sequence[float] | None = None  # whose squares sum to the objective
-    outputs: Sequence[float] = ()  # the model's named values, from which the others were computed
-    objectives: Sequence[float] = ()  # where the problem has several; `objective` is then the first
+    source: str
+    measured: str  # its name, if it is a column of the data as it stands
+    predictors: tuple[tuple[int, str], ...]  # the columns that the model depends on, with their names
+    is_by_row: bool  # whether the model can be computed between the rows
 
 
-class Objective(NamedTuple):
-    """One of several."""
+class Extractor(NamedTuple):
+    """Its source gives the `size` numbers that the formulas take from a program's tables."""
 
-    name: str
-    is_maximized: bool = False
-
-
-def numbered_objectives(count: int) -> tuple[Objective, ...]:
-    return tuple(Objective(f"f{number + 1}") for number in range(count))
-
-
-Evaluator = Callable[[Point], Values]
-Answer = Values | str  # or why the point failed
-Pool = Callable[[list[Point]], Iterable[tuple[Point, Answer]]]  # gives each point's answer as it is ready
-Remark = Callable[[str, Diagnostic], None]  # takes a topic and a note; the user hears one on each topic
-
-
-class EvaluationError(Exception):
-    """The model has no value at a point. The cause goes into listings, so it must not vary by run."""
-
-
-def answer_of(evaluator: Callable[[Point], Answer], x: Point) -> Answer:
-    try:
-        return evaluator(x)
-    except EvaluationError as error:
-        return str(error)
-
-
-def by_name(
-    shapes: Iterable[tuple[str, int | None]], numbers: Sequence[float]
-) -> dict[str, float | list[float]]:
-    """Parts a flat list among names, each of which is one number or a vector of the given size."""
-    rest = iter(numbers)
-    return {name: next(rest) if size is None else list(islice(rest, size)) for name, size in shapes}
-
-
-class Model(Protocol):
-    """A way to compute a problem's values."""
-
-    @property
-    def costly(self) -> bool:
-        """Whether an evaluation may take long enough that none should be spent lightly."""
-
-    @property
-    def identity(self) -> str:
-        """A text that changes when the values would. Journals store its hash, so it is a format."""
-
-    def open(self) -> AbstractContextManager[Evaluator]:
-        """Hold whatever the evaluations need, for the length of a run."""
+    source: str
+    size: int
+    identity: str
 
 
 @dataclass(frozen=True)
-class Problem:
-    """Variables and a model. The labels name the model's constraints in reports."""
+class FormulaModel:
+    """Compiled formulas. It holds text, not code objects, so it can travel to a worker."""
 
-    variables: tuple[Variable, ...]
-    model: Model
-    inequality_labels: tuple[str, ...] = ()
-    equality_labels: tuple[str, ...] = ()
-    maximize: bool = False
-    bound_weight: float = DEFAULT_BOUND_WEIGHT
-    order: tuple[int, ...] = ()  # of the constraints in the deck, by their number with the equalities last
-    stated_limits: tuple[float, ...] = ()  # by that number: the size of a constraint's fixed side, or 0
-    has_objective: bool = True  # False where f is a plain number, as in a search for any feasible point
-    drops_digits: bool = False  # whether the model gets its variables rounded
-    is_fit: bool = False  # whether it is stated by residuals, so that the answer has standard errors
-    requirements: "Requirements | None" = None
-    has_sigma: bool = False  # whether the residuals are divided by their known deviations
-    is_stochastic: bool = False  # If so, a point is evaluated with a seed after its variables.
-    objectives: tuple[Objective, ...] = ()  # where there are several; `maximize` is then that of the first
-    sources: tuple[str, ...] = field(default=(), compare=False)  # the user's files that it is made of
-    readings: tuple[Reading, ...] = field(default=(), compare=False, repr=False)
-    notes: tuple[Diagnostic, ...] = field(default=(), compare=False)  # on what was guessed in the data
-    # A column of the data that no formula uses, with its name. It may be what a model's curve runs along.
-    spare_column: tuple[str, bytes] | None = field(default=None, compare=False, repr=False)
+    source: str
+    identity: str
+    columns: tuple[bytes, ...] = field(default=(), repr=False)  # of the data, as doubles
+    curve: Curve | None = None
+    has_residuals: bool = False
+    column_names: tuple[str, ...] = ()
+    row_spans: tuple[int, ...] = ()  # where among the residuals each part with one for every row begins
+    lets: tuple[tuple[str, int | None], ...] = ()  # their names, with the sizes of vectors
+    let_source: str = ""  # gives their numbers in place of the inequalities
 
-    @cached_property
-    def names(self) -> tuple[str, ...]:
-        return tuple(variable.name for variable in self.variables)
+    @property
+    def costly(self) -> bool:
+        return len(self.source) + sum(map(len, self.columns)) > _COSTLY_CHARACTERS
 
-    @cached_property
-    def lower(self) -> Point:
-        return tuple(variable.lower for variable in self.variables)
+    def let_values(self, inputs: Point) -> dict[str, float | list[float]]:
+        values = response_at(load(self.let_source, self.columns), inputs) if self.lets else ""
+        return {} if isinstance(values, str) else by_name(self.lets, values.inequalities)
 
-    @cached_property
-    def upper(self) -> Point:
-        return tuple(variable.upper for variable in self.variables)
+    def open(self) -> AbstractContextManager[Evaluator]:
+        return nullcontext(load(self.source, self.columns))
 
-    @cached_property
-    def constraint_count(self) -> int:
-        """The paper's M, in which each finite bound counts."""
-        finite_bounds = sum(abs(bound) != float("inf") for bound in self.lower + self.upper)
-        return finite_bounds + len(self.inequality_labels) + len(self.equality_labels)
 
-    @cached_property
-    def fingerprint(self) -> str:
-        """Tells one problem from another."""
-        return self.fingerprint_with(self.model.identity)
+@dataclass(frozen=True)
+class Requirements:
+    """The source gives them as inequalities. They are also the problem's last ones."""
 
-    def fingerprint_with(self, identity: str) -> str:
-        """Journals store it, so its recipe must not change."""
-        digest = hashlib.sha256(repr((self.names, self.lower, self.upper, self.maximize, identity)).encode())
-        grids = [variable.grid for variable in self.variables]
-        if any(grids):
-            # The text is that of the list of all grids. A vector's entries share one, which may be long.
-            texts: dict[int, bytes] = {}
-            for index, grid in enumerate(grids):
-                if id(grid) not in texts:
-                    texts[id(grid)] = repr(grid and tuple(vars(grid).values())).encode()
-                digest.update(b", " if index else b"[")
-                digest.update(texts[id(grid)])
-            digest.update(b"]")
-        return digest.hexdigest()[:32]
+    source: str
+    columns: tuple[bytes, ...]
+    labels: tuple[str, ...]
+
+    def checker(self) -> "Checker":
+        return Checker(load(self.source, self.columns), len(self.labels))
+
+
+class Checker:
+    def __init__(self, evaluator: Evaluator, count: int) -> None:
+        self._evaluator, self._count = evaluator, count
+
+    def excesses(self, x: Point) -> Sequence[float]:
+        """Infinite where the formulas have no value."""
+        values = response_at(self._evaluator, x)
+        return [inf] * self._count if isinstance(values, str) else values.inequalities
+
+    def allows(self, x: Point) -> bool:
+        """With no tolerance."""
+        return all(excess <= 0.0 for excess in self.excesses(x))

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from centroid_cli.answer.constraints import Constraint
+from centroid_cli.check.stored import Printed, limits_in, printed_value
+from centroid_cli.goals.front.outline import LISTED
+from centroid_cli.ledger.sample import Sample
 from centroid_cli.report.digits import fitted_field, variable_field
 from centroid_cli.report.fortran import E_WIDTH, LABEL_WIDTH, escaped, labelled
-from centroid_cli.report.stored_answer import Printed, limits_in, printed_value
 from centroid_cli.run.runner import Run
-from centroid_cli.solver.answer.limits import Limit
-from centroid_cli.solver.front.shift import LISTED
-from centroid_cli.solver.sample import Sample
 
 _LAST_DIGIT = 1e-3  # of the front's extent, which an objective's digits must reach
 _TABLE = re.compile(
@@ -63,7 +63,7 @@ class StoredFront(NamedTuple):
     rows: list[Sequence[Printed]]  # the objectives and then the variables
     violation: float
     knee: int  # its row, or else the only one
-    limits: list[Limit] | None  # at that point, if there is an account
+    limits: list[Constraint] | None  # at that point, if there is an account
 
 
 def read_front(listing: str) -> StoredFront | None:

@@ -9,8 +9,19 @@ from typing import Any
 
 from centroid_cli.deck.loader import Deck
 from centroid_cli.deck.parameters import PARAMETERS, Kind
-from centroid_cli.report.digits import fitted_field, variable_field
-from centroid_cli.report.fit_lines import last_digits, strong_correlations
+from centroid_cli.ledger.events import (
+    Accepted,
+    Centroid,
+    Event,
+    FrontGrew,
+    Improved,
+    Lowest,
+    RavinePoint,
+    Restarted,
+)
+from centroid_cli.ledger.result import Result, Stop
+from centroid_cli.ledger.settings import PAPER_EVALUATIONS, PaperSettings
+from centroid_cli.report.digits import fitted_field, last_digits, strong_correlations, variable_field
 from centroid_cli.report.fortran import (
     E_WIDTH,
     LABEL_WIDTH,
@@ -22,18 +33,6 @@ from centroid_cli.report.fortran import (
     labelled,
 )
 from centroid_cli.run.runner import Run
-from centroid_cli.solver.events import (
-    Accepted,
-    Centroid,
-    Event,
-    FrontGrew,
-    Improved,
-    Lowest,
-    RavinePoint,
-    Restarted,
-)
-from centroid_cli.solver.result import Result, Stop
-from centroid_cli.solver.settings import PAPER_EVALUATIONS, PaperSettings
 
 # The rows of Tables 2 and 3, then the inputs that the paper's program did not have.
 _PAPER_ECHO = (

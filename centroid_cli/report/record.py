@@ -4,8 +4,8 @@ import json
 from typing import Any
 
 from centroid_cli.deck.parameters import PARAMETERS
+from centroid_cli.ledger.settings import PaperSettings
 from centroid_cli.run.runner import Run
-from centroid_cli.solver.settings import PaperSettings
 
 TABLE_1_INPUTS = ("IM", "IP", "ICVL", "CVL", "CS", "VH", "C1", "DELTP")
 _OF_A_FIT = (

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from centroid_cli.problem.failures import WORKER_DIED
+from centroid_cli.models.failures import WORKER_DIED
 from centroid_cli.support import interrupts
 from centroid_cli.support.diagnostics import Code, Diagnostic, Tell
 from centroid_cli.support.errors import CentroidError, missing_extra

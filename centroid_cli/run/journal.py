@@ -8,13 +8,14 @@ from contextlib import contextmanager, suppress
 from math import isfinite
 from typing import BinaryIO
 
-from centroid_cli.problem.external import ExternalModel
-from centroid_cli.problem.failures import deserves_retry
-from centroid_cli.problem.formula.model import FormulaModel
-from centroid_cli.problem.model import Answer, Point, Pool, Problem, Values, answer_of
+from centroid_cli.evaluation import Point, Pool, Response, Values, response_at
+from centroid_cli.ledger.ledger import NOT_FINITE
+from centroid_cli.models.external import ExternalModel
+from centroid_cli.models.failures import deserves_retry
+from centroid_cli.problem.model import FormulaModel
+from centroid_cli.problem.problem import Problem
 from centroid_cli.run.journal_header import Header, fingerprint_without_origin
 from centroid_cli.run.journal_lines import Lines
-from centroid_cli.solver.ledger import NOT_FINITE
 from centroid_cli.support import interrupts
 from centroid_cli.support.diagnostics import Code, Diagnostic, Tell
 from centroid_cli.support.errors import CentroidError
@@ -35,14 +36,14 @@ class Journal:
         self._retries_failed, self._tell = retries_failed, tell
         self._is_whole = True  # whether every line could be written
         self._replayed_failures: list[str] = []
-        self._known: dict[Point, Answer] = {}
+        self._known: dict[Point, Response] = {}
         self._failures: Counter[Point] = Counter()
         self._synced = time.monotonic()
         self._lines = self._read_header()
         self._read_points()
 
     def wrap(self, pool: Pool) -> Pool:
-        def evaluate(points: list[Point]) -> Iterator[tuple[Point, Answer]]:
+        def evaluate(points: list[Point]) -> Iterator[tuple[Point, Response]]:
             new = [x for x in points if x not in self._known]
             yield from [(x, self._replay(x)) for x in points if x in self._known]
             for x, answer in pool(new):
@@ -51,7 +52,7 @@ class Journal:
 
         return evaluate
 
-    def _replay(self, x: Point) -> Answer:
+    def _replay(self, x: Point) -> Response:
         """The residuals of formulas are not stored, since they are cheaper to compute again."""
         # No point is asked for twice.
         answer, model = self._known.pop(x), self._problem.model
@@ -60,7 +61,7 @@ class Journal:
         if isinstance(answer, str) or not (isinstance(model, FormulaModel) and model.has_residuals):
             return answer
         with model.open() as evaluator:
-            again = answer_of(evaluator, x)
+            again = response_at(evaluator, x)
         return answer if isinstance(again, str) else answer._replace(residuals=again.residuals)
 
     def unused(self) -> Iterator[tuple[Point, Values]]:
@@ -129,7 +130,7 @@ class Journal:
             if deserves_retry(answer, self._failures[x], getattr(self._problem.model, "timeout", None)):
                 del self._known[x]
 
-    def _record(self, x: Point, answer: Answer) -> None:
+    def _record(self, x: Point, answer: Response) -> None:
         try:
             self._append(self._lines.write(x, answer))
         except OSError as error:
@@ -146,7 +147,7 @@ class Journal:
                 self._synced = time.monotonic()
 
 
-def _failure_in(answer: Answer) -> str | None:
+def _failure_in(answer: Response) -> str | None:
     """A formula that fails on a model's sound outputs is no failure of the model's."""
     if isinstance(answer, str):
         return answer

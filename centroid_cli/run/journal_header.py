@@ -10,11 +10,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import BinaryIO, NamedTuple
 
-from centroid_cli.problem.external import ExternalModel
-from centroid_cli.problem.formula.tokens import constraint_name
-from centroid_cli.problem.model import Problem
-from centroid_cli.problem.named_outputs import NamedOutputs
-from centroid_cli.problem.outputs import Outputs
+from centroid_cli.formula.tokens import constraint_name
+from centroid_cli.models.external import ExternalModel
+from centroid_cli.models.outputs.named import NamedOutputs
+from centroid_cli.models.outputs.roles import Outputs
+from centroid_cli.problem.problem import Problem
 from centroid_cli.support import limits
 from centroid_cli.support.errors import CentroidError
 

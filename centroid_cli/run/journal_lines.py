@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from math import nan
 
-from centroid_cli.problem.model import Answer, EvaluationError, Point, Problem, Values
-from centroid_cli.problem.outputs import sum_of_squares
+from centroid_cli.evaluation import EvaluationError, Point, Response, Values
+from centroid_cli.models.outputs.roles import sum_of_squares
+from centroid_cli.problem.problem import Problem
 from centroid_cli.run.journal_header import Header, Names, lacking, outputs_of, point_columns
 from centroid_cli.support.errors import CentroidError
 
@@ -36,7 +37,7 @@ class Lines:
         if header.has_residuals:
             self._sizes[0] = None
 
-    def read(self, line: bytes, number: int) -> tuple[Point, Answer]:
+    def read(self, line: bytes, number: int) -> tuple[Point, Response]:
         try:
             point, _, answer = line.decode().rstrip("\r\n").partition(" | ")
             if self._choices:
@@ -65,7 +66,7 @@ class Lines:
         (objective,) = first
         return Values(objective, inequalities, equalities)
 
-    def write(self, x: Point, answer: Answer) -> str:
+    def write(self, x: Point, answer: Response) -> str:
         words = _placed(x, self._axes)
         for at, each in self._choices.items():
             words[at] = each.written(float(words[at]))

@@ -7,10 +7,11 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from tempfile import mkdtemp
 
-from centroid_cli.problem.external import ExternalModel, Workdir
-from centroid_cli.problem.model import Model, Point, answer_of
+from centroid_cli.evaluation import Point, response_at
+from centroid_cli.ledger.ledger import Ledger
+from centroid_cli.models.external import ExternalModel, Workdir
+from centroid_cli.problem.problem import Model
 from centroid_cli.run.runner import Arrival
-from centroid_cli.solver.ledger import Ledger
 from centroid_cli.support.diagnostics import Code, Diagnostic, Tell
 from centroid_cli.support.errors import CentroidError
 from centroid_cli.support.files import is_below, require_writable
@@ -53,7 +54,7 @@ class Keeper:
         """An answer without a folder here is evaluated once more, unless the run was interrupted."""
         if (x := self._key(ledger)) and x not in self._folders and ledger.stop is not None:
             with self.model.open() as evaluator:
-                answer_of(evaluator, x)
+                response_at(evaluator, x)
         if x not in self._folders:
             tell(Diagnostic(Code.NOT_KEPT, f"there is no folder of the answer, so {self._target} gets none"))
             return

@@ -7,13 +7,14 @@ from contextlib import contextmanager
 from math import isfinite
 from typing import BinaryIO
 
-from centroid_cli.problem.model import Answer, Point, Problem
-from centroid_cli.problem.named_outputs import EXTRACTS, NamedOutputs, formulas_of
+from centroid_cli.answer.answer import named_values
+from centroid_cli.evaluation import Point, Response
+from centroid_cli.ledger.ledger import NOT_FINITE, Ledger
+from centroid_cli.models.outputs.named import EXTRACTS, NamedOutputs, formulas_of
+from centroid_cli.problem.problem import Problem
 from centroid_cli.problem.variable import Variable
-from centroid_cli.run.account import named_values
 from centroid_cli.run.journal_header import outputs_of
 from centroid_cli.run.runner import Arrival
-from centroid_cli.solver.ledger import NOT_FINITE, Ledger
 from centroid_cli.support import interrupts
 from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.support.errors import CentroidError
@@ -87,7 +88,7 @@ class Points:
                 self._stream.truncate(0)
             append_whole(self._stream, csv_line(self._header).encode(errors="replace"))
 
-    def _row(self, x: Point, answer: Answer, ledger: Ledger) -> list[object]:
+    def _row(self, x: Point, answer: Response, ledger: Ledger) -> list[object]:
         problem, size = self._problem, len(self._problem.names)
         values = {} if isinstance(answer, str) else named_values(problem, x[:size], answer.outputs)
         if not isinstance(answer, str):

@@ -6,10 +6,10 @@ from math import isfinite
 from typing import TYPE_CHECKING, NamedTuple
 
 from centroid_cli.deck.loader import Deck
-from centroid_cli.problem.external import SHARING_REMEDY, ExternalModel
-from centroid_cli.problem.failures import was_killed
-from centroid_cli.problem.model import Answer, Point, Pool, answer_of
-from centroid_cli.solver.ledger import OVERFLOWED
+from centroid_cli.evaluation import Point, Pool, Response, response_at
+from centroid_cli.ledger.ledger import OVERFLOWED
+from centroid_cli.models.external import SHARING_REMEDY, ExternalModel
+from centroid_cli.models.failures import was_killed
 from centroid_cli.support.diagnostics import Code, Diagnostic, Tell
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def open_pool(stack: ExitStack, deck: Deck, workers: Workers, journal: "Journal 
 
 def open_one_by_one(
     stack: ExitStack, deck: Deck, workers: Workers, journal: "Journal | None", tell: Tell
-) -> Callable[[Point], Answer]:
+) -> Callable[[Point], Response]:
     """On plain formulas, making a round of each point would take as long as evaluating it."""
     if not (journal or workers.scheduler or isinstance(deck.problem.model, ExternalModel)):
         return stack.enter_context(deck.problem.model.open())
@@ -44,7 +44,7 @@ def _with_remarks(pool: Pool, model: ExternalModel, tell: Tell) -> Pool:
     """Passes each of a model's remarks on, as soon as the point that made it is back."""
     told: set[str] = set()
 
-    def evaluate(points: list[Point]) -> Iterator[tuple[Point, Answer]]:
+    def evaluate(points: list[Point]) -> Iterator[tuple[Point, Response]]:
         for x, answer in pool(points):
             yield x, answer
             if isinstance(answer, str) and was_killed(answer):
@@ -75,4 +75,4 @@ def _open_workers(stack: ExitStack, deck: Deck, workers: Workers, tell: Tell) ->
 
         return stack.enter_context(on_threads(model, jobs))
     evaluator = stack.enter_context(model.open())
-    return lambda points: ((x, answer_of(evaluator, x)) for x in points)
+    return lambda points: ((x, response_at(evaluator, x)) for x in points)

@@ -7,9 +7,10 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from centroid_cli.problem.external import remarks_of
-from centroid_cli.problem.failures import WORKER_DIED
-from centroid_cli.problem.model import Answer, Model, Point, Pool
+from centroid_cli.evaluation import Point, Pool, Response
+from centroid_cli.models.external import remarks_of
+from centroid_cli.models.failures import WORKER_DIED
+from centroid_cli.problem.problem import Model
 from centroid_cli.run.cluster import Cluster, TaskFailed, open_cluster
 from centroid_cli.run.sessions import Sessions
 from centroid_cli.support.diagnostics import Diagnostic, Tell
@@ -34,7 +35,7 @@ def on_cluster(model: Model, jobs: int, address: str, tell: Tell) -> Iterator[Po
 
 def _as_they_finish(
     cluster: Cluster, run: str, model: Model, points: list[Point], jobs: int
-) -> Iterator[tuple[Point, Answer]]:
+) -> Iterator[tuple[Point, Response]]:
     waiting = iter(points)
     sent: dict[Any, Point] = {}
     while True:
@@ -51,7 +52,7 @@ def _as_they_finish(
         yield x, answer
 
 
-def _answer(run: str, model: Model, x: Point) -> tuple[Answer, dict[str, Diagnostic]]:
+def _answer(run: str, model: Model, x: Point) -> tuple[Response, dict[str, Diagnostic]]:
     """With the remarks that this worker's copy of the model has made so far."""
     with _lock:
         sessions = _keep(run, _open[run][0] if run in _open else Sessions(model))

@@ -6,26 +6,25 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, cast
 
+from centroid_cli.answer.answer import Account, Review, account_of
+from centroid_cli.answer.warnings import doubts, journal_doubts
 from centroid_cli.deck.loader import Deck
-from centroid_cli.problem.external import ExternalModel
-from centroid_cli.problem.model import Answer, Point, Pool, answer_of
-from centroid_cli.run.account import Account, account_of
-from centroid_cli.run.doubts import doubts, journal_doubts
+from centroid_cli.evaluation import Point, Pool, Response, response_at
+from centroid_cli.ledger.course import Course
+from centroid_cli.ledger.events import Event
+from centroid_cli.ledger.ledger import Ledger, best_of
+from centroid_cli.ledger.result import Result, Stop
+from centroid_cli.ledger.settings import PaperSettings
+from centroid_cli.models.external import ExternalModel
+from centroid_cli.paper.driver import PaperDriver
 from centroid_cli.run.pools import Workers, open_one_by_one, open_pool
-from centroid_cli.run.review import Review
-from centroid_cli.solver.course import Course
-from centroid_cli.solver.driver import Driver
-from centroid_cli.solver.events import Event
-from centroid_cli.solver.ledger import Ledger, best_of
-from centroid_cli.solver.paper.driver import PaperDriver
-from centroid_cli.solver.result import Result, Stop
-from centroid_cli.solver.settings import PaperSettings
+from centroid_cli.search.driver import Driver
 from centroid_cli.support.diagnostics import Diagnostic, Tell, tell_nobody
 from centroid_cli.support.errors import CentroidError, out_of_memory
 
 if TYPE_CHECKING:
+    from centroid_cli.goals.front.ledger import FrontLedger
     from centroid_cli.run.journal import Journal
-    from centroid_cli.solver.front.ledger import FrontLedger
 
 
 class JournalFile(NamedTuple):
@@ -37,7 +36,7 @@ class Arrival(NamedTuple):
     """An evaluation that has just finished. The `ledger` takes it only with the rest of its round."""
 
     x: Point
-    answer: Answer
+    answer: Response
     evaluations: int  # with this one
     ledger: Ledger
     events: list[Event]
@@ -154,7 +153,7 @@ class _Runner:
 
     def _take_rounds(self, driver: Driver, pool: Pool) -> None:
         while points := driver.ask():
-            answers: dict[Point, Answer] = {}
+            answers: dict[Point, Response] = {}
             try:
                 for x, answer in pool(points):
                     answers[x] = answer
@@ -163,14 +162,14 @@ class _Runner:
             finally:
                 driver.tell(answers)
 
-    def _observed(self, evaluate: Callable[[Point], Answer], ledger: Ledger) -> Callable[[Point], Answer]:
-        def observed(x: Point) -> Answer:
-            self._announce(x, answer := answer_of(evaluate, x), ledger, 1)
+    def _observed(self, evaluate: Callable[[Point], Response], ledger: Ledger) -> Callable[[Point], Response]:
+        def observed(x: Point) -> Response:
+            self._announce(x, answer := response_at(evaluate, x), ledger, 1)
             return answer
 
         return observed
 
-    def _announce(self, x: Point, answer: Answer, ledger: Ledger, waiting: int) -> None:
+    def _announce(self, x: Point, answer: Response, ledger: Ledger, waiting: int) -> None:
         arrival = Arrival(x, answer, ledger.evaluations + waiting, ledger, self._events, self._note)
         for observer in self._observers:
             observer(arrival)

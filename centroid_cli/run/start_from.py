@@ -7,12 +7,13 @@ from itertools import groupby
 from math import isfinite, nan
 
 from centroid_cli.deck.source import source_of
-from centroid_cli.problem.model import Answer, Point, Problem
+from centroid_cli.evaluation import Point, Response
+from centroid_cli.ledger.ledger import best_of
+from centroid_cli.ledger.settings import Settings
+from centroid_cli.problem.problem import Problem
 from centroid_cli.problem.variable import Variable
 from centroid_cli.run.journal_header import FORMAT_OF_DRAWS, Header, fingerprint, is_journal, lacking
 from centroid_cli.run.journal_lines import Lines
-from centroid_cli.solver.ledger import best_of
-from centroid_cli.solver.settings import Settings
 from centroid_cli.support.diagnostics import Code, Diagnostic, Tell
 from centroid_cli.support.errors import CentroidError
 from centroid_cli.support.files import unreadable
@@ -80,7 +81,7 @@ def _of_journal(path: str, tell: Tell, problem: Problem, settings: Settings) -> 
     return x
 
 
-def _last_judged(draws: Iterable[tuple[Point, Answer]]) -> list[float] | None:
+def _last_judged(draws: Iterable[tuple[Point, Response]]) -> list[float] | None:
     """The best draw would be only the luckiest. A point that is judged has many in a row."""
     runs = [
         (x, len(list(run))) for x, run in groupby(x for x, answer in draws if not isinstance(answer, str))

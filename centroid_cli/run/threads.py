@@ -6,8 +6,9 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExec
 from contextlib import contextmanager
 from itertools import islice
 
-from centroid_cli.problem.failures import FEWER_JOBS, require_resources
-from centroid_cli.problem.model import Answer, Model, Point, Pool
+from centroid_cli.evaluation import Point, Pool, Response
+from centroid_cli.models.failures import FEWER_JOBS, require_resources
+from centroid_cli.problem.problem import Model
 from centroid_cli.run.sessions import Sessions
 from centroid_cli.support import interrupts
 from centroid_cli.support.errors import CentroidError
@@ -15,7 +16,7 @@ from centroid_cli.support.errors import CentroidError
 _STACK_BYTES = 2**19  # A thousand of the usual size would not fit under a limit on the address space.
 
 
-def _started(executor: Executor, function: Callable[[Point], Answer], x: Point) -> Future[Answer]:
+def _started(executor: Executor, function: Callable[[Point], Response], x: Point) -> Future[Response]:
     usual = threading.stack_size(_STACK_BYTES)
     try:
         return executor.submit(function, x)
@@ -26,11 +27,11 @@ def _started(executor: Executor, function: Callable[[Point], Answer], x: Point) 
 
 
 def _as_they_finish(
-    executor: Executor, function: Callable[[Point], Answer], points: Iterable[Point], jobs: int
-) -> Iterator[tuple[Point, Answer]]:
+    executor: Executor, function: Callable[[Point], Response], points: Iterable[Point], jobs: int
+) -> Iterator[tuple[Point, Response]]:
     """A further point starts only when the caller has taken an answer, and so has journaled it."""
     waiting = iter(points)
-    under_way: dict[Future[Answer], Point] = {}
+    under_way: dict[Future[Response], Point] = {}
     try:
         while True:
             under_way |= {_started(executor, function, x): x for x in islice(waiting, jobs - len(under_way))}

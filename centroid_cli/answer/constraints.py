@@ -1,0 +1,129 @@
+"""What is said of each constraint: its margin, and its price l in grad f + sum(l grad g) = 0."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from centroid_cli.ledger.active_set import active_constraints, bound_axes
+from centroid_cli.ledger.ledger import Ledger
+from centroid_cli.ledger.sample import Sample
+from centroid_cli.ledger.sensitivity import Sensitivity
+
+_MATTERS = 1e-7  # of f
+_BALANCED = 0.02  # share of the gradient that may be left over at a minimum
+_DEPENDENT = 1e-6  # singular value of unit normals, below which their prices could be shared in any way
+_STEPS, _STRAIGHT = 20, 1e-3  # A point tests slopes from so many difference steps, to so much of the scale.
+_WITNESSES, _MISS = 7, 0.03  # the nearest such points, and the share of a slope that most may miss by
+_BEND = 0.1  # Such a miss at the end of a wide central difference means an error of about its square.
+
+
+class Constraint(NamedTuple):
+    """`price` is the gain in f for each unit by which the constraint is loosened.
+
+    `error` is the standard error of a random model's margin.
+    """
+
+    name: str
+    margin: float
+    active: bool
+    price: float | None
+    error: float | None = None
+
+
+def constraints_at(
+    ledger: Ledger, slopes: Sensitivity | None, jumps: Collection[int] = (), *, is_strict: bool = True
+) -> list[Constraint]:
+    """In the deck's order. The ledger must have an answer, which the constraints `jumps` hold by a jump.
+
+    A `paper` listing keeps its bytes, so it is not `is_strict` about which prices can be trusted.
+    """
+    problem, best, verdict = ledger.problem, ledger.answer, ledger.verdict
+    assert best is not None
+    at_bounds, active = bound_axes(problem.variables, best.x, slopes), active_constraints(ledger, slopes)
+    active = [is_active or index in jumps for index, is_active in enumerate(active)]
+    if jumps or (slopes and any(slopes.rows[1 + index].any() for index in ledger.pass_fail.constraints())):
+        slopes = None  # They do not tell what holds the answer, or were taken across a jump.
+    elif is_strict and slopes and any(active) and not verdict:
+        slopes = slopes if is_borne_out(slopes, best, ledger.samples, active, at_bounds) else None
+    costs = prices(slopes if best.feasible else None, active, len(best.inequalities), at_bounds)
+    near = active_constraints(ledger, slopes, nearly=True) if is_strict and slopes else active
+    if near != active and best.feasible:  # One that the answer has not quite reached is not free.
+        for index, cost in enumerate(prices(slopes, near, len(best.inequalities), at_bounds)):
+            if cost and not active[index] and -cost * best.excesses[index] > _MATTERS * abs(best.f):
+                costs[index] = None
+    labels = ledger.labels(best)
+    if verdict:
+        margins, errors = [-excess + 0.0 for excess in best.excesses], verdict.errors[1:]
+    else:
+        misses, errors = ledger.misses(best), [None] * len(labels)
+        margins = [max(-value, 0.0) + 0.0 for value in best.inequalities] + [0.0] * len(best.equalities)
+        margins = [-misses[index] if index in misses else margin for index, margin in enumerate(margins)]
+    limits = list(map(Constraint, labels, margins, active, costs, errors))
+    return [limits[index] for index in problem.order] if problem.order else limits
+
+
+def prices(
+    slopes: Sensitivity | None, active: list[bool], inequalities: int, at_bounds: list[int]
+) -> list[float | None]:
+    """0 for one that is not active. None where the slopes are missing, unbalanced or dependent."""
+    found: list[float | None] = [None if is_active else 0.0 for is_active in active]
+    if slopes is None or not any(active) or not slopes.is_sound:
+        return found
+    rows = slopes.rows[:, [column for column, axis in enumerate(slopes.axes) if axis not in at_bounds]]
+    gradient, normals = rows[0], rows[1:][active]
+    units = slopes.scale[[axis not in at_bounds for axis in slopes.axes]]
+    gradient, normals = gradient * units, normals * units
+    sizes = np.linalg.norm(normals, axis=1)
+    normals = normals / np.where(sizes > 0.0, sizes, 1.0)[:, None]
+    if not normals.size:
+        return found
+    multipliers = np.linalg.lstsq(normals.T, -gradient, rcond=_DEPENDENT)[0]
+    size = float(np.linalg.norm(gradient))
+    if np.linalg.norm(gradient + multipliers @ normals) > _BALANCED * size:
+        return found
+    is_fixed = (normals @ np.linalg.pinv(normals, _DEPENDENT)).diagonal() > 1 - _DEPENDENT
+    for at, index in enumerate(np.flatnonzero(active).tolist()):
+        if (
+            is_fixed[at]
+            and sizes[at] > 0.0
+            and (index >= inequalities or multipliers[at] > -_BALANCED * size)
+        ):
+            found[index] = float(
+                (abs(multipliers[at]) if index >= inequalities else max(multipliers[at], 0.0)) / sizes[at]
+            )
+    return found
+
+
+def is_borne_out(
+    slopes: Sensitivity, best: Sample, samples: list[Sample], active: list[bool], at_bounds: list[int]
+) -> bool:
+    """Whether the slopes span no kink, and foretell the points a little further off, if there are any.
+
+    A program that prints seven digits leaves only one or two of them in a short difference. A wide
+    difference may span a bend, which shows at its own ends.
+    """
+    if any(active[index] for index in slopes.kinks):
+        return False
+    free = [column for column, axis in enumerate(slopes.axes) if axis not in at_bounds]
+    axes, scale, outputs = [slopes.axes[column] for column in free], slopes.scale[free], [True, *active]
+    with np.errstate(all="ignore"):
+        moves = np.array([each.x for each in samples]) - best.x
+        distances = np.linalg.norm(moves[:, axes] / scale, axis=1)
+        error, is_wide = slopes.error, _STEPS * slopes.error > _STRAIGHT
+        least, most = (0.5 * error, 1.5 * error) if is_wide else (_STEPS * error, _STRAIGHT)
+        is_near = (distances > least) & (distances < most)
+        near = np.flatnonzero(is_near & ~np.delete(moves, axes, axis=1).any(axis=1))
+        if not len(near):
+            return True
+        if not is_wide:
+            near = near[distances[near].argsort()[:_WITNESSES]]
+        rows = slopes.rows[outputs][:, free]
+        values = np.array([samples[at].values for at in near])[:, outputs]
+        foretold = np.array(best.values)[outputs] + moves[near][:, axes] @ rows.T
+        # A constraint may be 0 wherever it is met.
+        misses = np.abs(values - foretold) * ((values != 0.0) | (foretold > 0.0)) / distances[near, None]
+        sizes = np.linalg.norm(rows * scale, axis=1)
+        if is_wide:
+            return bool((misses <= _BEND * sizes).all())
+        return bool((np.median(misses, axis=0) <= _MISS * sizes).all())

@@ -1,0 +1,141 @@
+"""What a listing of any release says, read back from its text."""
+
+import re
+from decimal import Decimal
+from typing import NamedTuple
+
+from centroid_cli.answer.constraints import Constraint
+
+_NUMBER = r"-?0\.[0-9]{6,}E[-+][0-9]+"
+_FIELD = rf"{_NUMBER}|undefined"
+_ROW = re.compile(rf"(\S+) +({_NUMBER})(?:  \+/- *({_NUMBER})|  \((.*)\)|  .*)?")
+_WORD_ROW = re.compile(r"(\S+) +(\S+)(?:  \((.*)\))?")
+_LIMIT = re.compile(rf"  (active|slack|violated) +({_NUMBER})(?:  \+/- *({_FIELD}))? +({_FIELD})  (.*)")
+_VALUES = re.compile(r"^Values\n((?:  .*\n)*)", re.MULTILINE)
+_DATA = re.compile(r"^Data {10}.*, data on lines .*\n", re.MULTILINE)
+_NEW_LINES = "Correlation|No effect|Warning +(?:the answer is near|the answer is no|another minimum)"
+_ADDED = re.compile(rf"^(?:{_NEW_LINES}) .*\n|  \+/- *{_NUMBER}$", re.MULTILINE)
+_FREEDOM = re.compile(r"^Freedom +([0-9]+)$", re.MULTILINE)
+_BEGINNING = re.compile(rb"(?:Title .*\n)?(?:Method auto\n)? +N +M ")
+_OWN_LINE = re.compile(rb"^(?: +N +M |Method auto|Status {8}|Evaluations {3})", re.MULTILINE)
+
+
+class Printed(NamedTuple):
+    """A variable's line. `blur` is half its last digit, and `error` a fit's standard error or remark."""
+
+    value: float
+    blur: float
+    error: float | str | None
+    word: str | None = None  # of a choice
+
+    def __str__(self) -> str:
+        return self.word or f"{self.value:.15g}"
+
+
+class StoredAnswer(NamedTuple):
+    """`limits` is None without an account. Names are as a listing escapes them."""
+
+    status: str
+    f: float | None
+    x: dict[str, Printed]
+    violation: float | None
+    deviation: float | None
+    freedom: int | None
+    limits: list[Constraint] | None
+    values: dict[str, list[float | None]]
+    f_error: float | None = None  # of a random model's mean
+
+
+def is_listing(beginning: bytes) -> bool:
+    return bool(_BEGINNING.match(beginning))
+
+
+def has_a_listings_lines(beginning: bytes) -> bool:
+    """As one still has after an edit, or a merge that went wrong."""
+    return bool(_OWN_LINE.search(beginning))
+
+
+def has_a_front(listing: str) -> bool:
+    return bool(re.search(r"^Stop .*\nM(?:in|ax)imize ", listing, re.MULTILINE))
+
+
+def without_additions(listing: str) -> str:
+    """As release 1.1.0 printed an account, with none of the lines and errors that have been added since."""
+    head, found, account = _DATA.sub("", listing).rpartition("\nFound at ")
+    return head + found + _ADDED.sub("", account) if found else listing
+
+
+def read_answer(listing: str) -> StoredAnswer | None:
+    """None if it has no result block."""
+    _, found, rest = listing.partition("\n\nStatus  ")
+    block, _, account = rest.partition("\n\n")
+    if not found or "\nEvaluations  " not in block:
+        return None
+    status, _, *lines = block.splitlines()
+    rows = list(filter(None, map(_row, lines)))
+    ends = [index for index, (name, _) in enumerate(rows) if name == "Violation"]
+    if not ends:
+        return StoredAnswer(status.strip(), None, {}, None, None, None, None, {})
+    variables, freedom = rows[1 : ends[-1]], _FREEDOM.search(block)
+    deviation = (
+        variables.pop()[1].value if freedom and variables and variables[-1][0] == "Deviation" else None
+    )
+    return StoredAnswer(
+        status=status.strip(),
+        f=rows[0][1].value,
+        x=dict(variables),
+        violation=rows[ends[-1]][1].value,
+        deviation=deviation,
+        freedom=int(freedom[1]) if freedom else None,
+        limits=limits_in(listing),
+        values=_values(account),
+        f_error=error if isinstance(error := rows[0][1].error, float) else None,
+    )
+
+
+def _row(line: str) -> tuple[str, Printed] | None:
+    if match := _ROW.fullmatch(line):
+        return match[1], _printed(match)
+    if (match := _WORD_ROW.fullmatch(line)) and not re.match("Freedom +[0-9]+$|Deviation +undefined$", line):
+        return match[1], Printed(0.0, 0.0, match[3], match[2])
+    return None
+
+
+def _printed(row: re.Match[str]) -> Printed:
+    _, number, error, remark = row.groups()
+    return printed_value(number)._replace(error=float(error) if error else remark)
+
+
+def printed_value(text: str) -> Printed:
+    """A number in E form, or else a word."""
+    if not re.fullmatch(_NUMBER, text):
+        return Printed(0.0, 0.0, None, text)
+    last_place = float(f"1e{Decimal(text).as_tuple().exponent}") if float(text) else 0.0
+    return Printed(float(text), 0.5 * last_place, None)
+
+
+def limits_in(listing: str) -> list[Constraint] | None:
+    """None without an account."""
+    if not (account := listing.partition("\n\nStatus  ")[2].partition("\n\n")[2]).strip():
+        return None
+    matches = filter(None, map(_LIMIT.fullmatch, account.splitlines()))
+    return [
+        Constraint(name, float(margin), state != "slack", _number(price), _number(error or ""))
+        for state, margin, error, price, name in (match.groups() for match in matches)
+    ]
+
+
+def _values(account: str) -> dict[str, list[float | None]]:
+    """A long vector goes on in lines without a name."""
+    values: dict[str, list[float | None]] = {}
+    numbers: list[float | None] = []
+    for line in match[1].splitlines() if (match := _VALUES.search(account)) else ():
+        words = re.split(r"  \+/-|  [0-9]+ numbers, ", line)[0].split()
+        if line[2:3].strip():
+            numbers = values[words.pop(0)] = []
+        numbers += map(_number, words)
+    return values
+
+
+def _number(word: str) -> float | None:
+    return float(word) if re.fullmatch(_NUMBER, word) else None

@@ -1,0 +1,43 @@
+"""What a model is asked, and what it gives."""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+Point = tuple[float, ...]
+LARGEST_SEED = 2**31 - 1
+
+
+class Values(NamedTuple):
+    """What a model gives at a point. Inequalities hold at <= 0, and equalities at 0."""
+
+    objective: float
+    inequalities: Sequence[float] = ()
+    equalities: Sequence[float] = ()
+    residuals: Sequence[float] | None = None  # whose squares sum to the objective
+    outputs: Sequence[float] = ()  # the model's named values, from which the others were computed
+    objectives: Sequence[float] = ()  # where the problem has several; `objective` is then the first
+
+
+Evaluator = Callable[[Point], Values]
+Response = Values | str  # or why the point failed
+Pool = Callable[[list[Point]], Iterable[tuple[Point, Response]]]  # gives each point's answer as it is ready
+
+
+class EvaluationError(Exception):
+    """The model has no value at a point. The cause goes into listings, so it must not vary by run."""
+
+
+def response_at(evaluator: Callable[[Point], Response], x: Point) -> Response:
+    try:
+        return evaluator(x)
+    except EvaluationError as error:
+        return str(error)
+
+
+def by_name(
+    shapes: Iterable[tuple[str, int | None]], numbers: Sequence[float]
+) -> dict[str, float | list[float]]:
+    """Parts a flat list among names, each of which is one number or a vector of the given size."""
+    rest = iter(numbers)
+    return {name: next(rest) if size is None else list(islice(rest, size)) for name, size in shapes}

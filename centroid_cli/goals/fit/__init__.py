@@ -1,0 +1,1 @@
+"""A fit: the least sum of squared residuals, with standard errors."""

@@ -1,0 +1,194 @@
+"""A few steps of a trust region toward an aim, on a surrogate of all the objectives and constraints."""
+
+from collections import deque
+from math import inf, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from centroid_cli.algebra import Array
+from centroid_cli.algebra.quadratic import Limits, shortest_step
+from centroid_cli.goals.front.aim import Aim
+from centroid_cli.goals.front.views import View
+from centroid_cli.ledger.sample import Sample
+from centroid_cli.search import tuning
+from centroid_cli.search.context import Steps
+from centroid_cli.search.local.branching import Branching
+from centroid_cli.search.local.trust_region.geometry import first_arms, further_arm
+from centroid_cli.search.local.trust_region.neighbourhood import Neighbourhood
+from centroid_cli.search.local.trust_region.surrogate import Surrogate
+
+_LARGEST_RADIUS, _LEAST_RADIUS = 0.5, 1e-9
+_IN_ITS_CELL = 1e-6  # in radii
+_NODES = 12  # of the branching for one step
+_CORRECTIONS, _CORRECTIONS_TO_EQUALITIES = 2, 6
+_LESS_VIOLATION = 0.7  # what a correction may leave of it
+_ERRORS = 7  # of the constraints' models, which set the margins
+_WIDEST_MARGIN = 0.05  # in radii
+_POINTS_PER_VARIABLE = 6
+
+
+class Effort(NamedTuple):
+    """How hard to try: so many steps, until the merit is `enough`, while they promise `least_gain`.
+
+    With `arms`, points are spent on the slopes in the directions that lack any.
+    """
+
+    steps: int
+    least_gain: float
+    enough: float = -inf
+    arms: bool = True
+
+
+class Misses:
+    """How far the constraints' models have lately been out, per square of the step."""
+
+    def __init__(self) -> None:
+        self._recent: deque[Array] = deque(maxlen=_ERRORS)
+
+    def see(self, errors: Array, length: float) -> None:
+        if length and np.isfinite(errors).all():
+            self._recent.append(np.abs(errors) / length**2)
+
+    def at(self, length: float) -> Array | float:
+        return np.sort(self._recent, axis=0)[len(self._recent) // 2] * length**2 if self._recent else 0.0
+
+
+class Pursuit:
+    """`sample` is the best point so far, by its violation and then by the aim."""
+
+    def __init__(self, view: View, misses: Misses, aim: Aim, start: Sample, radius: float) -> None:
+        self.sample, self.radius = start, min(radius, _LARGEST_RADIUS)
+        self._atlas, self._misses, self._aim = view, misses, aim
+        self._keeps_its_cell = False
+        self._space = view.context.space.holding(start.x)
+        self._context = view.context.in_space(self._space)
+        self._neighbourhood = Neighbourhood(self._context, start)
+
+    def run(self, effort: Effort) -> Steps[None]:
+        space = self._space
+        if not space.size:
+            return
+        if effort.arms:
+            x, radii = self._place(self.sample)
+            yield from self._try_arms(first_arms(space, x, radii, self._neighbourhood.offsets(x, radii)))
+        for _ in range(effort.steps):
+            if self._aim.of(self.sample) <= effort.enough or self.radius < _LEAST_RADIUS:
+                return
+            x, radii = self._place(self.sample)
+            if (model := self._neighbourhood.fit(self.sample, radii, np.eye(space.size))) is None:
+                return
+            z = self._step(model, x, radii)
+            promise = -inf if z is None else self._promise(model, z)
+            length = 0.0 if z is None else min(float(np.linalg.norm(z)), 1.0)
+            if z is not None and promise > effort.least_gain:
+                before = self._aim.of(self.sample)
+                if (yield from self._try(model, z, x, radii)):
+                    is_good = not before - self._aim.of(self.sample) < tuning.GOOD_STEP * promise
+                    self.radius = min(
+                        self.radius * max(length * (2.0 if is_good else 1.0), 0.5), _LARGEST_RADIUS
+                    )
+                    continue
+                if len(space.grids) < space.size and np.abs(z[space.grids]).max(initial=0.0) > _IN_ITS_CELL:
+                    # A smaller radius would still reach the next cell, and so repeat the step.
+                    self._keeps_its_cell = True
+                    continue
+            if effort.arms and (yield from self._refresh(model, x, radii)):
+                continue
+            if not promise > effort.least_gain:
+                return
+            self.radius *= min(max(length, 0.3), 0.5)
+
+    def _place(self, centre: Sample) -> tuple[Array, Array]:
+        """Its position and the radii. The neighbourhood gets the points around it."""
+        x, space = self._context.position(centre), self._space
+        radii = np.maximum(self.radius * space.scale_at(x), space.gaps(x))
+        self._neighbourhood.take(*self._atlas.around(centre, radii, _POINTS_PER_VARIABLE * space.size))
+        return x, radii
+
+    def _walls(self, x: Array, radii: Array) -> Limits:
+        rows, most = self._neighbourhood.walls(x, radii)
+        lower, upper = ((side - x) / radii for side in self._neighbourhood.box(x))
+        if self._keeps_its_cell:
+            lower[self._space.grids] = upper[self._space.grids] = 0.0
+        return Limits(rows, np.full(len(rows), -inf), most, np.maximum(lower, -1.0), np.minimum(upper, 1.0))
+
+    def _margins(self, model: Surrogate, centre: Sample) -> Array:
+        """A step aims inside each inequality by about its model's error, since a miss is a point lost."""
+        count = len(centre.excesses)
+        widest = _WIDEST_MARGIN * np.linalg.norm(model.slopes[1 : 1 + count], axis=1)
+        margins: Array = np.minimum(tuning.MARGIN * self._misses.at(self.radius), widest)
+        margins[len(centre.inequalities) :] = 0.0
+        return margins
+
+    def _step(self, model: Surrogate, x: Array, radii: Array) -> Array | None:
+        space, margins = self._space, self._margins(model, self.sample)
+        try:
+            region = self._aim.region(model, self.sample, self._walls(x, radii), margins, sqrt(space.size))
+            z = region.step()
+            if z is not None and space.grids:
+                z = next(Branching(region, space, x, radii).steps(z, _NODES), None)
+        except np.linalg.LinAlgError:  # from numbers that overflowed
+            return None
+        return z[:-1] if z is not None and np.isfinite(z).all() else None
+
+    def _promise(self, model: Surrogate, z: Array) -> float:
+        """Any step toward a feasible point is worth its evaluation."""
+        changes = model.at(z) - model.values
+        own = np.append(changes[0], changes[1 + len(self.sample.excesses) :])
+        return self._aim.of(self.sample) - self._aim.merit(self.sample.objectives + own)
+
+    def _try(self, model: Surrogate, z: Array, x: Array, radii: Array) -> Steps[bool]:
+        """Whether the step, or a correction of it, has gained."""
+        found = yield from self._context.successes((x + z * radii)[None, :])
+        if not found:
+            return False
+        trial, count = found[0], len(found[0].excesses)
+        self._misses.see((trial.values - model.at(z))[1 : 1 + count], self.radius)
+        for _ in range(_CORRECTIONS_TO_EQUALITIES if trial.equalities else _CORRECTIONS):
+            is_worth_it = self._aim.merit(np.array(trial.objectives)) < self._aim.of(self.sample)
+            if trial.feasible or not (is_worth_it and self.sample.feasible):
+                break
+            if not (found := (yield from self._correct(trial))):
+                break
+            trial, before = found[0], trial
+            if self._context.rank(trial)[0] > _LESS_VIOLATION * self._context.rank(before)[0]:
+                break
+        return self._take(trial)
+
+    def _correct(self, trial: Sample) -> Steps[list[Sample]]:
+        """The shortest way back to the constraints. Variables on grids stay."""
+        space, count = self._space, len(trial.excesses)
+        x, radii = self._place(trial)
+        model = self._neighbourhood.fit(trial, radii, np.eye(space.size))
+        if model is None or len(space.grids) == space.size:
+            return []
+        values = model.values[1 : 1 + count]
+        is_equality = np.arange(count) >= len(trial.inequalities)
+        most = -values - np.where(is_equality, 0.0, tuning.OVERSHOOT * np.maximum(values, 0.0))
+        *_, lower, upper = self._walls(x, radii)
+        lower[space.grids] = upper[space.grids] = 0.0
+        limits = Limits(model.slopes[1 : 1 + count], np.where(is_equality, most, -inf), most, lower, upper)
+        if (step := shortest_step(limits)) is None:
+            return []
+        return (yield from self._context.successes((x + step.move * radii)[None, :]))
+
+    def _refresh(self, model: Surrogate, x: Array, radii: Array) -> Steps[bool]:
+        """One new arm where the slopes are most in doubt. False if they are sure enough."""
+        space, own = self._space, [0, *range(1 + len(self.sample.excesses), len(model.values))]
+        downhill = self._aim.rows.mean(axis=0) @ model.slopes[own]
+        sides = further_arm(space, x, radii, np.eye(space.size), model.doubt, downhill)
+        new = sides[[each not in self._context.ledger.memory for each in space.points(sides)]]
+        yield from self._try_arms(new[:1])
+        return bool(len(new))
+
+    def _try_arms(self, positions: Array) -> Steps[None]:
+        if len(positions):
+            for sample in (yield from self._context.successes(positions)):
+                self._take(sample)
+
+    def _take(self, sample: Sample) -> bool:
+        ours, theirs = ((self._context.rank(each)[0], self._aim.of(each)) for each in (self.sample, sample))
+        if theirs < ours:
+            self.sample = sample
+        return theirs < ours

@@ -1,0 +1,1 @@
+"""The ways of working on a front. They take turns."""

@@ -1,0 +1,50 @@
+"""What the ways of working on a front have in common."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from centroid_cli.goals.front.aim import Aim
+from centroid_cli.goals.front.outline import Outline
+from centroid_cli.goals.front.pursuit import Effort, Misses, Pursuit
+from centroid_cli.goals.front.views import View
+from centroid_cli.ledger.sample import Sample
+from centroid_cli.search.context import Steps
+
+
+class FrontStage(ABC):
+    """It works in short turns, once there is a feasible point."""
+
+    overlaps: ClassVar[bool] = True  # whether several of its turns may be under way at once
+
+    def __init__(self, view: View, random: np.random.Generator) -> None:
+        self.view = view
+        self.context = view.context
+        self.space = view.context.space
+        self.random = random
+        self._misses = Misses()
+
+    def share(self) -> float:
+        """Its claim on the evaluations just now, where the gaps have 1."""
+        return self._share() if self.view.ledger.front.samples else 0.0
+
+    def turn(self) -> Steps[None]:
+        if outline := self.view.outline:
+            yield from self._turn(outline)
+
+    @abstractmethod
+    def _share(self) -> float: ...
+
+    @abstractmethod
+    def _turn(self, outline: Outline) -> Steps[None]: ...
+
+    def _pursue(self, aim: Aim, start: Sample, radius: float, effort: Effort) -> Steps[Sample]:
+        pursuit = Pursuit(self.view, self._misses, aim, start, radius)
+        yield from pursuit.run(effort)
+        return pursuit.sample
+
+    def _distance(self, one: Sample, other: Sample) -> float:
+        """In the variable that differs most, per its width."""
+        here, there = self.context.position(one), self.context.position(other)
+        return float(np.abs((there - here) / self.space.scale_at(here)).max(initial=0.0))

@@ -1,0 +1,60 @@
+"""The draws of a run, as arrays, and the way to ask for more."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from centroid_cli.algebra import Array
+from centroid_cli.evaluation import LARGEST_SEED, Point
+from centroid_cli.ledger.sample import Rounds, Sample
+from centroid_cli.search.space import Space
+
+_KEPT = 4000  # the newest, so that the time of a fit does not grow with the budget
+
+
+class Draws:
+    """`positions` and `values` have a row for each of the `samples`. `failed` has the positions of the rest.
+
+    Draws that were asked for at one point together leave their `scatter`: the position, the number of
+    repeats beyond the first, and each output's sum of squared deviations.
+    """
+
+    def __init__(self, space: Space, random: np.random.Generator) -> None:
+        self.space = space
+        self.samples: list[Sample] = []
+        self.positions: Array = np.empty((0, space.size))
+        self.values: Array = np.empty((0, 0))
+        self.failed: Array = np.empty((0, space.size))
+        self.scatter: list[tuple[Array, int, Array]] = []
+        self._random = random
+
+    def new_seeds(self, count: int) -> list[float]:
+        return list(map(float, self._random.integers(1, LARGEST_SEED, count, endpoint=True).tolist()))
+
+    def take(self, points: Sequence[Point], seeds: Sequence[float]) -> Rounds[list[Sample]]:
+        """Those that do not fail."""
+        keys = list(dict.fromkeys((*x, seed) for x, seed in zip(points, seeds, strict=True)))
+        answers = yield keys
+        if failed := [key[:-1] for key, answer in zip(keys, answers, strict=True) if answer is None]:
+            self.failed = np.concatenate((self.failed, self.space.positions(failed)))[-_KEPT:]
+        if samples := [answer for answer in answers if answer]:
+            self._add(samples)
+        return samples
+
+    def repeat(self, x: Point, count: int) -> Rounds[list[Sample]]:
+        return self.take([x] * count, self.new_seeds(count))
+
+    def _add(self, samples: list[Sample]) -> None:
+        positions = self.space.positions([sample.x for sample in samples])
+        values = np.array([sample.values for sample in samples])
+        rows: dict[Point, list[int]] = {}
+        for row, sample in enumerate(samples):
+            rows.setdefault(sample.x, []).append(row)
+        for each in rows.values():
+            if len(each) > 1:
+                deviations = values[each] - values[each[0]]
+                self.scatter.append((positions[each[0]], len(each) - 1, len(each) * deviations.var(axis=0)))
+        self.samples = (self.samples + samples)[-_KEPT:]
+        self.positions = np.concatenate((self.positions, positions))[-_KEPT:]
+        self.values = np.concatenate((self.values.reshape(-1, values.shape[1]), values))[-_KEPT:]
+        del self.scatter[:-_KEPT]

@@ -1,0 +1,1 @@
+"""Finds a model's values in what it returns or prints."""

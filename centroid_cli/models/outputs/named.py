@@ -1,0 +1,134 @@
+"""A model's outputs by name, and the formulas that make the objective and the constraints of them."""
+
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import nan
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from centroid_cli.evaluation import EvaluationError, Point, Values, by_name, response_at
+from centroid_cli.formula.loading import load
+from centroid_cli.models.outputs.labels import Unreadable, all_numbers_after, numbers_after
+from centroid_cli.models.outputs.printout import Printout, read_values
+from centroid_cli.problem.model import Extractor, FormulaModel
+from centroid_cli.problem.problem import Problem
+from centroid_cli.support.diagnostics import Diagnostic
+
+if TYPE_CHECKING:
+    from centroid_cli.models.outputs.tables import OutputTable, Series
+    from centroid_cli.table.origin import Origin
+
+EXTRACTS = "(tables)"  # their name in a journal
+
+
+class Output(NamedTuple):
+    """Without `after`, it is among the values that the printout or the `file` ends with."""
+
+    name: str
+    size: int | None = None
+    after: str | None = None
+    file: str | None = None
+    is_each: bool = False  # whether its numbers are one at each place of the label
+
+    @property
+    def description(self) -> str:
+        return repr(self[:4]) + ", all" * self.is_each
+
+    def numbers_in(self, text: str, printout: Printout) -> list[float]:
+        """Of one that has a label."""
+
+        def tell(note: Diagnostic) -> None:
+            printout.tell(f"{note.code} of {self.name}", note)
+
+        if not self.is_each:
+            return numbers_after(text, self.after or "", self.size or 1, tell)
+        if len(numbers := all_numbers_after(text, self.after or "")) != self.size:
+            raise Unreadable(f"{self.after!r} stands in {len(numbers)} place(s), and size is {self.size}")
+        return numbers
+
+
+@dataclass(frozen=True)
+class NamedOutputs:
+    each: tuple[Output, ...]
+    formulas: FormulaModel
+    tables: "tuple[OutputTable | Series, ...]" = ()
+    extractor: Extractor | None = None  # The numbers that it takes from the tables follow the others.
+    origin: "Origin | None" = None  # of the times in the data, from which those of the tables count too
+
+    @property
+    def description(self) -> list[str]:
+        """Part of a journal's hash. The formulas are not, so that they may change."""
+        return [output.description for output in self.each]
+
+    @property
+    def description_by_name(self) -> list[str]:
+        """The same for any order of the outputs that have a label."""
+        in_order = sorted(self.each, key=lambda output: output.name if output.after else "")
+        words = [output.description for output in in_order]
+        if self.extractor:
+            tables = ", ".join(table.description for table in self.tables) + "," * (len(self.tables) == 1)
+            words += [f"({tables})", self.extractor.identity]
+        return words + ([repr(tuple(self.origin.moment))] if self.origin else [])
+
+    @property
+    def shapes(self) -> list[tuple[str, int | None]]:
+        extracts = [(EXTRACTS, self.extractor.size)] if self.extractor and self.extractor.size else []
+        return [*((output.name, output.size) for output in self.each), *extracts]
+
+    @property
+    def has_tables(self) -> bool:
+        return any(hasattr(table, "columns") for table in self.tables)
+
+    @property
+    def files(self) -> list[str]:
+        return list(dict.fromkeys(filter(None, self._sources)))
+
+    @property
+    def _sources(self) -> list[str | None]:
+        return [*(output.file for output in self.each), *(table.file for table in self.tables)]
+
+    def read(self, printout: Printout, x: Point) -> list[float]:
+        found: dict[str, float | list[float]] = {}
+        columns: dict[str, list[Any]] = {}
+        origin = self.origin
+        for file in dict.fromkeys(self._sources):
+            here = [output for output in self.each if output.file == file]
+            tables = [table for table in self.tables if table.file == file]
+            text = printout.text_of(file, whole=bool(tables) or any(output.is_each for output in here))
+            if plain := [(output.name, output.size) for output in here if not output.after]:
+                count = sum(size or 1 for _, size in plain)
+                if (numbers := read_values(text, [True] * count, x)) is None:
+                    raise EvaluationError(
+                        f"unreadable {file or 'output'}: expected one line of {count} number(s)"
+                    )
+                found |= by_name(plain, numbers)
+            try:
+                found |= {output.name: output.numbers_in(text, printout) for output in here if output.after}
+                for table in tables:
+                    columns[table.name], origin, summary = table.read(text, origin, printout.tell)
+                    printout.show(f"Read as {table.name}", summary.encode())
+            except Unreadable as error:
+                raise EvaluationError(f"unreadable {file or 'output'}: {error}") from None
+        values = (found[output.name] for output in self.each)
+        numbers = [number for value in values for number in (value if isinstance(value, list) else [value])]
+        if self.extractor and self.extractor.size:
+            inputs = (*x, *numbers, *(column for table in self.tables for column in columns[table.name]))
+            numbers += load(self.extractor.source, self.formulas.columns)(inputs).tolist()
+        return numbers
+
+    def values(self, x: Point, numbers: Sequence[float]) -> Values:
+        """Where a formula fails, the outputs are still worth their place in a journal."""
+        if len(numbers) != (count := sum(size or 1 for _, size in self.shapes)):
+            raise EvaluationError(f"the model gave {len(numbers)} value(s), and outputs lists {count}")
+        numbers = tuple(map(float, numbers))
+        values = response_at(load(self.formulas.source, self.formulas.columns), (*x, *numbers))
+        outputs = array("d", numbers)  # a quarter of the memory
+        return Values(nan, outputs=outputs) if isinstance(values, str) else values._replace(outputs=outputs)
+
+
+def formulas_of(problem: Problem) -> FormulaModel | None:
+    """Its own, or those on its model's outputs."""
+    if isinstance(problem.model, FormulaModel):
+        return problem.model
+    outputs = getattr(problem.model, "outputs", None)
+    return outputs.formulas if isinstance(outputs, NamedOutputs) else None

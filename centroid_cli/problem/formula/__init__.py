@@ -1,1 +1,0 @@
-"""The formula language: text to a tree, the tree to straight-line arithmetic."""

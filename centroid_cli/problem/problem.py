@@ -1,0 +1,114 @@
+"""What the solver knows of a problem."""
+
+import hashlib
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+from centroid_cli.evaluation import LARGEST_SEED, Evaluator, Point
+from centroid_cli.problem.reading import Reading
+from centroid_cli.problem.variable import Stepped, Variable
+from centroid_cli.support.diagnostics import Diagnostic
+
+if TYPE_CHECKING:
+    from centroid_cli.problem.model import Requirements
+
+
+DEFAULT_BOUND_WEIGHT = 10.0
+MOST_OBJECTIVES = 3
+SEED = Variable("seed", 1.0, float(LARGEST_SEED), Stepped(0.0, 1.0, 1, LARGEST_SEED))  # of a draw
+
+
+class Objective(NamedTuple):
+    """One of several."""
+
+    name: str
+    is_maximized: bool = False
+
+
+def numbered_objectives(count: int) -> tuple[Objective, ...]:
+    return tuple(Objective(f"f{number + 1}") for number in range(count))
+
+
+Remark = Callable[[str, Diagnostic], None]  # takes a topic and a note; the user hears one on each topic
+
+
+class Model(Protocol):
+    """A way to compute a problem's values."""
+
+    @property
+    def costly(self) -> bool:
+        """Whether an evaluation may take long enough that none should be spent lightly."""
+
+    @property
+    def identity(self) -> str:
+        """A text that changes when the values would. Journals store its hash, so it is a format."""
+
+    def open(self) -> AbstractContextManager[Evaluator]:
+        """Hold whatever the evaluations need, for the length of a run."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Variables and a model. The labels name the model's constraints in reports."""
+
+    variables: tuple[Variable, ...]
+    model: Model
+    inequality_labels: tuple[str, ...] = ()
+    equality_labels: tuple[str, ...] = ()
+    maximize: bool = False
+    bound_weight: float = DEFAULT_BOUND_WEIGHT
+    order: tuple[int, ...] = ()  # of the constraints in the deck, by their number with the equalities last
+    stated_limits: tuple[float, ...] = ()  # by that number: the size of a constraint's fixed side, or 0
+    has_objective: bool = True  # False where f is a plain number, as in a search for any feasible point
+    drops_digits: bool = False  # whether the model gets its variables rounded
+    is_fit: bool = False  # whether it is stated by residuals, so that the answer has standard errors
+    requirements: "Requirements | None" = None
+    has_sigma: bool = False  # whether the residuals are divided by their known deviations
+    is_stochastic: bool = False  # If so, a point is evaluated with a seed after its variables.
+    objectives: tuple[Objective, ...] = ()  # where there are several; `maximize` is then that of the first
+    sources: tuple[str, ...] = field(default=(), compare=False)  # the user's files that it is made of
+    readings: tuple[Reading, ...] = field(default=(), compare=False, repr=False)
+    notes: tuple[Diagnostic, ...] = field(default=(), compare=False)  # on what was guessed in the data
+    # A column of the data that no formula uses, with its name. It may be what a model's curve runs along.
+    spare_column: tuple[str, bytes] | None = field(default=None, compare=False, repr=False)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(variable.name for variable in self.variables)
+
+    @cached_property
+    def lower(self) -> Point:
+        return tuple(variable.lower for variable in self.variables)
+
+    @cached_property
+    def upper(self) -> Point:
+        return tuple(variable.upper for variable in self.variables)
+
+    @cached_property
+    def constraint_count(self) -> int:
+        """The paper's M, in which each finite bound counts."""
+        finite_bounds = sum(abs(bound) != float("inf") for bound in self.lower + self.upper)
+        return finite_bounds + len(self.inequality_labels) + len(self.equality_labels)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Tells one problem from another."""
+        return self.fingerprint_with(self.model.identity)
+
+    def fingerprint_with(self, identity: str) -> str:
+        """Journals store it, so its recipe must not change."""
+        digest = hashlib.sha256(repr((self.names, self.lower, self.upper, self.maximize, identity)).encode())
+        grids = [variable.grid for variable in self.variables]
+        if any(grids):
+            # The text is that of the list of all grids. A vector's entries share one, which may be long.
+            texts: dict[int, bytes] = {}
+            for index, grid in enumerate(grids):
+                if id(grid) not in texts:
+                    texts[id(grid)] = repr(grid and tuple(vars(grid).values())).encode()
+                digest.update(b", " if index else b"[")
+                digest.update(texts[id(grid)])
+            digest.update(b"]")
+        return digest.hexdigest()[:32]

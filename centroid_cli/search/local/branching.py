@@ -1,0 +1,75 @@
+"""Steps that end on the grids, by branch and bound on a trust region's quadratic program."""
+
+import heapq
+from collections.abc import Iterator
+from itertools import count
+
+import numpy as np
+
+from centroid_cli.algebra import Array
+from centroid_cli.search.local.trust_region.subproblem import Region
+from centroid_cli.search.space import Space
+
+_ON_GRID = 1e-6  # in radii
+_CORRECTIONS = 2  # of the continuous variables, for the curvature of the constraints' models
+
+
+class Branching:
+    """Offsets are from `centre`, in `radii`."""
+
+    def __init__(self, region: Region, space: Space, centre: Array, radii: Array) -> None:
+        self._region = region
+        self._space = space
+        self._centre = centre
+        self._radii = radii
+
+    def steps(self, relaxed: Array, nodes: int) -> Iterator[Array]:
+        """About the best first. After so many quadratic programs, what is left is only rounded."""
+        region, order = self._region, count()
+        seen: set[bytes] = set()
+        heap = [(0.0, next(order), relaxed, region.walls.lower, region.walls.upper)]
+        while heap:
+            _, _, z, lower, upper = heapq.heappop(heap)
+            rounded = z.copy()
+            rounded[self._space.grids] = [self._on_grid(axis, z[axis], 0) for axis in self._space.grids]
+            free = [axis for axis in self._space.grids if upper[axis] - lower[axis] > _ON_GRID]
+            axis = max(free, key=np.abs(z - rounded).__getitem__, default=None)
+            is_whole = axis is None or abs(z[axis] - rounded[axis]) <= _ON_GRID
+            if (is_whole or nodes <= 0) and (cell := rounded[self._space.grids].tobytes()) not in seen:
+                seen.add(cell)
+                yield self._corrected(rounded)
+            if axis is None or nodes <= 0:
+                continue
+            for low, high in self._parts(axis, z[axis], lower[axis], upper[axis], is_whole):
+                nodes -= 1
+                lows, highs = lower.copy(), upper.copy()
+                lows[axis], highs[axis] = min(low, high), high
+                if step := region.solve(relaxed, lows, highs):
+                    move = np.clip(step.move, lows, highs)
+                    heapq.heappush(heap, (region.cost(move), next(order), move, lows, highs))
+
+    def _parts(
+        self, axis: int, at: float, lower: float, upper: float, is_whole: bool
+    ) -> list[tuple[float, float]]:
+        """The ranges on each side of `at`. If it is on the grid, a third holds it, so that others vary."""
+        below, nearest, above = (self._on_grid(axis, at, steps) for steps in (-1, 0, 1))
+        if is_whole:
+            parts = [(lower, below)] if below < nearest else []
+            parts += [(nearest, nearest), (above, upper)] if nearest < above else [(nearest, nearest)]
+        else:
+            parts = [(lower, nearest), (above, upper)] if nearest < at else [(lower, below), (nearest, upper)]
+        return [(low, high) for low, high in parts if low <= high + _ON_GRID]
+
+    def _on_grid(self, axis: int, offset: float, steps: int) -> float:
+        centre, radius = float(self._centre[axis]), float(self._radii[axis])
+        return (self._space.axes[axis].neighbour(centre + float(offset) * radius, steps) - centre) / radius
+
+    def _corrected(self, z: Array) -> Array:
+        region, grids = self._region, self._space.grids
+        if len(grids) < len(z) and len(region.multipliers):
+            lower, upper = region.walls.lower.copy(), region.walls.upper.copy()
+            lower[grids] = upper[grids] = z[grids]
+            for _ in range(_CORRECTIONS):
+                if step := region.solve(z, lower, upper) or region.approach(z, lower, upper):
+                    z = np.clip(step.move, lower, upper)
+        return z

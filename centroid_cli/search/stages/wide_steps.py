@@ -1,0 +1,39 @@
+"""Trust regions around the best point, which step over the jumps and the noise that stop a descent."""
+
+import numpy as np
+
+from centroid_cli.search import tuning
+from centroid_cli.search.context import Context, Steps
+from centroid_cli.search.local.descents import LocalSearch
+from centroid_cli.search.stages.stage import Stage
+
+_FADING = 1.5  # Its share falls with this power of the turns that did not gain, and of the run's lateness.
+_JUMPS_FADING = 0.5  # early among jumps, where a miss is often bad luck
+# Each turn without a gain takes the next of a few radii, in a cycle. The smallest wait until late.
+_WIDEST, _NARROWING, _EARLY_RADII, _RADII = 0.3, 0.3, 2, 5
+
+
+class WideSteps(Stage):
+    delay = -1.0  # It comes first if the opening was misled.
+
+    def __init__(self, context: Context, local: LocalSearch, random: np.random.Generator) -> None:
+        super().__init__(context, local, random)
+        self._misses = 0
+
+    def share(self) -> float:
+        if self.context.best is None:
+            return 0.0
+        if self.context.surface.is_rough:
+            share = tuning.WIDE_STEPS_SHARE if self.context.surface.has_jumps else tuning.NOISY_STEPS_SHARE
+        else:
+            share = tuning.GRID_STEPS_SHARE if self.space.grids else 0.0
+        fading = _JUMPS_FADING if self.context.is_early_among_jumps else _FADING
+        return float(share / ((1 + self._misses) * max(self.context.lateness, 1.0)) ** fading)
+
+    def turn(self) -> Steps[None]:
+        best = self.context.best
+        assert best is not None
+        radii = _EARLY_RADII if self.context.lateness < 1 else _RADII
+        radius = _WIDEST * _NARROWING ** (self.random.random() + self._misses % radii)
+        yield from self.local.descend(best, radius, may_repeat=True, wide=True)
+        self._misses = 0 if self.context.has_gained(best, self.context.best) else self._misses + 1

@@ -1,0 +1,128 @@
+"""The constants of `auto` that were tuned.
+
+They are read where they are used, so that a test or a comparison can set one for a run:
+`python -m benchmarks.compare . .:FIRST_REACH=0.3`. Lengths are shares of the variables' widths.
+"""
+
+# The opening
+STAR_RADIUS = 0.25  # far enough to see the trend under ripples
+FIRST_REACH = 0.15  # the first step of a descent from a new start
+CONSTRAINED_REACH = 0.5  # Constraints stop a long first step where it should stop.
+WIDE_VARIABLES = 10  # up to which a run opens with a trust region; its models learn too slowly in more
+WIDE_CONSTRAINED_VARIABLES = 4  # the same with constraints, whose slopes serve a descent so well
+
+# The stages' shares of the evaluations, where CMA-ES has 1
+LEADING_TURNS = 10  # of the multistart, since a few descents solve most smooth problems
+LEADING_SHARE = 4.0
+WIDE_TURNS = 2  # of those, which begin with a trust region
+LEAST_MULTISTART_SHARE = 0.1  # on a rugged surface, where each descent ends in a new basin
+FREE_HOPS_SHARE = 0.15  # Without constraints, CMA-ES does most of their job.
+SEPARABLE_SHARE = 10.0  # of the axis search, which is the best stage on a sum of terms in one variable each
+COUPLED_SHARE = 0.03
+WIDE_STEPS_SHARE = 5.0  # among jumps, while they gain
+NOISY_STEPS_SHARE = 0.5  # the same under noise alone, where a descent has already come as near as it can
+CROSSING_SHARE = 6.0  # once the search has stalled at a constraint that only passes or fails
+EARLY_ROUGH_SHARE = 0.3  # multiplies those of CMA-ES and the hops until LATE, on a surface that is not smooth
+EARLY_JUMPS_SHARE = 0.1  # the same for the multistart among jumps, where constraints spoil most random points
+SCAN_SHARE = 6.0  # of a fit's scans, which are soon over
+GRID_STEPS_SHARE = 2.0  # on grids, where the rounding of each trust region's steps is luck
+# A surrogate takes as long as many cheap evaluations, and late in a run it gains no more than they do. So a
+# stage is charged for each: nothing at first, and this many evaluations more at each multiple of LATE.
+SURROGATE_CHARGE = 40.0
+GRID_SURROGATE_CHARGE = 6.0  # On grids no other method takes their place.
+LATE = 100  # evaluations per variable
+
+# When a descent is given up or left to the polish
+HOPELESS = 0.1  # An iteration that closes less of the gap to the best point ends a descent.
+HOPELESS_REGION = 0.03  # A trust region's iteration is a single point, and gains less.
+KEPT_PROMISE = 0.9  # A line search that gains more of its promise met no curvature, so more may come.
+SETTLED = 1e-5  # the relative gain of an iteration below which the rest is left to the polish
+FIRST_POLISH = 3.0  # The last digits wait until the run is so many times as long as its opening.
+NEXT_POLISH = 1.3
+ROUGH_POLISH = 3.0  # a further factor until LATE, on a surface that is not smooth: wide steps gain more
+DIFFERENCES_EVERY = 3  # descents under noise. They are better in narrow valleys, and trust regions elsewhere.
+
+# Descents by differences
+MOST_SOFTENING = 10.0  # of BFGS's first guess, in one step
+FREE_DAMPING = 0.02  # Powell's, where there is no constraint: how far one step may lower a curvature
+REFINEMENT_WORTH = 0.15  # share of a step's gain for which a further trial on its line is made
+CORRECTIONS = 3  # onto curved constraints, and one more for every three variables
+NEAR_PROMISE = 0.03  # of f. So near the end, a feasible point is worth a correction.
+LONGEST_BEND = 0.75  # of a fit's correction, relative to its step; a longer one is no second-order term
+
+# CMA-ES. These gain only on rugged surfaces, after some hundreds of evaluations per variable.
+GAINING_EVOLUTION = 5.0  # times its share, which is added while it finds the best points
+FIRST_EVOLUTION = 0.15  # the radius of its first run, which starts between the best point and the middle
+EXTRA_DAMPING = 1.2  # of the radius, since mirrored pairs cancel and would shrink it early
+EXTRA_LEARNING = 1.5  # of the shape, since perpendicular directions tell more than independent ones
+DEMOTION = 0.3  # share of all places that a point loses for being one spread beyond a bound
+DESCENT_SHRINKAGE = 1e-2  # of a run's radius, between the descents that try to finish it sooner
+
+# Trust regions
+GOOD_STEP = 0.7  # share of its promise that a step must keep for the radius to grow
+GOOD_ROUGH_STEP = 0.4  # the same on a surface that is not smooth, where a small radius is a trap
+POOR_STEP = 0.1  # the share for the radius to stay
+SHAPE_RATE = 0.2  # at which the ball stretches along a valley
+NARROWING = 30  # of the radius among walls or failures, after which a fresh wide start gains more
+JITTER_SPAN = 16.0  # of the radii, over which a surrogate's errors must fall, or else they are jitter
+LARGEST_JITTER = 0.1  # share of the run's fall. On a surface that seemed smooth, a larger error is a peak.
+CREEPING = 0.5  # share of the run's whole fall, per width of the radius, that 2 n + 2 rough steps must gain
+OUTLIER = 4.0  # times the median miss of a surrogate, from which a point is left out of it
+CELL_PATIENCE = 0.7  # cells of the grids without a gain, per variable on a grid
+LEADING_CELL_PATIENCE = 3.0  # the same at the run's best point
+
+# Choices
+CHOICE_SHARE = 8.0  # of the stage that tries other words, at first
+CHOICE_FADING = 4.0  # of its fresh starts, after which that has halved
+CHOICE_RESTARTS = 4  # after which each rival word is solved a second time
+
+# Random models. Lengths in a cloud are in units of its own spread.
+FIRST_CLOUD = 0.2  # its spread, in widths
+SCOUT_CLOUD = 0.1
+CLOUD_REACH = 2.0  # squared distance of a typical draw, at which an older draw has half its weight
+CLOUD_RISE = 1.0  # of f across a cloud that has settled, in units of the noise
+CLOUD_PLENTY = 100  # draws for each coefficient, from which that falls with their square root
+CLOUD_SHRINKAGE = 0.7  # in one batch, at most
+CLOUD_GROWTH = 1.2
+CLOUD_SHAPE_RATE = 0.3
+SCOUT_SHARE = 0.3  # of the draws, until a scout has come back to the leader's basin
+SCOUT_DRAWS = 30  # per variable, after which a scout is compared with the leader
+
+# Fronts. A stage's share is its claim where the gaps have 1. Gains are in units of the front's extent.
+END_RADIUS = 0.3
+FIRST_TILT = 0.03  # the weight of the other objectives at an end, at first
+FIRST_END_GAIN = 0.01
+ENDS_SHARE = 0.2
+ENDS_FADING = 2.0  # visits to each end, after which that has halved
+TILT = 0.05  # the weight of the objectives' sum beside their largest
+GAPS_SHARE = 3.0  # times how often they are filled, up to 1. On a grid, most gaps are empty for good.
+LEAST_GAPS_SHARE = 0.1
+THICKNESS = 0.25  # of a gap's length, which is added to each side of its box
+GAP_STEPS = 2
+RETRY = 0.4  # of its width, for which a gap counts after each try in vain
+AREA_WEIGHT = 2.0  # in a gap's width, beside its length
+SEAM_WEIGHT = 2.0  # of a gap between two words of a choice
+HALVING_FROM = 2.0  # multiples of LATE, from which the point halfway is tried before a surrogate
+RIM_SHARE = 1.5  # while it gains
+LEAST_RIM_SHARE = 0.05
+RIM_REACH = 0.4  # from a point of the front to its target, at most
+RIM_RADIUS = 0.2
+RIM_STEPS = 2
+RIM_STRETCH = 20.0  # of the objective that a step gives up, at most, unless its spread is more
+RIM_TRIES = 6  # targets in a turn, until one is worth an evaluation
+RIM_ROOM = 0.7  # of its reach, from which a target is far enough from all points
+DEPTH_SHARE = 1.0  # while it gains
+LEAST_DEPTH_SHARE = 0.08
+DEPTH_RADIUS = 0.2
+DEPTH_GAIN = 0.03  # of the distance between neighbours
+LEAPS_SHARE = 0.25
+LATE_LEAPS = 0.7  # more, once the gaps are so narrow that a missing piece would matter more
+LEAPS_ALONG_THE_FRONT = 0.3  # share of the leaps that follow the line of the front
+SHORT_LEAPS = 0.3  # share of the others that are short, and move all variables
+PURSUED_LEAPS = 0.45  # share of those that land behind the front
+LEAP_RADIUS = 0.15
+OTHER_VIEW = 0.15  # of their shares, for the stages whose scale suits the front less
+WORDS_SHARE = 1.5
+ALONE_SHARE = 0.12  # of the searches for one objective, together
+MARGIN = 1.0  # times the usual error of a constraint's model, by which a step aims inside it
+OVERSHOOT = 0.3  # of a violation, by which a correction aims inside the inequality

@@ -1,1 +1,0 @@
-"""The small problems of linear algebra that the local methods share."""

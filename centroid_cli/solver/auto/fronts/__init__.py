@@ -1,1 +1,0 @@
-"""The search for the front of two or three objectives, as a series of problems with one."""

@@ -1,1 +1,0 @@
-"""What the local methods need for integer, stepped and listed variables."""

@@ -1,1 +1,0 @@
-"""The user's variables, and the coordinates in which the search moves."""

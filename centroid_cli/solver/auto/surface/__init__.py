@@ -1,1 +1,0 @@
-"""What a run has seen of noise, jumps and failures."""
