@@ -15,10 +15,11 @@ from benchmarks.meter import Finished
 from benchmarks.suites import Case
 from benchmarks.twists import build
 from centroid_cli.evaluation import Values
+from centroid_cli.goals.kinds import new_driver
 from centroid_cli.ledger.settings import AutoSettings
+from centroid_cli.problem.model import Model
 from centroid_cli.problem.problem import Problem
 from centroid_cli.problem.variable import Choices, Variable
-from centroid_cli.search.driver import Driver
 
 BUDGETS = (25, 100)  # per variable
 INSTANCES = {"main": 1, "confirmation": 11}
@@ -54,12 +55,11 @@ class Worded:
 def auto(model: Worded, seed: int) -> None:
     grids = [Choices.of([f"w{place}" for place in range(len(levels))]) for levels in model.levels]
     variables = [Variable("word", 0.0, float(grid.last), grid) for grid in grids]
-    problem = Problem((*variables, *[Variable("x", -5.0, 5.0)] * model.reals), None)
-    driver = Driver(problem, AutoSettings(max_evaluations=10**9, seed=seed), lambda _: None)
-    while points := driver.ask():
-        driver.tell(
-            {x: Values(model(list(map(int, x[: len(grids)])), list(x[len(grids) :]))) for x in points}
-        )
+    problem = Problem((*variables, *[Variable("x", -5.0, 5.0)] * model.reals), Model())
+    driver = new_driver(problem, AutoSettings(max_evaluations=10**9, seed=seed))
+    while keys := driver.ask():
+        parts = {key: (list(map(int, key.x[: len(grids)])), list(key.x[len(grids) :])) for key in keys}
+        driver.tell({key: Values(model(*each)) for key, each in parts.items()})
 
 
 def cat_cma(model: Worded, seed: int) -> None:

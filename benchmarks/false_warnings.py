@@ -30,7 +30,9 @@ _RIGHT_FRONT, _RIGHT_MEAN = 0.01, 0.01  # of the hypervolume, and of the fall
 
 
 def _codes(result: Result | Run) -> list[str]:
-    return [str(each.code) for each in (result.doubts if isinstance(result, Run) else result.diagnostics)]
+    return [
+        str(each.code) for each in (result.answer.warnings if isinstance(result, Run) else result.diagnostics)
+    ]
 
 
 def _printed(numbers: np.ndarray, twist: str) -> np.ndarray:

@@ -5,7 +5,6 @@ from concurrent.futures import Executor
 from contextlib import suppress
 from functools import partial
 from itertools import count
-from unittest import mock
 
 import numpy as np
 
@@ -16,11 +15,13 @@ from benchmarks.suites import Case
 from centroid_cli.deck.loader import load
 from centroid_cli.deck.source import Source
 from centroid_cli.evaluation import Values
+from centroid_cli.goals.kinds import new_driver
+from centroid_cli.ledger.ledger import Ledger
 from centroid_cli.ledger.settings import AutoSettings, PaperSettings
-from centroid_cli.paper.driver import PaperDriver
+from centroid_cli.paper.driver import run_paper
+from centroid_cli.problem.model import Model
 from centroid_cli.problem.problem import Problem
 from centroid_cli.problem.variable import Stepped, Variable
-from centroid_cli.search.driver import Driver
 
 IDLE_RESTARTS = 3  # without a new point, after which a deterministic peer is done
 PEER_SECONDS = 30  # of processor time, for one run
@@ -73,14 +74,14 @@ def _solve(meter: Meter, settings: AutoSettings | PaperSettings) -> None:
         for axis, each in enumerate(variables)
     )
     labels = [("",) * len(part) for part in meter.shape[1:]]
-    problem = Problem(variables, mock.Mock(), *labels)
+    problem = Problem(variables, Model(), *labels)
     if isinstance(settings, PaperSettings):
-        PaperDriver(problem, settings, lambda _: None).run(lambda x: Values(*meter(np.array(x))))
+        run_paper(Ledger(problem, settings), settings, lambda x: Values(*meter(np.array(x))))
         return
-    driver = Driver(problem, settings, lambda _: None)
-    while points := driver.ask():
+    driver = new_driver(problem, settings)
+    while keys := driver.ask():
         meter.rounds += 1
-        driver.tell({x: Values(*meter(np.array(x))) for x in points})
+        driver.tell({key: Values(*meter(np.array(key.x))) for key in keys})
 
 
 def _auto(meter: Meter, seed: int, parallel: int = 1) -> None:

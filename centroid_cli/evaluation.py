@@ -8,6 +8,19 @@ Point = tuple[float, ...]
 LARGEST_SEED = 2**31 - 1
 
 
+class Key(NamedTuple):
+    """What names one evaluation: a point, the seed of a random model's draw, and the number of a case."""
+
+    x: Point
+    seed: int | None = None
+    case: int = 0
+
+    @property
+    def numbers(self) -> Point:
+        """As files and templates have them: the variables, and then any seed."""
+        return self.x if self.seed is None else (*self.x, float(self.seed))
+
+
 class Values(NamedTuple):
     """What a model gives at a point. Inequalities hold at <= 0, and equalities at 0."""
 
@@ -19,18 +32,18 @@ class Values(NamedTuple):
     objectives: Sequence[float] = ()  # where the problem has several; `objective` is then the first
 
 
-Evaluator = Callable[[Point], Values]
+Evaluator = Callable[..., Values]  # takes a point and, if the model is random, a seed
 Response = Values | str  # or why the point failed
-Pool = Callable[[list[Point]], Iterable[tuple[Point, Response]]]  # gives each point's answer as it is ready
+Pool = Callable[[list[Key]], Iterable[tuple[Key, Response]]]  # gives each response as it is ready
 
 
 class EvaluationError(Exception):
     """The model has no value at a point. The cause goes into listings, so it must not vary by run."""
 
 
-def response_at(evaluator: Callable[[Point], Response], x: Point) -> Response:
+def response_at(evaluator: Callable[..., Response], x: Point, seed: int | None = None) -> Response:
     try:
-        return evaluator(x)
+        return evaluator(x) if seed is None else evaluator(x, seed)
     except EvaluationError as error:
         return str(error)
 

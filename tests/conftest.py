@@ -6,7 +6,7 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from dataclasses import replace
-from functools import partial
+from functools import partialmethod
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -61,12 +61,12 @@ def shaken(request, monkeypatch):
         build(space, *arguments, **options)
         space.start = space.clip(space.start + (-1) ** shake * shake * 2e-16 * space.width)
 
-    def reseeded(begin, ledger, findings, settings):
-        return begin(ledger, findings, replace(settings, seed=settings.seed + 1000 * shake))
+    def reseeded(search, begin, ledger, settings):
+        begin(search, ledger, replace(settings, seed=settings.seed + 1000 * shake))
 
     monkeypatch.setattr(Space, "__init__", moved)
-    for module in (search, front_search):
-        monkeypatch.setattr(module, "search", partial(reseeded, module.search))
+    for kind in (search.MinimumSearch, front_search.FrontSearch):
+        monkeypatch.setattr(kind, "__init__", partialmethod(reseeded, kind.__init__))
 
 
 @pytest.fixture(autouse=True)

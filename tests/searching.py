@@ -3,22 +3,27 @@
 import numpy as np
 
 from centroid_cli.evaluation import Values
-from centroid_cli.ledger.findings import Findings
 from centroid_cli.ledger.ledger import Ledger
 from centroid_cli.ledger.settings import AutoSettings
+from centroid_cli.problem.model import Model
 from centroid_cli.problem.problem import Problem
 from centroid_cli.problem.variable import Variable
 from centroid_cli.search.context import Context
 from centroid_cli.search.space import Space
 
 
+class _Function(Model):
+    def __init__(self, call):
+        self.call = call
+
+
 def context_of(function, bounds, start=None):
-    """`function` gives f, or a tuple of f and the constraints. It stands in the problem as its model."""
+    """`function` gives f, or a tuple of f and the constraints."""
     variables = tuple(
         each if isinstance(each, Variable) else Variable("x", *map(float, each)) for each in bounds
     )
-    ledger = Ledger(Problem(variables, function), AutoSettings(max_evaluations=10**9), lambda _: None)
-    return Context(ledger, Findings(), Space(variables, start), 1)
+    ledger = Ledger(Problem(variables, _Function(function)), AutoSettings(max_evaluations=10**9))
+    return Context(ledger, Space(variables, start), 1)
 
 
 def finish(context, steps):
@@ -30,7 +35,7 @@ def finish(context, steps):
                 points = steps.send(samples).points
             for x in points:
                 if x not in context.ledger.memory:
-                    values = context.ledger.problem.model(np.array(x))
+                    values = context.ledger.problem.model.call(np.array(x))
                     context.ledger.record(x, Values(*values) if isinstance(values, tuple) else Values(values))
             samples = [context.ledger.memory[x] for x in points]
     except StopIteration as end:

@@ -22,7 +22,7 @@ from centroid_cli.search.local.sqp.iteration import Sqp
 from centroid_cli.search.local.trust_region.steps import TrustRegion
 from centroid_cli.search.stages import evolution as evolution_run
 from centroid_cli.search.stages.evolution import Evolution
-from centroid_cli.search.stages.stage import Stage
+from centroid_cli.search.stages.stage import PointStage
 from centroid_cli.search.surface import Texture
 
 pytestmark = [pytest.mark.search, pytest.mark.filterwarnings("ignore::RuntimeWarning")]
@@ -227,7 +227,7 @@ def test_under_noise_trust_regions_take_turns_with_differences(number, is_wide):
 
 
 def test_late_in_a_run_a_stage_that_fits_surrogates_gets_fewer_points(monkeypatch):
-    class Idle(Stage):
+    class Idle(PointStage):
         def share(self):
             return 1.0
 

@@ -4,7 +4,10 @@ from math import inf, nan
 import pytest
 from helpers import read, solve
 
-from centroid_cli.evaluation import Values
+from centroid_cli.answer.answer import Answer
+from centroid_cli.evaluation import Key, Values
+from centroid_cli.goals.kinds import new_driver
+from centroid_cli.goals.mean.ledger import MeanLedger
 from centroid_cli.ledger.ledger import Ledger
 from centroid_cli.ledger.settings import AutoSettings, Settings
 from centroid_cli.problem.variable import Choices, Variable
@@ -17,39 +20,41 @@ def new_ledger():
     return Ledger(PROBLEM, Settings(max_evaluations=100), lambda _: None)
 
 
-def driver_of(monkeypatch, *requests, **settings):
+def driver_of(*requests, **settings):
     """A driver whose search asks for these lists of numbers in turn."""
 
-    def search(*_):
+    def search():
         for request in requests:
-            yield [(value,) for value in request]
+            yield [Key((value,)) for value in request]
 
-    monkeypatch.setattr("centroid_cli.search.minimum.search", search)
-    return module.Driver(PROBLEM, AutoSettings(**settings), lambda _: None)
+    return module.Driver(Ledger(PROBLEM, AutoSettings(**settings)), search)
 
 
 def rounds_of(driver):
     rounds = []
     while points := driver.ask():
-        rounds.append([x for (x,) in points])
+        rounds.append([key.x[0] for key in points])
         driver.tell({x: Values(1.0) for x in reversed(points)})
     return rounds
 
 
-def test_a_repeat_is_answered_from_memory_even_at_the_budget(monkeypatch):
-    driver = driver_of(monkeypatch, [0.0, 1.0, -0.0], [1.0], max_evaluations=2, parallel=3)
-    assert (rounds_of(driver), driver.result().stop) == ([[0.0, 1.0]], "completed")
+def test_a_repeat_is_answered_from_memory_even_at_the_budget():
+    driver = driver_of([0.0, 1.0, -0.0], [1.0], max_evaluations=2, parallel=3)
+    assert (rounds_of(driver), Answer(driver.ledger).result.stop) == ([[0.0, 1.0]], "completed")
 
 
-def test_rounds_keep_to_parallel_and_the_budget_and_the_first_asked_wins_a_tie(monkeypatch):
-    driver = driver_of(monkeypatch, [1.0, 2.0, 3.0, 4.0, 5.0, 6.0], max_evaluations=5, parallel=3)
+def test_rounds_keep_to_parallel_and_the_budget_and_the_first_asked_wins_a_tie():
+    driver = driver_of([1.0, 2.0, 3.0, 4.0, 5.0, 6.0], max_evaluations=5, parallel=3)
     assert rounds_of(driver) == [[1.0, 2.0, 3.0], [4.0, 5.0]]
-    assert (driver.result().x, driver.result().stop) == ([1.0], "max_evaluations")
+    assert (Answer(driver.ledger).result.x, Answer(driver.ledger).result.stop) == ([1.0], "max_evaluations")
 
 
-def test_an_overflowed_point_fails_without_being_asked_for(monkeypatch):
-    driver = driver_of(monkeypatch, [inf, 1.0], max_evaluations=9)
-    assert (rounds_of(driver), driver.result().first_failure) == ([[1.0]], "a coordinate overflowed")
+def test_an_overflowed_point_fails_without_being_asked_for():
+    driver = driver_of([inf, 1.0], max_evaluations=9)
+    assert (rounds_of(driver), Answer(driver.ledger).result.first_failure) == (
+        [[1.0]],
+        "a coordinate overflowed",
+    )
 
 
 @pytest.mark.parametrize("bad", [(nan, [0], [0]), (-inf, [0], [0]), (-9, [nan], [0]), (-9, [0], [inf])])
@@ -87,16 +92,14 @@ def test_the_time_limit_ends_a_run_after_at_least_one_point(method):
 
 
 def test_draws_with_seeds_are_evaluations_of_one_point():
-    ledger = new_ledger()
-    for seed, f in ((7.0, 1.0), (8.0, 2.0)):
-        ledger.record((3.0, seed), Values(f, objectives=(f, -f)))
-    assert (ledger.evaluations, ledger.best.x) == (2, (3.0,))
-    assert [each.objectives for each in ledger.draws[3.0,]] == [(1, -1), (2, -2)]
+    ledger = MeanLedger(PROBLEM, Settings(max_evaluations=100))
+    for seed, f in ((7, 2.0), (8, 1.0)):
+        ledger.take(Key((3.0,), seed), Values(f))
+    assert (ledger.evaluations, ledger.best.f, ledger.answer_key) == (2, 2.0, Key((3.0,), 8))
+    assert ledger.sample_of(Key((3.0,), 7)).f == 2.0 and not ledger.knows(Key((3.0,), 9))
 
 
 def test_the_ledger_takes_a_choice_by_its_place():
     metal = Variable("metal", 0.0, 1.0).on(Choices.of(["steel", "brass", "oak"]))
-    driver = module.Driver(
-        replace(PROBLEM, variables=(metal,)), AutoSettings(max_evaluations=9), lambda _: None
-    )
+    driver = new_driver(replace(PROBLEM, variables=(metal,)), AutoSettings(max_evaluations=9))
     assert sorted(x for points in rounds_of(driver) for x in points) == [0, 1, 2]

@@ -9,10 +9,9 @@ from helpers import centroid, read, solve, write
 from searching import context_of, finish, sample_at
 
 from centroid_cli import minimize, pareto
-from centroid_cli.answer.constraints import constraints_at
-from centroid_cli.answer.differences import formula_slopes
+from centroid_cli.answer.answer import Answer
 from centroid_cli.answer.edges import Edges, edges_at
-from centroid_cli.ledger.findings import End
+from centroid_cli.answer.slopes import formula_slopes
 from centroid_cli.ledger.sensitivity import Sensitivity
 from centroid_cli.search.local.sqp.constraints import Linearization
 from centroid_cli.search.local.sqp.iteration import Sqp
@@ -31,7 +30,7 @@ def edges_of(function):
     context, random = context_of(function, BOX), np.random.default_rng(0)
     offsets = random.normal(size=(150, 2)) * 10 ** random.uniform(-5, 0.3, (150, 1))
     finish(context, context.successes(np.array([0.8, 0.6]) + offsets))
-    return edges_at(context.ledger, context.findings), context
+    return edges_at(context.ledger), context
 
 
 def outward(x):
@@ -61,7 +60,7 @@ def test_misses_within_the_tolerance_do_not_make_a_slope_look_like_a_jump():
     along = [(k / 10, 1e-7 * (1 + k / 100)) for k in range(1, 15)]
     outside = [(0, 1e-5), *((k / 1000, 1e-5) for k in range(1, 6)), (1, 0.3), (-1, 0.1)]
     finish(context, context.successes(np.array([(0, 2e-7), *along, *outside])))
-    assert edges_at(context.ledger, context.findings) == Edges()
+    assert edges_at(context.ledger) == Edges()
 
 
 def test_a_jump_that_a_smooth_constraint_hides_holds_nothing():
@@ -85,8 +84,8 @@ def test_nor_does_one_beyond_which_f_is_worse():
 def test_the_edges_of_f(beyond, expected):
     edges, context = edges_of(lambda x: outward(x) + (beyond(x @ x) if x @ x > 1 else 0))
     assert edges == expected
-    context.findings.ends.append(End(context.best, True))
-    assert edges_at(context.ledger, context.findings) == Edges()
+    context.findings.see_end(context.best, True)
+    assert edges_at(context.ledger) == Edges()
 
 
 @pytest.mark.parametrize(
@@ -176,7 +175,7 @@ def test_where_a_bound_is_open_far_points_do_not_make_a_failure_near():
     context = context_of(lambda x: (x - 9) @ (x - 9) if x[0] > 0 else np.nan, [(-np.inf, np.inf)] * 2)
     points = [(1, 1), (-8, 9), (1e9, 1e9), *((9 + k, 9) for k in range(10))]
     finish(context, context.successes(np.array(points)))
-    assert edges_at(context.ledger, context.findings) == Edges()
+    assert edges_at(context.ledger) == Edges()
 
 
 @pytest.mark.parametrize(("x", "has_a_price"), [(1.0, True), (0.1, False)])
@@ -191,7 +190,7 @@ def test_a_wide_difference_across_a_bend_gives_no_price(x, has_a_price):
 @pytest.mark.parametrize(("x", "goal", "price"), [(0.999, "-x", None), (0.999, "x", 0), (0.9, "-x", 0)])
 def test_a_constraint_that_the_answer_has_not_quite_reached_is_not_free(x, goal, price):
     problem = {"variables": {"x": [0, 2]}, "minimize": goal, "subject_to": ["x^2 <= 1"]}
-    (limit,) = solve({"problem": problem, "XO": [x], "max_evaluations": 1}).account.constraints
+    (limit,) = solve({"problem": problem, "XO": [x], "max_evaluations": 1}).answer.constraints
     assert (limit.active, limit.price) == (False, price)
 
 
@@ -201,3 +200,8 @@ def test_slopes_that_the_points_nearby_belie_give_no_price(slope, price):
     finish(context, context.successes(1 - np.array([[0], [1e-5], [1e-4], [0.5]])))
     slopes = Sensitivity((1.0,), [0], np.ones(1), np.array([[-2], [slope]]), None, 1e-7)
     assert constraints_at(context.ledger, slopes)[0].price == price
+
+
+def constraints_at(ledger, slopes):
+    ledger.findings.see_slopes(slopes)
+    return Answer(ledger).constraints

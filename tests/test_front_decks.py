@@ -14,9 +14,8 @@ from helpers import ROOT, centroid, faults, lines_of, read, solve, write
 from pytest import approx
 
 from centroid_cli.evaluation import Values
-from centroid_cli.goals.front.answer import front_doubts
+from centroid_cli.goals.front.answer import FrontAnswer
 from centroid_cli.goals.front.ledger import FrontLedger
-from centroid_cli.ledger.result import Stop
 from centroid_cli.report.listing import listing
 
 pytestmark = pytest.mark.search
@@ -352,6 +351,6 @@ def test_an_end_that_is_left_out_is_named_though_it_is_only_hundreds_of_extents_
     for x in np.linspace(0, 1, 30).tolist():
         ledger.record((x,), Values(x, objectives=(x, 1 - x)))
     ledger.record((0.5,), Values(-1e-9, objectives=(-1e-9, 345.6)))
-    assert list(map(str, front_doubts(ledger, Stop.COMPLETED))) == [
+    assert list(map(str, FrontAnswer(ledger).warnings)) == [
         "b reaches 346 beyond the listed end; limit it in subject_to"
     ]

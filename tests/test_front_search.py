@@ -16,7 +16,6 @@ from centroid_cli.goals.front import strategy as search
 from centroid_cli.goals.front.archive import unbeaten
 from centroid_cli.goals.front.ledger import FrontLedger
 from centroid_cli.goals.front.views import views_of
-from centroid_cli.ledger.findings import Findings
 from centroid_cli.search import tuning
 
 pytestmark = pytest.mark.search
@@ -150,7 +149,7 @@ def test_the_unit_of_an_objective(heights, least, most):
     with deck.problem.model.open() as evaluate:
         for x in zip([0, 1, 2, 3, 4, 5], [1, 0, 2, 3, 4, 5], heights, strict=True):
             ledger.record(x, evaluate(x))
-    (view,) = views_of(ledger, Findings(), deck.settings)
+    (view,) = views_of(ledger, deck.settings)
     assert least < view.units[2] < most
 
 

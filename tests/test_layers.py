@@ -8,20 +8,10 @@ import pytest
 from helpers import ROOT
 
 PACKAGE = ROOT / "centroid_cli"
-LAYERS = [
-    "version",
-    "support",
-    "table",
-    "problem",
-    "solver",
-    "deck",
-    "run",
-    "report",
-    "batch",
-    "published",
-    "api",
-    "cli",
-]
+LAYERS = """
+    version support evaluation table algebra formula problem models ledger paper search answer goals
+    deck run report check batch published api cli
+""".split()  # noqa: SIM905
 
 
 def imported_layers(path):
@@ -33,7 +23,7 @@ def imported_layers(path):
             yield from (name[1] for name in names if name[0] == "centroid_cli")
 
 
-@pytest.mark.parametrize("layer", LAYERS[1:])
+@pytest.mark.parametrize("layer", [layer for layer in LAYERS if (PACKAGE / layer).is_dir()])
 def test_no_import_runs_upward(layer):
     allowed = LAYERS[: LAYERS.index(layer) + 1]
     found = [(path.name, name) for path in (PACKAGE / layer).rglob("*.py") for name in imported_layers(path)]
@@ -46,5 +36,5 @@ def test_every_module_has_a_layer():
 
 
 def test_a_models_process_does_not_load_the_solver():
-    code = "import sys, centroid_cli.problem.python_host; sys.exit('centroid_cli.solver' in sys.modules)"
+    code = "import sys, centroid_cli.models.python_host; sys.exit('centroid_cli.ledger' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

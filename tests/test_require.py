@@ -52,7 +52,7 @@ def test_a_program_is_spared_the_points_of_a_grid_that_break_it(keys):
 
 
 def test_one_that_nothing_meets(monkeypatch):
-    monkeypatch.setattr("centroid_cli.ledger.course.MAX_REPEATS_IN_A_ROW", 5000)
+    monkeypatch.setattr("centroid_cli.ledger.stopping.MAX_REPEATS_IN_A_ROW", 5000)
     run = solve({"problem": {"variables": {"x": [0, 1]}, "minimize": "x", "require": ["x >= 2"]}})
     assert (run.result.status, run.result.evaluations) == (
         "undefined",

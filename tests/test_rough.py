@@ -24,7 +24,7 @@ from centroid_cli.search.local.trust_region.subproblem import Region
 from centroid_cli.search.local.trust_region.surrogate import Surrogate, fit
 from centroid_cli.search.space import Space
 from centroid_cli.search.stages.multistart import Multistart
-from centroid_cli.search.stages.stage import Stage
+from centroid_cli.search.stages.stage import PointStage
 from centroid_cli.search.stages.wide_steps import WideSteps
 
 pytestmark = pytest.mark.search
@@ -174,7 +174,7 @@ def test_a_plant_with_a_pass_fail_constraint_gains_early():
     assert plant_gap(90) < 0.1 and plant_gap(240, parallel=4) < 0.1
 
 
-class Blind(Stage):
+class Blind(PointStage):
     """It keeps a run going, and gains next to nothing."""
 
     def share(self):

@@ -100,9 +100,9 @@ def test_the_time_left_goes_by_the_latest_evaluations():
 def test_the_account_names_the_variables_that_had_no_effect(limits, idle):
     variables = {"x": [0, 1], "y": [0, 1], "n": {"bounds": [1, 9], "integer": True}, "fixed": [1, 1]}
     problem = {"variables": variables, "minimize": "(x - 0.3)^2", "subject_to": limits}
-    assert solve({"problem": problem, "max_evaluations": 200}).account.no_effect == idle
+    assert solve({"problem": problem, "max_evaluations": 200}).answer.no_effect == idle
 
 
 def test_values_with_one_hash_are_an_effect():
     problem = {"variables": {"x": {"bounds": [1, 2], "integer": True}}, "minimize": "-x"}
-    assert hash(-1.0) == hash(-2.0) and solve({"problem": problem}).account.no_effect == []
+    assert hash(-1.0) == hash(-2.0) and solve({"problem": problem}).answer.no_effect == []

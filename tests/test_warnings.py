@@ -13,7 +13,7 @@ from centroid_cli.ledger.sensitivity import Sensitivity
 
 
 def codes(run):
-    return [each.code for each in run.doubts]
+    return [each.code for each in run.answer.warnings]
 
 
 def test_python_has_the_codes():

@@ -1,129 +1,245 @@
-"""What is learnt of an answer after the search. Each part is worked out once, and only if it is asked for."""
+"""The one record of a run's answer, for listings, JSON, the Python functions and `check`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import cached_property
 from math import isfinite
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar
 
-from centroid_cli.answer.constraints import Constraint, constraints_at
-from centroid_cli.deck.loader import Deck
-from centroid_cli.evaluation import Point, by_name
-from centroid_cli.ledger.active_set import bound_axes
-from centroid_cli.ledger.course import Course
-from centroid_cli.ledger.events import Event, Improved
+from centroid_cli.answer import warnings
+from centroid_cli.answer.convergence import Convergence
+from centroid_cli.answer.result import Result, Status
+from centroid_cli.ledger.active_set import active_constraints, bound_axes
+from centroid_cli.ledger.ledger import Ledger
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.sensitivity import Sensitivity
-from centroid_cli.models.external import ExternalModel
-from centroid_cli.models.outputs.named import EXTRACTS, NamedOutputs
-from centroid_cli.problem.model import FormulaModel
-from centroid_cli.problem.problem import Problem
+from centroid_cli.ledger.settings import PaperSettings
+from centroid_cli.ledger.stopping import Stop
 from centroid_cli.problem.variable import Variable
+from centroid_cli.support.diagnostics import Diagnostic
 
 if TYPE_CHECKING:
+    from centroid_cli.answer.constraints import Constraint
     from centroid_cli.answer.edges import Edges
 
 
-class Account(NamedTuple):
-    """Of a front, it is about the knee, and `found_at` is the last gain."""
+class Answer:
+    """All that is said of a ledger's best point. A goal adds to it in a subclass.
 
-    constraints: list[Constraint]
-    at_bounds: list[str]
-    values: dict[str, Any]
-    found_at: int | None
-    minima: list[dict[str, Any]]
-    no_effect: list[str]
+    Each part is worked out once, and only if it is asked for. So its imports wait too, and a plain `paper`
+    run needs no NumPy. No part evaluates a model of the user's.
+    """
 
-
-def account_of(deck: Deck, review: Review, events: list[Event]) -> Account:
-    from centroid_cli.answer.patterns import idle_variables  # NumPy
-
-    problem, ledger, slopes = deck.problem, review.ledger, review.slopes
-    if (best := ledger.answer) is None:
-        return Account([], [], {}, None, [], [])
-    sign = -1.0 if problem.maximize else 1.0
-    at_bounds = bound_axes(problem.variables, best.x, slopes)
-    jumps = review.edges.constraints if review.is_auto else ()
-    if problem.objectives:
-        names = [problem.names[axis] for axis in at_bounds]
-        limits, gained_at = constraints_at(ledger, None, jumps), ledger.patience.gained_at
-        return Account(limits, names, _values(problem, best), gained_at, [], idle_variables(ledger))
-    gains = (event for event in events if isinstance(event, Improved) and event.feasible == best.feasible)
-    return Account(
-        constraints_at(ledger, slopes, jumps, is_strict=review.is_auto),
-        [problem.names[axis] for axis in at_bounds],
-        _values(problem, best),
-        next((gain.evaluations for gain in gains if f"{gain.f:z.5e}" == f"{sign * best.f:z.5e}"), None),
-        [
-            {"x": list(map(Variable.written, problem.variables, sample.x)), "f": sign * sample.f}
-            for sample in review.minima
-        ],
-        [] if problem.is_stochastic or problem.is_fit else idle_variables(ledger),
+    # Of the result, those that its JSON has
+    fields: ClassVar[frozenset[str]] = frozenset(
+        ("status", "stop", "x", "f", "violation", "evaluations", "failures", "first_failure", "violated")
     )
 
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger, self.problem, self.findings = ledger, ledger.problem, ledger.findings
+        self.best = ledger.answer
+        self.is_auto = not isinstance(ledger.settings, PaperSettings)
 
-def named_values(
-    problem: Problem, x: tuple[float, ...], outputs: Sequence[float]
-) -> dict[str, float | list[float]]:
-    """The named outputs and the `let` values."""
-    model = problem.model
-    if isinstance(model, ExternalModel) and isinstance(model.outputs, NamedOutputs):
-        given = by_name(model.outputs.shapes, outputs)
-        given.pop(EXTRACTS, None)
-        return given | model.outputs.formulas.let_values((*x, *outputs))
-    return model.let_values(x) if isinstance(model, FormulaModel) else {}
+    def outcome(self) -> Result:
+        """The part of the result that takes no analysis. Before the end of a run, it is `interrupted`."""
+        ledger, best, (centroid, lowest) = self.ledger, self.best, self.findings.last_points
+        return Result(
+            status=Status.UNDEFINED
+            if best is None
+            else Status.FEASIBLE
+            if best.feasible
+            else Status.INFEASIBLE,
+            stop=ledger.stop or Stop.INTERRUPTED,
+            x=self._written(best) if best else None,
+            f=ledger.sign * best.f if best else None,
+            violation=best.violation if best else None,
+            evaluations=ledger.evaluations,
+            failures=ledger.failures,
+            first_failure=ledger.first_failure,
+            violated=self._violated(best) if best and not best.feasible else {},
+            XE=list(centroid) if centroid else None,
+            XH=list(lowest) if lowest else None,
+        )
 
+    @cached_property
+    def result(self) -> Result:
+        return self.outcome()
 
-def _values(problem: Problem, best: Sample) -> dict[str, Any]:
-    def finite(value: float) -> float | None:
-        return value if isfinite(value) else None
+    def for_python(self) -> Result:
+        texts, fields = [each.text for each in self.warnings], [each.fields() for each in self.warnings]
+        return replace(self.result, warnings=texts, diagnostics=fields)
 
-    values = named_values(problem, best.x, best.outputs).items()
-    return {
-        name: list(map(finite, value)) if isinstance(value, list) else finite(value) for name, value in values
-    }
+    def for_json(self, *, explains: bool) -> dict[str, Any]:
+        """Scripts depend on the fields: add, but never rename or remove."""
+        result, names = self.result, self.fields if self.is_auto else self.fields | {"XE", "XH"}
+        record = {name: value for name, value in vars(result).items() if name in names}
+        record |= {"status": result.status.value, "stop": result.stop.value} | self._more_json()
+        if explains:
+            record["constraints"] = [each.fields(has_error="f_error" in names) for each in self.constraints]
+            record |= {"at_bounds": self.at_bounds, "values": self.values, "found_at": self.found_at}
+            record["minima"] = [
+                {"x": self._written(each), "f": self.ledger.sign * each.f} for each in self.minima
+            ]
+            record["no_effect"] = self.no_effect
+        return record
 
-
-class Review:
-    """Its imports wait, since a `paper` run needs no NumPy."""
-
-    def __init__(self, course: Course, start: Point | None) -> None:
-        self.ledger, self.findings, self.is_auto = course.ledger, course.findings, course.is_auto
-        self.start, self._course = start, course
+    def hurry(self) -> None:
+        """After an interrupt, there is time neither for new slopes nor for warnings."""
+        self.slopes, self.warnings = self.findings.slopes_at(self.best.x) if self.best else None, ()
 
     @cached_property
     def slopes(self) -> Sensitivity | None:
-        """At the answer. A model of the user's is never evaluated for this."""
-        problem, best = self.ledger.problem, self.ledger.best
-        if problem.objectives:
+        """The source of every derivative here. Formulas give their own, and other models the search's."""
+        if self.best is None:
             return None
-        if best and problem.is_fit:
-            from centroid_cli.goals.fit.slopes import fit_slopes
+        if not (formulas := self.problem.model.exact) or self.findings.noise.is_there:
+            return self.findings.slopes_at(self.best.x)
+        from centroid_cli.answer.slopes import formula_slopes
 
-            return fit_slopes(problem, best, self._course.slopes, not self.is_auto)
-        if best is None or isinstance(problem.model, ExternalModel) or self.findings.is_noisy:
-            return self._course.slopes
-        from centroid_cli.answer.differences import formula_slopes
+        return formula_slopes(self.problem, formulas, self.best.x)
 
-        with problem.model.open() as evaluator:
-            return formula_slopes(problem, evaluator, best.x)
+    @property
+    def fitted(self) -> Sensitivity | None:
+        """The slopes, where they tell how well each variable is known."""
+        return None
 
     @cached_property
-    def edges(self) -> "Edges":
-        """Only the points of `auto` can show them."""
-        from centroid_cli.answer.edges import edges_at
+    def constraints(self) -> "list[Constraint]":
+        """In the deck's order."""
+        from centroid_cli.answer.constraints import Constraint, prices_at
 
-        return edges_at(self.ledger, self.findings)
+        if (best := self.best) is None:
+            return []
+        active = active_constraints(self.ledger, self.slopes)
+        active = [is_active or index in self.edges.constraints for index, is_active in enumerate(active)]
+        prices = prices_at(self.ledger, self._price_slopes(best, active), active, is_strict=self.is_auto)
+        margins, errors = self._margins(best)
+        found = list(map(Constraint, self.ledger.labels(best), margins, active, prices, errors))
+        return [found[index] for index in self.problem.order] if self.problem.order else found
+
+    @cached_property
+    def at_bounds(self) -> list[str]:
+        axes = bound_axes(self.problem.variables, self.best.x, self.slopes) if self.best else []
+        return [self.problem.names[axis] for axis in axes]
+
+    @cached_property
+    def values(self) -> dict[str, Any]:
+        """The named outputs and the `let` values, with None for a number that is not finite."""
+        found = self.problem.model.named_values(self.best.x, self.best.outputs) if self.best else {}
+        return {
+            name: list(map(_finite, value)) if isinstance(value, list) else _finite(value)
+            for name, value in found.items()
+        }
+
+    @property
+    def found_at(self) -> int | None:
+        """The evaluation from which f had its printed digits."""
+        if (best := self.best) is None:
+            return None
+        gains = (each for each in self.ledger.gains if each.feasible == best.feasible)
+        digits = f"{self.ledger.sign * best.f:z.5e}"
+        return next((each.evaluations for each in gains if f"{each.f:z.5e}" == digits), None)
 
     @cached_property
     def minima(self) -> list[Sample]:
-        """The answer, if it is feasible, and then the other local minima. A front has none."""
-        best, model = self.ledger.best, self.ledger.problem.model
-        if best is None or not best.feasible or self.ledger.problem.objectives:
+        """The answer, if it is feasible, and then the other local minima."""
+        best, model = self.best, self.problem.model
+        if best is None or not best.feasible:
             return []
         if not self.findings.ends:
             return [best]
         from centroid_cli.answer.minima import distinct_minima
 
         with nullcontext() if model.costly else model.open() as evaluator:
-            return distinct_minima(self.ledger, self.findings.ends, self.start, evaluator)
+            return distinct_minima(self.ledger, evaluator)
+
+    @cached_property
+    def no_effect(self) -> list[str]:
+        from centroid_cli.answer.patterns import idle_variables
+
+        return idle_variables(self.ledger)
+
+    @cached_property
+    def edges(self) -> "Edges":
+        """Only the points of `auto` can show them."""
+        from centroid_cli.answer.edges import Edges, edges_at
+
+        return edges_at(self.ledger, self._edges_sought) if self.is_auto and self._edges_sought else Edges()
+
+    @cached_property
+    def warnings(self) -> tuple[Diagnostic, ...]:
+        return tuple(self._doubts(self.best) if self.best else self._doubts_without_a_point())
+
+    # What a goal may change
+
+    _edges_sought: ClassVar[frozenset[str]] = frozenset(("constraints", "of_f", "of_failures"))
+    _tests_slopes: ClassVar[bool] = True  # against the points beside the answer
+
+    def _price_slopes(self, best: Sample, active: list[bool]) -> Sensitivity | None:
+        """None if they do not tell what holds the answer. `paper` keeps its bytes, and asks less."""
+        from centroid_cli.answer.constraints import is_borne_out, span_a_jump
+
+        slopes = self.slopes
+        if slopes is None or self.edges.constraints or span_a_jump(slopes, self.ledger):
+            return None
+        at_bounds = bound_axes(self.problem.variables, best.x, slopes)
+        is_in_doubt = self.is_auto and self._tests_slopes and any(active)
+        return (
+            None
+            if is_in_doubt and not is_borne_out(slopes, best, self.ledger.samples, active, at_bounds)
+            else slopes
+        )
+
+    def _more_json(self) -> dict[str, Any]:
+        return {}
+
+    def _margins(self, best: Sample) -> tuple[list[float], Sequence[float | None]]:
+        """With their errors. A constraint that is missed within its tolerance has a margin of 0."""
+        misses = self.ledger.misses(best)
+        margins = [max(-value, 0.0) + 0.0 for value in best.inequalities] + [0.0] * len(best.equalities)
+        return [-misses[at] if at in misses else each for at, each in enumerate(margins)], [None] * len(
+            margins
+        )
+
+    def _doubts_without_a_point(self) -> Iterator[Diagnostic]:
+        return warnings.of_no_point(self.ledger)
+
+    def _doubts(self, best: Sample) -> Iterator[Diagnostic]:
+        ledger = self.ledger
+        yield from self._of_convergence(best)
+        if self.is_auto:
+            yield from warnings.of_edges(ledger, best, self.edges)
+        if best.feasible:
+            yield from warnings.of_stated_limits(ledger, self._offered(best))
+        yield from warnings.of_choices(ledger, best)
+        yield from warnings.of_error_codes(ledger, best)
+        yield from self._of_noise()
+        yield from warnings.of_other_minima(ledger, best, self.minima)
+
+    def _of_convergence(self, best: Sample) -> Iterator[Diagnostic]:
+        return Convergence(self.ledger, best, self.result).doubts()
+
+    def _of_noise(self) -> Iterator[Diagnostic]:
+        return warnings.of_noise(self.ledger, self.findings.noise)
+
+    def _offered(self, best: Sample) -> list[Sample]:
+        """The points that the result offers to the user."""
+        return [best]
+
+    def _written(self, sample: Sample) -> list[Any]:
+        return list(map(Variable.written, self.problem.variables, sample.x))
+
+    def _violated(self, sample: Sample) -> dict[str, float]:
+        problem, violated = self.problem, {}
+        for name, value, low, high in zip(problem.names, sample.x, problem.lower, problem.upper, strict=True):
+            if value < low:
+                violated[f"{name} >= {low:g}"] = low - value
+            elif value > high:
+                violated[f"{name} <= {high:g}"] = value - high
+        labels = self.ledger.labels(sample)
+        return violated | {labels[index]: amount for index, amount in self.ledger.misses(sample).items()}
+
+
+def _finite(value: float) -> float | None:
+    return value if isfinite(value) else None

@@ -1,7 +1,6 @@
 """What is said of each constraint: its margin, and its price l in grad f + sum(l grad g) = 0."""
 
-from collections.abc import Collection
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,37 +29,29 @@ class Constraint(NamedTuple):
     price: float | None
     error: float | None = None
 
+    def fields(self, *, has_error: bool) -> dict[str, Any]:
+        return {name: value for name, value in self._asdict().items() if has_error or name != "error"}
 
-def constraints_at(
-    ledger: Ledger, slopes: Sensitivity | None, jumps: Collection[int] = (), *, is_strict: bool = True
-) -> list[Constraint]:
-    """In the deck's order. The ledger must have an answer, which the constraints `jumps` hold by a jump.
 
-    A `paper` listing keeps its bytes, so it is not `is_strict` about which prices can be trusted.
-    """
-    problem, best, verdict = ledger.problem, ledger.answer, ledger.verdict
+def prices_at(
+    ledger: Ledger, slopes: Sensitivity | None, active: list[bool], *, is_strict: bool
+) -> list[float | None]:
+    """At the ledger's answer. If it `is_strict`, one that is not quite reached is not called free."""
+    best = ledger.answer
     assert best is not None
-    at_bounds, active = bound_axes(problem.variables, best.x, slopes), active_constraints(ledger, slopes)
-    active = [is_active or index in jumps for index, is_active in enumerate(active)]
-    if jumps or (slopes and any(slopes.rows[1 + index].any() for index in ledger.pass_fail.constraints())):
-        slopes = None  # They do not tell what holds the answer, or were taken across a jump.
-    elif is_strict and slopes and any(active) and not verdict:
-        slopes = slopes if is_borne_out(slopes, best, ledger.samples, active, at_bounds) else None
-    costs = prices(slopes if best.feasible else None, active, len(best.inequalities), at_bounds)
+    at_bounds, count = bound_axes(ledger.problem.variables, best.x, slopes), len(best.inequalities)
+    costs = prices(slopes if best.feasible else None, active, count, at_bounds)
     near = active_constraints(ledger, slopes, nearly=True) if is_strict and slopes else active
-    if near != active and best.feasible:  # One that the answer has not quite reached is not free.
-        for index, cost in enumerate(prices(slopes, near, len(best.inequalities), at_bounds)):
+    if near != active and best.feasible:
+        for index, cost in enumerate(prices(slopes, near, count, at_bounds)):
             if cost and not active[index] and -cost * best.excesses[index] > _MATTERS * abs(best.f):
                 costs[index] = None
-    labels = ledger.labels(best)
-    if verdict:
-        margins, errors = [-excess + 0.0 for excess in best.excesses], verdict.errors[1:]
-    else:
-        misses, errors = ledger.misses(best), [None] * len(labels)
-        margins = [max(-value, 0.0) + 0.0 for value in best.inequalities] + [0.0] * len(best.equalities)
-        margins = [-misses[index] if index in misses else margin for index, margin in enumerate(margins)]
-    limits = list(map(Constraint, labels, margins, active, costs, errors))
-    return [limits[index] for index in problem.order] if problem.order else limits
+    return costs
+
+
+def span_a_jump(slopes: Sensitivity, ledger: Ledger) -> bool:
+    """Of a constraint that only passes or fails."""
+    return any(slopes.rows[1 + index].any() for index in ledger.pass_fail.constraints())
 
 
 def prices(

@@ -5,6 +5,7 @@ the points of the run that share the answer's cell of the grids. Distances are i
 most, per its range in the run.
 """
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,6 @@ import numpy as np
 from centroid_cli.algebra import Array
 from centroid_cli.evaluation import Point
 from centroid_cli.ledger.error_codes import looks_like_a_code
-from centroid_cli.ledger.findings import Findings
 from centroid_cli.ledger.ledger import Ledger
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.wild_values import are_wild
@@ -38,21 +38,21 @@ class Edges(NamedTuple):
     of_failures: bool = False
 
 
-def edges_at(ledger: Ledger, findings: Findings) -> Edges:
-    best = ledger.answer
-    if not (best and best.feasible) or ledger.verdict or len(ledger.samples) < _LEAST_POINTS:
+def edges_at(ledger: Ledger, sought: Collection[str] = Edges._fields) -> Edges:
+    """Jumps of the constraints are always sought."""
+    best, findings = ledger.answer, ledger.findings
+    if not (best and best.feasible) or len(ledger.samples) < _LEAST_POINTS:
         return Edges()
     with np.errstate(all="ignore"):
         around = _Around(ledger, best)
         if not len(around.distances):
             return Edges()
-        is_in_doubt = not (ledger.problem.objectives or findings.encloses(best))
-        # Noise has a warning of its own, and a fit has its remarks.
-        may_jump = is_in_doubt and not (findings.is_noisy or ledger.problem.is_fit)
+        is_in_doubt, is_noisy = not findings.encloses(best), findings.noise.is_there
         return Edges(
-            around.holding_jumps(findings.is_noisy),
-            may_jump and around.has_a_jump_of_f(),
-            is_in_doubt and around.has_failures(),
+            around.holding_jumps(is_noisy),
+            # Noise has a warning of its own.
+            "of_f" in sought and is_in_doubt and not is_noisy and around.has_a_jump_of_f(),
+            "of_failures" in sought and is_in_doubt and around.has_failures(),
         )
 
 
@@ -139,7 +139,7 @@ class _Around:
         variables = zip(ledger.problem.variables, best.x, strict=True)
         if sum(each.lower < at < each.upper and not each.grid for each, at in variables) < 2:
             return False
-        failed = [x for x, sample in ledger.memory.items() if sample is None and x not in ledger.barred]
+        failed = ledger.failed_points()
         heights = np.array([each.f for each in self.samples])
         codes = set(filter(looks_like_a_code, heights[are_wild(heights[:, None])[:, 0]].tolist()))
         failed += [each.x for each in self.samples if each.f in codes and len(codes) <= _MOST_CODES]

@@ -12,7 +12,6 @@ import numpy as np
 
 from centroid_cli.algebra import Array
 from centroid_cli.evaluation import Evaluator, Point, response_at
-from centroid_cli.ledger.findings import End, Findings
 from centroid_cli.ledger.ledger import Ledger
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.settings import Settings
@@ -40,14 +39,14 @@ class Descents:
 
     def bottom(self, space: Space, x: Point, low_enough: float = -inf) -> Sample | None:
         """None unless the descent has ended at a feasible point, or has found one that is `low_enough`."""
-        ledger, findings = self._scratch(), Findings()
+        ledger = self._scratch()
         if self.effort <= 0 or (start := self.sample_at(x, ledger)) is None:
             return None
-        steps = _to_the_bottom(LocalSearch(Context(ledger, findings, space, 1)), start)
+        steps = _to_the_bottom(LocalSearch(Context(ledger, space, 1)), start)
         try:
             points = next(steps).points
             while ledger.evaluations < _PER_DESCENT * (space.size + 1):
-                ledger.learn(findings)
+                ledger.learn()
                 samples = [self.sample_at(point, ledger) for point in points]
                 if self._is_below(ledger.best, low_enough):
                     return ledger.best
@@ -56,9 +55,9 @@ class Descents:
             return ledger.best if ledger.best and ledger.best.feasible else None
         return None
 
-    def falls_from(self, best: Sample, start: Point | None) -> bool:
+    def falls_from(self, best: Sample) -> bool:
         """Whether a descent from the run's answer gains clearly."""
-        space = Space(self._ledger.problem.variables, start).between_grids(best.x)
+        space = Space(self._ledger.problem.variables, self._ledger.settings.start).between_grids(best.x)
         low = best.f - _GAIN * max(abs(best.f), _FALL * abs(self._ledger.samples[0].f - best.f))
         with np.errstate(all="ignore"), one_thread:
             return bool(space.size) and self._is_below(self.bottom(space, best.x, low), low)
@@ -79,7 +78,7 @@ class Descents:
         settings = Settings(
             max_evaluations=0, tolerance=self._ledger.tolerance, scales_tolerance=bool(tolerances)
         )
-        return Ledger(self._ledger.problem, settings, lambda _: None)
+        return type(self._ledger)(self._ledger.problem, settings)
 
 
 def _to_the_bottom(local: LocalSearch, start: Sample) -> Steps[None]:
@@ -88,9 +87,7 @@ def _to_the_bottom(local: LocalSearch, start: Sample) -> Steps[None]:
         yield from local.polish()
 
 
-def distinct_minima(
-    ledger: Ledger, ends: list[End], start: Point | None, evaluator: Evaluator | None
-) -> list[Sample]:
+def distinct_minima(ledger: Ledger, evaluator: Evaluator | None) -> list[Sample]:
     """The answer first, even if the run was too short to reach the bottom of a better one.
 
     An `evaluator` is given where further evaluations cost nothing.
@@ -100,10 +97,12 @@ def distinct_minima(
     if not evaluator and ledger.pass_fail.constraints():  # A descent may rest anywhere on such a wall.
         return [best]
     with np.errstate(all="ignore"), one_thread:
-        judge = _Judge(ledger, Space(ledger.problem.variables, start))
+        judge = _Judge(ledger, Space(ledger.problem.variables, ledger.settings.start))
         descents = Descents(ledger, evaluator) if evaluator else None
         minima = [best]
-        candidates = (end for end, is_enclosed in ends if end.feasible and (is_enclosed or evaluator))
+        candidates = (
+            end for end, is_enclosed in ledger.findings.ends if end.feasible and (is_enclosed or evaluator)
+        )
         for end in sorted(candidates, key=lambda each: each.f)[:_CANDIDATES]:
             if len(minima) < _MOST and judge.is_apart(end, minima):
                 minimum = judge.confirmed(end, minima, descents) if descents else end

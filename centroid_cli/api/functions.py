@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from centroid_cli.answer.result import Result
 from centroid_cli.api.arguments import WrongType, deviations, fit_bounds
-from centroid_cli.api.search import FitSearch, FrontSearch, Search, WeightedFitSearch
+from centroid_cli.api.search import Fitting, FrontFinding, Search, WeightedFitting
 from centroid_cli.evaluation import Response
-from centroid_cli.ledger.result import Result
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -87,7 +87,7 @@ def fit(
     from centroid_cli.models.callables import call_residuals
 
     _require_functions(residuals=residuals, inequalities=inequalities, equalities=equalities)
-    kind = FitSearch if sigma is None else WeightedFitSearch
+    kind = Fitting if sigma is None else WeightedFitting
     search = kind(*fit_bounds(bounds, x0), max_evaluations, seed, **options)
     return _run(
         search,
@@ -121,7 +121,7 @@ def pareto(
         raise ValueError(
             "pareto takes neither a target nor a stochastic model; use minimize with a constraint"
         )
-    search = FrontSearch(bounds, x0, max_evaluations, seed, **options)
+    search = FrontFinding(bounds, x0, max_evaluations, seed, **options)
     return _run(search, call_objectives, (f, inequalities, equalities), executor)
 
 

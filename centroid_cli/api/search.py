@@ -1,20 +1,17 @@
 """`method: auto` by ask and tell, for evaluations that the caller makes."""
 
 from collections.abc import Iterable
-from contextlib import AbstractContextManager
 from dataclasses import replace
 from math import isfinite
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from centroid_cli.answer.answer import Review
-from centroid_cli.answer.constraints import constraints_at
-from centroid_cli.answer.warnings import doubts
+from centroid_cli.answer.result import Result
 from centroid_cli.api.arguments import WrongType, read_arguments
-from centroid_cli.evaluation import Evaluator, Point, Response, Values
-from centroid_cli.ledger.result import Result
+from centroid_cli.evaluation import Key, Response, Values
+from centroid_cli.goals.kinds import answer_of, new_driver
 from centroid_cli.models.outputs.roles import BOOLEAN_CONSTRAINT, has_booleans
+from centroid_cli.problem.model import Model
 from centroid_cli.problem.problem import MOST_OBJECTIVES, Objective, Problem, numbered_objectives
-from centroid_cli.search.driver import Driver
 
 if TYPE_CHECKING:
     from centroid_cli.algebra import Array
@@ -22,16 +19,6 @@ if TYPE_CHECKING:
 
 class OutOfTurn(ValueError, RuntimeError):
     """`ask` and `tell` did not alternate."""
-
-
-class _Caller:
-    """The model of a problem whose points the caller evaluates."""
-
-    costly: ClassVar[bool] = True
-    identity: ClassVar[str] = "caller"
-
-    def open(self) -> AbstractContextManager[Evaluator]:
-        raise TypeError("the caller evaluates the points of a Search")
 
 
 class Search:
@@ -69,15 +56,14 @@ class Search:
             raise WrongType("stochastic must be True or False")
         problem = Problem(
             variables,
-            _Caller(),
+            Model(),
             is_fit=self._is_fit,
             has_sigma=self._has_sigma,
             is_stochastic=bool(stochastic),
             objectives=self._objectives,
         )
-        self._driver = Driver(problem, settings, lambda _: None)
-        self._start, self._size = settings.start, len(variables)
-        self._asked: list[Point] = []
+        self._driver = new_driver(problem, settings)
+        self._asked: list[Key] = []
         self._sizes: tuple[int, int] | None = None  # of the constraints, once a point has had values
 
     def ask(self) -> "list[Array]":
@@ -89,12 +75,12 @@ class Search:
                 f"{len(self._asked)} point(s) still wait for their values; call tell() before ask()"
             )
         self._asked = self._driver.ask()
-        return [np.array(x[: self._size]) for x in self._asked]
+        return [np.array(key.x) for key in self._asked]
 
     @property
     def seeds(self) -> list[int]:
         """With `stochastic`, one for each point that waits for its values. The model may use it, or not."""
-        return [int(seed) for x in self._asked for seed in x[self._size :]]
+        return [key.seed for key in self._asked if key.seed is not None]
 
     def tell(self, values: Iterable[Any]) -> None:
         """For each point, in the order asked: f, (f, inequalities), (f, inequalities, equalities) or None.
@@ -116,17 +102,7 @@ class Search:
     @property
     def result(self) -> Result:
         """The best point so far. Until the run is over, its `stop` is `interrupted`."""
-        driver = self._driver
-        result, constraints = driver.result(), None
-        if driver.ledger.verdict:
-            constraints = [limit._asdict() for limit in constraints_at(driver.ledger, driver.slopes)]
-        warnings = list(doubts(Review(driver, self._start), result))
-        return replace(
-            result,
-            constraints=constraints,
-            warnings=[each.text for each in warnings],
-            diagnostics=[each.fields() for each in warnings],
-        )
+        return answer_of(self._driver.ledger).for_python()
 
     def tell_answers(self, answers: list[Response], *, is_strict: bool = False) -> None:
         """For `minimize`, where a change in the number of constraints only fails its point."""
@@ -153,17 +129,17 @@ class Search:
         self._asked, self._sizes = [], sizes
 
 
-class FitSearch(Search):
+class Fitting(Search):
     """For `fit`, whose answers have residuals."""
 
     _is_fit = True
 
 
-class WeightedFitSearch(FitSearch):
+class WeightedFitting(Fitting):
     _has_sigma = True
 
 
-class FrontSearch(Search):
+class FrontFinding(Search):
     """For `pareto`, which learns the number of objectives from the first point that has values."""
 
     _objectives = numbered_objectives(2)

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, Protocol
 
 from centroid_cli.check.answers import Comparison, compare_answers
 from centroid_cli.deck.loader import Deck
-from centroid_cli.ledger.result import Stop
 from centroid_cli.ledger.settings import PAPER_EVALUATIONS, PaperSettings
+from centroid_cli.ledger.stopping import Stop
 from centroid_cli.report.listing import listing
 from centroid_cli.report.record import summary_record
 from centroid_cli.run.pools import Workers
@@ -87,7 +87,7 @@ def execute(job: Job) -> Outcome:
             return Outcome(job.number, job.name, record).with_error(str(run.error))
         if run.result.stop is Stop.INTERRUPTED:
             raise KeyboardInterrupt
-        told = tuple(each.at(job.name) for each in (*run.notes, *run.doubts))
+        told = tuple(each.at(job.name) for each in (*run.notes, *run.answer.warnings))
         text = listing(run)
         verdict = None if job.golden in (None, text) else compare_answers(job.golden or "", text, run)
         outcome = Outcome(job.number, job.name, summary_record(run), text.encode("ascii"), told, verdict)

@@ -5,7 +5,7 @@ from collections import Counter, deque
 from collections.abc import Iterator
 
 from centroid_cli.batch.job import Job
-from centroid_cli.models.external import SHARING_REMEDY, ExternalModel, Workdir
+from centroid_cli.models.external import SHARING_REMEDY
 from centroid_cli.support.diagnostics import Code, Diagnostic, Tell
 
 _MOST_HELD = 1_000  # jobs that wait for their folder, so that a long batch is not read all at once
@@ -32,9 +32,9 @@ class Schedule:
                 return [job]
         while sum(map(len, self._held.values())) < _MOST_HELD and (chunk := next(self._supply, None)):
             job, model = chunk[0], chunk[0].deck.problem.model
-            if not isinstance(model, ExternalModel) or model.workdir is Workdir.PRIVATE:
+            if model.shared_folder is None:
                 return chunk
-            folder = os.path.realpath(model.folder)
+            folder = os.path.realpath(model.shared_folder)
             if folder not in self._held and self._enter(job, folder):
                 return chunk
             self._held.setdefault(folder, deque()).append(job)
@@ -50,7 +50,7 @@ class Schedule:
             self._claimed.discard(folder)
 
     def _enter(self, job: Job, folder: str) -> bool:
-        is_alone = getattr(job.deck.problem.model, "workdir", None) is None
+        is_alone = job.deck.problem.model.must_be_alone
         if folder in self._claimed or (is_alone and self._running[folder]):
             return False
         self._running[folder] += 1

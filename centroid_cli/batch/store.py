@@ -10,8 +10,8 @@ from typing import Any, BinaryIO
 
 from centroid_cli.batch.discovery import listing_path, write_listing
 from centroid_cli.batch.job import Job, Outcome
-from centroid_cli.ledger.result import Stop
-from centroid_cli.models.external import ExternalModel
+from centroid_cli.ledger.stopping import Stop
+from centroid_cli.problem.model import Model
 from centroid_cli.support.diagnostics import Code
 from centroid_cli.support.errors import CentroidError, DeckError
 from centroid_cli.support.files import lock, unwritable, write_atomically
@@ -29,7 +29,7 @@ class ListingStore:
         self._folder = folder
         self._index = index
         self._inputs: dict[int, str] = {}  # of the jobs under way
-        self._edits: dict[int, tuple[ExternalModel, list[int] | None]] = {}  # of their models' files
+        self._edits: dict[int, tuple[Model, list[int] | None]] = {}  # of their models' files
         self._places: dict[str, tuple[int, int]] = {}  # the offset and length of each name's last line
         self._seen = 0  # bytes of the index, from its start, that `_places` stands for
         self._read_on()
@@ -49,21 +49,20 @@ class ListingStore:
     def expect(self, job: Job) -> None:
         """Call it before the run, since a model's file may be edited while it goes on."""
         deck = job.deck
-        if isinstance(model := deck.problem.model, ExternalModel):
-            self._edits[job.number] = model, model.edit_times()
+        model = deck.problem.model
+        self._edits[job.number] = model, model.edit_times()
         with suppress(DeckError):  # A model that cannot be read is never up to date.
             problem = deck.problem
             labels = (problem.inequality_labels, problem.equality_labels)
-            formulas = getattr(getattr(problem.model, "outputs", None), "formulas", None)
+            formulas = model.formulas if model.runs_code else None
             scales = tuple(variable.is_log for variable in problem.variables)
-            timeout = getattr(problem.model, "timeout", None)
             inputs = (
                 __version__,
                 deck.title,
                 problem.fingerprint,
                 problem.bound_weight,
                 labels,
-                timeout,
+                model.timeout,
                 scales,
                 formulas and formulas.identity,
                 deck.explains,

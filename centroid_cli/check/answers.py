@@ -72,7 +72,7 @@ class _Comparer:
         there = [stored.x[name] for name in fresh.x]
         self._probe = cache(lambda: Probe(run, stack.enter_context(run.deck.problem.model.open()), there))
         # A run may use up its tolerance, or not.
-        prices = sum(limit.price or 0.0 for limit in run.account.constraints)
+        prices = sum(limit.price or 0.0 for limit in run.answer.constraints)
         self._leeway = prices * max(stored.violation or 0.0, fresh.violation or 0.0)
 
     def verdict(self) -> Comparison:
@@ -115,7 +115,7 @@ class _Comparer:
     def _relief(self) -> float:
         """How far f rises above the answer in the run, so that a large constant in f hides no move."""
         ledger = self._run.ledger
-        if self._run.review.findings.is_noisy or not (ledger.best and ledger.best.feasible):
+        if self._run.ledger.findings.noise.is_there or not (ledger.best and ledger.best.feasible):
             return inf
         rises = sorted(abs(sample.f - ledger.best.f) for sample in ledger.samples)
         return rises[int(_HIGH_SHARE * len(rises))] or inf

@@ -17,7 +17,7 @@ from centroid_cli.check.probe import SAME_F, SAME_VALUE, allowed_near, within_re
 from centroid_cli.check.stored import Printed, has_a_front
 from centroid_cli.evaluation import Evaluator, Point, response_at
 from centroid_cli.goals.front.outline import LISTED, Shift
-from centroid_cli.ledger.result import Stop
+from centroid_cli.ledger.stopping import Stop
 from centroid_cli.report.fortran import escaped
 from centroid_cli.report.front_table import StoredFront, read_front
 from centroid_cli.run.runner import Run
@@ -102,7 +102,7 @@ class _Comparer:
         )
 
     def changed_points(self, evaluator: Evaluator) -> Iterator[str]:
-        share = _SAME_NOISY_POINT if self._run.review.findings.is_noisy else _SAME_POINT
+        share = _SAME_NOISY_POINT if self._run.ledger.findings.noise.is_there else _SAME_POINT
         count = len(self._names)
         for f, printed in zip(self._f, self._x, strict=True):
             if (x := self._allowed(printed)) is None:

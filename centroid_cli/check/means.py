@@ -6,9 +6,9 @@ from math import hypot
 from centroid_cli.check.details import paired_limits
 from centroid_cli.check.probe import SAME_F, allowed_near, within_require
 from centroid_cli.check.stored import StoredAnswer
-from centroid_cli.evaluation import response_at
+from centroid_cli.evaluation import Key, response_at
+from centroid_cli.goals.mean.ledger import MeanLedger
 from centroid_cli.goals.mean.verdict import verdict_of
-from centroid_cli.ledger.ledger import Ledger
 from centroid_cli.run.runner import Run
 
 _ERRORS = 4.0  # by which two means may differ. Chance does more once in a thousand checks or less.
@@ -16,7 +16,7 @@ _ERRORS = 4.0  # by which two means may differ. Chance does more once in a thous
 
 def changes(stored: StoredAnswer, fresh: StoredAnswer, run: Run) -> Iterator[str]:
     """The stored point gets as many new draws as the answer had, and must be as good."""
-    assert run.ledger.verdict and stored.f is not None and fresh.f is not None
+    assert stored.f is not None and fresh.f is not None
     if abs(fresh.f - stored.f) > _room(stored.f_error, fresh.f_error, fresh.f):
         yield f"f was {stored.f:g} +/- {stored.f_error or 0:g}, and is {fresh.f:g} +/- {fresh.f_error or 0:g}"
     for old, new in paired_limits(stored.limits, fresh.limits):
@@ -34,6 +34,7 @@ def _room(error: float | None, other: float | None, size: float) -> float:
 
 
 def _still_serves(stored: StoredAnswer, fresh: StoredAnswer, run: Run) -> bool:
+    assert isinstance(run.ledger, MeanLedger)
     problem, ours = run.deck.problem, run.ledger.verdict
     assert ours is not None
     printed = [stored.x[name] for name in fresh.x]
@@ -41,10 +42,10 @@ def _still_serves(stored: StoredAnswer, fresh: StoredAnswer, run: Run) -> bool:
     if any(abs(value - each.value) > 1.001 * each.blur for value, each in zip(x, printed, strict=True)):
         return False  # The bounds or a grid have changed.
     x = within_require(problem, x, printed)
-    ledger = Ledger(problem, run.deck.settings, lambda _: None)
+    ledger = MeanLedger(problem, run.deck.settings)
     with problem.model.open() as evaluator:
         for seed in range(1, ours.draws + 1):
-            ledger.record((*x, float(seed)), response_at(evaluator, (*x, float(seed))))
+            ledger.take(Key(x, seed), response_at(evaluator, x, seed))
     if 2 * len(ledger.samples) <= ours.draws:
         return False
     there = verdict_of(ledger.samples, lambda *_: True)

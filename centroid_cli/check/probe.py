@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from functools import cache, cached_property, partial
 from math import inf, isfinite
 
-from centroid_cli.answer.answer import named_values
 from centroid_cli.check.stored import Printed
 from centroid_cli.evaluation import Evaluator, Point, response_at
 from centroid_cli.problem.problem import Problem
@@ -73,7 +72,9 @@ class Probe:
         def named(x: Point) -> dict[str, list[float]]:
             answer = self._answer(x)
             values = (
-                {} if isinstance(answer, str) else named_values(self._run.deck.problem, x, answer.outputs)
+                {}
+                if isinstance(answer, str)
+                else self._run.deck.problem.model.named_values(x, answer.outputs)
             )
             return {
                 escaped(name): each if isinstance(each, list) else [each] for name, each in values.items()
@@ -102,7 +103,7 @@ class Probe:
 
     def _fitted_size(self, axis: int) -> float:
         """A peak's place in Unix time is known far better than its size suggests."""
-        slopes = self._run.review.slopes if self._run.deck.problem.is_fit else None
+        slopes = self._run.answer.fitted
         return (
             float(slopes.scale[slopes.axes.index(axis)])
             if slopes and slopes.facts and axis in slopes.axes

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from centroid_cli.answer.result import Status
 from centroid_cli.batch.discovery import find_decks
 from centroid_cli.batch.job import Job, Outcome
 from centroid_cli.batch.plan import Plan
@@ -16,7 +17,6 @@ from centroid_cli.cli.progress import Progress
 from centroid_cli.cli.run_plan import choose_executor, require_decks, run_plan
 from centroid_cli.deck.overrides import Override
 from centroid_cli.deck.sweep import swept_value
-from centroid_cli.ledger.result import Status
 from centroid_cli.report.summary import FORMATS, Summary
 from centroid_cli.support.errors import CentroidError
 

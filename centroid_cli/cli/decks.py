@@ -13,7 +13,6 @@ from centroid_cli.deck.loader import NotADeck, load, load_problem
 from centroid_cli.deck.overrides import Override
 from centroid_cli.deck.source import read_file
 from centroid_cli.deck.starter import starter_deck
-from centroid_cli.models.external import ExternalModel
 from centroid_cli.support import bundled
 from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.support.errors import CentroidError, DeckError
@@ -101,7 +100,7 @@ def _validate(file: DeckFile, overrides: list[Override], allow_code: bool) -> No
     for note in decks[0].notes:
         warn(note)
     for model in dict.fromkeys(deck.problem.model for deck in decks):
-        if isinstance(model, ExternalModel) and not allow_code:
+        if model.runs_code and not allow_code:
             warn(Diagnostic(Code.NOT_LOADED, "not loaded; running this deck needs --allow-code", model.place))
         else:
             with model.open():

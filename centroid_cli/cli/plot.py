@@ -8,7 +8,7 @@ from centroid_cli.cli import options
 from centroid_cli.cli.console import show, write_or_show
 from centroid_cli.cli.solve_one import Files, solved
 from centroid_cli.deck.overrides import Override
-from centroid_cli.ledger.result import Stop
+from centroid_cli.ledger.stopping import Stop
 from centroid_cli.report.listing import listing
 from centroid_cli.run.pools import Workers
 from centroid_cli.support.errors import missing_extra

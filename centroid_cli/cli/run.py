@@ -4,11 +4,12 @@ import sys
 
 import click
 
+from centroid_cli.answer.result import Status
 from centroid_cli.cli import options
 from centroid_cli.cli.console import Exit, show, write_or_show
 from centroid_cli.cli.solve_one import Files, solved
 from centroid_cli.deck.overrides import Override
-from centroid_cli.ledger.result import Status, Stop
+from centroid_cli.ledger.stopping import Stop
 from centroid_cli.report.listing import listing
 from centroid_cli.report.record import record, to_json
 from centroid_cli.run.pools import Workers

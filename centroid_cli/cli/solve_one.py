@@ -13,7 +13,7 @@ from centroid_cli.deck.loader import Deck, load
 from centroid_cli.deck.overrides import Override
 from centroid_cli.deck.settings import Start
 from centroid_cli.deck.source import Source, read_file, read_stream
-from centroid_cli.ledger.result import Stop
+from centroid_cli.ledger.stopping import Stop
 from centroid_cli.models.external import ExternalModel
 from centroid_cli.run.pools import Workers
 from centroid_cli.run.runner import JournalFile, Observer, Run, run_deck
@@ -106,8 +106,7 @@ def _require_safe(files: Files, deck: Deck) -> None:
                 what = "the deck or its journal, data or model" + ", or the result" * (flag != "-o")
                 raise CentroidError(f"{file}: {flag} would overwrite {what}; name another file")
             require_writable(file)
-    if isinstance(deck.problem.model, ExternalModel):
-        deck.problem.model.require_spared(filter(None, (start_from, points)))
+    deck.problem.model.require_spared(filter(None, (start_from, points)))
     if keep:
         from centroid_cli.run.kept_folder import require_keepable
 

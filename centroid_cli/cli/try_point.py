@@ -3,23 +3,20 @@
 import sys
 import time
 from collections.abc import Mapping
-from dataclasses import replace
 
 import click
 
-from centroid_cli.answer.answer import named_values
 from centroid_cli.cli import options
 from centroid_cli.cli.console import Exit, show, warn
 from centroid_cli.cli.solve_one import load_one
 from centroid_cli.deck.overrides import Override
-from centroid_cli.evaluation import Point, Values, response_at
+from centroid_cli.evaluation import Key, Values, response_at
 from centroid_cli.goals.fit.answer import failing_rows
+from centroid_cli.goals.kinds import new_driver
 from centroid_cli.ledger.ledger import Ledger
-from centroid_cli.ledger.result import Stop
 from centroid_cli.ledger.settings import PaperSettings
-from centroid_cli.models.external import ExternalModel, remarks_of
+from centroid_cli.problem.model import Model
 from centroid_cli.problem.problem import SEED
-from centroid_cli.search.driver import Driver
 from centroid_cli.support.diagnostics import Code, Diagnostic
 
 _QUICK_SECONDS = 2.0  # A model that takes less is run twice, to see whether it is random.
@@ -39,29 +36,31 @@ def try_point(path: str, overrides: list[Override], allow_code: bool) -> None:
     """
     deck = load_one(path, overrides, allow_code)
     problem, model = deck.problem, deck.problem.model
-    settings, ledger = deck.settings, Ledger(problem, deck.settings, lambda _: None)
+    settings, ledger = deck.settings, Ledger(problem, deck.settings)
     if isinstance(settings, PaperSettings):
-        x = settings.start
-    elif points := Driver(problem, settings, lambda _: None).ask():
-        x = points[0]
+        key = Key(settings.start)
+    elif keys := new_driver(problem, settings).ask():
+        key = keys[0]
     else:
         show("--- Failed\nno point was found that meets require\n")
         sys.exit(Exit.NO_FEASIBLE_POINT)
     variables = (*problem.variables, SEED)
     if problem.readings:
         show(["--- Data\n", *(f"{reading}\n  {reading.keys}\n" for reading in problem.readings)])
-    _section("Point", {each.name: each.written(value) for each, value in zip(variables, x, strict=False)})
-    with (replace(model, show=_file) if isinstance(model, ExternalModel) else model).open() as evaluator:
+    _section(
+        "Point", {each.name: each.written(value) for each, value in zip(variables, key.numbers, strict=False)}
+    )
+    with model.showing(_file).open() as evaluator:
         started = time.monotonic()
-        ledger.record(x, answer := response_at(evaluator, x))
+        ledger.take(key, answer := response_at(evaluator, key.x, key.seed))
         is_quick = time.monotonic() - started < _QUICK_SECONDS
-    if is_quick and isinstance(model, ExternalModel) and not isinstance(answer, str):
-        _try_again(path, model, x, answer)
-    for remark in remarks_of(model).values():
+    if is_quick and model.runs_code and not isinstance(answer, str):
+        _try_again(path, model, key, answer)
+    for remark in model.remarks.values():
         warn(remark)
     if not isinstance(answer, str):
-        _section("Values", named_values(problem, x[: len(problem.names)], answer.outputs))
-    if isinstance(answer, str) or (cause := ledger.result(Stop.COMPLETED).first_failure):
+        _section("Values", model.named_values(key.x, answer.outputs))
+    if isinstance(answer, str) or (cause := ledger.first_failure):
         show(f"--- Failed\n{answer if isinstance(answer, str) else cause}\n")
         for warning in failing_rows(ledger):
             warn(warning.at(path))
@@ -74,10 +73,10 @@ def try_point(path: str, overrides: list[Override], allow_code: bool) -> None:
     _section("Margins, below 0 if violated", {labels[index]: margins[index] for index in problem.order})
 
 
-def _try_again(path: str, model: ExternalModel, x: Point, first: Values) -> None:
+def _try_again(path: str, model: Model, key: Key, first: Values) -> None:
     """With the same seed, if it has one."""
     with model.open() as evaluator:
-        second = response_at(evaluator, x)
+        second = response_at(evaluator, key.x, key.seed)
     if repr(second) == repr(first):
         return
     outcome = (
@@ -87,7 +86,7 @@ def _try_again(path: str, model: ExternalModel, x: Point, first: Values) -> None
     )
     remedy = (
         "the model does not follow its seed, so listings will differ from run to run"
-        if model.is_stochastic
+        if key.seed is not None
         else "if the model is random, set stochastic: true under problem"
     )
     warn(Diagnostic(Code.NOT_REPEATABLE, f"a second run at this point {outcome}; {remedy}", path))

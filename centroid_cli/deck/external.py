@@ -70,7 +70,7 @@ def read_external(
     sources: list[str] = []
     if may_have_fields(entries) and variables and checker.count == faults:
         for_fields = before_the_model(checker, entries, new_builder(), names)
-        if is_stochastic:  # The point has the seed after its variables, whether or not a field can name it.
+        if is_stochastic:  # The fields get the seed after the variables, whether or not a field can name it.
             for_fields.add_variable("the seed" if for_fields.defines("seed") else "seed", None)
         elif not for_fields.defines("seed") and entries.keys() & {"templates", "stdin"}:
             for_fields.add_unavailable("seed", "there is a seed only with stochastic: true under problem")

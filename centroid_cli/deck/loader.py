@@ -15,7 +15,6 @@ from centroid_cli.deck.settings import SettingsReader, Start
 from centroid_cli.deck.source import Source
 from centroid_cli.deck.sweep import Swept, combinations
 from centroid_cli.ledger.settings import AutoSettings, PaperSettings
-from centroid_cli.models.external import ExternalModel
 from centroid_cli.problem.problem import Problem
 from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.support.errors import DeckError, Fault, out_of_memory
@@ -126,18 +125,14 @@ def _read_run(
     if problem is None or block is None:
         return None
     sources = (root.file, block.file, *problem.sources)
-    if isinstance(model := problem.model, ExternalModel):
-        checker.read("problem", lambda _: model.require_spared(sources), block)
+    checker.read("problem", lambda _: problem.model.require_spared(sources), block)
     reader.check_variables(problem, top["problem"].key)
     if start and checker.count == faults:
         reader.take_start(start, problem)
     elif not start:
         reader.check_start(problem, top["problem"].key)
-    if isinstance(problem.model, ExternalModel) and not allow_code:
-        message = (
-            "this runs the deck's own code; if you trust it, pass --allow-code or set CENTROID_ALLOW_CODE=1"
-        )
-        checker.add(problem.model.fault(message))
+    if not allow_code:
+        checker.read("problem", lambda _: problem.model.require_trusted(), block)
     if checker.count > faults:
         return None
     settings = reader.settings(problem)

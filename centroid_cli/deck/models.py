@@ -66,7 +66,7 @@ def read_model(
         "timeout": timeout,
         "position": node.position,
     }
-    shared |= {"workdir": workdir, "files": files, "templates": templates, "is_stochastic": is_stochastic}
+    shared |= {"workdir": workdir, "files": files, "templates": templates}
     if kind == "python":
         function = checker.read(kind, partial(_function, folder), node)
         return (

@@ -16,8 +16,8 @@ from centroid_cli.deck.values import Invalid
 from centroid_cli.deck.variables import named_entries, read_constants, read_variables
 from centroid_cli.models.outputs.roles import Outputs
 from centroid_cli.problem.builder import FormulaBuilder, Sigma
-from centroid_cli.problem.model import FormulaModel
-from centroid_cli.problem.problem import DEFAULT_BOUND_WEIGHT, Model, Problem
+from centroid_cli.problem.model import Model
+from centroid_cli.problem.problem import DEFAULT_BOUND_WEIGHT, Problem
 from centroid_cli.problem.variable import Variable
 from centroid_cli.support import bundled
 from centroid_cli.support.errors import quoted, suggestion
@@ -68,7 +68,7 @@ def read_problem(checker: Checker, block: Block, folder: str) -> tuple[Problem |
         checker.bad_problems[content] = size
         for fault in data.guessed_code_pages() if data else ():
             checker.add(fault)
-    elif isinstance(problem.model, FormulaModel):
+    elif problem.model.exact:
         if len(_compiled) >= _KEPT:
             _compiled.clear()
         _compiled[content] = problem
@@ -97,7 +97,7 @@ def _with_its_rows(
     if data:
         readings, notes = data.readings(), data.notes()
         checker.notes += notes
-        is_a_models_fit = problem.is_fit and not isinstance(problem.model, FormulaModel)
+        is_a_models_fit = problem.is_fit and problem.model.runs_code
         problem = _with_origin(problem, data)
         spare = data.spare_column() if is_a_models_fit else None
         problem = replace(problem, readings=readings, notes=notes, spare_column=spare)

@@ -9,12 +9,8 @@ from centroid_cli.problem.variable import Variable
 
 _ON_A_BOUND = 1e-9  # of the bound's size, or of the variable's scale where the bound is 0
 _FAR = 1e3  # times its width or scale, beyond which a variable's size says nothing of what is near
-_ERRORS_INSIDE = 7.0
 _ACTIVE = 1e-5  # margin, relative to what the variables make of the constraint
 _NEARLY_ACTIVE = 1e-2
-# The points of a front are not polished, so they lie a little inside. This is a share of the margin that most
-# of the run's first points stay below.
-_ACTIVE_ON_A_FRONT, _HIGH_SHARE, _SAMPLES = 5e-3, 0.9, 200
 
 
 def bound_axes(variables: Sequence[Variable], x: Point, slopes: Sensitivity | None) -> list[int]:
@@ -48,18 +44,7 @@ def active_constraints(ledger: Ledger, slopes: Sensitivity | None, *, nearly: bo
     """For the inequalities, then the equalities, which always are. A violated one counts too."""
     best = ledger.answer
     assert best is not None
-    near = [
-        ledger.tolerance if ledger.tolerances is None else ledger.tolerances.of(index)
-        for index in range(len(best.inequalities))
-    ]
-    if ledger.verdict:  # The search aims inside by a few errors, so that the verdict is sure.
-        errors = ledger.verdict.errors[1:]
-        count = 2 * _ERRORS_INSIDE if nearly else _ERRORS_INSIDE
-        near = [max(least, count * (error or 0.0)) for least, error in zip(near, errors, strict=False)]
-    if ledger.problem.objectives:
-        columns = zip(*(sample.inequalities for sample in ledger.samples[:_SAMPLES]), strict=True)
-        usual = [sorted(map(abs, column))[int(_HIGH_SHARE * len(column))] for column in columns]
-        near = [max(least, _ACTIVE_ON_A_FRONT * size) for least, size in zip(near, usual, strict=True)]
+    near = ledger.reaches(nearly=nearly)
     if slopes and slopes.is_sound:
         terms = abs(slopes.rows[1:]) @ [abs(best.x[axis]) for axis in slopes.axes]
         # Noise keeps an answer some way from the boundary.

@@ -1,9 +1,8 @@
-"""What a search has found out beyond its points. The search writes this, and never the ledger."""
+"""What a search has found out beyond its points. The ledger and the answer only read it."""
 
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from centroid_cli.goals.mean.verdict import Spread
+from centroid_cli.evaluation import Point
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.sensitivity import Sensitivity, is_beside
 
@@ -15,21 +14,59 @@ class End(NamedTuple):
     is_enclosed: bool
 
 
-@dataclass
+class NoiseFound(NamedTuple):
+    """Near the best point."""
+
+    is_there: bool = False  # in f or a constraint
+    of_f: float = 0.0  # about its largest error
+    share: float = 0.0  # of the output that has most
+
+
 class Findings:
-    ends: list[End] = field(default_factory=list)
-    is_noisy: bool = False  # near the best point, in f or a constraint
-    noise: float = 0.0  # about the largest error of f there
-    noise_share: float = 0.0  # of the output that has most
-    slopes: Sensitivity | None = None  # the last Jacobian at the best point
-    survey: Sensitivity | None = None  # a fit's last careful one
-    # The size of each constraint's terms near its boundary, by its number
-    terms: dict[int, float] = field(default_factory=dict)
-    large_terms: set[int] = field(default_factory=set)  # those that are not small right on the boundary
-    judged: list[Sample] = field(default_factory=list)  # fresh draws of a random model at its new answer
-    spreads: list[Spread] = field(default_factory=list)  # of the draws around it
-    solved_choices: set[tuple[float, ...]] = field(default_factory=set)  # choices that have had a descent
-    is_news: bool = False  # whether there is something that the ledger has not taken
+    """Its fields change only through its methods."""
+
+    def __init__(self) -> None:
+        self.ends: list[End] = []
+        self.noise = NoiseFound()
+        self.slopes: Sensitivity | None = None  # the last Jacobian at the best point
+        self.survey: Sensitivity | None = None  # the last one whose errors are known
+        self.terms: dict[int, float] = {}  # the size of each constraint's terms near its boundary
+        self.large_terms: set[int] = set()  # those that are not small right on the boundary
+        self.solved_choices: set[tuple[float, ...]] = set()  # that have had a descent
+        self.last_points: tuple[Point | None, Point | None] = None, None  # the paper's XE and XH
+        self._has_news = False
+
+    def see_end(self, sample: Sample, is_enclosed: bool) -> None:
+        self.ends.append(End(sample, is_enclosed))
+
+    def see_noise(self, noise: NoiseFound) -> None:
+        self.noise = noise
+
+    def see_slopes(self, slopes: Sensitivity | None) -> None:
+        self.slopes, self._has_news = slopes, True
+
+    def see_survey(self, slopes: Sensitivity) -> None:
+        self.survey = slopes
+
+    def see_terms(self, index: int, size: float, are_large: bool) -> None:
+        self.terms[index], self._has_news = size, True
+        if are_large:
+            self.large_terms.add(index)
+
+    def see_choices(self, words: tuple[float, ...]) -> None:
+        self.solved_choices.add(words)
+
+    def see_last_points(self, centroid: Point | None, lowest: Point | None) -> None:
+        self.last_points = centroid, lowest
+
+    def take_news(self) -> bool:
+        """Whether there have been new slopes or terms since the last call."""
+        has_news, self._has_news = self._has_news, False
+        return has_news
+
+    def slopes_at(self, x: Point) -> Sensitivity | None:
+        """The search's last Jacobian there, if it has taken one."""
+        return next((each for each in (self.survey, self.slopes) if each and each.holds_at(x)), None)
 
     def encloses(self, sample: Sample) -> bool:
         """Whether a descent has come to rest there, in a smooth bowl."""

@@ -1,6 +1,6 @@
 """The inputs of a run, in words. deck/parameters.py maps the FORTRAN mnemonics to them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from centroid_cli.evaluation import Point
@@ -15,6 +15,7 @@ class Settings:
     """What both methods take."""
 
     max_evaluations: int
+    start: Point | None = None
     max_seconds: float | None = None
     tolerance: float = DEFAULT_TOLERANCE
     scales_tolerance: bool = False  # whether a constraint with small terms is held more tightly
@@ -27,7 +28,6 @@ class Settings:
 class AutoSettings(Settings):
     """The inputs of `method: auto`."""
 
-    start: Point | None = None
     seed: int = 0
 
 
@@ -35,7 +35,7 @@ class AutoSettings(Settings):
 class PaperSettings(Settings):
     """The inputs of `method: paper`."""
 
-    start: Point
+    start: Point = field()
     # The ceiling and the restarts
     ceiling_drop: float
     attempts: int

@@ -12,11 +12,12 @@ from dataclasses import dataclass
 from math import inf
 from typing import ClassVar
 
-from centroid_cli.evaluation import EvaluationError, Point
+from centroid_cli.evaluation import EvaluationError, Key
 from centroid_cli.models.children import Children, ended
-from centroid_cli.models.external import PRINTED, Call, ExternalModel, Show, Workdir
+from centroid_cli.models.external import PRINTED, Call, ExternalModel, Workdir
 from centroid_cli.models.failures import require_uncut
 from centroid_cli.models.templates import Filled, with_a_point
+from centroid_cli.problem.model import Show
 from centroid_cli.problem.variable import Variable
 from centroid_cli.support import limits
 from centroid_cli.support.diagnostics import Diagnostic
@@ -78,11 +79,11 @@ class _Session:
         self._children = children
         self._input_file = input_file
 
-    def evaluate(self, x: Point, folder: str, show: Show) -> list[float]:
+    def evaluate(self, key: Key, folder: str, show: Show) -> list[float]:
         model, arguments = self._model, self._model.arguments()
-        filled = model.templates.filled(x) if model.templates else Filled({}, None, {})
+        filled = model.templates.filled(key) if model.templates else Filled({}, None, {})
         arguments = [filled.arguments.get(place, word) for place, word in enumerate(arguments)]
-        x, seed = model.parted(x)
+        x, seed = key.x, key.seed
         if seed is not None:
             arguments[1:] = [SEED_FIELD.sub(str(seed), word) for word in arguments[1:]]
         if not model.templates:

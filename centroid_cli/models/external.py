@@ -7,20 +7,19 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import partial
 from tempfile import TemporaryDirectory
-from typing import ClassVar
+from typing import ClassVar, Self
 
-from centroid_cli.evaluation import EvaluationError, Evaluator, Point, Values
+from centroid_cli.evaluation import EvaluationError, Evaluator, Key, Point, Values, by_name
 from centroid_cli.models.children import Children, open_children
 from centroid_cli.models.failures import PRINTED_FILE, keep, require_resources, require_room, was_stopped
 from centroid_cli.models.outputs.named import NamedOutputs
 from centroid_cli.models.outputs.roles import Outputs
 from centroid_cli.models.templates import Templates
-from centroid_cli.problem.model import BARRED, Requirements
-from centroid_cli.problem.problem import Model
+from centroid_cli.problem.model import BARRED, FormulaModel, Model, Requirements, Show
 from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.support.errors import DeckError, Fault, Position
 from centroid_cli.support.files import is_below, is_part_of, unwritable
@@ -33,8 +32,7 @@ _FAILURE = "the first failure"
 _describing = threading.Lock()
 _SIGNAL_SECONDS = 0.25  # A signal that ended the model may be on its way to us too.
 
-Call = Callable[[Point, str, "Show"], Sequence[float]]  # gives the model's numbers for a point, in a folder
-Show = Callable[[str, bytes], None]  # takes a heading, and what went in or came out
+Call = Callable[[Key, str, Show], Sequence[float]]  # gives the model's numbers for a point, in a folder
 
 
 def _show_nothing(_heading: str, _content: bytes) -> None:
@@ -49,13 +47,13 @@ class Workdir(StrEnum):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ExternalModel:
+class ExternalModel(Model):
     """A model that is the user's own code. `position` is where the deck names it.
 
     `files` pairs each name in a private folder with the file or folder that is copied there.
     """
 
-    costly: ClassVar[bool] = True
+    runs_code: ClassVar[bool] = True
     key: ClassVar[str]
     folder: str
     outputs: Outputs | NamedOutputs
@@ -65,10 +63,9 @@ class ExternalModel:
     files: tuple[tuple[str, str], ...] = ()
     templates: Templates | None = None
     requirements: Requirements | None = None
-    is_stochastic: bool = False  # If so, each point has a seed after its variables.
     show: Show = field(default=_show_nothing, compare=False)
     # Takes the private folder of each point that does not fail, before it is deleted.
-    keep: Callable[[Point, str], None] | None = field(default=None, compare=False)
+    keep: Callable[[Key, str], None] | None = field(default=None, compare=False)
     # What the user should hear of the evaluations, by topic. Whoever runs the model passes it on.
     remarks: dict[str, Diagnostic] = field(default_factory=dict, compare=False)
 
@@ -82,9 +79,33 @@ class ExternalModel:
     def tell(self, topic: str, remark: Diagnostic) -> None:
         self.remarks.setdefault(topic, remark.at(self.place))
 
-    def parted(self, x: Point) -> tuple[Point, int | None]:
-        """The variables, and the seed of a draw."""
-        return (x[:-1], int(x[-1])) if self.is_stochastic else (x, None)
+    @property
+    def formulas(self) -> FormulaModel | None:
+        return self.outputs.formulas if isinstance(self.outputs, NamedOutputs) else None
+
+    @property
+    def shapes(self) -> list[tuple[str, int | None]]:
+        own = self.outputs.each if isinstance(self.outputs, NamedOutputs) else ()
+        return [*((output.name, output.size) for output in own), *super().shapes]
+
+    def named_values(self, x: Point, outputs: Sequence[float]) -> dict[str, float | list[float]]:
+        own = self.outputs.each if isinstance(self.outputs, NamedOutputs) else ()
+        return by_name(((each.name, each.size) for each in own), outputs) | super().named_values(x, outputs)
+
+    @property
+    def shared_folder(self) -> str | None:
+        return None if self.workdir is Workdir.PRIVATE else self.folder
+
+    @property
+    def must_be_alone(self) -> bool:
+        return self.workdir is None
+
+    def showing(self, show: Show) -> Self:
+        return replace(self, show=show)
+
+    def require_trusted(self) -> None:
+        remedy = "if you trust it, pass --allow-code or set CENTROID_ALLOW_CODE=1"
+        raise DeckError(self.fault(f"this runs the deck's own code; {remedy}"))
 
     def timed_out(self) -> EvaluationError:
         return EvaluationError(f"timeout after {self.timeout:g} s")
@@ -166,8 +187,9 @@ class ExternalModel:
         """`scratch` is a folder of the session's own."""
         raise NotImplementedError
 
-    def _evaluate(self, call: Call, scratch: str, x: Point) -> Values:
-        if self.requirements and not self.requirements.checker().allows(self.parted(x)[0]):
+    def _evaluate(self, call: Call, scratch: str, x: Point, seed: int | None = None) -> Values:
+        key = Key(x, seed)
+        if self.requirements and not self.requirements.checker().allows(x):
             raise EvaluationError(BARRED)  # The search asks for no such point, but a check might.
         shown: dict[str, bytes] = {}
 
@@ -177,26 +199,26 @@ class ExternalModel:
 
         with self._folder_for_a_point(scratch) as folder:
             try:
-                self._prepare(folder, x, show)
-                values = self.outputs.values(self.parted(x)[0], call(x, folder, show))
+                self._prepare(folder, key, show)
+                values = self.outputs.values(x, call(key, folder, show))
             except EvaluationError as error:
                 require_resources(error)
                 require_room((scratch, folder), str(error))
                 if was_stopped(str(error)):
                     time.sleep(_SIGNAL_SECONDS)
-                self._describe_first(str(error), x, folder, shown.get(PRINTED, b""))
+                self._describe_first(str(error), key.numbers, folder, shown.get(PRINTED, b""))
                 raise
             if self.writes_files:
                 require_room([folder])
             if self.keep:
                 with suppress(OSError), open(os.path.join(folder, PRINTED_FILE), "xb") as stream:
                     stream.write(shown.get(PRINTED, b""))
-                self.keep(x, folder)
+                self.keep(key, folder)
             return values
 
-    def _prepare(self, folder: str, x: Point, show: Show) -> None:
+    def _prepare(self, folder: str, key: Key, show: Show) -> None:
         """Write the input files, and remove the output files so that none is stale."""
-        inputs = self.templates.filled(x).files if self.templates else {}
+        inputs = self.templates.filled(key).files if self.templates else {}
         for name in (*self.outputs.files, *inputs):
             path = os.path.join(folder, name)
             if not is_below(path, folder):
@@ -254,10 +276,6 @@ class ExternalModel:
     def copies(self) -> Sequence[tuple[str, str]]:
         """What a private folder holds at first, like `files`."""
         return self.files
-
-
-def remarks_of(model: Model) -> dict[str, Diagnostic]:
-    return model.remarks if isinstance(model, ExternalModel) else {}
 
 
 def _files_in(source: str) -> list[str]:

@@ -16,11 +16,12 @@ from dataclasses import dataclass
 from math import inf
 from typing import Any, ClassVar
 
-from centroid_cli.evaluation import EvaluationError, Point
+from centroid_cli.evaluation import EvaluationError, Key
 from centroid_cli.models.children import Children, ended
-from centroid_cli.models.external import Call, ExternalModel, Show, Workdir
+from centroid_cli.models.external import Call, ExternalModel, Workdir
 from centroid_cli.models.outputs.named import NamedOutputs
 from centroid_cli.models.outputs.roles import BOOLEAN_CONSTRAINT, has_booleans
+from centroid_cli.problem.model import Show
 from centroid_cli.problem.variable import Variable
 from centroid_cli.support.errors import DeckError
 from centroid_cli.support.interrupts import WAKE_SECONDS
@@ -72,12 +73,12 @@ class _Session:
             raise DeckError(model.fault(f"{name} cannot be loaded: {error}; mend the model")) from None
         self._loaded = True
 
-    def evaluate(self, x: Point, folder: str, _show: Show) -> list[float]:
+    def evaluate(self, key: Key, folder: str, _show: Show) -> list[float]:
         if not self._loaded:
             self.load()
         model, outputs = self._model, self._model.outputs
         shapes = outputs.shapes if isinstance(outputs, NamedOutputs) else None
-        x, seed = model.parted(x)
+        x, seed = key.x, key.seed
         given = [
             each.written(value) if each.words else value
             for each, value in zip(model.variables, x, strict=True)

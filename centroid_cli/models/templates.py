@@ -11,7 +11,7 @@ from math import floor, isfinite
 from random import Random
 from typing import Any, NamedTuple
 
-from centroid_cli.evaluation import EvaluationError, Point, response_at
+from centroid_cli.evaluation import EvaluationError, Key, response_at
 from centroid_cli.formula.loading import load
 from centroid_cli.problem.model import FormulaModel
 from centroid_cli.problem.variable import Variable
@@ -104,9 +104,9 @@ class Templates:
     def drop_digits(self) -> bool:
         return any(field.format for template in self._all for field in template.fields)
 
-    def filled(self, x: Point) -> Filled:
+    def filled(self, key: Key) -> Filled:
         """A formula without a value fails the point."""
-        values = load(self.formulas.source, self.formulas.columns)(x).inequalities
+        values = load(self.formulas.source, self.formulas.columns)(key.numbers).inequalities
         numbers = ((value, index in self._reals) for index, value in enumerate(values))
 
         def content(template: Template, trim: Callable[[bytes], bytes] = bytes) -> bytes:

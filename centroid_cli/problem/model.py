@@ -1,13 +1,15 @@
 """What computes a problem's values, and the simplest such model: formulas."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from math import inf
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 from centroid_cli.evaluation import Evaluator, Point, by_name, response_at
 from centroid_cli.formula.loading import load
+from centroid_cli.support.diagnostics import Diagnostic
+from centroid_cli.support.errors import Position
 
 _COSTLY_CHARACTERS = 100_000  # of compiled source: some 4,000 operations
 BARRED = "the point breaks a require"
@@ -30,12 +32,89 @@ class Extractor(NamedTuple):
     identity: str
 
 
+Show = Callable[[str, bytes], None]  # takes a heading, and what went in or came out
+
+
+class Model:
+    """A way to compute a problem's values. As it stands, it leaves that to the caller of `Search`."""
+
+    runs_code: ClassVar[bool] = False  # of the user's, in processes of its own
+    timeout: float | None = None
+    position: Position = Position("")  # where the deck names it
+    remarks: dict[str, Diagnostic] = {}  # noqa: RUF012 (A model that tells any has its own.)
+
+    @property
+    def costly(self) -> bool:
+        """Whether an evaluation may take long enough that none should be spent lightly."""
+        return True
+
+    @property
+    def identity(self) -> str:
+        """A text that changes when the values would. Journals store its hash, so it is a format."""
+        return "caller"
+
+    def open(self) -> AbstractContextManager[Evaluator]:
+        """Hold whatever the evaluations need, for the length of a run."""
+        raise TypeError("the caller evaluates the points")
+
+    @property
+    def place(self) -> str:
+        """For a message: the position, with its key."""
+        return f"{self.position}: problem"
+
+    @property
+    def formulas(self) -> "FormulaModel | None":
+        """They take the variables, and then any outputs of the user's code."""
+        return None
+
+    @property
+    def exact(self) -> "FormulaModel | None":
+        """The formulas, where they are the whole model."""
+        return None if self.runs_code else self.formulas
+
+    @property
+    def shapes(self) -> list[tuple[str, int | None]]:
+        """The names of `named_values`, with the sizes of vectors."""
+        return list(self.formulas.lets) if self.formulas else []
+
+    def named_values(self, x: Point, outputs: Sequence[float]) -> dict[str, float | list[float]]:
+        """The named outputs and the `let` values."""
+        return self.formulas.let_values((*x, *outputs)) if self.formulas else {}
+
+    @property
+    def shared_folder(self) -> str | None:
+        """The one that it runs in, unless each point has its own."""
+        return None
+
+    @property
+    def must_be_alone(self) -> bool:
+        """Whether two evaluations in that folder could spoil each other."""
+        return False
+
+    def showing(self, show: Show) -> Self:
+        """The same model, which also shows the files of each evaluation."""
+        return self
+
+    def tell(self, topic: str, remark: Diagnostic) -> None:
+        """Add to the `remarks`. The first on each topic stays."""
+
+    def edit_times(self) -> list[int] | None:
+        """Of its files."""
+        return []
+
+    def require_spared(self, paths: Iterable[str]) -> None:
+        """Raise if its evaluations would overwrite one of these."""
+
+    def require_trusted(self) -> None:
+        """Raise if it may run only with --allow-code."""
+
+
 @dataclass(frozen=True)
-class FormulaModel:
+class FormulaModel(Model):
     """Compiled formulas. It holds text, not code objects, so it can travel to a worker."""
 
     source: str
-    identity: str
+    meaning: str  # their `identity`
     columns: tuple[bytes, ...] = field(default=(), repr=False)  # of the data, as doubles
     curve: Curve | None = None
     has_residuals: bool = False
@@ -47,6 +126,14 @@ class FormulaModel:
     @property
     def costly(self) -> bool:
         return len(self.source) + sum(map(len, self.columns)) > _COSTLY_CHARACTERS
+
+    @property
+    def identity(self) -> str:
+        return self.meaning
+
+    @property
+    def formulas(self) -> "FormulaModel":
+        return self
 
     def let_values(self, inputs: Point) -> dict[str, float | list[float]]:
         values = response_at(load(self.let_source, self.columns), inputs) if self.lets else ""

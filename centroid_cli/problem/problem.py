@@ -2,19 +2,15 @@
 
 import hashlib
 from collections.abc import Callable
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import NamedTuple
 
-from centroid_cli.evaluation import LARGEST_SEED, Evaluator, Point
+from centroid_cli.evaluation import LARGEST_SEED, Point
+from centroid_cli.problem.model import Model, Requirements
 from centroid_cli.problem.reading import Reading
 from centroid_cli.problem.variable import Stepped, Variable
 from centroid_cli.support.diagnostics import Diagnostic
-
-if TYPE_CHECKING:
-    from centroid_cli.problem.model import Requirements
-
 
 DEFAULT_BOUND_WEIGHT = 10.0
 MOST_OBJECTIVES = 3
@@ -35,21 +31,6 @@ def numbered_objectives(count: int) -> tuple[Objective, ...]:
 Remark = Callable[[str, Diagnostic], None]  # takes a topic and a note; the user hears one on each topic
 
 
-class Model(Protocol):
-    """A way to compute a problem's values."""
-
-    @property
-    def costly(self) -> bool:
-        """Whether an evaluation may take long enough that none should be spent lightly."""
-
-    @property
-    def identity(self) -> str:
-        """A text that changes when the values would. Journals store its hash, so it is a format."""
-
-    def open(self) -> AbstractContextManager[Evaluator]:
-        """Hold whatever the evaluations need, for the length of a run."""
-
-
 @dataclass(frozen=True)
 class Problem:
     """Variables and a model. The labels name the model's constraints in reports."""
@@ -65,9 +46,9 @@ class Problem:
     has_objective: bool = True  # False where f is a plain number, as in a search for any feasible point
     drops_digits: bool = False  # whether the model gets its variables rounded
     is_fit: bool = False  # whether it is stated by residuals, so that the answer has standard errors
-    requirements: "Requirements | None" = None
+    requirements: Requirements | None = None
     has_sigma: bool = False  # whether the residuals are divided by their known deviations
-    is_stochastic: bool = False  # If so, a point is evaluated with a seed after its variables.
+    is_stochastic: bool = False  # If so, each evaluation is a draw with a seed.
     objectives: tuple[Objective, ...] = ()  # where there are several; `maximize` is then that of the first
     sources: tuple[str, ...] = field(default=(), compare=False)  # the user's files that it is made of
     readings: tuple[Reading, ...] = field(default=(), compare=False, repr=False)

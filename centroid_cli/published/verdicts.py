@@ -10,7 +10,7 @@ from typing import NamedTuple
 from centroid_cli.deck.loader import load
 from centroid_cli.deck.source import read_file
 from centroid_cli.ledger.events import Accepted, Centroid, Lowest, RavinePoint
-from centroid_cli.ledger.result import Stop
+from centroid_cli.ledger.stopping import Stop
 from centroid_cli.report.fortran import e_field, f_field
 from centroid_cli.run.runner import Run, run_deck
 from centroid_cli.support import bundled

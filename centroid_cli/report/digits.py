@@ -49,7 +49,7 @@ def _reaching(value: float, step: float) -> int:
 
 def last_digits(run: Run) -> list[float]:
     """For each variable, a tenth of its error, and no more than would spoil the fit if it moved alone."""
-    result, slopes = run.result, run.review.slopes if run.deck.problem.is_fit else None
+    result, slopes = run.result, run.answer.fitted
     steps = [inf if error is None else 0.1 * error for error in result.standard_errors or ()]
     if slopes and slopes.root is not None and slopes.is_sound and result.f is not None:
         deviation = 1.0 if run.deck.problem.has_sigma else result.residual_deviation or 0.0

@@ -7,6 +7,7 @@ from itertools import repeat
 from math import inf, nan
 from typing import Any
 
+from centroid_cli.answer.result import Result
 from centroid_cli.deck.loader import Deck
 from centroid_cli.deck.parameters import PARAMETERS, Kind
 from centroid_cli.ledger.events import (
@@ -19,8 +20,8 @@ from centroid_cli.ledger.events import (
     RavinePoint,
     Restarted,
 )
-from centroid_cli.ledger.result import Result, Stop
 from centroid_cli.ledger.settings import PAPER_EVALUATIONS, PaperSettings
+from centroid_cli.ledger.stopping import Stop
 from centroid_cli.report.digits import fitted_field, last_digits, strong_correlations, variable_field
 from centroid_cli.report.fortran import (
     E_WIDTH,
@@ -143,7 +144,7 @@ def _paper_trace(events: Iterable[Event]) -> list[str]:
 
 
 def _auto_trace(run: Run) -> Iterator[str]:
-    objectives = [each.name for each in run.deck.problem.objectives]
+    objectives = run.result.objectives or []
     names = [*objectives, "points"] if objectives else ["f", "violation"]
     yield f"{'evaluation':>{LABEL_WIDTH}}" + "".join(f" {escaped(name)}".rjust(E_WIDTH) for name in names)
     for event in run.events:
@@ -174,7 +175,7 @@ def _result_block(run: Run) -> Iterator[str]:
         yield from front_lines(run)
         yield labelled("Violation", e_field(result.violation))
     elif result.x is not None and result.f is not None and result.violation is not None:
-        yield labelled("f", e_field(result.f) + _error_of_a_mean(deck, result.f_error))
+        yield labelled("f", e_field(result.f) + _error_of_a_mean(run, result.f_error))
         for axis, field in enumerate(_point_fields(deck, result.x, () if is_paper else last_digits(run))):
             yield labelled(deck.problem.names[axis], field + _standard_error(result, axis))
         if result.degrees_of_freedom is not None:
@@ -190,35 +191,33 @@ def _result_block(run: Run) -> Iterator[str]:
         yield labelled("Failed", f"  {result.failures} (first: {escaped(result.first_failure or '')})")
 
 
-def _error_of_a_mean(deck: Deck, error: float | None) -> str:
-    return f"  +/-{e_field(nan if error is None else error)}" if deck.problem.is_stochastic else ""
+def _error_of_a_mean(run: Run, error: float | None) -> str:
+    return f"  +/-{e_field(nan if error is None else error)}" if "f_error" in run.answer.fields else ""
 
 
 def _account_block(run: Run) -> Iterator[str]:
-    account, is_auto = run.account, not isinstance(run.deck.settings, PaperSettings)
+    answer, is_auto = run.answer, run.answer.is_auto
     for reading in run.deck.problem.readings if is_auto else ():
         yield labelled("Data", f"  {_ascii(str(reading))}")
-    yield labelled("Found at", f"  {account.found_at or 'never'}")
+    yield labelled("Found at", f"  {answer.found_at or 'never'}")
     if run.result.front:
         yield "At the knee"
-    if account.constraints:
-        gap = " " * len(_error_of_a_mean(run.deck, None))
+    if answer.constraints:
+        gap = " " * len(_error_of_a_mean(run, None))
         yield labelled("Constraints", f"{'margin':>{E_WIDTH}}{gap}{'price':>{E_WIDTH}}")
-    for name, margin, is_active, price, error in account.constraints:
+    for name, margin, is_active, price, error in answer.constraints:
         state = "violated" if margin < 0.0 else "active" if is_active else "slack"
-        fields = (
-            e_field(margin) + _error_of_a_mean(run.deck, error) + e_field(nan if price is None else price)
-        )
+        fields = e_field(margin) + _error_of_a_mean(run, error) + e_field(nan if price is None else price)
         yield labelled(f"  {state}", f"{fields}  {escaped(name)}")
-    for name in account.at_bounds:
+    for name in answer.at_bounds:
         yield labelled("On a bound", f"  {escaped(name)}")
-    for name in account.no_effect if is_auto else ():
+    for name in answer.no_effect if is_auto else ():
         yield labelled("No effect", f"  {escaped(name)}")
     for value, one, other in strong_correlations(run) if is_auto else ():
         yield labelled("Correlation", f"{e_field(value)}  {escaped(one)} {escaped(other)}")
-    if account.values:
+    if answer.values:
         yield "Values"
-    for name, value in account.values.items():
+    for name, value in answer.values.items():
         numbers = value if isinstance(value, list) else [value]
         if is_auto and (error := (run.result.value_errors or {}).get(name)) is not None and value is not None:
             yield labelled(f"  {name}", f"{fitted_field(value, 0.1 * error)}  +/-{e_field(error)}")
@@ -232,14 +231,14 @@ def _account_block(run: Run) -> Iterator[str]:
             yield labelled(f"  {name}", f"  {len(numbers)} numbers, from {' to '.join(ends)}")
             continue
         yield from _wrapped(f"  {name}", [e_field(nan if each is None else each) for each in numbers])
-    if account.minima[1:]:
+    if answer.minima[1:]:
         yield labelled("Other minima", f"{'f':>{E_WIDTH}}{'x':>{E_WIDTH}}")
-    for minimum in account.minima[1:]:
+    for minimum in answer.minima[1:]:
         yield from _wrapped(
             "",
             [
-                e_field(minimum["f"]),
-                *_point_fields(run.deck, minimum["x"], last_digits(run) if is_auto else ()),
+                e_field(run.ledger.sign * minimum.f),
+                *_point_fields(run.deck, minimum.x, last_digits(run) if is_auto else ()),
             ],
         )
     for warning in run.warnings:

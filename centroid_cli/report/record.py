@@ -8,48 +8,17 @@ from centroid_cli.ledger.settings import PaperSettings
 from centroid_cli.run.runner import Run
 
 TABLE_1_INPUTS = ("IM", "IP", "ICVL", "CVL", "CS", "VH", "C1", "DELTP")
-_OF_A_FIT = (
-    "standard_errors",
-    "error_remarks",
-    "residual_deviation",
-    "degrees_of_freedom",
-    "correlations",
-    "value_errors",
-)
 
 
 def record(run: Run, *, explains: bool = True) -> dict[str, Any]:
     """The fields of `run --format json`. Scripts depend on them: add, but never rename or remove."""
     deck = run.deck
-    fields = vars(run.result) | {"status": run.result.status.value, "stop": run.result.stop.value}
-    is_paper = isinstance(deck.settings, PaperSettings)
-    if not is_paper:
-        del fields["XE"], fields["XH"]
-    del fields["constraints"], fields["warnings"], fields["diagnostics"]  # The run has them.
-    if not deck.problem.is_stochastic:
-        del fields["f_error"]
-    for name in () if deck.problem.is_fit else _OF_A_FIT:
-        del fields[name]
-    if deck.problem.objectives:
-        fields["ranges"] = run.front_ledger.ranges()
-    else:
-        del fields["objectives"], fields["front"], fields["knee"]
-    if explains:
-        fields |= run.account._asdict() | {
-            "constraints": [
-                {
-                    key: value
-                    for key, value in limit._asdict().items()
-                    if key != "error" or deck.problem.is_stochastic
-                }
-                for limit in run.account.constraints
-            ]
-        }
+    fields = run.answer.for_json(explains=explains)
     fields["warnings"] = list(run.warnings)
-    fields["diagnostics"] = [each.fields() for each in (*deck.notes, *run.notes, *run.doubts)]
+    fields["diagnostics"] = [each.fields() for each in (*deck.notes, *run.notes, *run.answer.warnings)]
     return {
         "title": deck.title,
-        "method": "paper" if is_paper else "auto",
+        "method": "auto" if run.answer.is_auto else "paper",
         "names": deck.problem.names,
     } | fields
 

@@ -8,11 +8,9 @@ from contextlib import contextmanager, suppress
 from math import isfinite
 from typing import BinaryIO
 
-from centroid_cli.evaluation import Point, Pool, Response, Values, response_at
+from centroid_cli.evaluation import Key, Pool, Response, Values, response_at
 from centroid_cli.ledger.ledger import NOT_FINITE
-from centroid_cli.models.external import ExternalModel
 from centroid_cli.models.failures import deserves_retry
-from centroid_cli.problem.model import FormulaModel
 from centroid_cli.problem.problem import Problem
 from centroid_cli.run.journal_header import Header, fingerprint_without_origin
 from centroid_cli.run.journal_lines import Lines
@@ -36,37 +34,39 @@ class Journal:
         self._retries_failed, self._tell = retries_failed, tell
         self._is_whole = True  # whether every line could be written
         self._replayed_failures: list[str] = []
-        self._known: dict[Point, Response] = {}
-        self._failures: Counter[Point] = Counter()
+        self._known: dict[Key, Response] = {}
+        self._failures: Counter[Key] = Counter()
         self._synced = time.monotonic()
         self._lines = self._read_header()
         self._read_points()
 
     def wrap(self, pool: Pool) -> Pool:
-        def evaluate(points: list[Point]) -> Iterator[tuple[Point, Response]]:
-            new = [x for x in points if x not in self._known]
-            yield from [(x, self._replay(x)) for x in points if x in self._known]
-            for x, answer in pool(new):
-                self._record(x, answer)
-                yield x, answer
+        def evaluate(keys: list[Key]) -> Iterator[tuple[Key, Response]]:
+            new = [key for key in keys if key not in self._known]
+            yield from [(key, self._replay(key)) for key in keys if key in self._known]
+            for key, answer in pool(new):
+                self._record(key, answer)
+                yield key, answer
 
         return evaluate
 
-    def _replay(self, x: Point) -> Response:
+    def _replay(self, key: Key) -> Response:
         """The residuals of formulas are not stored, since they are cheaper to compute again."""
         # No point is asked for twice.
-        answer, model = self._known.pop(x), self._problem.model
-        if isinstance(model, ExternalModel) and (cause := _failure_in(answer)):
+        answer, model = self._known.pop(key), self._problem.model
+        if model.runs_code and (cause := _failure_in(answer)):
             self._replayed_failures.append(cause)
-        if isinstance(answer, str) or not (isinstance(model, FormulaModel) and model.has_residuals):
+        if isinstance(answer, str) or not (model.exact and model.exact.has_residuals):
             return answer
         with model.open() as evaluator:
-            again = response_at(evaluator, x)
+            again = response_at(evaluator, key.x, key.seed)
         return answer if isinstance(again, str) else answer._replace(residuals=again.residuals)
 
-    def unused(self) -> Iterator[tuple[Point, Values]]:
-        """The points with values that this run has not asked for."""
-        return ((x, answer) for x, answer in self._known.items() if not isinstance(answer, str))
+    def unused(self) -> Iterator[tuple[Key, Values]]:
+        """The points with values that this run has not asked for. A single draw tells nothing."""
+        return (
+            (key, each) for key, each in self._known.items() if key.seed is None and not isinstance(each, str)
+        )
 
     def tell_of_failures(self) -> None:
         """A model's may have had a cause that has passed, and that cannot always be seen."""
@@ -121,18 +121,18 @@ class Journal:
         return open(self._stream.fileno(), "rb", closefd=False)
 
     def _remember(self, line: bytes, number: int) -> None:
-        x, answer = self._lines.read(line, number)
-        self._known[x] = answer
+        key, answer = self._lines.read(line, number)
+        self._known[key] = answer
         if self._retries_failed and _failure_in(answer):
-            del self._known[x]
+            del self._known[key]
         elif isinstance(answer, str):
-            self._failures[x] += 1
-            if deserves_retry(answer, self._failures[x], getattr(self._problem.model, "timeout", None)):
-                del self._known[x]
+            self._failures[key] += 1
+            if deserves_retry(answer, self._failures[key], self._problem.model.timeout):
+                del self._known[key]
 
-    def _record(self, x: Point, answer: Response) -> None:
+    def _record(self, key: Key, answer: Response) -> None:
         try:
-            self._append(self._lines.write(x, answer))
+            self._append(self._lines.write(key, answer))
         except OSError as error:
             if self._is_whole:
                 text = f"the journal cannot be written: {error.strerror}; the run goes on without it"

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from math import nan
 
-from centroid_cli.evaluation import EvaluationError, Point, Response, Values
+from centroid_cli.evaluation import EvaluationError, Key, Point, Response, Values
 from centroid_cli.models.outputs.roles import sum_of_squares
 from centroid_cli.problem.problem import Problem
 from centroid_cli.run.journal_header import Header, Names, lacking, outputs_of, point_columns
@@ -37,7 +37,7 @@ class Lines:
         if header.has_residuals:
             self._sizes[0] = None
 
-    def read(self, line: bytes, number: int) -> tuple[Point, Response]:
+    def read(self, line: bytes, number: int) -> tuple[Key, Response]:
         try:
             point, _, answer = line.decode().rstrip("\r\n").partition(" | ")
             if self._choices:
@@ -46,18 +46,21 @@ class Lines:
                     str(self._choices[at].value_of(word)) if at in self._choices else word
                     for at, word in words
                 )
-            x = tuple(_picked(point, self._width, self._axes))
-            return x, answer.removeprefix(_FAILED) if answer.startswith(_FAILED) else self._values(x, answer)
+            numbers = tuple(_picked(point, self._width, self._axes))
+            key = Key(numbers[: self._size], *map(int, numbers[self._size :]))
+            return key, answer.removeprefix(_FAILED) if answer.startswith(_FAILED) else self._values(
+                key.x, answer
+            )
         except EvaluationError:
             cause = "the deck lists another number of outputs than this line has; name another file"
-        except ValueError:
+        except (ValueError, OverflowError):
             cause = "this line of the journal is damaged; delete it, and its point is evaluated again"
         raise CentroidError(f"{self._path}:{number}: {cause}")
 
     def _values(self, x: Point, text: str) -> Values:
         groups = [_picked(*each) for each in zip(text.split("|"), self._sizes, self._orders, strict=True)]
         if self._header.has_outputs and self._outputs:
-            return self._outputs.values(x[: self._size], groups[0])
+            return self._outputs.values(x, groups[0])
         first, inequalities, equalities = groups
         if self._header.has_residuals and first:
             return Values(sum_of_squares(first), inequalities, equalities, first)
@@ -66,11 +69,11 @@ class Lines:
         (objective,) = first
         return Values(objective, inequalities, equalities)
 
-    def write(self, x: Point, answer: Response) -> str:
-        words = _placed(x, self._axes)
+    def write(self, key: Key, answer: Response) -> str:
+        words = _placed(key.numbers, self._axes)
         for at, each in self._choices.items():
             words[at] = each.written(float(words[at]))
-        if len(x) > self._size:
+        if key.seed is not None:
             words[-1] = words[-1].removesuffix(".0")
         if isinstance(answer, str):
             return f"{' '.join(words)} | {_FAILED}{answer}\n"

@@ -7,10 +7,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from tempfile import mkdtemp
 
-from centroid_cli.evaluation import Point, response_at
+from centroid_cli.evaluation import Key, response_at
 from centroid_cli.ledger.ledger import Ledger
 from centroid_cli.models.external import ExternalModel, Workdir
-from centroid_cli.problem.problem import Model
+from centroid_cli.problem.model import Model
 from centroid_cli.run.runner import Arrival
 from centroid_cli.support.diagnostics import Code, Diagnostic, Tell
 from centroid_cli.support.errors import CentroidError
@@ -41,24 +41,24 @@ class Keeper:
 
     def __init__(self, target: str, model: ExternalModel, stash: str) -> None:
         self._target, self._stash = target, stash
-        self._folders: dict[Point, str] = {}
+        self._folders: dict[Key, str] = {}
         self.holds_the_original = False  # of a folder whose copy has failed
         self.model = replace(model, keep=self._take)
 
     def see(self, arrival: Arrival) -> None:
-        best = self._key(ledger := arrival.ledger)
-        for x in [x for x in list(self._folders) if x != best and x in ledger.memory]:
-            shutil.rmtree(self._folders.pop(x), ignore_errors=True)
+        best = arrival.ledger.answer_key
+        for key in [key for key in list(self._folders) if key != best and arrival.ledger.knows(key)]:
+            shutil.rmtree(self._folders.pop(key), ignore_errors=True)
 
     def deliver(self, ledger: Ledger, tell: Tell) -> None:
         """An answer without a folder here is evaluated once more, unless the run was interrupted."""
-        if (x := self._key(ledger)) and x not in self._folders and ledger.stop is not None:
+        if (key := ledger.answer_key) and key not in self._folders and ledger.stop is not None:
             with self.model.open() as evaluator:
-                response_at(evaluator, x)
-        if x not in self._folders:
+                response_at(evaluator, key.x, key.seed)
+        if key is None or key not in self._folders:
             tell(Diagnostic(Code.NOT_KEPT, f"there is no folder of the answer, so {self._target} gets none"))
             return
-        source, target = os.path.join(self._folders[x], "model"), self._target
+        source, target = os.path.join(self._folders[key], "model"), self._target
         self.holds_the_original = True
         try:
             if not _is_free(target):
@@ -81,18 +81,11 @@ class Keeper:
             raise
         self.holds_the_original = False
 
-    @staticmethod
-    def _key(ledger: Ledger) -> Point:
-        """Of a random model, the last draw at the answer."""
-        if (best := ledger.answer) is None or not ledger.draws:
-            return best.x if best else ()
-        return next(x for x, sample in reversed(ledger.memory.items()) if sample and sample.x == best.x)
-
-    def _take(self, x: Point, folder: str) -> None:
+    def _take(self, key: Key, folder: str) -> None:
         with suppress(OSError):
             place = mkdtemp(dir=self._stash)
             shutil.move(folder, os.path.join(place, "model"))
-            self._folders[x] = place
+            self._folders[key] = place
 
 
 def _copy_whole(source: str, target: str) -> None:

@@ -7,13 +7,10 @@ from contextlib import contextmanager
 from math import isfinite
 from typing import BinaryIO
 
-from centroid_cli.answer.answer import named_values
-from centroid_cli.evaluation import Point, Response
+from centroid_cli.evaluation import Key, Response
 from centroid_cli.ledger.ledger import NOT_FINITE, Ledger
-from centroid_cli.models.outputs.named import EXTRACTS, NamedOutputs, formulas_of
 from centroid_cli.problem.problem import Problem
 from centroid_cli.problem.variable import Variable
-from centroid_cli.run.journal_header import outputs_of
 from centroid_cli.run.runner import Arrival
 from centroid_cli.support import interrupts
 from centroid_cli.support.diagnostics import Code, Diagnostic
@@ -41,15 +38,11 @@ class Points:
 
     def __init__(self, path: str, stream: BinaryIO, problem: Problem) -> None:
         self._path, self._stream, self._problem = path, stream, problem
-        outputs, formulas = outputs_of(problem), formulas_of(problem)
-        shapes = [
-            *(outputs.shapes if isinstance(outputs, NamedOutputs) else ()),
-            *(formulas.lets if formulas else ()),
-        ]
+        shapes = problem.model.shapes
         objectives = [each.name for each in problem.objectives]
         self._values = [name for name, size in shapes if size is None and name not in objectives]
-        self._vectors = {name: size for name, size in shapes if size and name != EXTRACTS}
-        self._verdicts: dict[Point, bool] = {}
+        self._vectors = {name: size for name, size in shapes if size}
+        self._verdicts: dict[Key, bool] = {}
         self._has_begun = self.has_failed = False
         own = {*problem.names, *self._values}
         heights = [name + "_" * (name in own) for name in objectives or ["f"]]
@@ -70,7 +63,7 @@ class Points:
         """After a row that cannot be written, no other is, so that the file has no gap."""
         if self.has_failed:
             return
-        row = self._row(arrival.x, arrival.answer, arrival.ledger)
+        row = self._row(arrival.key, arrival.response, arrival.ledger)
         try:
             with interrupts.held():
                 self._begin()
@@ -88,9 +81,9 @@ class Points:
                 self._stream.truncate(0)
             append_whole(self._stream, csv_line(self._header).encode(errors="replace"))
 
-    def _row(self, x: Point, answer: Response, ledger: Ledger) -> list[object]:
-        problem, size = self._problem, len(self._problem.names)
-        values = {} if isinstance(answer, str) else named_values(problem, x[:size], answer.outputs)
+    def _row(self, key: Key, answer: Response, ledger: Ledger) -> list[object]:
+        problem, x = self._problem, key.x
+        values = {} if isinstance(answer, str) else problem.model.named_values(x, answer.outputs)
         if not isinstance(answer, str):
             excesses = [*answer.inequalities, *map(abs, answer.equalities)]
             if not all(map(isfinite, (answer.objective, *answer.objectives, *excesses))):
@@ -98,25 +91,25 @@ class Points:
         f: Sequence[float | None]
         misses: Sequence[float | None]
         if isinstance(answer, str):
-            f, failure, self._verdicts[x] = [None] * (len(problem.objectives) or 1), answer, False
+            f, failure, self._verdicts[key] = [None] * (len(problem.objectives) or 1), answer, False
             misses = [None] * (1 + len(problem.order))
         else:
-            bounds = zip(problem.lower, x, problem.upper, strict=False)
+            bounds = zip(problem.lower, x, problem.upper, strict=True)
             outside = max(0.0, *(max(low - at, at - high) for low, at, high in bounds))
             f, failure = answer.objectives or [answer.objective], None
-            self._verdicts[x] = not outside and all(map(ledger.allows, range(len(excesses)), excesses))
+            self._verdicts[key] = not outside and all(map(ledger.allows, range(len(excesses)), excesses))
             misses = [max([outside, *excesses]), *(0.0 - excesses[index] for index in problem.order)]
         vectors = [values.get(name, [None] * count) for name, count in self._vectors.items()]
         return [
-            *(*map(Variable.written, problem.variables, x), *map(int, x[size:])),
-            *(*f, _word(self._verdicts[x]), *map(values.get, self._values), failure, *misses),
+            *(*map(Variable.written, problem.variables, x), *map(int, key.numbers[len(x) :])),
+            *(*f, _word(self._verdicts[key]), *map(values.get, self._values), failure, *misses),
             *(entry for vector in vectors if isinstance(vector, list) for entry in vector),
         ]
 
     def settle(self, ledger: Ledger) -> None:
         """The tolerances follow the sizes of the constraints, and so may have changed since."""
         self._begin()
-        samples = (ledger.memory.get(x) for x in self._verdicts)
+        samples = map(ledger.sample_of, self._verdicts)
         verdicts = [
             each.feasible if each else was for each, was in zip(samples, self._verdicts.values(), strict=True)
         ]

@@ -6,10 +6,11 @@ from math import isfinite
 from typing import TYPE_CHECKING, NamedTuple
 
 from centroid_cli.deck.loader import Deck
-from centroid_cli.evaluation import Point, Pool, Response, response_at
+from centroid_cli.evaluation import Key, Point, Pool, Response, response_at
 from centroid_cli.ledger.ledger import OVERFLOWED
-from centroid_cli.models.external import SHARING_REMEDY, ExternalModel
+from centroid_cli.models.external import SHARING_REMEDY
 from centroid_cli.models.failures import was_killed
+from centroid_cli.problem.model import Model
 from centroid_cli.support.diagnostics import Code, Diagnostic, Tell
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ class Workers(NamedTuple):
 
 def open_pool(stack: ExitStack, deck: Deck, workers: Workers, journal: "Journal | None", tell: Tell) -> Pool:
     pool = _open_workers(stack, deck, workers, tell)
-    if isinstance(deck.problem.model, ExternalModel):
+    if deck.problem.model.runs_code:
         pool = _with_remarks(pool, deck.problem.model, tell)
     return journal.wrap(pool) if journal else pool
 
@@ -34,19 +35,19 @@ def open_one_by_one(
     stack: ExitStack, deck: Deck, workers: Workers, journal: "Journal | None", tell: Tell
 ) -> Callable[[Point], Response]:
     """On plain formulas, making a round of each point would take as long as evaluating it."""
-    if not (journal or workers.scheduler or isinstance(deck.problem.model, ExternalModel)):
+    if not (journal or workers.scheduler or deck.problem.model.runs_code):
         return stack.enter_context(deck.problem.model.open())
     pool = open_pool(stack, deck, workers, journal, tell)
-    return lambda x: dict(pool([x]))[x] if all(map(isfinite, x)) else OVERFLOWED
+    return lambda x: dict(pool([Key(x)]))[Key(x)] if all(map(isfinite, x)) else OVERFLOWED
 
 
-def _with_remarks(pool: Pool, model: ExternalModel, tell: Tell) -> Pool:
+def _with_remarks(pool: Pool, model: Model, tell: Tell) -> Pool:
     """Passes each of a model's remarks on, as soon as the point that made it is back."""
     told: set[str] = set()
 
-    def evaluate(points: list[Point]) -> Iterator[tuple[Point, Response]]:
-        for x, answer in pool(points):
-            yield x, answer
+    def evaluate(keys: list[Key]) -> Iterator[tuple[Key, Response]]:
+        for key, answer in pool(keys):
+            yield key, answer
             if isinstance(answer, str) and was_killed(answer):
                 text = f"a point failed for a cause outside the model ({answer}); run again to make up for it"
                 model.tell("a kill", Diagnostic(Code.MODEL_KILLED, text))
@@ -62,7 +63,7 @@ def _with_remarks(pool: Pool, model: ExternalModel, tell: Tell) -> Pool:
 def _open_workers(stack: ExitStack, deck: Deck, workers: Workers, tell: Tell) -> Pool:
     model, parallel = deck.problem.model, deck.settings.parallel
     jobs = min(workers.jobs or parallel, parallel)
-    if jobs > 1 and isinstance(model, ExternalModel) and model.workdir is None:
+    if jobs > 1 and model.must_be_alone:
         jobs = 1
         text = f"the points of a round go one at a time; {SHARING_REMEDY}"
         tell(Diagnostic(Code.ONE_AT_A_TIME, text).at(model.position))
@@ -70,9 +71,9 @@ def _open_workers(stack: ExitStack, deck: Deck, workers: Workers, tell: Tell) ->
         from centroid_cli.run.remote import on_cluster
 
         return stack.enter_context(on_cluster(model, jobs, workers.scheduler, tell))
-    if jobs > 1 and isinstance(model, ExternalModel):
+    if jobs > 1 and model.runs_code:
         from centroid_cli.run.threads import on_threads
 
         return stack.enter_context(on_threads(model, jobs))
     evaluator = stack.enter_context(model.open())
-    return lambda points: ((x, response_at(evaluator, x)) for x in points)
+    return lambda keys: ((key, response_at(evaluator, key.x, key.seed)) for key in keys)

@@ -7,10 +7,9 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from centroid_cli.evaluation import Point, Pool, Response
-from centroid_cli.models.external import remarks_of
+from centroid_cli.evaluation import Key, Pool, Response
 from centroid_cli.models.failures import WORKER_DIED
-from centroid_cli.problem.problem import Model
+from centroid_cli.problem.model import Model
 from centroid_cli.run.cluster import Cluster, TaskFailed, open_cluster
 from centroid_cli.run.sessions import Sessions
 from centroid_cli.support.diagnostics import Diagnostic, Tell
@@ -28,36 +27,37 @@ def on_cluster(model: Model, jobs: int, address: str, tell: Tell) -> Iterator[Po
     run = uuid.uuid4().hex
     with open_cluster(address, tell) as cluster:
         try:
-            yield lambda points: _as_they_finish(cluster, run, model, points, jobs)
+            yield lambda keys: _as_they_finish(cluster, run, model, keys, jobs)
         finally:
             cluster.on_every_worker(_close, run)
 
 
 def _as_they_finish(
-    cluster: Cluster, run: str, model: Model, points: list[Point], jobs: int
-) -> Iterator[tuple[Point, Response]]:
-    waiting = iter(points)
-    sent: dict[Any, Point] = {}
+    cluster: Cluster, run: str, model: Model, keys: list[Key], jobs: int
+) -> Iterator[tuple[Key, Response]]:
+    waiting = iter(keys)
+    sent: dict[Any, Key] = {}
     while True:
-        sent |= {cluster.submit(_answer, run, model, x): x for x in islice(waiting, jobs - len(sent))}
+        sent |= {cluster.submit(_answer, run, model, key): key for key in islice(waiting, jobs - len(sent))}
         if not sent:
             return
-        x = sent.pop(future := cluster.next_finished())
+        key = sent.pop(future := cluster.next_finished())
         try:
             answer, remarks = cluster.result(future)
-            remarks_of(model).update(remarks | remarks_of(model))  # The first on each topic stays.
+            for topic, remark in remarks.items():
+                model.remarks.setdefault(topic, remark)
         except TaskFailed as error:
             if (answer := str(error)) != WORKER_DIED:
                 raise CentroidError(f"a point could not be evaluated: {error}") from None
-        yield x, answer
+        yield key, answer
 
 
-def _answer(run: str, model: Model, x: Point) -> tuple[Response, dict[str, Diagnostic]]:
+def _answer(run: str, model: Model, key: Key) -> tuple[Response, dict[str, Diagnostic]]:
     """With the remarks that this worker's copy of the model has made so far."""
     with _lock:
         sessions = _keep(run, _open[run][0] if run in _open else Sessions(model))
     try:
-        return sessions.answer(x), dict(remarks_of(sessions.model))
+        return sessions.answer(key), dict(sessions.model.remarks)
     finally:
         with _lock:
             if run not in _open or _open[run][0] is sessions:

@@ -3,28 +3,26 @@
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, cast
 
-from centroid_cli.answer.answer import Account, Review, account_of
-from centroid_cli.answer.warnings import doubts, journal_doubts
+from centroid_cli.answer.answer import Answer
+from centroid_cli.answer.result import Result
+from centroid_cli.answer.warnings import of_a_journal
 from centroid_cli.deck.loader import Deck
-from centroid_cli.evaluation import Point, Pool, Response, response_at
-from centroid_cli.ledger.course import Course
+from centroid_cli.evaluation import Key, Point, Pool, Response, response_at
+from centroid_cli.goals.kinds import answer_of, best_of, goal_of, new_driver
 from centroid_cli.ledger.events import Event
-from centroid_cli.ledger.ledger import Ledger, best_of
-from centroid_cli.ledger.result import Result, Stop
+from centroid_cli.ledger.ledger import Ledger
 from centroid_cli.ledger.settings import PaperSettings
-from centroid_cli.models.external import ExternalModel
-from centroid_cli.paper.driver import PaperDriver
+from centroid_cli.paper.driver import run_paper
 from centroid_cli.run.pools import Workers, open_one_by_one, open_pool
-from centroid_cli.search.driver import Driver
 from centroid_cli.support.diagnostics import Diagnostic, Tell, tell_nobody
 from centroid_cli.support.errors import CentroidError, out_of_memory
 
 if TYPE_CHECKING:
     from centroid_cli.goals.front.ledger import FrontLedger
     from centroid_cli.run.journal import Journal
+    from centroid_cli.search.driver import Driver
 
 
 class JournalFile(NamedTuple):
@@ -35,8 +33,8 @@ class JournalFile(NamedTuple):
 class Arrival(NamedTuple):
     """An evaluation that has just finished. The `ledger` takes it only with the rest of its round."""
 
-    x: Point
-    answer: Response
+    key: Key
+    response: Response
     evaluations: int  # with this one
     ledger: Ledger
     events: list[Event]
@@ -48,32 +46,33 @@ Observer = Callable[[Arrival], None]
 
 @dataclass(frozen=True)
 class Run:
-    """`doubts` are the warnings on the answer, and `notes` all else that was told on the way.
+    """`notes` are all that was told on the way, but for the warnings on the answer.
 
     `error` is what ended the run early, after it had paid for some points.
     """
 
     deck: Deck
     events: list[Event]
-    result: Result
-    ledger: Ledger
-    review: Review
-    doubts: tuple[Diagnostic, ...]
+    answer: Answer
     notes: tuple[Diagnostic, ...]
     error: CentroidError | None
 
     @property
+    def ledger(self) -> Ledger:
+        return self.answer.ledger
+
+    @property
+    def result(self) -> Result:
+        return self.answer.result
+
+    @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(each.text for each in self.doubts)
+        return tuple(each.text for each in self.answer.warnings)
 
     @property
     def front_ledger(self) -> "FrontLedger":
         """The ledger, of a problem with several objectives."""
         return cast("FrontLedger", self.ledger)
-
-    @cached_property
-    def account(self) -> Account:
-        return account_of(self.deck, self.review, self.events)
 
 
 def run_deck(
@@ -103,73 +102,72 @@ class _Runner:
         if file:  # It comes first, so that a refused one starts no model.
             from centroid_cli.run.journal import open_journal
 
-            if isinstance(problem.model, ExternalModel):
-                problem.model.require_spared([file.path])
+            problem.model.require_spared([file.path])
             journal = stack.enter_context(open_journal(file.path, problem, file.retries_failed, self._note))
-        course = self._search(journal)
-        ledger, review = course.ledger, Review(course, deck.settings.start)
+        answer = answer_of(ledger := self._search(journal))
         try:
-            result = course.result(review.slopes if problem.is_fit else None)
-            warnings = tuple(doubts(review, result))
+            _ = answer.result, answer.warnings
         except KeyboardInterrupt:
-            ledger.stop, warnings = None, ()
-            result = course.result()
-        if file and journal and not problem.is_stochastic and result.stop is not Stop.INTERRUPTED:
+            ledger.stop, answer = None, answer_of(ledger)
+            answer.hurry()
+        if file and journal and ledger.stop is not None:
             stored = best_of(journal.unused(), problem, deck.settings, ledger.tolerances)
-            for note in journal_doubts(file.path, stored, result, problem.maximize):
+            for note in of_a_journal(file.path, stored, answer.result, problem.maximize):
                 self._note(note)
         if journal:
             journal.tell_of_failures()
-        for warning in warnings:
+        for warning in answer.warnings:
             self._tell(warning)
-        return Run(deck, self._events, result, ledger, review, warnings, tuple(self._notes), self._error)
+        return Run(deck, self._events, answer, tuple(self._notes), self._error)
 
     def _note(self, note: Diagnostic) -> None:
         self._notes.append(note)
         self._tell(note)
 
-    def _search(self, journal: "Journal | None") -> Course:
+    def _search(self, journal: "Journal | None") -> Ledger:
         """Evaluates points until the method ends, or something ends it."""
-        deck = self._deck
-        driver: Course | None = None
+        deck, problem, settings = self._deck, self._deck.problem, self._deck.settings
+        ledger: Ledger | None = None
         try:
             with ExitStack() as stack:
-                if isinstance(deck.settings, PaperSettings):
+                if isinstance(settings, PaperSettings):
                     evaluate = open_one_by_one(stack, deck, self._workers, journal, self._note)
-                    driver = paper = PaperDriver(deck.problem, deck.settings, self._events.append)
-                    paper.run(self._observed(evaluate, paper.ledger) if self._observers else evaluate)
+                    ledger = goal_of(problem).ledger(problem, settings, self._events.append)
+                    run_paper(
+                        ledger, settings, self._observed(evaluate, ledger) if self._observers else evaluate
+                    )
                 else:
                     pool = open_pool(stack, deck, self._workers, journal, self._note)
-                    driver = auto = Driver(deck.problem, deck.settings, self._events.append)
-                    self._take_rounds(auto, pool)
+                    ledger = (driver := new_driver(problem, settings, self._events.append)).ledger
+                    self._take_rounds(driver, pool)
         except KeyboardInterrupt:
-            if driver is None:
+            if ledger is None:
                 raise
         except CentroidError as error:
-            if driver is None or not driver.ledger.samples:
+            if ledger is None or not ledger.samples:
                 raise
             self._error = error
-        return driver
+        return ledger
 
-    def _take_rounds(self, driver: Driver, pool: Pool) -> None:
-        while points := driver.ask():
-            answers: dict[Point, Response] = {}
+    def _take_rounds(self, driver: "Driver", pool: Pool) -> None:
+        while keys := driver.ask():
+            responses: dict[Key, Response] = {}
             try:
-                for x, answer in pool(points):
-                    answers[x] = answer
+                for key, response in pool(keys):
+                    responses[key] = response
                     if self._observers:
-                        self._announce(x, answer, driver.ledger, len(answers))
+                        self._announce(key, response, driver.ledger, len(responses))
             finally:
-                driver.tell(answers)
+                driver.tell(responses)
 
     def _observed(self, evaluate: Callable[[Point], Response], ledger: Ledger) -> Callable[[Point], Response]:
         def observed(x: Point) -> Response:
-            self._announce(x, answer := response_at(evaluate, x), ledger, 1)
-            return answer
+            self._announce(Key(x), response := response_at(evaluate, x), ledger, 1)
+            return response
 
         return observed
 
-    def _announce(self, x: Point, answer: Response, ledger: Ledger, waiting: int) -> None:
-        arrival = Arrival(x, answer, ledger.evaluations + waiting, ledger, self._events, self._note)
+    def _announce(self, key: Key, response: Response, ledger: Ledger, waiting: int) -> None:
+        arrival = Arrival(key, response, ledger.evaluations + waiting, ledger, self._events, self._note)
         for observer in self._observers:
             observer(arrival)

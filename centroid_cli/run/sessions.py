@@ -5,8 +5,8 @@ import threading
 from contextlib import AbstractContextManager, ExitStack, suppress
 from typing import NamedTuple
 
-from centroid_cli.evaluation import Evaluator, Point, Response, response_at
-from centroid_cli.problem.problem import Model
+from centroid_cli.evaluation import Evaluator, Key, Response, response_at
+from centroid_cli.problem.model import Model
 from centroid_cli.support import interrupts
 
 _OPENED_AT_ONCE = 8  # at least
@@ -26,10 +26,10 @@ class Sessions:
         self._idle: list[_Session] = []
         self._opening = threading.Semaphore(max(os.cpu_count() or 1, _OPENED_AT_ONCE))
 
-    def answer(self, x: Point) -> Response:
+    def answer(self, key: Key) -> Response:
         session = self._take() or self._open()
         with session.stack as stack, self._wired(session.switch):
-            answer = response_at(session.evaluator, x)
+            answer = response_at(session.evaluator, key.x, key.seed)
             kept = session._replace(stack=stack.pop_all())
         self._idle.append(kept)
         return answer

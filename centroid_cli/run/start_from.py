@@ -7,8 +7,8 @@ from itertools import groupby
 from math import isfinite, nan
 
 from centroid_cli.deck.source import source_of
-from centroid_cli.evaluation import Point, Response
-from centroid_cli.ledger.ledger import best_of
+from centroid_cli.evaluation import Key, Point, Response
+from centroid_cli.goals.kinds import best_of
 from centroid_cli.ledger.settings import Settings
 from centroid_cli.problem.problem import Problem
 from centroid_cli.problem.variable import Variable
@@ -81,10 +81,11 @@ def _of_journal(path: str, tell: Tell, problem: Problem, settings: Settings) -> 
     return x
 
 
-def _last_judged(draws: Iterable[tuple[Point, Response]]) -> list[float] | None:
+def _last_judged(draws: Iterable[tuple[Key, Response]]) -> list[float] | None:
     """The best draw would be only the luckiest. A point that is judged has many in a row."""
     runs = [
-        (x, len(list(run))) for x, run in groupby(x for x, answer in draws if not isinstance(answer, str))
+        (x, len(list(run)))
+        for x, run in groupby(key.x for key, answer in draws if not isinstance(answer, str))
     ]
     enough = min(max((count for _, count in runs), default=0), _JUDGING_DRAWS)
     return next((list(x) for x, count in reversed(runs) if count >= enough), None)

@@ -8,7 +8,6 @@ import numpy as np
 
 from centroid_cli.algebra import Array
 from centroid_cli.evaluation import Point
-from centroid_cli.ledger.findings import Findings
 from centroid_cli.ledger.ledger import Ledger
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.sensitivity import Sensitivity
@@ -47,11 +46,11 @@ class Effort:
 
 
 class Context:
-    """The `ledger` is only read. `parallel` is the most points in a round."""
+    """The `ledger` is only read, but for its `findings`. `parallel` is the most points in a round."""
 
-    def __init__(self, ledger: Ledger, findings: Findings, space: Space, parallel: int) -> None:
+    def __init__(self, ledger: Ledger, space: Space, parallel: int) -> None:
         self.ledger = ledger
-        self.findings = findings
+        self.findings = ledger.findings
         self.space = space
         self.parallel = parallel
         self.effort = Effort()
@@ -108,12 +107,11 @@ class Context:
             # An exponential is far steeper outside its boundary, and would excuse its own miss.
             is_on_it = excesses[index] < _ON_THE_BOUNDARY * terms[index]
             if known is None or (is_leading and (sample.feasible or is_on_it or terms[index] < known)):
-                self.findings.terms[index] = float(terms[index])
                 # A variable's size may be far more than its range, and make any miss look small.
                 is_sure = is_on_it and excesses[index] < _ON_THE_BOUNDARY * np.abs(rows[index]).sum()
-                if is_sure and terms[index] > _LARGE_TERMS:
-                    self.findings.large_terms.add(index)
-                self.findings.is_news = True
+                self.findings.see_terms(
+                    index, float(terms[index]), bool(is_sure and terms[index] > _LARGE_TERMS)
+                )
 
     def keep_slopes(
         self, sample: Sample, rows: Array, root: Array | None, scale: Array, error: float
@@ -127,15 +125,9 @@ class Context:
         units = scale * [
             axis.stretch(sample.x[index]) for index, axis in zip(space.free, space.axes, strict=True)
         ]
-        self.findings.is_news = True
-        self.findings.slopes = Sensitivity(
-            sample.x,
-            space.free,
-            units,
-            rows / units,
-            None if root is None else root / units,
-            error,
-            sample.f,
+        root = None if root is None else root / units
+        self.findings.see_slopes(
+            Sensitivity(sample.x, space.free, units, rows / units, root, error, sample.f)
         )
 
     @staticmethod

@@ -1,26 +1,114 @@
-"""Reasons to doubt a fit, as warnings."""
+"""What is said of a fit: its standard errors, and the reasons to doubt it."""
 
 from array import array
 from collections.abc import Iterator
+from functools import cached_property
 from math import floor, isfinite, log10, sqrt
+from typing import ClassVar
 
+from centroid_cli.answer.answer import Answer
+from centroid_cli.answer.convergence import Convergence
+from centroid_cli.answer.result import Result
+from centroid_cli.answer.warnings import of_noise
 from centroid_cli.evaluation import response_at
 from centroid_cli.formula.loading import load
-from centroid_cli.goals.fit.standard_errors import Remark
+from centroid_cli.goals.fit.ledger import FitLedger
+from centroid_cli.goals.fit.slopes import fit_slopes
+from centroid_cli.goals.fit.standard_errors import Remark, with_errors
+from centroid_cli.ledger.findings import NoiseFound
 from centroid_cli.ledger.ledger import Ledger
-from centroid_cli.ledger.result import Result
-from centroid_cli.models.outputs.named import formulas_of
-from centroid_cli.problem.model import FormulaModel
+from centroid_cli.ledger.sample import Sample
+from centroid_cli.ledger.sensitivity import QUIET, Sensitivity
 from centroid_cli.problem.problem import Problem
 from centroid_cli.problem.reading import place_of
+from centroid_cli.support.blas import one_thread
 from centroid_cli.support.diagnostics import Code, Diagnostic
 
 _UNLIKELY = 5.0  # deviations of chi-squared above its mean
 _FAR = 10.0  # ranges of a column, from which it lies far from 0
 _POINTS = 5  # at which a row must fail to be named
+_GAIN = 0.1  # of a residual's mean square. Less moves no variable by a third of its error.
 
 
-def fit_doubts(ledger: Ledger, result: Result) -> Iterator[Diagnostic]:
+class FitAnswer(Answer):
+    ledger: FitLedger
+    fields = Answer.fields | {
+        "standard_errors",
+        "error_remarks",
+        "residual_deviation",
+        "degrees_of_freedom",
+        "correlations",
+        "value_errors",
+    }
+    _edges_sought = frozenset(("constraints", "of_failures"))  # The remarks tell of a jump in f.
+    _seeks_a_minimum: ClassVar[bool] = True
+
+    @cached_property
+    def result(self) -> Result:
+        with one_thread:
+            return with_errors(
+                self.outcome(), self.ledger, self.slopes, self.is_auto and self._seeks_a_minimum
+            )
+
+    @cached_property
+    def slopes(self) -> Sensitivity | None:
+        if (best := self.best) is None:
+            return None
+        return fit_slopes(self.problem, best, self.findings.slopes_at(best.x), not self.is_auto)
+
+    @property
+    def fitted(self) -> Sensitivity | None:
+        return self.slopes
+
+    @cached_property
+    def no_effect(self) -> list[str]:
+        """The remarks tell of these."""
+        return []
+
+    def _doubts_without_a_point(self) -> Iterator[Diagnostic]:
+        yield from super()._doubts_without_a_point()
+        yield from failing_rows(self.ledger) if self.is_auto else ()
+
+    def _doubts(self, best: Sample) -> Iterator[Diagnostic]:
+        yield from _of_errors(self.ledger, self.result) if self.is_auto else ()
+        yield from super()._doubts(best)
+
+    def _of_convergence(self, best: Sample) -> Iterator[Diagnostic]:
+        return _FitConvergence(self.ledger, best, self.result).doubts()
+
+    def _of_noise(self) -> Iterator[Diagnostic]:
+        """A probe may take a narrow peak for noise. A survey knows better, and formulas are exact."""
+        noise, survey = self.findings.noise, self.findings.survey
+        is_quiet = self.problem.model.exact or (survey and survey.facts and survey.facts.noise < QUIET)
+        is_small = (
+            any(self.result.standard_errors or ()) and 0.0 < noise.of_f < _GAIN * self.ledger.mean_square
+        )
+        return of_noise(self.ledger, NoiseFound() if is_quiet or is_small else noise)
+
+
+class _FitConvergence(Convergence):
+    """It goes by the standard errors."""
+
+    _ledger: FitLedger
+
+    def _lies_in_a_bowl(self) -> bool:
+        return super()._lies_in_a_bowl() or not any(self._result.error_remarks or [True])
+
+    def _is_a_gain(self, fall: float) -> bool:
+        survey = self._findings.survey
+        if any(self._result.standard_errors or ()) or (survey and survey.holds_at(self._best.x)):
+            return fall > _GAIN * self._ledger.mean_square
+        return super()._is_a_gain(fall)
+
+    def _no_minimum(self) -> Diagnostic | None:
+        is_unknown = Remark.UNKNOWN in (self._result.error_remarks or ())
+        if not (is_unknown and self._was_cut_short and self._best.feasible and self._ledger.evaluations > 1):
+            return None
+        text = f"the run ended before it could tell whether this fit is a minimum; raise {self._result.stop}"
+        return Diagnostic(Code.UNCHECKED_FIT, text)
+
+
+def _of_errors(ledger: Ledger, result: Result) -> Iterator[Diagnostic]:
     problem, remarks, freedom = ledger.problem, result.error_remarks or [], result.degrees_of_freedom or 0
     if Remark.ROUNDING in remarks:
         yield Diagnostic(
@@ -38,21 +126,14 @@ def fit_doubts(ledger: Ledger, result: Result) -> Iterator[Diagnostic]:
             "the slopes say that f could fall; unless the answer is on a kink, raise max_evaluations",
         )
     if problem.has_sigma and freedom and (result.f or 0.0) > freedom + _UNLIKELY * sqrt(2 * freedom):
-        yield (
-            Diagnostic(
-                Code.ABOVE_SIGMA,
-                f"the residuals are {result.residual_deviation:.2g} times sigma, "
-                "so the model is wrong or the errors are too small",
-            )
+        yield Diagnostic(
+            Code.ABOVE_SIGMA,
+            f"the residuals are {result.residual_deviation:.2g} times sigma, "
+            "so the model is wrong or the errors are too small",
         )
-    model = problem.model
+    model = problem.model.exact
     idle = ledger.residual_count - freedom - len(problem.names)
-    if (
-        result.standard_errors
-        and freedom
-        and idle > 0
-        and not (isinstance(model, FormulaModel) and model.columns)
-    ):
+    if result.standard_errors and freedom and idle > 0 and not (model and model.columns):
         yield Diagnostic(
             Code.IDLE_RESIDUALS, "some residuals are 0 whatever the variables, and do not count as freedom"
         )
@@ -60,8 +141,8 @@ def fit_doubts(ledger: Ledger, result: Result) -> Iterator[Diagnostic]:
 
 def failing_rows(ledger: Ledger) -> Iterator[Diagnostic]:
     """Of a run in which every point has failed."""
-    problem, model = ledger.problem, ledger.problem.model
-    if not (isinstance(model, FormulaModel) and model.row_spans):
+    problem, model = ledger.problem, ledger.problem.model.exact
+    if not (model and model.row_spans):
         return
     evaluate, rows, count = load(model.source, model.columns), None, len(model.columns[0]) // 8
     for x in list(ledger.memory)[:: max(ledger.evaluations // _POINTS, 1)]:
@@ -76,18 +157,16 @@ def failing_rows(ledger: Ledger) -> Iterator[Diagnostic]:
             rows = bad if rows is None else rows & bad
     if rows and len(rows) < count:
         others = f", as in {len(rows) - 1} more" if len(rows) > 1 else ""
-        yield (
-            Diagnostic(
-                Code.FAILING_ROWS,
-                f"the residual at {place_of(problem.readings, min(rows))} "
-                f"is infinite or not a number{others}; "
-                "leave such rows out with where",
-            )
+        yield Diagnostic(
+            Code.FAILING_ROWS,
+            f"the residual at {place_of(problem.readings, min(rows))} "
+            f"is infinite or not a number{others}; "
+            "leave such rows out with where",
         )
 
 
 def _offset(problem: Problem) -> str:
-    formulas = formulas_of(problem)
+    formulas = problem.model.formulas
     for name, column in zip(formulas.column_names, formulas.columns, strict=True) if formulas else ():
         numbers = array("d", column)
         low, high = min(numbers), max(numbers)

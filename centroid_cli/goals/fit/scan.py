@@ -15,7 +15,7 @@ from centroid_cli.search import tuning
 from centroid_cli.search.context import Context, Steps
 from centroid_cli.search.local.descents import LocalSearch
 from centroid_cli.search.local.differences import FIRST_STEP, jacobian
-from centroid_cli.search.stages.stage import Stage
+from centroid_cli.search.stages.stage import PointStage
 
 _FEWEST, _MOST = 8, 2000  # basins along a variable, for which it is scanned
 _OPEN_POINTS, _DECADES = 24, 4  # along an open one, on both sides of 0 and below its width
@@ -34,7 +34,7 @@ class _Linearized(NamedTuple):
     residuals: Array
 
 
-class Scan(Stage):
+class Scan(PointStage):
     delay = -5.0  # Its first points come before a second descent, which may creep for long.
 
     def __init__(self, context: Context, local: LocalSearch, random: np.random.Generator) -> None:

@@ -5,13 +5,12 @@ from contextlib import suppress
 import numpy as np
 
 from centroid_cli.algebra import Array
-from centroid_cli.answer.differences import formula_slopes
+from centroid_cli.answer.slopes import formula_slopes
 from centroid_cli.evaluation import EvaluationError, Point, by_name, response_at
 from centroid_cli.formula.derivatives import slopes_along
 from centroid_cli.formula.loading import load
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.sensitivity import Accuracy, Sensitivity
-from centroid_cli.models.outputs.named import formulas_of
 from centroid_cli.problem.model import FormulaModel
 from centroid_cli.problem.problem import Problem
 from centroid_cli.support.blas import one_thread
@@ -26,15 +25,15 @@ def fit_slopes(
     problem: Problem, best: Sample, searched: Sensitivity | None, is_paper: bool
 ) -> Sensitivity | None:
     """Those of a model are the ones that the search has taken."""
-    slopes, model = searched, problem.model
+    slopes, model = searched, problem.model.exact
     with one_thread:
-        if isinstance(model, FormulaModel):
+        if model:
             slopes = _exact(problem, model, best.x)
             if is_paper and slopes:  # Its listings are a format, down to the last digit of an error.
-                differences = formula_slopes(problem, load(model.source, model.columns), best.x)
+                differences = formula_slopes(problem, model, best.x)
                 if differences and _agree(slopes, differences):
                     slopes = differences._replace(f=slopes.f, idle=slopes.idle)
-        formulas = formulas_of(problem)
+        formulas = problem.model.formulas
         return _with_lets(slopes, formulas, best) if slopes and formulas else slopes
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from centroid_cli.algebra import Array
 from centroid_cli.algebra.covariance import Covariance
+from centroid_cli.answer.result import Result
+from centroid_cli.goals.fit.ledger import FitLedger
 from centroid_cli.ledger.active_set import active_constraints, bound_axes
-from centroid_cli.ledger.ledger import Ledger
-from centroid_cli.ledger.result import Result
 from centroid_cli.ledger.sensitivity import Sensitivity, is_beside
 from centroid_cli.problem.variable import Variable
 
@@ -40,7 +40,9 @@ class Remark(StrEnum):
     UNKNOWN = "unknown"
 
 
-def with_errors(result: Result, ledger: Ledger, slopes: Sensitivity | None, seeks_a_minimum: bool) -> Result:
+def with_errors(
+    result: Result, ledger: FitLedger, slopes: Sensitivity | None, seeks_a_minimum: bool
+) -> Result:
     """`slopes` must hold at the answer. Where the method gives few digits, no minimum is asked for."""
     best, variables = ledger.best, ledger.problem.variables
     if best is None:
@@ -62,7 +64,7 @@ def with_errors(result: Result, ledger: Ledger, slopes: Sensitivity | None, seek
             fit = _Fit(
                 ledger, slopes, [axis for axis in slopes.axes if remarks[axis] == Remark.UNKNOWN], freedom
             )
-            freedom, doubt = fit.freedom, fit.doubt(seeks_a_minimum and not ledger.verdict)
+            freedom, doubt = fit.freedom, fit.doubt(seeks_a_minimum)
             for axis, gradient in zip(fit.axes, np.eye(len(fit.axes)), strict=True):
                 remarks[axis], loadings[axis] = fit.of_variable(axis, gradient, doubt)
             for name, gradient in (slopes.of_lets or {}).items():
@@ -116,7 +118,7 @@ def _correlations(loadings: list[Array | None]) -> list[list[float | None]]:
 class _Fit:
     """`axes` are the variables that are free to move, and `columns` their places in the slopes."""
 
-    def __init__(self, ledger: Ledger, slopes: Sensitivity, axes: list[int], freedom: int) -> None:
+    def __init__(self, ledger: FitLedger, slopes: Sensitivity, axes: list[int], freedom: int) -> None:
         assert ledger.best is not None and slopes.root is not None
         self._ledger, self._slopes, self._f, self.axes = ledger, slopes, ledger.best.f, axes
         self.columns = columns = [slopes.axes.index(axis) for axis in axes]

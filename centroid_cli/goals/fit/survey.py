@@ -31,7 +31,7 @@ def survey(context: Context) -> Steps[None]:
         if (found := (yield from _slopes(context, centre))) is None:
             return
         slopes, jacobian = found
-        context.findings.survey = slopes
+        context.findings.see_survey(slopes)
         # Rounding leaves a part of each long step undone, and the same slopes may serve for the rest.
         for _ in range(_STEPS):
             before = context.best

@@ -1,12 +1,19 @@
-"""Reasons to doubt a front, as warnings."""
+"""What is said of a front: its points, its knee, and the reasons to doubt it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from centroid_cli.answer.answer import Answer
+from centroid_cli.answer.result import FrontPoint, Result
 from centroid_cli.goals.front.ledger import FrontLedger
 from centroid_cli.goals.front.outline import LISTED, Outline, Shift
-from centroid_cli.ledger.result import Stop
+from centroid_cli.ledger.sample import Sample
+from centroid_cli.ledger.sensitivity import Sensitivity
+from centroid_cli.ledger.stopping import Stop
 from centroid_cli.support.diagnostics import Code, Diagnostic
 
 _RECENT = 0.2  # share of the run within which a gain means that more may come
@@ -16,9 +23,55 @@ _FAR_BEYOND = 1e2  # times that
 _FAR = 1e5  # times the start
 
 
-def front_doubts(ledger: FrontLedger, stop: Stop) -> list[Diagnostic]:
-    with np.errstate(all="ignore"):
-        return list(_doubts(ledger, stop))
+class FrontAnswer(Answer):
+    """What is said of one point is said of the knee."""
+
+    ledger: FrontLedger
+    fields = Answer.fields | {"objectives", "front", "knee"}
+    _edges_sought = frozenset(("constraints",))
+
+    def outcome(self) -> Result:
+        ledger, result = self.ledger, super().outcome()
+        ordered = sorted(ledger.front.samples, key=lambda each: ledger.signed(each.objectives))
+        return replace(
+            result,
+            f=None,
+            violation=max((each.violation for each in ordered), default=result.violation),
+            objectives=[each.name for each in self.problem.objectives],
+            front=[FrontPoint(x=self._written(each), f=ledger.signed(each.objectives)) for each in ordered],
+            knee=ordered.index(self.best) if self.best and ordered else None,
+        )
+
+    @cached_property
+    def slopes(self) -> Sensitivity | None:
+        """No one f gives the constraints a price."""
+        return None
+
+    @property
+    def found_at(self) -> int | None:
+        """The last gain."""
+        return self.ledger.patience.gained_at if self.best else None
+
+    @cached_property
+    def minima(self) -> list[Sample]:
+        return []
+
+    def _more_json(self) -> dict[str, Any]:
+        return {"ranges": self.ledger.ranges()}
+
+    def _of_convergence(self, best: Sample) -> Iterator[Diagnostic]:
+        if not best.feasible:
+            return super()._of_convergence(best)
+        with np.errstate(all="ignore"):
+            return iter(list(_doubts(self.ledger, self.result.stop)))
+
+    def _of_noise(self) -> Iterator[Diagnostic]:
+        if self.findings.noise.is_there:
+            text = "the model is noisy or has few digits, so the front has the points that were luckiest"
+            yield Diagnostic(Code.NOISY, text)
+
+    def _offered(self, best: Sample) -> list[Sample]:
+        return self.ledger.front.samples
 
 
 def _doubts(ledger: FrontLedger, stop: Stop) -> Iterator[Diagnostic]:

@@ -1,7 +1,6 @@
 """The ledger of a problem with several objectives."""
 
 from collections import Counter
-from dataclasses import replace
 from operator import mul
 from typing import Any
 
@@ -14,12 +13,10 @@ from centroid_cli.goals.front.outline import Outline
 from centroid_cli.ledger.error_codes import looks_like_a_code
 from centroid_cli.ledger.events import Emit, FrontGrew
 from centroid_cli.ledger.ledger import Ledger
-from centroid_cli.ledger.result import FrontPoint, Result, Stop
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.settings import Settings
 from centroid_cli.ledger.wild_values import are_wild
 from centroid_cli.problem.problem import MOST_OBJECTIVES, Problem
-from centroid_cli.problem.variable import Variable
 
 # By the number of objectives: the share of its extent by which a point must lead the front of the last gain,
 # to be a gain for `patience`. Any point in a gap is on the front, so not all can count.
@@ -29,13 +26,16 @@ _SURELY_A_CODE = 1e19  # A smaller round number must come twice, since a corner 
 _ZERO = 1e-10
 _ORDINARY = 1e6  # A larger value may be an explosion, beside which all others would look like rounding.
 _COMPARED = 300  # points, among which a code stands out
+# The points of a front are not polished, so they lie a little inside a constraint. This is a share of the
+# margin that most of the run's first points stay below.
+_ACTIVE, _HIGH_SHARE, _SAMPLES = 5e-3, 0.9, 200
 _FLAT = 1e-4  # of an objective's usual rise above its best, below which a front has no extent in it
 
 
 class FrontLedger(Ledger):
     """`best` goes by the first objective. The `answer` is the knee of the front."""
 
-    def __init__(self, problem: Problem, settings: Settings, emit: Emit) -> None:
+    def __init__(self, problem: Problem, settings: Settings, emit: Emit = lambda _: None) -> None:
         super().__init__(problem, settings, emit)
         self.front = Archive()
         self._at_the_last_gain: Array | None = None  # the front's objectives
@@ -144,17 +144,10 @@ class FrontLedger(Ledger):
             self._note_a_gain(sample)
         return sample
 
-    def result(self, stop: Stop, centroid: Point | None = None, lowest: Point | None = None) -> Result:
-        ordered = sorted(self.front.samples, key=lambda each: self.signed(each.objectives))
-        result = super().result(stop)
-        return replace(
-            result,
-            f=None,
-            violation=max((each.violation for each in ordered), default=result.violation),
-            objectives=[each.name for each in self.problem.objectives],
-            front=list(map(self._written, ordered)),
-            knee=ordered.index(answer) if (answer := self.answer) and ordered else None,
-        )
+    def reaches(self, *, nearly: bool = False) -> list[float]:
+        columns = zip(*(sample.inequalities for sample in self.samples[:_SAMPLES]), strict=True)
+        usual = [sorted(map(abs, column))[int(_HIGH_SHARE * len(column))] for column in columns]
+        return [max(least, _ACTIVE * size) for least, size in zip(super().reaches(), usual, strict=True)]
 
     def _outline_of(self, front: Archive) -> Outline:
         heights = np.clip(front.heights, -LARGEST, LARGEST)
@@ -164,10 +157,6 @@ class FrontLedger(Ledger):
         places = np.flatnonzero(is_sound | ~is_sound.any())
         return Outline(front.samples, heights, places[real_trades(heights[places], self.spreads, self.zeros)])
 
-    def _written(self, sample: Sample) -> FrontPoint:
-        x = list(map(Variable.written, self.problem.variables, sample.x))
-        return FrontPoint(x=x, f=self.signed(sample.objectives))
-
     def _note_a_gain(self, sample: Sample) -> None:
         heights, before = self.front.heights, self._at_the_last_gain
         with np.errstate(over="ignore"):
@@ -176,9 +165,9 @@ class FrontLedger(Ledger):
         if is_gain:
             self._at_the_last_gain = heights.copy()
             self.patience.see_a_gain(self.evaluations)
-            self._emit(FrontGrew(self.evaluations, len(heights), self.signed(sample.objectives)))
+            self.emit(FrontGrew(self.evaluations, len(heights), self.signed(sample.objectives)))
 
-    def _keep(self, sample: Sample) -> None:
+    def _keep(self, sample: Sample, blur: float = 0.0) -> None:
         if sample.feasible:
             self.best = sample
         else:

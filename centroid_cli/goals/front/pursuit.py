@@ -59,7 +59,7 @@ class Pursuit:
 
     def __init__(self, view: View, misses: Misses, aim: Aim, start: Sample, radius: float) -> None:
         self.sample, self.radius = start, min(radius, _LARGEST_RADIUS)
-        self._atlas, self._misses, self._aim = view, misses, aim
+        self._view, self._misses, self._aim = view, misses, aim
         self._keeps_its_cell = False
         self._space = view.context.space.holding(start.x)
         self._context = view.context.in_space(self._space)
@@ -103,7 +103,7 @@ class Pursuit:
         """Its position and the radii. The neighbourhood gets the points around it."""
         x, space = self._context.position(centre), self._space
         radii = np.maximum(self.radius * space.scale_at(x), space.gaps(x))
-        self._neighbourhood.take(*self._atlas.around(centre, radii, _POINTS_PER_VARIABLE * space.size))
+        self._neighbourhood.take(*self._view.around(centre, radii, _POINTS_PER_VARIABLE * space.size))
         return x, radii
 
     def _walls(self, x: Array, radii: Array) -> Limits:

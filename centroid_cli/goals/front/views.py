@@ -15,7 +15,6 @@ from centroid_cli.algebra import Array
 from centroid_cli.evaluation import Point
 from centroid_cli.goals.front.ledger import FrontLedger
 from centroid_cli.goals.front.outline import Outline
-from centroid_cli.ledger.findings import Findings
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.settings import AutoSettings
 from centroid_cli.problem.variable import Variable
@@ -118,9 +117,9 @@ def _spread_out(offsets: Array, count: int) -> NDArray[np.intp]:
     return order[picked]
 
 
-def views_of(ledger: FrontLedger, findings: Findings, settings: AutoSettings) -> list[View]:
+def views_of(ledger: FrontLedger, settings: AutoSettings) -> list[View]:
     variables, requirements, start = ledger.problem.variables, ledger.problem.requirements, settings.start
-    plain = Context(ledger, findings, Space(variables, start).within(requirements), settings.parallel)
+    plain = Context(ledger, Space(variables, start).within(requirements), settings.parallel)
     others = []
     if any(map(_spans_decades, variables)):
         by_logarithm = [each._replace(is_log=True) if _spans_decades(each) else each for each in variables]

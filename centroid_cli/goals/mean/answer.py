@@ -1,22 +1,55 @@
-"""Reasons to doubt the answer of a random model, as warnings."""
+"""What is said of the answer of a random model: its means with their errors, and the reasons to doubt it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
 
+from centroid_cli.answer.answer import Answer
+from centroid_cli.answer.result import Result
+from centroid_cli.goals.mean.ledger import MeanLedger
 from centroid_cli.goals.mean.verdict import Verdict
-from centroid_cli.ledger.ledger import Ledger
+from centroid_cli.ledger.sample import Sample
 from centroid_cli.support.diagnostics import Code, Diagnostic
 
 _FEW_DRAWS = 8
 _MANY_FAILURES = 0.1  # share of the draws at the answer
 
 
-def random_doubts(ledger: Ledger, verdict: Verdict) -> Iterator[Diagnostic]:
+class MeanAnswer(Answer):
+    ledger: MeanLedger
+    fields = Answer.fields | {"f_error"}
+    _edges_sought = frozenset()
+    _tests_slopes = False  # They are a regression's, and a single draw cannot bear them out.
+
+    def outcome(self) -> Result:
+        verdict = self.ledger.verdict
+        return replace(super().outcome(), f_error=verdict.errors[0] if verdict else None)
+
+    def for_python(self) -> Result:
+        constraints = [each.fields(has_error=True) for each in self.constraints]
+        return replace(super().for_python(), constraints=constraints if self.best else None)
+
+    @cached_property
+    def no_effect(self) -> list[str]:
+        """Draws differ whatever the variables."""
+        return []
+
+    def _margins(self, best: Sample) -> tuple[list[float], Sequence[float | None]]:
+        assert self.ledger.verdict is not None
+        return [-excess + 0.0 for excess in best.excesses], self.ledger.verdict.errors[1:]
+
+    def _doubts(self, best: Sample) -> Iterator[Diagnostic]:
+        assert self.ledger.verdict is not None
+        return _of_the_verdict(self.ledger, self.ledger.verdict)
+
+
+def _of_the_verdict(ledger: MeanLedger, verdict: Verdict) -> Iterator[Diagnostic]:
     sample, count = verdict.sample, verdict.draws
     if count < _FEW_DRAWS:
         yield Diagnostic(
             Code.FEW_DRAWS, f"the run ended after {count} draw(s) at its answer, too few to trust the errors"
         )
-    elif len(ledger.draws) == 1 and ledger.problem.lower != ledger.problem.upper:
+    elif len({each.x for each in ledger.samples}) == 1 and ledger.problem.lower != ledger.problem.upper:
         yield Diagnostic(
             Code.FEW_DRAWS, "the budget was enough only to judge the start; raise max_evaluations"
         )
@@ -27,20 +60,18 @@ def random_doubts(ledger: Ledger, verdict: Verdict) -> Iterator[Diagnostic]:
             f"{unsure[0]} holds on average, but not with 95% confidence; raise max_evaluations",
         )
     if verdict.unseen:
-        yield (
-            Diagnostic(
-                Code.RARE_VALUES,
-                f"{['f', *labels][verdict.unseen[0]]} has rare far values near the answer, "
-                f"which its {count} draws missed; raise max_evaluations, or let the model average more",
-            )
+        yield Diagnostic(
+            Code.RARE_VALUES,
+            f"{['f', *labels][verdict.unseen[0]]} has rare far values near the answer, "
+            f"which its {count} draws missed; raise max_evaluations, or let the model average more",
         )
     elif count >= _FEW_DRAWS and not any(verdict.errors):
         yield Diagnostic(
             Code.NOT_RANDOM,
             "all draws at the answer were equal; if the model is not random, remove stochastic: true",
         )
-    failures = sum(answer is None and x[:-1] == sample.x for x, answer in ledger.memory.items())
-    if failures > _MANY_FAILURES * (draws := failures + len(ledger.draws[sample.x])):
+    there = [draw for key, draw in ledger.draws.items() if key.x == sample.x]
+    if (failures := there.count(None)) > _MANY_FAILURES * (draws := len(there)):
         yield Diagnostic(
             Code.FAILING_DRAWS,
             f"{failures} of {draws} draws at the answer failed, and the means of the others may be biased",

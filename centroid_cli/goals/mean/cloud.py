@@ -11,9 +11,8 @@ import numpy as np
 
 from centroid_cli.algebra import Array
 from centroid_cli.algebra.quadratic import Limits
-from centroid_cli.goals.mean.draws import Draws
+from centroid_cli.goals.mean.draws import Batches, Draws
 from centroid_cli.goals.mean.regression import Regression, coefficient_count, regress
-from centroid_cli.ledger.sample import Rounds
 from centroid_cli.ledger.wild_values import are_wild
 from centroid_cli.search import tuning
 from centroid_cli.search.local.branching import Branching
@@ -65,7 +64,7 @@ class Cloud:
         """In units of the typical draw's."""
         return float(np.linalg.norm(np.linalg.solve(self.axes, position - self.centre)) / sqrt(len(position)))
 
-    def advance(self, least: int, caution: float, most: int) -> Rounds[None]:
+    def advance(self, least: int, caution: float, most: int) -> Batches[None]:
         """Draw a batch of `least` to `most`, and move.
 
         It aims inside each inequality by `caution` times its noise, and by the regression's doubt.
@@ -80,7 +79,7 @@ class Cloud:
         except np.linalg.LinAlgError:  # from numbers that overflowed
             self._shape, self.merit = np.diag(0.5 * np.linalg.norm(axes, axis=1)), inf
 
-    def _draw(self, axes: Array, least: int, most: int) -> Rounds[None]:
+    def _draw(self, axes: Array, least: int, most: int) -> Batches[None]:
         """Pairs on both sides of the centre share a seed. Two draws at the centre measure the noise."""
         size = self._space.size
         usual = 2 * (size + 1) if self.spent else 1.3 * coefficient_count(size) + 2

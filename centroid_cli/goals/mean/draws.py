@@ -1,15 +1,20 @@
 """The draws of a run, as arrays, and the way to ask for more."""
 
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
+from typing import TypeVar
 
 import numpy as np
 
 from centroid_cli.algebra import Array
-from centroid_cli.evaluation import LARGEST_SEED, Point
-from centroid_cli.ledger.sample import Rounds, Sample
+from centroid_cli.evaluation import LARGEST_SEED, Key, Point
+from centroid_cli.ledger.sample import Sample
 from centroid_cli.search.space import Space
 
 _KEPT = 4000  # the newest, so that the time of a fit does not grow with the budget
+
+
+T = TypeVar("T")
+Batches = Generator[list[Key], list[Sample | None], T]  # `samples = yield keys`
 
 
 class Draws:
@@ -28,20 +33,21 @@ class Draws:
         self.scatter: list[tuple[Array, int, Array]] = []
         self._random = random
 
-    def new_seeds(self, count: int) -> list[float]:
-        return list(map(float, self._random.integers(1, LARGEST_SEED, count, endpoint=True).tolist()))
+    def new_seeds(self, count: int) -> list[int]:
+        seeds: list[int] = self._random.integers(1, LARGEST_SEED, count, endpoint=True).tolist()
+        return seeds
 
-    def take(self, points: Sequence[Point], seeds: Sequence[float]) -> Rounds[list[Sample]]:
+    def take(self, points: Sequence[Point], seeds: Sequence[int]) -> Batches[list[Sample]]:
         """Those that do not fail."""
-        keys = list(dict.fromkeys((*x, seed) for x, seed in zip(points, seeds, strict=True)))
+        keys = list(dict.fromkeys(Key(x, seed) for x, seed in zip(points, seeds, strict=True)))
         answers = yield keys
-        if failed := [key[:-1] for key, answer in zip(keys, answers, strict=True) if answer is None]:
+        if failed := [key.x for key, answer in zip(keys, answers, strict=True) if answer is None]:
             self.failed = np.concatenate((self.failed, self.space.positions(failed)))[-_KEPT:]
         if samples := [answer for answer in answers if answer]:
             self._add(samples)
         return samples
 
-    def repeat(self, x: Point, count: int) -> Rounds[list[Sample]]:
+    def repeat(self, x: Point, count: int) -> Batches[list[Sample]]:
         return self.take([x] * count, self.new_seeds(count))
 
     def _add(self, samples: list[Sample]) -> None:

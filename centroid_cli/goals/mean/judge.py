@@ -8,11 +8,10 @@ from centroid_cli.algebra import Array
 from centroid_cli.algebra.quadratic import Limits, shortest_step
 from centroid_cli.evaluation import Point
 from centroid_cli.goals.mean.cloud import LEAST_WEIGHT, Cloud
-from centroid_cli.goals.mean.draws import Draws
+from centroid_cli.goals.mean.draws import Batches, Draws
 from centroid_cli.goals.mean.regression import regress
 from centroid_cli.goals.mean.verdict import Spread
-from centroid_cli.ledger.findings import Findings
-from centroid_cli.ledger.sample import Rounds
+from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.sensitivity import Sensitivity
 from centroid_cli.search.local.differences import FIRST_STEP
 
@@ -23,14 +22,13 @@ _INNER = 0.7  # share of those among which strays count, since a steep slope als
 _FAR = 20.0  # times the deviation that four draws in five stay within
 
 
-def judge(draws: Draws, findings: Findings, x: Point, count: int) -> Rounds[None]:
-    """A point at which most draws fail is no answer."""
+def judge(draws: Draws, x: Point, count: int) -> Batches[list[Sample]]:
+    """The draws for a verdict. A point at which most fail is no answer, and gets none."""
     samples = yield from draws.repeat(x, count)
-    if 2 * len(samples) > count:
-        findings.judged, findings.is_news = samples, True
+    return samples if 2 * len(samples) > count else []
 
 
-def candidate(cloud: Cloud, draws: Draws) -> Rounds[Point]:
+def candidate(cloud: Cloud, draws: Draws) -> Batches[Point]:
     """The cloud's centre, moved onto the constraints without noise, which a regression only comes near."""
     space, position = draws.space, cloud.centre
     exact = np.flatnonzero(cloud.noise[1:] == 0.0)

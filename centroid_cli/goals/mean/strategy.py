@@ -6,12 +6,10 @@ import numpy as np
 
 from centroid_cli.algebra import Array
 from centroid_cli.goals.mean.cloud import Cloud
-from centroid_cli.goals.mean.draws import Draws
+from centroid_cli.goals.mean.draws import Batches, Draws
 from centroid_cli.goals.mean.judge import candidate, judge, slopes_at, spreads_around
+from centroid_cli.goals.mean.ledger import MeanLedger
 from centroid_cli.goals.mean.verdict import sure_factor
-from centroid_cli.ledger.findings import Findings
-from centroid_cli.ledger.ledger import Ledger
-from centroid_cli.ledger.sample import Rounds
 from centroid_cli.ledger.settings import AutoSettings
 from centroid_cli.search import tuning
 from centroid_cli.search.space import Space, nearest_distances
@@ -25,24 +23,10 @@ _LAST_PART = 0.2  # of the run, in which a scout could no longer catch up
 _SCOUTS_FROM = 60  # draws per variable, after which they start though the leader has not settled
 
 
-def search(ledger: Ledger, findings: Findings, settings: AutoSettings) -> Rounds[None]:
-    rounds = _Search(ledger, findings, settings).run()
-    samples = None
-    while True:
-        # The parts check for overflow where it matters. The caller's own settings hold between rounds.
-        with np.errstate(all="ignore"):
-            try:
-                points = rounds.send(samples)  # type: ignore[arg-type]
-            except StopIteration:
-                return
-        samples = yield points
-
-
-class _Search:
-    def __init__(self, ledger: Ledger, findings: Findings, settings: AutoSettings) -> None:
-        self._ledger, self._findings, self._settings = ledger, findings, settings
-        with np.errstate(all="ignore"):
-            self._space = Space(ledger.problem.variables, settings.start).within(ledger.problem.requirements)
+class MeanSearch:
+    def __init__(self, ledger: MeanLedger, settings: AutoSettings) -> None:
+        self._ledger, self._settings = ledger, settings
+        self._space = Space(ledger.problem.variables, settings.start).within(ledger.problem.requirements)
         self._random = np.random.default_rng(settings.seed)
         self._draws = Draws(self._space, self._random)
         self._scout: Cloud | None = None
@@ -50,18 +34,17 @@ class _Search:
         self._returns = 0  # scouts that came to the leader's basin
         self._ends: list[Array] = []  # of the scouts and of former leaders
 
-    def run(self) -> Rounds[None]:
+    def rounds(self) -> Batches[None]:
         space, ledger, budget = self._space, self._ledger, self._settings.max_evaluations
         start = space.points(space.start[None, :])[0]
-        if not space.size or budget < 2 * _LEAST_DRAWS:
-            yield from judge(self._draws, self._findings, start, budget)
-        else:
-            yield from judge(self._draws, self._findings, start, _FIRST_DRAWS)
+        can_move = space.size and budget >= 2 * _LEAST_DRAWS
+        ledger.submit((yield from judge(self._draws, start, _FIRST_DRAWS if can_move else budget)))
+        if can_move:
             yield from self._descend()
         while True:  # Failed draws may have left some of the budget, and the driver ends the run.
             yield from self._draws.repeat(ledger.best.x if ledger.best else start, 1)
 
-    def _descend(self) -> Rounds[None]:
+    def _descend(self) -> Batches[None]:
         space, ledger, budget = self._space, self._ledger, self._settings.max_evaluations
         leader = Cloud(self._draws, space.start, tuning.FIRST_CLOUD, self._random)
         judge_at = 15.0 * (space.size + 1)
@@ -78,10 +61,9 @@ class _Search:
                 continue
             x = yield from candidate(leader, self._draws)
             slopes = slopes_at(x, leader, self._draws)
-            yield from judge(
-                self._draws, self._findings, x, budget - ledger.evaluations if is_next_last else count
-            )
-            self._findings.slopes, self._findings.spreads = slopes, spreads_around(x, leader, self._draws)
+            judged = yield from judge(self._draws, x, budget - ledger.evaluations if is_next_last else count)
+            ledger.submit(judged, spreads_around(x, leader, self._draws))
+            ledger.findings.see_slopes(slopes)
             if is_next_last:
                 return
             judge_at = _SPACING * max(judge_at, ledger.evaluations - count)
@@ -93,7 +75,7 @@ class _Search:
     def _corrections(self, leader: Cloud) -> int:
         return 4 if (leader.noise[1:] == 0.0).any() else 0
 
-    def _turn(self, leader: Cloud, caution: float, room: int) -> Rounds[Cloud]:
+    def _turn(self, leader: Cloud, caution: float, room: int) -> Batches[Cloud]:
         """One batch of at most `room` draws. Returns the leader."""
         spent, size, least = self._ledger.evaluations, self._space.size, self._settings.parallel
         share = tuning.SCOUT_SHARE / (1 + self._returns)
@@ -121,7 +103,7 @@ class _Search:
             self._ends.append(scout.centre)
         return leader
 
-    def _new_scout(self, leader: Cloud) -> Rounds[Cloud]:
+    def _new_scout(self, leader: Cloud) -> Batches[Cloud]:
         """At the best of some random draws that are away from where clouds have been."""
         space = self._space
         count = 4 * space.size + 2

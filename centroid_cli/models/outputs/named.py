@@ -11,7 +11,6 @@ from centroid_cli.formula.loading import load
 from centroid_cli.models.outputs.labels import Unreadable, all_numbers_after, numbers_after
 from centroid_cli.models.outputs.printout import Printout, read_values
 from centroid_cli.problem.model import Extractor, FormulaModel
-from centroid_cli.problem.problem import Problem
 from centroid_cli.support.diagnostics import Diagnostic
 
 if TYPE_CHECKING:
@@ -124,11 +123,3 @@ class NamedOutputs:
         values = response_at(load(self.formulas.source, self.formulas.columns), (*x, *numbers))
         outputs = array("d", numbers)  # a quarter of the memory
         return Values(nan, outputs=outputs) if isinstance(values, str) else values._replace(outputs=outputs)
-
-
-def formulas_of(problem: Problem) -> FormulaModel | None:
-    """Its own, or those on its model's outputs."""
-    if isinstance(problem.model, FormulaModel):
-        return problem.model
-    outputs = getattr(problem.model, "outputs", None)
-    return outputs.formulas if isinstance(outputs, NamedOutputs) else None

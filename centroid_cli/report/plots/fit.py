@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from centroid_cli.evaluation import Point, response_at
 from centroid_cli.formula.loading import load
 from centroid_cli.ledger.sample import Sample
-from centroid_cli.models.outputs.named import formulas_of
 from centroid_cli.problem.model import FormulaModel
 from centroid_cli.problem.problem import Problem
 
@@ -30,7 +29,7 @@ class _Axis(NamedTuple):
 
 def draw_fit(figure: Figure, problem: Problem, best: Sample) -> None:
     """With no curve to draw, the residuals stand alone."""
-    model, residuals = formulas_of(problem), np.asarray(best.residuals)
+    model, residuals = problem.model.formulas, np.asarray(best.residuals)
     inputs = (*best.x, *best.outputs)
     sides = response_at(load(model.curve.source, model.columns), inputs) if model and model.curve else ""
     if model is None or model.curve is None or isinstance(sides, str):

@@ -40,9 +40,7 @@ def draw_points(figure: SubFigure, ledger: Ledger) -> None:
         kind: np.reshape([(*each.x, sign * each.f) for each in own], (-1, size + 1))
         for kind, own in kinds.items()
     }
-    rows["failed"] = np.reshape(
-        [x[:size] for x, each in ledger.memory.items() if each is None and x not in ledger.barred], (-1, size)
-    )
+    rows["failed"] = np.reshape(ledger.failed_points(), (-1, size))
     rows = {kind: np.clip(own, -1e300, 1e300) for kind, own in rows.items()}
     if len(axes) == 2:
         _map(first := figure.subplots(), rows, axes, problem)

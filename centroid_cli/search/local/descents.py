@@ -7,7 +7,7 @@ from math import inf, sqrt
 import numpy as np
 
 from centroid_cli.algebra import Array
-from centroid_cli.ledger.findings import End
+from centroid_cli.ledger.findings import NoiseFound
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.search import tuning
 from centroid_cli.search.context import Context, Steps
@@ -120,7 +120,7 @@ class LocalSearch:
             return
         self.basins.add(method.best)
         if why is not _Why.HOPELESS or method.stride < _BOTTOM_STRIDE:
-            context.findings.ends.append(End(method.best, is_enclosed))
+            context.findings.see_end(method.best, is_enclosed)
         self._note_noise(method.best)
         # The best point may be one of its differences, a hair from its own best.
         has_led = context.best is not rival and not context.has_gained(method.best, context.best)
@@ -138,7 +138,7 @@ class LocalSearch:
             )
         own, repeats = searches[words], searches[words]._repeats
         yield from own.descend(start, reach, may_repeat=may_repeat, wide=wide)
-        context.findings.solved_choices.add(words)
+        context.findings.see_choices(words)
         self._descents, self._repeats = self._descents + 1, self._repeats + own._repeats - repeats
         if context.best and context.space.words_of(context.best.x) == words:
             self.basins, self.unpolished = own.basins, own.unpolished or self.unpolished
@@ -190,11 +190,9 @@ class LocalSearch:
         ledger, noise = self._context.ledger, self._context.noise
         level = float(noise.at(outputs(end))[0])
         if ledger.best and end.f - ledger.best.f <= _NOISE_MARGIN * (level + tuning.SETTLED * abs(end.f)):
-            findings = self._context.findings
             exact = [] if noise.levels is None else ledger.pass_fail.constraints()
             share = partial(noise.share, outputs(end), outputs(ledger.samples[0]), exact)
-            findings.noise, findings.is_noisy = level, share(_ROUNDING) > _ROUNDING
-            findings.noise_share = share(_NEAR_ZERO)
+            ledger.findings.see_noise(NoiseFound(share(_ROUNDING) > _ROUNDING, level, share(_NEAR_ZERO)))
 
     def _continuous(self, sample: Sample) -> Context:
         context = self._context

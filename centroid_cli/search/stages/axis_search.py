@@ -17,7 +17,7 @@ from centroid_cli.search import tuning
 from centroid_cli.search.axis import LARGEST
 from centroid_cli.search.context import Context, Steps
 from centroid_cli.search.local.descents import LocalSearch
-from centroid_cli.search.stages.stage import Stage
+from centroid_cli.search.stages.stage import PointStage
 
 _NARROWEST = 1e-7  # interval, in widths
 _PARABOLAS_IN_A_ROW = 5  # so that one dip does not hold up the search for others
@@ -112,7 +112,7 @@ class AxisLine:
         )
 
 
-class AxisSearch(Stage):
+class AxisSearch(PointStage):
     """A campaign keeps one line for each axis, through a base point that follows their gains."""
 
     def __init__(self, context: Context, local: LocalSearch, random: np.random.Generator) -> None:

@@ -12,7 +12,7 @@ from centroid_cli.ledger.sample import Sample
 from centroid_cli.search import tuning
 from centroid_cli.search.context import Context, Request, Steps
 from centroid_cli.search.local.descents import LocalSearch
-from centroid_cli.search.stages.stage import Stage
+from centroid_cli.search.stages.stage import PointStage
 
 _PASSES = 3  # over all the choices, while one gains
 _DRAWS = 4  # for each choice, of which a fresh start is the best
@@ -36,7 +36,7 @@ def _with_other_words(context: Context, x: Point, index: int) -> list[Point]:
     return [(*x[:index], word, *x[index + 1 :]) for word in words if word != x[index]]
 
 
-class ChoiceMoves(Stage):
+class ChoiceMoves(PointStage):
     delay = -5.0
 
     def __init__(self, context: Context, local: LocalSearch, random: np.random.Generator) -> None:
@@ -81,7 +81,7 @@ class ChoiceMoves(Stage):
         self._solves[words] += 1
         start = context.ledger.memory.get(x) if is_first else None
         if not (start := start or (yield from self._best_of([self._drawn(x) for _ in range(_DRAWS)]))):
-            context.findings.solved_choices.add(words)  # It fails wherever it was tried.
+            context.findings.see_choices(words)  # It fails wherever it was tried.
             return
         count = len(context.ledger.samples)
         yield from self.local.descend(start, tuning.FIRST_REACH)

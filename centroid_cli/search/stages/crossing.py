@@ -12,7 +12,7 @@ from centroid_cli.ledger.wild_values import are_wild
 from centroid_cli.search import tuning
 from centroid_cli.search.context import Context, Steps
 from centroid_cli.search.local.descents import LocalSearch
-from centroid_cli.search.stages.stage import Stage
+from centroid_cli.search.stages.stage import PointStage
 from centroid_cli.search.surface import Texture
 
 # The search has stalled after so many evaluations per variable that gain less than this share of its fall.
@@ -27,7 +27,7 @@ _ON_ITS_BOUND = 0.8  # share of those in which a variable stays on the bound tha
 _WORSE = 0.3  # share of the run's fall by which a feasible point there may be worse, and start a descent
 
 
-class Crossing(Stage):
+class Crossing(PointStage):
     delay = 0.0
 
     def __init__(self, context: Context, local: LocalSearch, random: np.random.Generator) -> None:

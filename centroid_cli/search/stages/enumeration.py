@@ -7,14 +7,14 @@ import numpy as np
 
 from centroid_cli.search.context import Context, Steps
 from centroid_cli.search.local.descents import LocalSearch
-from centroid_cli.search.stages.stage import Stage
+from centroid_cli.search.stages.stage import PointStage
 
 _LARGEST = 1e6  # grid that has a census
 _FULL_SHARE = 30.0  # as the grid fills, when the other stages find mostly known points
 _POINTS = 16  # in a turn
 
 
-class Enumeration(Stage):
+class Enumeration(PointStage):
     def __init__(self, context: Context, local: LocalSearch, random: np.random.Generator) -> None:
         super().__init__(context, local, random)
         self._count = self.space.count

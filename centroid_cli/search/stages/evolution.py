@@ -11,7 +11,7 @@ from centroid_cli.ledger.sample import Rank, Sample, rank_of
 from centroid_cli.search import tuning
 from centroid_cli.search.context import Context, Steps
 from centroid_cli.search.local.descents import LocalSearch
-from centroid_cli.search.stages.stage import Stage
+from centroid_cli.search.stages.stage import PointStage
 
 _FLAT_GENERATIONS = 5  # after which a run gives up on a plateau
 _LEAST_REACH, _MOST_REACH = 1e-14, 1e100  # in widths: lost in rounding, and bound to overflow
@@ -84,7 +84,7 @@ class EvolutionRun:
         return median_low(leaders[-span:]) >= median_low(leaders[-2 * span : -span])
 
 
-class Evolution(Stage):
+class Evolution(PointStage):
     """Later runs start by turns at a random point and at the best, each with a larger population."""
 
     def __init__(self, context: Context, local: LocalSearch, random: np.random.Generator) -> None:

@@ -6,7 +6,7 @@ from centroid_cli.search import tuning
 from centroid_cli.search.context import Context, Steps
 from centroid_cli.search.local.descents import LocalSearch
 from centroid_cli.search.ranking import has_constraints
-from centroid_cli.search.stages.stage import Stage
+from centroid_cli.search.stages.stage import PointStage
 
 _ONE_AXIS = 0.6  # the share of hops that draw one variable anew, as leads from vertex to vertex
 _ONE_AXIS_REACH = 0.05  # the descent's first step, in widths: short, to keep the other variables
@@ -15,7 +15,7 @@ _MOVES = 3  # of which the best is taken
 _REACH_PER_SPREAD = 0.3  # A longer first step would leave the basin that the hop found.
 
 
-class Hops(Stage):
+class Hops(PointStage):
     overlaps = True
 
     def __init__(self, context: Context, local: LocalSearch, random: np.random.Generator) -> None:

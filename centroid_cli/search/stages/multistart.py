@@ -12,7 +12,7 @@ from centroid_cli.search.local.descents import LocalSearch
 from centroid_cli.search.local.selection import opens_wide
 from centroid_cli.search.ranking import has_constraints
 from centroid_cli.search.space import nearest_distances
-from centroid_cli.search.stages.stage import Stage
+from centroid_cli.search.stages.stage import PointStage
 
 _KEPT = 50  # candidates, and former starts, so that a turn's time does not grow with the budget
 _GROWTH, _LARGEST_DRAW = 0.5, 30  # points per variable: added in each turn, and at most
@@ -20,7 +20,7 @@ _TURNS_PER_DECADE, _DECADES = 4, 6  # by which draws reach further where there i
 _APART = 0.1  # of the diagonal, between the first starts; it shrinks as they fill the box
 
 
-class Multistart(Stage):
+class Multistart(PointStage):
     overlaps = True
     delay = 0.0
 

@@ -5,7 +5,7 @@ import numpy as np
 from centroid_cli.search import tuning
 from centroid_cli.search.context import Context, Steps
 from centroid_cli.search.local.descents import LocalSearch
-from centroid_cli.search.stages.stage import Stage
+from centroid_cli.search.stages.stage import PointStage
 
 _FADING = 1.5  # Its share falls with this power of the turns that did not gain, and of the run's lateness.
 _JUMPS_FADING = 0.5  # early among jumps, where a miss is often bad luck
@@ -13,7 +13,7 @@ _JUMPS_FADING = 0.5  # early among jumps, where a miss is often bad luck
 _WIDEST, _NARROWING, _EARLY_RADII, _RADII = 0.3, 0.3, 2, 5
 
 
-class WideSteps(Stage):
+class WideSteps(PointStage):
     delay = -1.0  # It comes first if the opening was misled.
 
     def __init__(self, context: Context, local: LocalSearch, random: np.random.Generator) -> None:

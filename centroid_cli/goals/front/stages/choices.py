@@ -43,4 +43,4 @@ class OtherChoices(FrontStage):
             aim = Aim.end(number, tuning.TILT, heights, units) if is_end else Aim.box(heights, units)
             effort = Effort(_STEPS + self.space.size, _LEAST_GAIN)
             found = yield from self._pursue(aim, found, tuning.END_RADIUS, effort)
-            self.context.findings.solved_choices.add(self.space.words_of(found.x))
+            self.context.findings.see_choices(self.space.words_of(found.x))

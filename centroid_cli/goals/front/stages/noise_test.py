@@ -5,6 +5,7 @@ import numpy as np
 from centroid_cli.goals.front.outline import Outline
 from centroid_cli.goals.front.stages.stage import FrontStage
 from centroid_cli.goals.front.views import View
+from centroid_cli.ledger.findings import NoiseFound
 from centroid_cli.search.context import Steps
 
 _AFTER = 15  # evaluations per variable
@@ -40,4 +41,4 @@ class NoiseTest(FrontStage):
             ]
             if len(heights) <= order or not (np.abs(np.diff(heights, order, axis=0)) > limit).any():
                 return
-        self.context.findings.is_noisy = True
+        self.context.findings.see_noise(NoiseFound(is_there=True))

@@ -1,7 +1,6 @@
 """What the ways of working on a front have in common."""
 
-from abc import ABC, abstractmethod
-from typing import ClassVar
+from abc import abstractmethod
 
 import numpy as np
 
@@ -11,22 +10,20 @@ from centroid_cli.goals.front.pursuit import Effort, Misses, Pursuit
 from centroid_cli.goals.front.views import View
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.search.context import Steps
+from centroid_cli.search.scheduler import Stage
 
 
-class FrontStage(ABC):
+class FrontStage(Stage):
     """It works in short turns, once there is a feasible point."""
 
-    overlaps: ClassVar[bool] = True  # whether several of its turns may be under way at once
+    overlaps = True
 
     def __init__(self, view: View, random: np.random.Generator) -> None:
+        super().__init__(view.context, random)
         self.view = view
-        self.context = view.context
-        self.space = view.context.space
-        self.random = random
         self._misses = Misses()
 
     def share(self) -> float:
-        """Its claim on the evaluations just now, where the gaps have 1."""
         return self._share() if self.view.ledger.front.samples else 0.0
 
     def turn(self) -> Steps[None]:

@@ -5,6 +5,7 @@ import numpy as np
 from centroid_cli.algebra import Array
 from centroid_cli.evaluation import Evaluator, Point, response_at
 from centroid_cli.ledger.sensitivity import Sensitivity
+from centroid_cli.problem.model import FormulaModel
 from centroid_cli.problem.problem import Problem
 
 _STEP = 6e-6  # of the variable: the cube root of the rounding error
@@ -14,10 +15,10 @@ _ERROR = 3e-10
 _KINK = 0.02  # of a constraint's change over a step, by which the two sides may differ
 
 
-def formula_slopes(problem: Problem, evaluator: Evaluator, x: Point) -> Sensitivity | None:
+def formula_slopes(problem: Problem, formulas: FormulaModel, x: Point) -> Sensitivity | None:
     """None if no variable is continuous, or the formulas fail on both sides of one."""
     axes = [axis for axis, each in enumerate(problem.variables) if each.lower < each.upper and not each.grid]
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), formulas.open() as evaluator:
         here = _outputs(problem, evaluator, x)
         columns = [_column(problem, evaluator, x, here, axis) for axis in axes] if here is not None else []
         if not columns or any(column is None for column in columns):

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
+from centroid_cli.ledger.stopping import Stop
 from centroid_cli.support.diagnostics import Fields
 
 
@@ -13,18 +14,6 @@ class Status(StrEnum):
     FEASIBLE = "feasible"
     INFEASIBLE = "infeasible"
     UNDEFINED = "undefined"
-
-
-class Stop(StrEnum):
-    """Why a run ended."""
-
-    COMPLETED = "completed"
-    MAX_EVALUATIONS = "max_evaluations"
-    MAX_SECONDS = "max_seconds"
-    TARGET = "target"
-    STALLED = "stalled"
-    NO_NEW_POINTS = "no_new_points"
-    INTERRUPTED = "interrupted"
 
 
 class FrontPoint(dict[str, list[Any]]):
