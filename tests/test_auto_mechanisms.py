@@ -9,7 +9,6 @@ from pytest import approx
 from searching import context_of, finish, run_method, sample_at
 
 from centroid_cli import minimize
-from centroid_cli.algebra.cma_es import Distribution
 from centroid_cli.algebra.damping import damped
 from centroid_cli.evaluation import Values
 from centroid_cli.search import minimum as search
@@ -21,6 +20,7 @@ from centroid_cli.search.local.sqp import line_search
 from centroid_cli.search.local.sqp.iteration import Sqp
 from centroid_cli.search.local.trust_region.steps import TrustRegion
 from centroid_cli.search.stages import evolution as evolution_run
+from centroid_cli.search.stages.cma_es import Distribution
 from centroid_cli.search.stages.evolution import Evolution
 from centroid_cli.search.stages.stage import PointStage
 from centroid_cli.search.surface import Texture

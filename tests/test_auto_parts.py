@@ -11,7 +11,6 @@ from pytest import approx
 from searching import context_of, finish
 
 from centroid_cli.algebra import nnls
-from centroid_cli.algebra.cma_es import Distribution
 from centroid_cli.algebra.quadratic import Limits, Step, constrained_step, free_step, shortest_step
 from centroid_cli.search.local.descents import LocalSearch
 from centroid_cli.search.local.differences import jacobian
@@ -20,6 +19,7 @@ from centroid_cli.search.local.sqp.curvature import Curvature
 from centroid_cli.search.local.sqp.iteration import Sqp
 from centroid_cli.search.local.sqp.line_search import Line, Trial
 from centroid_cli.search.stages.axis_search import AxisLine
+from centroid_cli.search.stages.cma_es import Distribution
 
 pytestmark = pytest.mark.search
 

@@ -136,8 +136,7 @@ def test_failures_near_a_smooth_minimum_are_no_edge():
 def test_a_constraint_that_is_0_wherever_it_is_met_has_the_price_of_its_other_side():
     problem = {"minimize": "(x - 2)^2 + (y - 1)^2", "subject_to": ["max(x + y - 1, 0) <= 0"]}
     deck = read({"problem": problem | {"variables": {"x": [-2, 2], "y": [-2, 2]}}})
-    with deck.problem.model.open() as evaluator:
-        assert formula_slopes(deck.problem, evaluator, (0.75, 0.25)).rows[1] == pytest.approx([1, 1])
+    assert formula_slopes(deck.problem, deck.problem.model, (0.75, 0.25)).rows[1] == pytest.approx([1, 1])
 
 
 @pytest.mark.parametrize(("limit", "price"), [(1e-7, "undefined"), (0.1, "0.900000E+00")])

@@ -290,7 +290,7 @@ def test_the_exact_slopes_are_those_of_differences(formula):
     x, direction = np.array([1.3, 0.9]), np.array([0.7, -0.4])
     with model.open() as evaluate:
         ahead, behind = (np.array(evaluate((x + h * direction).tolist()).residuals) for h in (1e-6, -1e-6))
-    slopes = slopes_along(model.source, model.columns, x.tolist(), direction.tolist()).residuals
+    slopes = slopes_along(model.routine, x.tolist(), direction.tolist()).residuals
     assert slopes == approx((ahead - behind) / 2e-6, rel=1e-6, abs=1e-7)
 
 

@@ -1,15 +1,14 @@
-"""The l1 merit by which steps are judged: f plus the weighted violations of the constraints."""
+"""The weights of the l1 merit, by which steps are judged: f plus the weighted violations.
+
+Powell, "A fast algorithm for nonlinearly constrained optimization calculations", 1978. Each must exceed its
+multiplier: Nocedal and Wright, "Numerical Optimization", 2nd edition, theorem 18.2.
+"""
 
 import numpy as np
 
 from centroid_cli.algebra import Array
-from centroid_cli.ledger.sample import Sample
 
 _MARGIN = 1.5  # of a weight over its multiplier, so that a step of the quadratic program lowers the merit
-
-
-def violations(sample: Sample) -> Array:
-    return np.maximum(sample.excesses, 0.0)
 
 
 def next_weights(weights: Array, multipliers: Array) -> Array:

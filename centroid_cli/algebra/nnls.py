@@ -15,6 +15,7 @@ import numpy as np
 
 from centroid_cli.algebra import Array
 from centroid_cli.support import interrupts
+from centroid_cli.support.blas import one_thread
 
 Routine = Callable[[Array, Array, int], tuple[Array, float, int]]
 
@@ -33,7 +34,11 @@ def nnls(matrix: Array, aim: Array) -> tuple[Array, float] | None:
 @cache
 def routine() -> Routine:
     with interrupts.held():
-        return compiled_routine() or public_routine
+        found = compiled_routine()
+        if found is None:
+            importlib.import_module("scipy.optimize")
+    one_thread.include_new_libraries()
+    return found or public_routine
 
 
 def compiled_routine() -> Routine | None:

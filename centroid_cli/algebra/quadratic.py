@@ -11,6 +11,7 @@ from centroid_cli.algebra.nnls import nnls
 _GIVE = 1e-7
 _INCONSISTENT = 1e-10  # squared residual of the dual, which is 0 where the limits contradict
 _OUT_OF_REACH = 1e12  # times the worst excess; a limit this far away is left out, like an infinite one
+_MANY_ROWS = 200  # beyond which they are taken a few at a time
 
 
 class Limits(NamedTuple):
@@ -54,6 +55,33 @@ def constrained_step(factor: Array, free_move: Array, limits: Limits, give: floa
     problem's dual is to minimize |[G'; h'] u - (0, ..., 0, 1)| for u >= 0: Lawson and Hanson, "Solving
     Least Squares Problems", chapter 23.
     """
+    if len(limits.rows) > _MANY_ROWS:
+        return _by_working_sets(factor, free_move, limits, give)
+    return _with_all_rows(factor, free_move, limits, give)
+
+
+def _by_working_sets(factor: Array, free_move: Array, limits: Limits, give: float) -> Step | None:
+    """The rows that a step breaks most join those that it must meet. So time grows only with their number."""
+    rows, least, most, lower, upper = limits
+    lengths = np.linalg.norm(rows @ factor, axis=1)
+    lengths[lengths == 0.0] = 1.0
+    working, multipliers = np.empty(0, np.intp), np.zeros(len(rows))
+    while step := _with_all_rows(
+        factor, free_move, Limits(rows[working], least[working], most[working], lower, upper), give
+    ):
+        reached = rows @ step.move
+        excess = np.maximum(reached - most, least - reached) / lengths
+        excess[working] = 0.0
+        worst = np.argsort(-excess, kind="stable")[: 2 * len(lower) + len(working) // 2]
+        # Where the rows cannot all be met, those that are furthest off must do for the rest.
+        if not len(worst := worst[excess[worst] > 0.0]) or len(working) > _MANY_ROWS + 4 * len(lower):
+            multipliers[working] = step.multipliers
+            return step._replace(multipliers=multipliers)
+        working = np.append(working, worst)
+    return None
+
+
+def _with_all_rows(factor: Array, free_move: Array, limits: Limits, give: float) -> Step | None:
     count, size = limits.rows.shape
     if not count and ((limits.lower <= free_move) & (free_move <= limits.upper)).all():
         return Step(free_move, limits.most, np.zeros(size))

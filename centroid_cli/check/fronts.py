@@ -15,11 +15,11 @@ from centroid_cli.answer.constraints import Constraint
 from centroid_cli.check.details import gone_and_new, paired_limits
 from centroid_cli.check.probe import SAME_F, SAME_VALUE, allowed_near, within_require
 from centroid_cli.check.stored import Printed, has_a_front
+from centroid_cli.check.stored_front import StoredFront, read_front
 from centroid_cli.evaluation import Evaluator, Point, response_at
 from centroid_cli.goals.front.outline import LISTED, Shift
 from centroid_cli.ledger.stopping import Stop
 from centroid_cli.report.fortran import escaped
-from centroid_cli.report.front_table import StoredFront, read_front
 from centroid_cli.run.runner import Run
 
 # These are shares of the front's extent.

@@ -33,7 +33,7 @@ def read_requirements(
     if checker.count > faults or not builder.labels()[0]:
         return None
     model = builder.model()
-    return Requirements(model.source, model.columns, builder.labels()[0])
+    return Requirements(model.routine, builder.labels()[0])
 
 
 def before_the_model(

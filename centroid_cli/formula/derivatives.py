@@ -10,7 +10,7 @@ import numpy as np
 from centroid_cli.evaluation import Values
 from centroid_cli.formula import columns, functions
 from centroid_cli.formula.columns import interp, segments
-from centroid_cli.formula.loading import load
+from centroid_cli.formula.routine import Routine
 
 Rule = Callable[..., Any]  # a function's slope in one argument, from the arguments and then the value
 
@@ -157,17 +157,18 @@ def _runtime() -> dict[str, Any]:
 
 
 def slopes_along(
-    source: str,
-    data: tuple[bytes, ...],
+    routine: Routine,
     inputs: Sequence[float],
     direction: Sequence[float],
     column: int | None = None,
 ) -> Values:
-    """Of all that the source gives, as its inputs move in a direction and a `column` of the data rises."""
-    changes = _runtime() | ({} if column is None else {f"c{column}": Dual(np.frombuffer(data[column]), 1.0)})
+    """Of all that the routine gives, as its inputs move in a direction and a `column` of the data rises."""
+    changes = _runtime() | (
+        {} if column is None else {f"c{column}": Dual(np.frombuffer(routine.columns[column]), 1.0)}
+    )
     numbers = [Dual(value, slope) if slope else value for value, slope in zip(inputs, direction, strict=True)]
     with np.errstate(all="ignore"):
-        objective, inequalities, equalities, residuals, *_ = load(source, data, changes)(numbers)
+        objective, inequalities, equalities, residuals, *_ = routine.load(changes)(numbers)
     return Values(
         float(slope_of(objective)),
         [float(slope_of(each)) for each in inequalities],

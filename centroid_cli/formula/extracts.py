@@ -1,16 +1,19 @@
 """Parts a deck's formulas where they turn a program's table into numbers.
 
 A table may have any length, so only what the formulas take from it is kept, as a model's other outputs
-are. That is computed once, by the lines that lead to it. The other formulas then read it as an input.
+are. That is computed once, by the statements that lead to it. The other formulas then read it as an input.
 """
 
-import re
 from collections.abc import Sequence
 
-from centroid_cli.formula.lifetimes import statements_of
-
-_TEMPORARY = re.compile(r"\bt[0-9]+\b")
-_ASSIGNED = re.compile(r"(t[0-9]+) = ")
+from centroid_cli.formula.operations import (
+    Assignment,
+    Branch,
+    Statement,
+    assignments,
+    operation,
+    variables_in,
+)
 
 
 class Extracts:
@@ -24,31 +27,34 @@ class Extracts:
     def count(self) -> int:
         return sum(size or 1 for size in self.sizes.values())
 
-    def read_as_inputs(self, lines: Sequence[str], start: int) -> list[str]:
-        """The lines without the tables. The extracts follow the `start` other inputs."""
-        codes = {}
+    def read_as_inputs(self, statements: Sequence[Statement], start: int) -> tuple[Statement, ...]:
+        """The statements without the tables. The extracts follow the `start` other inputs."""
+        inputs = {}
         for name, size in self.sizes.items():
-            codes[name] = f"x[{start}]" if size is None else f"column_of(x[{start}:{start + size}], {size})"
+            inputs[name] = operation("extract", start, size) if size else operation("extract", start)
             start += size or 1
-        named = ((line, match[1] if (match := _ASSIGNED.search(line)) else "") for line in lines)
-        return [
-            f"{line.partition(' = ')[0]} = {codes[name]}" if name in codes else line
-            for line, name in named
-            if name not in self.on_tables
-        ]
 
-    def computing(self, lines: Sequence[str]) -> list[str]:
-        """Just the lines that they need, and one that returns them. Edits elsewhere do not change these."""
+        def read(block: Sequence[Statement]) -> tuple[Statement, ...]:
+            return tuple(
+                Branch(each.condition, read(each.then), read(each.otherwise))
+                if isinstance(each, Branch)
+                else Assignment(each.target, inputs.get(each.target, each.value))
+                for each in block
+                if isinstance(each, Branch) or each.target not in self.on_tables
+            )
+
+        return read(statements)
+
+    def computing(self, statements: Sequence[Statement]) -> list[Statement]:
+        """Just those that the extracts need."""
         needed, kept = set(self.sizes), []
-        for statement in reversed(statements_of(lines)):
-            if needed.intersection(_ASSIGNED.findall(text := "\n".join(statement))):
-                needed.update(_TEMPORARY.findall(text))
-                kept.append(text)
+        for statement in reversed(statements):
+            if any(each.target in needed for each in assignments(statement)):
+                needed.update(variables_in(statement))
+                kept.append(statement)
         # One in a branch that is not taken has no value.
         blanks = [
-            f"  {name} = column_of(nan, {size})" if size else f"  {name} = nan"
+            Assignment(name, operation("column_of", "nan", size) if size else "nan")
             for name, size in self.sizes.items()
         ]
-        text = "\n".join([*blanks, *reversed(kept), f"  return joined({', '.join(['()', *self.sizes])})"])
-        numbers: dict[str, int] = {}
-        return _TEMPORARY.sub(lambda name: f"t{numbers.setdefault(name[0], len(numbers))}", text).split("\n")
+        return [*blanks, *reversed(kept)]

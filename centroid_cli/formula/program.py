@@ -1,8 +1,4 @@
-"""Straight-line Python code for scalar arithmetic.
-
-No text of the user's enters the code: it consists of numbered variables, float literals, and the
-operators and function names of this package. It runs without built-ins.
-"""
+"""Collects the operations of formulas as they are compiled, and works out those on constants at once."""
 
 import operator
 from collections.abc import Callable, Sequence
@@ -10,11 +6,12 @@ from dataclasses import dataclass, replace
 from math import isfinite
 from typing import Any, overload
 
+from centroid_cli.formula import source
 from centroid_cli.formula.choice import require_numbers
 from centroid_cli.formula.extracts import Extracts
 from centroid_cli.formula.functions import RUNTIME
-from centroid_cli.formula.lifetimes import released
-from centroid_cli.formula.loading import load
+from centroid_cli.formula.operations import EACH, Assignment, Branch, Operation, Statement, Term, variables_in
+from centroid_cli.formula.routine import Routine
 from centroid_cli.formula.squares import Squares
 from centroid_cli.formula.tokens import FormulaError
 from centroid_cli.support import limits
@@ -28,17 +25,18 @@ _LONGEST_EXPRESSION = 300  # characters of a column's code, which keeps its brac
 
 @dataclass(frozen=True)
 class Column:
-    """A number for each row of the data. `code` stays one expression, whose temporaries NumPy reuses."""
+    """A number for each row of the data. `term` stays one expression, whose temporaries NumPy reuses."""
 
-    code: str
+    term: Term
     sources: frozenset[int]  # the columns of the data that it depends on
     is_constant: bool
     root: "Column | None" = None  # of which it is the square
     sides: "tuple[Column, Column] | None" = None  # the model and the measurements, if it is their difference
     table: str | None = None  # the program's table whose rows it has, in place of the data's
 
-    def __str__(self) -> str:
-        return self.code
+    @property
+    def is_long(self) -> bool:
+        return len(source.text(self.term)) > _LONGEST_EXPRESSION
 
 
 Operand = Scalar | Column
@@ -56,14 +54,14 @@ class TooLarge(FormulaError):
 
 
 class Program:
-    """Collects one statement for each operation, and works out those on constants at once."""
-
     def __init__(self) -> None:
         self._inputs: list[str] = []
-        self._lines: list[str] = []
-        self._constant_lines: list[str] = []  # those of them that store a column made of the data alone
-        self._indent = ""
+        self._statements: list[Statement] = []  # of the side of a branch that is being compiled, if any
+        self._constants: list[Statement] = []  # those that store a column made of the data alone
+        self._line = 0  # of the source, by which variables are numbered
+        self._depth = 0  # of the branches
         self._steps = 0
+        self._interpolates = False
         self._stored: set[str] = set()  # the variables that hold a column
         self._table_inputs: list[str] = []
         self.series: set[str] = set()  # the tables that are one output each, and may meet row by row
@@ -88,9 +86,9 @@ class Program:
     def rows(self) -> int:
         return len(self.columns[0]) // 8 if self.columns else 0
 
-    def count(self, codes: Sequence[str]) -> int:
-        """Of the numbers that these give. Each is a variable, perhaps times a number."""
-        return sum(self.rows if code.rpartition(" ")[2] in self._stored else 1 for code in codes)
+    def count(self, terms: Sequence[Term]) -> int:
+        """Of the numbers that these give."""
+        return sum(self.rows if self._stored.intersection(variables_in(each)) else 1 for each in terms)
 
     def new_column(self, numbers: bytes) -> Column:
         self.columns.append(numbers)
@@ -104,8 +102,8 @@ class Program:
         self, places: Operand, along: Column | Sequence[Scalar], values: Column | Sequence[Scalar]
     ) -> Operand:
         self.spend()
-        parts = [str(each) if isinstance(each, Column) else _listed(each) for each in (along, values)]
-        code = f"interp({places}, {', '.join(parts)})"
+        self._interpolates = True
+        code = made("interp", places, along, values)
         is_of_a_table = any(isinstance(each, Column) and each.table for each in (along, values))
         if not isinstance(places, Column):
             return self._extract(code) if is_of_a_table else self._assign(code)
@@ -126,13 +124,15 @@ class Program:
             if not (isinstance(each, Column) and like and each.table in self.series - {like.table}):
                 return each
             if like.table:
-                return replace(each, code=f"as_rows({each}, all_size({like}))", root=None, table=like.table)
-            self._stored.add(name := self._extract(f"as_rows({each}, {self.rows})", self.rows))
+                return replace(
+                    each, term=made("as_rows", each, made("all_size", like)), root=None, table=like.table
+                )
+            self._stored.add(name := self._extract(made("as_rows", each, self.rows), self.rows))
             return Column(name, frozenset(), is_constant=False)
 
         return list(map(aligned, operands))
 
-    def _extract(self, code: str, size: int | None = None) -> str:
+    def _extract(self, code: Operation, size: int | None = None) -> str:
         self.extracts.sizes[name := self._assign(code)] = size
         return name
 
@@ -155,22 +155,20 @@ class Program:
                 pass  # It fails the points that reach it, which under a conditional may be none.
         if operation == "pow" and operands[1] == 2.0:
             operation, operands = "*", (operands[0], operands[0])
-        texts = [str(operand) for operand in operands]
-        code = f" {operation} ".join(texts) if operation in _INFIX else f"{operation}({', '.join(texts)})"
-        self.squares.note(name := self._assign(code), operation, operands)
+        self.squares.note(name := self._assign(made(operation, *operands)), operation, operands)
         return name
 
     def stored(self, column: Column) -> Column:
         """Computed once for a point, however often it is used."""
-        if column.code.isidentifier() or (column.is_constant and len(column.code) <= _LONGEST_EXPRESSION):
+        if isinstance(column.term, str) or (column.is_constant and not column.is_long):
             return column
-        name, is_constant = self._assign_column(column.code), column.is_constant and not self._indent
+        name, is_constant = self._assign_column(column.term), column.is_constant and not self._depth
         if column.table:
             self._stored.remove(name)
             self.extracts.on_tables.add(name)
         if is_constant:
-            self._constant_lines.append(self._lines[-1])
-        return replace(column, code=name, is_constant=is_constant)
+            self._constants.append(self._statements[-1])
+        return replace(column, term=name, is_constant=is_constant)
 
     def column_of(self, entries: Sequence[Scalar]) -> Column:
         if len(entries) != self.rows:
@@ -179,56 +177,56 @@ class Program:
             )
         self.mixes_rows = True
         return Column(
-            self._assign_column(f"column_of({_listed(entries)}, {self.rows})"), frozenset(), is_constant=False
+            self._assign_column(made("column_of", entries, self.rows)), frozenset(), is_constant=False
         )
 
     def picked(self, entries: Sequence[Scalar], index: Column) -> Column:
         """For each row, the entry that the index numbers from 1."""
         self.spend(len(entries))
-        code = f"picked({_listed(entries)}, {index})"
+        code = made("picked", entries, index)
         return Column(code, index.sources, all(isinstance(entry, float) for entry in entries))
 
     def looked_up(self, entries: Sequence[Scalar], index: str) -> Scalar:
         """The entry that an integer variable numbers from 1."""
         self.spend(len(entries))
-        return self._assign(f"{_listed(entries)}[place({index})]")
+        return self._assign(made("item", entries, index))
 
     def values_of(self, column: Column) -> list[float]:
         """Of one that is constant."""
-        numbers: list[float] = self._computed(str(column)).tolist()
+        numbers: list[float] = self._computed(column.term).tolist()
         return numbers
 
-    def _computed(self, code: str) -> Any:
-        lines = [f" {line.strip()}" for line in self._constant_lines]
-        return load("\n".join(["def evaluate():", *lines, f" return {code}"]), tuple(self.columns))()
+    def _computed(self, term: Term) -> Any:
+        return self._as_it_stands([], self._constants, made("list", term), str).load()(())[0]
 
     def of_all_rows(self, name: str, column: Column) -> Scalar:
         """The sum, prod, min or max, or a table's size."""
         if column.table:
-            return self._extract(f"all_{name}({column})")
+            return self._extract(made(f"all_{name}", column))
         if name == "sum" and column.root and not column.is_constant:
             root = self.stored(column.root)
-            self.squares.note(total := self._assign(f"all_sum({root} ** 2.0)"), "*", (root, root))
+            self.squares.note(total := self._assign(made("all_squares", root)), "*", (root, root))
             return total
         self.mixes_rows |= not column.is_constant
-        return self._number(f"all_{name}({column})", column.is_constant)
+        return self._number(made(f"all_{name}", column), column.is_constant)
 
     def entry(self, column: Column, index: int) -> Scalar:
         if column.table:
-            return self._extract(f"entry({column}, {index})")
+            return self._extract(made("entry", column, index))
         self.mixes_rows |= not column.is_constant
-        return self._number(f"entry({column}, {index})", column.is_constant)
+        return self._number(made("entry", column, index), column.is_constant)
 
-    def _number(self, code: str, is_constant: bool) -> Scalar:
+    def _number(self, code: Operation, is_constant: bool) -> Scalar:
         if is_constant:
-            self.spend(1 + self.rows // _ROWS_IN_A_STEP * (not code.startswith("entry(c")))
+            is_at_hand = code.name == "entry" and str(code.operands[0]).startswith("c")
+            self.spend(1 + self.rows // _ROWS_IN_A_STEP * (not is_at_hand))
             if isfinite(value := self._computed(code)):
                 return float(value)
         return self._assign(code)
 
     def _on_rows(self, operation: str, operands: Sequence[Operand]) -> Column:
         operands = [
-            self.stored(each) if isinstance(each, Column) and len(each.code) > _LONGEST_EXPRESSION else each
+            self.stored(each) if isinstance(each, Column) and each.is_long else each
             for each in self.aligned(operands)
         ]
         columns = [each for each in operands if isinstance(each, Column)]
@@ -237,13 +235,7 @@ class Program:
             raise FormulaError(
                 f"the rows of {names} need not be the same; use interp() to bring them together"
             )
-        sign = {"pow": "**"}.get(operation, operation)
-        texts = [f"({each})" if isinstance(each, float) else str(each) for each in operands]
-        code = (
-            f"({f' {sign} '.join(texts)})"
-            if sign in (*_INFIX, "**")
-            else f"each_{operation}({', '.join(texts)})"
-        )
+        code = made(EACH + operation, *operands)
         is_constant = all(
             each.is_constant if isinstance(each, Column) else isinstance(each, float) for each in operands
         )
@@ -258,11 +250,15 @@ class Program:
         sources = frozenset().union(*(each.sources for each in columns))
         return Column(code, sources, is_constant, columns[0] if is_square else None, sides, columns[0].table)
 
-    def _assign(self, code: str) -> str:
-        self._write(f"t{len(self._lines)} = {code}")
-        return f"t{len(self._lines) - 1}"
+    def _new_variable(self) -> str:
+        self._line += 1
+        return f"t{self._line - 1}"
 
-    def _assign_column(self, code: str) -> str:
+    def _assign(self, code: Term) -> str:
+        self._statements.append(Assignment(name := self._new_variable(), code))
+        return name
+
+    def _assign_column(self, code: Term) -> str:
         self._stored.add(name := self._assign(code))
         return name
 
@@ -275,54 +271,83 @@ class Program:
         if isinstance(condition, Column):
             return self.apply("if", condition, then(), otherwise())
         self.spend()
-        name, indent, columns = f"t{len(self._lines)}", self._indent, []
-        if len(indent) > 2 * limits.NESTING:
+        if self._depth > 2 * limits.NESTING:
             raise FormulaError("the conditions nest too deeply; split the formula with let")
-        for header, branch in ((f"if {condition}:", then), ("else:", otherwise)):
-            self._write(header)
-            self._indent = indent + " "
+        name, outer, sides, columns = f"t{self._line}", self._statements, [], []
+        for side in (then, otherwise):
+            self._statements, self._depth, self._line = [], self._depth + 1, self._line + 1
             try:
-                self._write(f"{name} = {(value := branch())}")
+                value = side()
+                sides.append((*self._statements, Assignment(name, _term(value))))
             finally:
-                self._indent = indent
+                self._statements, self._depth, self._line = outer, self._depth - 1, self._line + 1
             if isinstance(value, Column) and value.table:
                 raise FormulaError("if() cannot choose between whole tables; put it around max() or interp()")
             columns += [value.sources] if isinstance(value, Column) else []
+        outer.append(Branch(condition, *sides))
         if columns:
             self._stored.add(name)
-            return Column(f"column_of({name}, {self.rows})", columns[0] | columns[-1], is_constant=False)
+            return Column(made("column_of", name, self.rows), columns[0] | columns[-1], is_constant=False)
         return name
 
-    def source(self, *results: Operand | Sequence[Operand] | None) -> str:
-        """A function of the point that returns these as Values."""
-        returned = (_listed(each) if isinstance(each, list | tuple) else str(each) for each in results)
-        has_tables = bool(self._table_inputs)
-        lines = self.extracts.read_as_inputs(self._lines, len(self._inputs)) if has_tables else self._lines
-        lines = [*lines, f"  return Values({', '.join(returned)})"]
-        if self._stored:
-            lines, most = released(lines, self._stored)
-            if most * self.rows > limits.COLUMN_NUMBERS:
-                raise TooLarge(
-                    f"the formulas hold {most:,} columns of {self.rows:,} rows at once, over the limit of "
-                    f"{limits.COLUMN_NUMBERS:,} numbers; thin the data, or use each let soon after it"
-                )
-        return _function(f"{_listed(self._inputs)} = x" + f"[:{len(self._inputs)}]" * has_tables, lines)
+    def roots(self, value: Scalar) -> list[Term] | None:
+        """The numbers whose squares sum to it, if it is plainly such a sum."""
+        roots = self.squares.roots(value)
+        if roots is None:
+            return None
+        return [_term(each) if factor == 1.0 else made("*", factor, each) for factor, each in roots]
 
-    def extracting_source(self) -> str:
-        """A function of the point, the other outputs and the tables' columns, which returns the extracts."""
-        return _function(
-            f"{_listed([*self._inputs, *self._table_inputs])} = x", self.extracts.computing(self._lines)
+    def routine(self, *results: "Part") -> Routine:
+        """A function of the point that returns these as Values."""
+        statements, count = tuple(self._statements), len(self._inputs)
+        unpacking = f"{source.text(_term(self._inputs))} = x"
+        if self._table_inputs:
+            statements, unpacking = self.extracts.read_as_inputs(statements, count), f"{unpacking}[:{count}]"
+        result = made("Values", *results)
+        lines, most = source.releasing(statements, result, self._stored)
+        if most * self.rows > limits.COLUMN_NUMBERS:
+            raise TooLarge(
+                f"the formulas hold {most:,} columns of {self.rows:,} rows at once, over the limit of "
+                f"{limits.COLUMN_NUMBERS:,} numbers; thin the data, or use each let soon after it"
+            )
+        text, needs_arrays = (
+            source.function(unpacking, lines, source.text(result)),
+            self._interpolates or bool(self.columns),
+        )
+        return Routine(text, unpacking, statements, result, needs_arrays, tuple(self.columns))
+
+    def extractor(self) -> Routine:
+        """A function of the point, the other outputs and the tables' columns, which returns the extracts.
+
+        Its variables are numbered afresh, so that an edit of another formula does not change it.
+        """
+        numbers: dict[str, int] = {}
+        return self._as_it_stands(
+            [*self._inputs, *self._table_inputs],
+            self.extracts.computing(self._statements),
+            made("joined", (), *self.extracts.sizes),
+            lambda name: f"t{numbers.setdefault(name, len(numbers))}" if name.startswith("t") else name,
         )
 
-    def _write(self, statement: str) -> None:
-        self._lines.append(f"  {self._indent}{statement}")
+    def _as_it_stands(
+        self, inputs: list[str], statements: list[Statement], result: Operation, spell: source.Spelling
+    ) -> Routine:
+        unpacking = f"{source.text(_term(inputs))} = x"
+        lines = [line for statement in statements for line in source.lines_of(statement, spell)]
+        text = source.function(unpacking, lines, source.text(result, spell))
+        return Routine(text, unpacking, tuple(statements), result, True, tuple(self.columns))
 
 
-def _function(unpacking: str, lines: Sequence[str]) -> str:
-    return "\n".join(
-        ["def evaluate(x):", f" {unpacking}", " try:", *lines, " except MathError as error:", "  fail(error)"]
-    )
+Part = Operand | Term | Sequence[Operand | Term] | None
 
 
-def _listed(operands: Sequence[Operand]) -> str:
-    return "(" + "".join(f"{operand}, " for operand in operands) + ")"
+def _term(part: Part) -> Term:
+    if isinstance(part, Column):
+        return part.term
+    if isinstance(part, int | float | Operation):
+        return part
+    return str(part) if part is None or isinstance(part, str) else Operation("list", tuple(map(_term, part)))
+
+
+def made(name: str, *parts: Part) -> Operation:
+    return Operation(name, tuple(map(_term, parts)))

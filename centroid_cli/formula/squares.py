@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from math import sqrt
+from typing import Any
 
 _MOST_TERMS = 100_000  # Sums of sums can double at every step.
 
@@ -27,9 +28,9 @@ class Squares:
         elif operation != "+" and isinstance(second, float) and second > 0.0 and first in self._parts:
             self._parts[name] = [(second if operation == "*" else 1.0 / second, first, False)]
 
-    def roots(self, value: Hashable) -> list[str] | None:
-        """The code of the numbers whose squares sum to it. None if it is no such sum."""
-        roots: list[str] = []
+    def roots(self, value: Hashable) -> list[tuple[float, Any]] | None:
+        """The numbers whose squares sum to it, each with its factor. None if it is no such sum."""
+        roots: list[tuple[float, Any]] = []
         waiting = list(self._parts.get(value, ()))
         for _ in range(_MOST_TERMS):
             if not waiting:
@@ -38,7 +39,7 @@ class Squares:
             if not 0.0 <= weight < float("inf"):
                 break
             if is_root:
-                roots.append(str(part) if weight == 1.0 else f"{sqrt(weight)} * {part}")
+                roots.append((sqrt(weight), part))
             else:
                 waiting += [(weight * share, each, is_root) for share, each, is_root in self._parts[part]]
         return None

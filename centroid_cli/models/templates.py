@@ -12,7 +12,6 @@ from random import Random
 from typing import Any, NamedTuple
 
 from centroid_cli.evaluation import EvaluationError, Key, response_at
-from centroid_cli.formula.loading import load
 from centroid_cli.problem.model import FormulaModel
 from centroid_cli.problem.variable import Variable
 from centroid_cli.support.errors import DeckError, Fault, Position
@@ -106,7 +105,7 @@ class Templates:
 
     def filled(self, key: Key) -> Filled:
         """A formula without a value fails the point."""
-        values = load(self.formulas.source, self.formulas.columns)(key.numbers).inequalities
+        values = self.formulas.routine.load()(key.numbers).inequalities
         numbers = ((value, index in self._reals) for index, value in enumerate(values))
 
         def content(template: Template, trim: Callable[[bytes], bytes] = bytes) -> bytes:
@@ -126,7 +125,7 @@ class Templates:
     @cached_property
     def _reals(self) -> set[int]:
         """The numbers that have a fraction at some point, and so cannot be the program's integers."""
-        evaluate, random = load(self.formulas.source, self.formulas.columns), Random(0)
+        evaluate, random = self.formulas.routine.load(), Random(0)
         found: set[int] = set()
         for _ in range(_POINTS_TRIED):
             values = response_at(evaluate, tuple(_any_value(each, random) for each in self.variables))

@@ -1,7 +1,6 @@
 """A problem's formulas, gathered one by one into a Model."""
 
 import hashlib
-import re
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from itertools import accumulate, count, cycle
@@ -11,8 +10,9 @@ from typing import NamedTuple
 from centroid_cli.formula.choice import Choice
 from centroid_cli.formula.compiler import Compiler
 from centroid_cli.formula.names import Value
+from centroid_cli.formula.operations import Term, variables_in
 from centroid_cli.formula.parser import COMPARISONS, Chain, Tree, Vector, parse
-from centroid_cli.formula.program import Column, Operand, Program, Scalar
+from centroid_cli.formula.program import Column, Operand, Part, Program, Scalar, made
 from centroid_cli.formula.tokens import FormulaError, canonical
 from centroid_cli.problem.model import Curve, Extractor, FormulaModel
 from centroid_cli.problem.problem import Objective
@@ -105,13 +105,12 @@ class FormulaBuilder:
         self._compiler.names.define(name, self._program.new_table_column(name))
 
     def extractor(self) -> Extractor:
-        source, columns = self._program.extracting_source(), self._program.columns
+        routine = self._program.extractor()
+        names = {name for each in routine.statements for name in variables_in(each)}
         used = [
-            hashlib.sha256(each).hexdigest()
-            for at, each in enumerate(columns)
-            if re.search(rf"\bc{at}\b", source)
+            hashlib.sha256(each).hexdigest() for at, each in enumerate(routine.columns) if f"c{at}" in names
         ]
-        return Extractor(source, self._program.extracts.count, "\n".join([source, *used]))
+        return Extractor(routine, self._program.extracts.count, "\n".join([routine.text, *used]))
 
     def add_column(
         self, name: str, read: Callable[[], bytes], is_hidden: bool = False, yields: bool = False
@@ -226,7 +225,7 @@ class FormulaBuilder:
         used = sorted(
             self._definitions[name] for name in self._compiler.names.used & self._definitions.keys()
         )
-        return FormulaModel(self._program.source(0.0, numbers), "\n".join(used), tuple(self._program.columns))
+        return FormulaModel(self._program.routine(0.0, numbers), "\n".join(used))
 
     def set_objective(self, formula: str, is_minimized: bool = True) -> None:
         self._is_minimized = is_minimized
@@ -317,34 +316,33 @@ class FormulaBuilder:
         inequalities, equalities = (
             [each.excess for each in constraints] for constraints in (self._inequalities, self._equalities)
         )
-        program, columns = self._program, tuple(self._program.columns)
+        program = self._program
         several = list(self._named_objectives.values()) if len(self._named_objectives) > 1 else []
         roots = None if several else self._residuals or self._plain_roots()
-        residuals = f"joined({', '.join(map(str, roots))})" if roots and columns else roots
+        residuals = made("joined", *roots) if roots and program.columns else roots
         lets = tuple((name, size) for name, size, _ in self._lets)
-        let_source = (
-            program.source(0.0, [each for *_, numbers in self._lets for each in numbers]) if lets else ""
+        of_lets = (
+            program.routine(0.0, [each for *_, numbers in self._lets for each in numbers]) if lets else None
         )
-        rest = [(), several] if several else []  # the outputs and the objectives of Values
-        source = program.source(self._objective, inequalities, equalities, residuals, *rest)
+        rest: list[Part] = [(), several] if several else []  # the outputs and the objectives of Values
+        routine = program.routine(self._objective, inequalities, equalities, residuals, *rest)
         sizes = [program.rows if isinstance(part, Column) else 1 for part in self._residuals]
         starts = zip(accumulate(sizes, initial=0), self._residuals, strict=False)
         return FormulaModel(
-            source,
+            routine,
             "\n".join(self._identity),
-            columns,
             self._curve(),
             bool(roots),
             tuple(self._column_names),
             tuple(start for start, part in starts if isinstance(part, Column)),
             lets,
-            let_source,
+            of_lets,
         )
 
-    def _plain_roots(self) -> list[str] | None:
+    def _plain_roots(self) -> list[Term] | None:
         """Of an objective that happens to be a sum of squares. Too many would cost more than they tell."""
         program = self._program
-        roots = program.squares.roots(self._objective) if self._is_minimized else None
+        roots = program.roots(self._objective) if self._is_minimized else None
         return None if roots and program.columns and program.count(roots) > _MOST_PLAIN_ROOTS else roots
 
     def _curve(self) -> Curve | None:
@@ -356,11 +354,13 @@ class FormulaBuilder:
             return None
         (model, measured), names = column.sides, self._column_names
         name = (
-            names[min(measured.sources)] if measured.code.isidentifier() and measured.sources else "measured"
+            names[min(measured.sources)]
+            if isinstance(measured.term, str) and measured.sources
+            else "measured"
         )
         predictors = tuple((index, names[index]) for index in sorted(model.sources))
         return Curve(
-            self._program.source(0.0, model, measured), name, predictors, not self._program.mixes_rows
+            self._program.routine(0.0, model, measured), name, predictors, not self._program.mixes_rows
         )
 
     def _parse(self, formula: str) -> Tree:

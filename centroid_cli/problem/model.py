@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from math import inf
 from typing import ClassVar, NamedTuple, Self
 
 from centroid_cli.evaluation import Evaluator, Point, by_name, response_at
-from centroid_cli.formula.loading import load
+from centroid_cli.formula.routine import Routine
 from centroid_cli.support.diagnostics import Diagnostic
 from centroid_cli.support.errors import Position
 
@@ -16,18 +16,18 @@ BARRED = "the point breaks a require"
 
 
 class Curve(NamedTuple):
-    """For a picture of a fit. `source` gives the model and the measurements in place of constraints."""
+    """For a picture of a fit. Its routine gives the model and the measurements in place of constraints."""
 
-    source: str
+    routine: Routine
     measured: str  # its name, if it is a column of the data as it stands
     predictors: tuple[tuple[int, str], ...]  # the columns that the model depends on, with their names
     is_by_row: bool  # whether the model can be computed between the rows
 
 
 class Extractor(NamedTuple):
-    """Its source gives the `size` numbers that the formulas take from a program's tables."""
+    """Its routine gives the `size` numbers that the formulas take from a program's tables."""
 
-    source: str
+    routine: Routine
     size: int
     identity: str
 
@@ -111,21 +111,24 @@ class Model:
 
 @dataclass(frozen=True)
 class FormulaModel(Model):
-    """Compiled formulas. It holds text, not code objects, so it can travel to a worker."""
+    """Compiled formulas."""
 
-    source: str
+    routine: Routine
     meaning: str  # their `identity`
-    columns: tuple[bytes, ...] = field(default=(), repr=False)  # of the data, as doubles
     curve: Curve | None = None
     has_residuals: bool = False
     column_names: tuple[str, ...] = ()
     row_spans: tuple[int, ...] = ()  # where among the residuals each part with one for every row begins
     lets: tuple[tuple[str, int | None], ...] = ()  # their names, with the sizes of vectors
-    let_source: str = ""  # gives their numbers in place of the inequalities
+    of_lets: Routine | None = None  # gives their numbers in place of the inequalities
+
+    @property
+    def columns(self) -> tuple[bytes, ...]:
+        return self.routine.columns
 
     @property
     def costly(self) -> bool:
-        return len(self.source) + sum(map(len, self.columns)) > _COSTLY_CHARACTERS
+        return len(self.routine.text) + sum(map(len, self.columns)) > _COSTLY_CHARACTERS
 
     @property
     def identity(self) -> str:
@@ -136,23 +139,22 @@ class FormulaModel(Model):
         return self
 
     def let_values(self, inputs: Point) -> dict[str, float | list[float]]:
-        values = response_at(load(self.let_source, self.columns), inputs) if self.lets else ""
+        values = response_at(self.of_lets.load(), inputs) if self.of_lets else ""
         return {} if isinstance(values, str) else by_name(self.lets, values.inequalities)
 
     def open(self) -> AbstractContextManager[Evaluator]:
-        return nullcontext(load(self.source, self.columns))
+        return nullcontext(self.routine.load())
 
 
 @dataclass(frozen=True)
 class Requirements:
-    """The source gives them as inequalities. They are also the problem's last ones."""
+    """The routine gives them as inequalities. They are also the problem's last ones."""
 
-    source: str
-    columns: tuple[bytes, ...]
+    routine: Routine
     labels: tuple[str, ...]
 
     def checker(self) -> "Checker":
-        return Checker(load(self.source, self.columns), len(self.labels))
+        return Checker(self.routine.load(), len(self.labels))
 
 
 class Checker:

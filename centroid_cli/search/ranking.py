@@ -43,3 +43,7 @@ def is_gain(before: Rank, after: Rank, share: float) -> bool:
 def has_constraints(sample: Sample | None) -> bool:
     """A Python function tells how many it has only by a point that does not fail."""
     return sample is not None and bool(sample.inequalities or sample.equalities)
+
+
+def violations(sample: Sample) -> Array:
+    return np.maximum(sample.excesses, 0.0)

@@ -19,18 +19,30 @@ class _OneThread:
 
     def __enter__(self) -> None:
         with self._lock:
-            if self._libraries is None:
-                import numpy  # noqa: F401 (It loads the library that is to be found.)
-                from threadpoolctl import ThreadpoolController
-
-                self._libraries = ThreadpoolController().select(user_api="blas").lib_controllers
             self._inside += 1
+            if self._libraries is None:
+                self._list_libraries()
             if self._inside == 1:
-                self._counts = [
-                    (each, count) for each in self._libraries if (count := each.num_threads or 1) > 1
-                ]
-                for library, _ in self._counts:
-                    library.set_num_threads(1)
+                self._limit()
+
+    def include_new_libraries(self) -> None:
+        """Call it after loading a compiled part of SciPy, which brings a BLAS of its own."""
+        with self._lock:
+            self._list_libraries()
+            if self._inside:
+                self._limit()
+
+    def _list_libraries(self) -> None:
+        import numpy  # noqa: F401 (It loads the library that is to be found.)
+        from threadpoolctl import ThreadpoolController
+
+        self._libraries = ThreadpoolController().select(user_api="blas").lib_controllers
+
+    def _limit(self) -> None:
+        for library in self._libraries or ():
+            if (count := library.num_threads or 1) > 1:
+                self._counts.append((library, count))
+                library.set_num_threads(1)
 
     def __exit__(self, *_: object) -> None:
         with self._lock:
@@ -38,6 +50,7 @@ class _OneThread:
             if not self._inside:
                 for library, count in self._counts:
                     library.set_num_threads(count)
+                self._counts = []
 
 
 one_thread = _OneThread()

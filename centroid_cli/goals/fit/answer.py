@@ -11,7 +11,6 @@ from centroid_cli.answer.convergence import Convergence
 from centroid_cli.answer.result import Result
 from centroid_cli.answer.warnings import of_noise
 from centroid_cli.evaluation import response_at
-from centroid_cli.formula.loading import load
 from centroid_cli.goals.fit.ledger import FitLedger
 from centroid_cli.goals.fit.slopes import fit_slopes
 from centroid_cli.goals.fit.standard_errors import Remark, with_errors
@@ -144,7 +143,7 @@ def failing_rows(ledger: Ledger) -> Iterator[Diagnostic]:
     problem, model = ledger.problem, ledger.problem.model.exact
     if not (model and model.row_spans):
         return
-    evaluate, rows, count = load(model.source, model.columns), None, len(model.columns[0]) // 8
+    evaluate, rows, count = model.routine.load(), None, len(model.columns[0]) // 8
     for x in list(ledger.memory)[:: max(ledger.evaluations // _POINTS, 1)]:
         if not isinstance(values := response_at(evaluate, x), str) and values.residuals is not None:
             residuals = values.residuals

@@ -8,7 +8,6 @@ from centroid_cli.algebra import Array
 from centroid_cli.answer.slopes import formula_slopes
 from centroid_cli.evaluation import EvaluationError, Point, by_name, response_at
 from centroid_cli.formula.derivatives import slopes_along
-from centroid_cli.formula.loading import load
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.sensitivity import Accuracy, Sensitivity
 from centroid_cli.problem.model import FormulaModel
@@ -40,12 +39,12 @@ def fit_slopes(
 def _exact(problem: Problem, model: FormulaModel, x: Point) -> Sensitivity | None:
     """None if no variable is continuous, or a slope is infinite."""
     axes = [axis for axis, each in enumerate(problem.variables) if each.lower < each.upper and not each.grid]
-    if not axes or isinstance(values := response_at(load(model.source, model.columns), x), str):
+    if not axes or isinstance(values := response_at(model.routine.load(), x), str):
         return None
     residuals = np.asarray(values.residuals, float)
     rows, jacobian = [], np.empty((len(residuals), len(axes)), order="F")
     for column, axis in enumerate(axes):
-        slopes = slopes_along(model.source, model.columns, x, np.eye(1, len(x), axis)[0].tolist())
+        slopes = slopes_along(model.routine, x, np.eye(1, len(x), axis)[0].tolist())
         rows.append([slopes.objective, *slopes.inequalities, *slopes.equalities])
         jacobian[:, column] = slopes.residuals
     # On a bound, as under a root at 0, a slope may be infinite. Such a variable gets no error anyway.
@@ -94,12 +93,10 @@ def _with_lets(slopes: Sensitivity, model: FormulaModel, best: Sample) -> Sensit
     if of_outputs is None or len(of_outputs) != len(best.outputs):
         of_outputs = np.full((len(best.outputs), len(slopes.axes)), np.nan)
     inputs = (*best.x, *best.outputs)
-    if all(size for _, size in model.lets) or not model.let_values(inputs):
+    if not model.of_lets or all(size for _, size in model.lets) or not model.let_values(inputs):
         return slopes
     directions = np.concatenate((np.eye(len(best.x))[:, slopes.axes], of_outputs)).T.tolist()
-    columns = [
-        slopes_along(model.let_source, model.columns, inputs, each).inequalities for each in directions
-    ]
+    columns = [slopes_along(model.of_lets, inputs, each).inequalities for each in directions]
     rows = by_name(model.lets, range(len(columns[0])))
     matrix = np.transpose(columns)
     return slopes._replace(
@@ -108,7 +105,7 @@ def _with_lets(slopes: Sensitivity, model: FormulaModel, best: Sample) -> Sensit
 
 
 def _has_steps(problem: Problem, model: FormulaModel, x: Point, axis: int, residuals: Array) -> bool:
-    evaluate, (_, lower, upper, *_) = load(model.source, model.columns), problem.variables[axis]
+    evaluate, (_, lower, upper, *_) = model.routine.load(), problem.variables[axis]
     width = min(upper - lower, 10 * (abs(x[axis]) or 1.0) if np.isinf(upper - lower) else np.inf)
     for move in (sign * share * width for share in _MOVES for sign in (1, -1)):
         values = response_at(evaluate, (*x[:axis], min(max(x[axis] + move, lower), upper), *x[axis + 1 :]))
@@ -129,8 +126,7 @@ def _masked_rows(model: FormulaModel, x: Point, residuals: Array, jacobian: Arra
     for column in range(len(model.columns)):
         with suppress(EvaluationError):
             here, there = (
-                np.asarray(slopes_along(model.source, model.columns, each, still, column).residuals)
-                for each in (x, beside)
+                np.asarray(slopes_along(model.routine, each, still, column).residuals) for each in (x, beside)
             )
             is_masked &= (here != there) | (here == 0.0)
     return int(is_masked.sum())

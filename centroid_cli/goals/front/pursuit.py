@@ -8,6 +8,7 @@ import numpy as np
 
 from centroid_cli.algebra import Array
 from centroid_cli.algebra.quadratic import Limits, shortest_step
+from centroid_cli.algebra.radius import factor_after_a_gain
 from centroid_cli.goals.front.aim import Aim
 from centroid_cli.goals.front.views import View
 from centroid_cli.ledger.sample import Sample
@@ -85,9 +86,7 @@ class Pursuit:
                 before = self._aim.of(self.sample)
                 if (yield from self._try(model, z, x, radii)):
                     is_good = not before - self._aim.of(self.sample) < tuning.GOOD_STEP * promise
-                    self.radius = min(
-                        self.radius * max(length * (2.0 if is_good else 1.0), 0.5), _LARGEST_RADIUS
-                    )
+                    self.radius = min(self.radius * factor_after_a_gain(length, is_good), _LARGEST_RADIUS)
                     continue
                 if len(space.grids) < space.size and np.abs(z[space.grids]).max(initial=0.0) > _IN_ITS_CELL:
                     # A smaller radius would still reach the next cell, and so repeat the step.

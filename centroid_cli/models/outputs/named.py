@@ -7,7 +7,6 @@ from math import nan
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from centroid_cli.evaluation import EvaluationError, Point, Values, by_name, response_at
-from centroid_cli.formula.loading import load
 from centroid_cli.models.outputs.labels import Unreadable, all_numbers_after, numbers_after
 from centroid_cli.models.outputs.printout import Printout, read_values
 from centroid_cli.problem.model import Extractor, FormulaModel
@@ -112,7 +111,7 @@ class NamedOutputs:
         numbers = [number for value in values for number in (value if isinstance(value, list) else [value])]
         if self.extractor and self.extractor.size:
             inputs = (*x, *numbers, *(column for table in self.tables for column in columns[table.name]))
-            numbers += load(self.extractor.source, self.formulas.columns)(inputs).tolist()
+            numbers += self.extractor.routine.load()(inputs).tolist()
         return numbers
 
     def values(self, x: Point, numbers: Sequence[float]) -> Values:
@@ -120,6 +119,6 @@ class NamedOutputs:
         if len(numbers) != (count := sum(size or 1 for _, size in self.shapes)):
             raise EvaluationError(f"the model gave {len(numbers)} value(s), and outputs lists {count}")
         numbers = tuple(map(float, numbers))
-        values = response_at(load(self.formulas.source, self.formulas.columns), (*x, *numbers))
+        values = response_at(self.formulas.routine.load(), (*x, *numbers))
         outputs = array("d", numbers)  # a quarter of the memory
         return Values(nan, outputs=outputs) if isinstance(values, str) else values._replace(outputs=outputs)

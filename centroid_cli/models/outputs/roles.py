@@ -58,7 +58,7 @@ class Outputs:
 
     @property
     def description(self) -> list[str]:
-        required = [self.requirements.source] if self.requirements else []
+        required = [self.requirements.routine.text] if self.requirements else []
         return [*(role.value for role in self.roles), *required]
 
     description_by_name = description

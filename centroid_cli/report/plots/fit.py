@@ -1,5 +1,6 @@
 """A picture of a fit: the data, the fitted curves and the residuals."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from centroid_cli.evaluation import Point, response_at
-from centroid_cli.formula.loading import load
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.problem.model import FormulaModel
 from centroid_cli.problem.problem import Problem
@@ -31,7 +31,7 @@ def draw_fit(figure: Figure, problem: Problem, best: Sample) -> None:
     """With no curve to draw, the residuals stand alone."""
     model, residuals = problem.model.formulas, np.asarray(best.residuals)
     inputs = (*best.x, *best.outputs)
-    sides = response_at(load(model.curve.source, model.columns), inputs) if model and model.curve else ""
+    sides = response_at(model.curve.routine.load(), inputs) if model and model.curve else ""
     if model is None or model.curve is None or isinstance(sides, str):
         lower, label = figure.subplots(), "residual number"
         lower.plot(np.arange(1, len(residuals) + 1), residuals, **_dots(len(residuals), _DATA))
@@ -91,7 +91,9 @@ def _line(model: FormulaModel, inputs: Point, axis: _Axis, rows: Any, fitted: An
     if axis.column is not None and model.curve.is_by_row and len(rows) < _CURVE_POINTS:
         columns = [np.full(_CURVE_POINTS, np.frombuffer(column)[rows[0]]) for column in model.columns]
         columns[axis.column] = between = np.linspace(along[0], along[-1], _CURVE_POINTS)
-        values = response_at(load(model.curve.source, tuple(column.tobytes() for column in columns)), inputs)
+        values = response_at(
+            replace(model.curve.routine, columns=tuple(column.tobytes() for column in columns)).load(), inputs
+        )
         if not isinstance(values, str):
             return between, values.inequalities
     return along, fitted[rows]

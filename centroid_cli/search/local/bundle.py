@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from centroid_cli.algebra import Array
-from centroid_cli.algebra.merit import next_weights, violations
+from centroid_cli.algebra.merit import next_weights
 from centroid_cli.algebra.quadratic import Limits, Step, constrained_step, free_step
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.search.context import Context, Steps
@@ -19,6 +19,7 @@ from centroid_cli.search.local.differences import jacobian
 from centroid_cli.search.local.method import LocalMethod
 from centroid_cli.search.local.noise_probe import slanted
 from centroid_cli.search.local.sqp.constraints import Linearization
+from centroid_cli.search.ranking import violations
 
 _BESIDE, _STEP = 1e-6, 1e-9  # per scale. A difference is so short that it seldom crosses a kink.
 _PLANES_PER_VARIABLE, _ITERATIONS_PER_VARIABLE = 4, 10

@@ -6,11 +6,11 @@ from statistics import median_low
 import numpy as np
 
 from centroid_cli.algebra import Array
-from centroid_cli.algebra.cma_es import Distribution
 from centroid_cli.ledger.sample import Rank, Sample, rank_of
 from centroid_cli.search import tuning
 from centroid_cli.search.context import Context, Steps
 from centroid_cli.search.local.descents import LocalSearch
+from centroid_cli.search.stages.cma_es import Distribution
 from centroid_cli.search.stages.stage import PointStage
 
 _FLAT_GENERATIONS = 5  # after which a run gives up on a plateau

@@ -1,8 +1,9 @@
 """Fills the widest gaps of the front first, so that it is even whenever the run stops."""
 
 from collections import deque
+from functools import cache
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ from centroid_cli.goals.front.views import View
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.search import tuning
 from centroid_cli.search.context import Steps
+from centroid_cli.support.blas import one_thread
 
 _SWEEP = 0.75  # of the widest gap, down to which gaps are taken before all are measured again
 _FILLED = 0.6  # of the way in merit from a gap's centre to its ends, up to which a point parts it
@@ -148,16 +150,24 @@ def neighbours(scaled: Array) -> NDArray[np.intp]:
     if scaled.shape[1] == 2:
         return np.column_stack((np.arange(len(scaled) - 1), np.arange(1, len(scaled))))
     pairs = np.array(list(combinations(range(min(len(scaled), 4)), 2)), np.intp).reshape(-1, 2)
-    from scipy.spatial import Delaunay, cKDTree
+    spatial = _spatial()
 
     if len(scaled) > 4:
-        corners = Delaunay(scaled @ ACROSS.T, qhull_options="QJ Qbb").simplices
+        corners = spatial.Delaunay(scaled @ ACROSS.T, qhull_options="QJ Qbb").simplices
         sides = np.sort(np.concatenate((corners[:, :2], corners[:, 1:], corners[:, ::2])), axis=1).astype(
             np.intp
         )
         pairs = np.column_stack(np.divmod(np.unique(sides[:, 0] * len(scaled) + sides[:, 1]), len(scaled)))
     # A long side of a thin triangle spans no gap, as all do where the front is a curve.
     ones, others = scaled[pairs.T]
-    room = cKDTree(scaled).query(0.5 * (ones + others))[0]
+    room = spatial.cKDTree(scaled).query(0.5 * (ones + others))[0]
     kept: NDArray[np.intp] = pairs[room > 0.4 * np.linalg.norm(ones - others, axis=1)]
     return kept
+
+
+@cache
+def _spatial() -> Any:
+    from scipy import spatial
+
+    one_thread.include_new_libraries()
+    return spatial

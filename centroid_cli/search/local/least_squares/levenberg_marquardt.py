@@ -6,6 +6,7 @@ import numpy as np
 
 from centroid_cli.algebra import Array
 from centroid_cli.algebra.quadratic import Step, constrained_step, free_step, within
+from centroid_cli.algebra.radius import GOOD_FIT_STEP, next_fit_radius
 from centroid_cli.search import tuning
 from centroid_cli.search.context import Steps
 from centroid_cli.search.local.by_differences import ByDifferences, Outcome
@@ -13,9 +14,6 @@ from centroid_cli.search.local.differences import EPSILON, FIRST_STEP
 from centroid_cli.search.local.least_squares.gauss_newton import GaussNewton, Squares
 
 _TRIALS = 12  # from one Jacobian, with ever shorter steps
-# As in MINPACK: the shares of its promise that a step must keep for the radius to grow, or to stay.
-_GOOD, _POOR = 0.75, 0.25
-_GROWTH, _CUT = 2.0, 0.25
 _PATIENCE, _RESOLVED = 8, 3e-7  # iterations, and the least singular value of the scaled Jacobian
 _CREEPING = 0.999  # share of f that is left after so many
 
@@ -65,7 +63,7 @@ class LevenbergMarquardt(ByDifferences):
         if not inf > self.promise > EPSILON * f:
             return Outcome.ENDED
         sample = yield from self._evaluate(x := self._along(step, 1.0))
-        if sample and sample.residuals is not None and f - sample.f < _GOOD * self.promise:
+        if sample and sample.residuals is not None and f - sample.f < GOOD_FIT_STEP * self.promise:
             misses = np.asarray(sample.residuals) - model.residuals - change
             bend = self._bounded(factor, misses @ model.jacobian, x)
             if bend and model.length(bend.move) < tuning.LONGEST_BEND * length:
@@ -73,10 +71,7 @@ class LevenbergMarquardt(ByDifferences):
                 if bent and bent.f < sample.f:
                     sample, x = bent, other
         gain = f - sample.f if sample else -inf
-        if gain < _POOR * self.promise:
-            squares.radius = _CUT * length
-        elif gain > _GOOD * self.promise:
-            squares.radius = max(squares.radius, _GROWTH * length)
+        squares.radius = next_fit_radius(squares.radius, length, gain, self.promise)
         if not (sample and gain > 0.0):
             return Outcome.MISLED
         self.gain = gain

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from centroid_cli.algebra import Array
-from centroid_cli.algebra.merit import violations
 from centroid_cli.algebra.quadratic import Limits, Step, shortest_step
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.search.context import Context, Request, Steps
 from centroid_cli.search.local.differences import EPSILON
+from centroid_cli.search.ranking import violations
 from centroid_cli.search.space import Space
 
 _RESTORATION_DAMPING = 1e-2  # Without it, constraints that are nearly parallel would ask for a huge step.

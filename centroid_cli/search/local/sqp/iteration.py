@@ -11,7 +11,7 @@ from math import inf, sqrt
 import numpy as np
 
 from centroid_cli.algebra import Array
-from centroid_cli.algebra.merit import next_weights, violations
+from centroid_cli.algebra.merit import next_weights
 from centroid_cli.algebra.quadratic import Step, constrained_step, free_step, within
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.search import tuning
@@ -23,7 +23,7 @@ from centroid_cli.search.local.least_squares.gauss_newton import Squares
 from centroid_cli.search.local.sqp.constraints import Corrector, Linearization, match_last_bits
 from centroid_cli.search.local.sqp.curvature import Curvature
 from centroid_cli.search.local.sqp.line_search import Line, Trial
-from centroid_cli.search.ranking import has_constraints
+from centroid_cli.search.ranking import has_constraints, violations
 
 _SHORTEST = 1e-13  # step, per scale
 _NEGLIGIBLE = 1e-14  # promise, relative to f: its rounding

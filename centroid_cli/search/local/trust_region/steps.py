@@ -7,8 +7,9 @@ from typing import ClassVar
 import numpy as np
 
 from centroid_cli.algebra import Array
-from centroid_cli.algebra.merit import next_weights, violations
+from centroid_cli.algebra.merit import next_weights
 from centroid_cli.algebra.quadratic import Limits
+from centroid_cli.algebra.radius import factor_after_a_gain, factor_after_a_loss
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.search import tuning
 from centroid_cli.search.context import Context, Request, Steps
@@ -18,6 +19,7 @@ from centroid_cli.search.local.method import LocalMethod
 from centroid_cli.search.local.trust_region.geometry import first_arms, further_arm
 from centroid_cli.search.local.trust_region.neighbourhood import Neighbourhood
 from centroid_cli.search.local.trust_region.subproblem import Region
+from centroid_cli.search.ranking import violations
 from centroid_cli.search.surface import Texture
 
 # On a clean surface it hands over to finite differences, which are better at narrow valleys and last digits.
@@ -26,8 +28,7 @@ _ROUGH_RADIUS, _ROUGH_TRIALS = 1e-10, 60
 # On grids it ends at this share of the finest grid's step, or of that share of the width.
 _GRID_RADIUS, _COARSEST = 0.3, 0.1
 _LARGEST_RADIUS = 0.5
-_GROWTH, _SHRINKAGE = 2.0, 0.5  # of the radius, at most, after a step that gained
-_ROUGH_SHRINKAGE = 0.8
+_SHRINKAGE, _ROUGH_SHRINKAGE = 0.5, 0.8  # of the radius, at most, after a step that gained
 _CUTS, _ROUGH_CUTS = (0.1, 0.5), (0.5, 0.7)  # its range after one that did not, which may have been bad luck
 _ERRORS = 3  # of trials at one radius, whose median counts
 _FLATTEST = 1e-3  # ratio of the curvatures that a surrogate can tell from a plateau's
@@ -93,8 +94,8 @@ class TrustRegion(LocalMethod):
             if kept > tuning.POOR_STEP:
                 self._resize_after_a_gain(length, kept)
             elif not (yield from self._refresh(region, radii)):
-                least, most = _ROUGH_CUTS if self._context.surface.is_rough else _CUTS
-                self.radius *= max(least, min(most, _GROWTH * length))
+                cuts = _ROUGH_CUTS if self._context.surface.is_rough else _CUTS
+                self.radius *= factor_after_a_loss(length, *cuts)
                 if (kept <= 0.0 and (self._radii() == radii).all()) or self._is_in_the_jitter():
                     return False
             self._reshape(region)
@@ -128,8 +129,8 @@ class TrustRegion(LocalMethod):
 
     def _resize_after_a_gain(self, length: float, kept: float) -> None:
         is_rough = self._context.surface.is_rough
-        growth = _GROWTH if kept > (tuning.GOOD_ROUGH_STEP if is_rough else tuning.GOOD_STEP) else 1.0
-        self.radius *= max(_ROUGH_SHRINKAGE if is_rough else _SHRINKAGE, min(length, 1.0) * growth)
+        is_good = kept > (tuning.GOOD_ROUGH_STEP if is_rough else tuning.GOOD_STEP)
+        self.radius *= factor_after_a_gain(length, is_good, _ROUGH_SHRINKAGE if is_rough else _SHRINKAGE)
         self.radius = self.radius if self._space.is_open.any() else min(self.radius, _LARGEST_RADIUS)
         self._widest = max(self._widest, self.radius)
 

@@ -17,6 +17,21 @@ _GENERATIONS_AT_ONCE = 16  # whose directions are drawn together, to spread NumP
 _THINNEST = 1e-15  # ratio of C's eigenvalues, below which rounding decides the shape
 
 
+def next_path(path: Array, move: Array, rate: float, mu_eff: float) -> Array:
+    """Equations (43) and (45). Random moves leave it a standard normal vector."""
+    return (1 - rate) * path + sqrt(rate * (2 - rate) * mu_eff) * move
+
+
+def radius_factor(length: float, rate: float, damping: float) -> float:
+    """Equation (44), for a path of `length` times that of random moves. It is at most e."""
+    return exp(min(1.0, rate / damping * (length - 1)))
+
+
+def next_shape(shape: Array, retention: float, c_1: float, path: Array, weights: Array, y: Array) -> Array:
+    """Equation (47): rank one from the path, and rank mu from the points `y`, whose worse weigh below 0."""
+    return retention * shape + (c_1 * path[:, None] * path + (y.T * weights) @ y)
+
+
 class Distribution:
     """Offsets are in widths. `pairs` is the number of directions, each with a point on both sides."""
 
@@ -81,18 +96,16 @@ class Distribution:
         self._generation += 1
 
         # Step-size control
-        self._p_sigma *= 1 - c_sigma
-        self._p_sigma += sqrt(c_sigma * (2 - c_sigma) * self._mu_eff) * (self._weights @ z[:mu])
+        self._p_sigma = next_path(self._p_sigma, self._weights @ z[:mu], c_sigma, self._mu_eff)
         length = sqrt(self._p_sigma @ self._p_sigma) / self._chi_n
-        self.radius *= exp(min(1.0, c_sigma / self._d_sigma * (length - 1)))
+        self.radius *= radius_factor(length, c_sigma, self._d_sigma)
 
-        # Covariance matrix adaptation: rank one from the path, and rank mu with negative weights
+        # Covariance matrix adaptation
         h_sigma = length < (1.4 + 2 / (n + 1)) * sqrt(1 - (1 - c_sigma) ** (2 * self._generation))
-        p_c = self._p_c = (1 - c_c) * self._p_c + h_sigma * sqrt(c_c * (2 - c_c) * self._mu_eff) * y_w
+        p_c = self._p_c = next_path(self._p_c, h_sigma * y_w, c_c, self._mu_eff)
         weights = self._shape_weights.copy()
         weights[mu:] *= n / (np.einsum("ij,ij->i", z[mu:], z[mu:]) + _THINNEST)
-        self._shape *= self._retention
-        self._shape += self._c_1 * p_c[:, None] * p_c + (y.T * weights) @ y
+        self._shape = next_shape(self._shape, self._retention, self._c_1, p_c, weights, y)
 
         try:
             squares, axes = np.linalg.eigh(self._shape)
