@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: paper test shake lint wheel-check benchmark speed
+.PHONY: paper test shake lint reference wheel-check benchmark savings speed
 
 paper: .venv/.core
 	$(BIN)/centroid paper
@@ -20,6 +20,9 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+reference: .venv/.core
+	$(BIN)/python docs/reference.py
+
 wheel-check: .venv/.dev
 	bash .ci/check-wheel $(BIN)/python
 
@@ -33,6 +36,9 @@ benchmark: .venv/.benchmark
 	$(BIN)/python -m benchmarks.patience
 	$(BIN)/python -m benchmarks.false_warnings
 	if [ -n "$$CENTROID_NIST" ]; then $(BIN)/python -m benchmarks.fits; fi
+
+savings: .venv/.dev
+	$(BIN)/python -m pytest --numprocesses auto -o "python_files=*.py" benchmarks/savings
 
 speed: .venv/.core
 	$(BIN)/python -m benchmarks.speed

@@ -3,10 +3,10 @@
 import numpy as np
 
 from centroid_cli.evaluation import Values
-from centroid_cli.ledger.ledger import Ledger
+from centroid_cli.goals.kinds import goal_of
 from centroid_cli.ledger.settings import AutoSettings
 from centroid_cli.problem.model import Model
-from centroid_cli.problem.problem import Problem
+from centroid_cli.problem.problem import Problem, numbered_objectives
 from centroid_cli.problem.variable import Variable
 from centroid_cli.search.context import Context
 from centroid_cli.search.space import Space
@@ -17,12 +17,13 @@ class _Function(Model):
         self.call = call
 
 
-def context_of(function, bounds, start=None):
+def context_of(function, bounds, start=None, objectives=0):
     """`function` gives f, or a tuple of f and the constraints."""
     variables = tuple(
         each if isinstance(each, Variable) else Variable("x", *map(float, each)) for each in bounds
     )
-    ledger = Ledger(Problem(variables, _Function(function)), AutoSettings(max_evaluations=10**9))
+    problem = Problem(variables, _Function(function), objectives=numbered_objectives(objectives))
+    ledger = goal_of(problem).ledger(problem, AutoSettings(max_evaluations=10**9))
     return Context(ledger, Space(variables, start), 1)
 
 

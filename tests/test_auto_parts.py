@@ -135,7 +135,7 @@ def test_a_descent_lowers_f_at_every_iteration_within_a_ceiling():
     assert (np.diff(heights) < 0).all() and heights[-1] <= 1e-10 and context.ledger.evaluations < 170
 
 
-def test_a_descent_stops_in_a_known_cavity():
+def test_a_descent_stops_in_a_known_basin():
     context, costs = context_of(lambda x: 1 + (np.cumsum(x) ** 4 + x**2).sum(), [(-2, 3)] * 3), []
     local = LocalSearch(context)
     for start in ([1, 2, 1], [2, 1, 1]):

@@ -1,12 +1,13 @@
 """The manual says what the product does."""
 
 import re
+import runpy
 import shutil
 
 import pytest
 from helpers import ROOT, TABLE_2_LISTING, centroid, write
 
-from centroid_cli.deck.parameters import PARAMETERS
+from centroid_cli.deck.key_table import GROUPS
 from centroid_cli.formula.functions import FUNCTION_NAMES
 from centroid_cli.support.diagnostics import Code
 
@@ -81,11 +82,17 @@ def test_every_deck_shown_is_valid(deck):
     assert centroid("validate", "-", input=deck).stdout == "1 valid, 0 invalid\n"
 
 
-def test_every_parameter_and_function_is_documented():
-    decks, problems = (
-        (ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("decks.md", "problems.md")
+def test_the_tables_of_keys_are_those_that_make_reference_writes():
+    with_tables = runpy.run_path(str(ROOT / "docs" / "reference.py"))["with_tables"]
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    assert sorted(" ".join(re.findall(r"^<!-- keys: (.*) -->", manual, re.MULTILINE)).split()) == sorted(
+        GROUPS
     )
-    assert [name for name, p in PARAMETERS.items() if f"| `{name}` | {p.default_text} |" not in decks] == []
+    assert with_tables(manual) == manual
+
+
+def test_every_function_is_documented():
+    problems = (ROOT / "docs" / "problems.md").read_text(encoding="utf-8")
     assert [name for name in FUNCTION_NAMES if not re.search(rf"\b{name}\b", problems)] == []
 
 

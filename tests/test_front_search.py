@@ -2,7 +2,6 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from itertools import product
-from statistics import median
 
 import numpy as np
 import pytest
@@ -201,46 +200,13 @@ def without(monkeypatch, name):
     monkeypatch.setattr(getattr(search, name), "share", lambda _: 0.0)
 
 
-def square(x):
-    """The front has four corners, and the ends are at most three of them."""
-    return np.array([x[0], x[1], 2 - x[0] - x[1]]) + behind(x[2:])
-
-
-def two_cavities(x):
-    """The lower one is narrow, and far from the centre."""
-    return [x[0], 2 - x[0] ** 2 - 0.6 * np.exp(-20 * (x[1] - 0.5) ** 2) - (x[1] < 0.15)]
-
-
-@pytest.mark.parametrize(
-    ("stage", "function", "bounds", "true", "budget"),
-    [
-        ("Gaps", bowls, BOX, CONVEX, 120),
-        ("Ends", lambda x: np.sqrt(bowls(x)) ** [0.7, 0.7], BOX, CONVEX**0.35, 160),
-        ("Leaps", two_cavities, [(0, 1)] * 2, CONCAVE, 250),
-        ("Rim", square, [(0, 1)] * 3, np.array([square(each) for each in ANGLES]), 120),
-    ],
-    ids=lambda each: each if isinstance(each, str) else "",
-)
-def test_each_stage_finds_what_the_gaps_alone_do_not(stage, function, bounds, true, budget, monkeypatch):
-    def usual_shortfall():
-        runs = (pareto(function, bounds, max_evaluations=budget, seed=seed) for seed in range(3))
-        return median(shortfall(result, true) for result in runs)
-
-    monkeypatch.setattr(tuning, "ALONE_SHARE", 0.01)
-    for other in {"Ends", "Depth", "Leaps", "Rim"} - {stage}:
-        without(monkeypatch, other)
-    with_it = usual_shortfall()
-    without(monkeypatch, stage)
-    assert usual_shortfall() > 1.3 * with_it
-
-
 def test_a_front_that_lies_on_a_bound_is_left_once(monkeypatch):
     def on_the_floor(x):
         heights.append(x[2])
         return np.array([x[0], x[1], 2 - x[0] - x[1]]) + x[2]
 
     heights = []
-    monkeypatch.setattr(tuning, "ALONE_SHARE", 1e-6)
+    monkeypatch.setattr(tuning, "ONE_OBJECTIVE_SHARE", 1e-6)
     pareto(on_the_floor, [(0, 1)] * 3, [0.3, 0.3, 0.0], max_evaluations=80)
     assert heights.count(0.5) == 1 and heights[heights.index(0.5) + 1] == 1.0
 

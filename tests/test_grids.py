@@ -47,7 +47,7 @@ def test_a_small_grid_is_exhausted(budget, stop):
     assert (result.stop, result.evaluations) == (stop, budget)
 
 
-def test_the_census_finds_the_points_that_no_other_stage_wants(monkeypatch):
+def test_the_enumeration_finds_the_points_that_no_other_stage_wants(monkeypatch):
     monkeypatch.setattr("centroid_cli.ledger.stopping.MAX_REPEATS_IN_A_ROW", 1000)
     result = minimize(lambda x: x @ x, [(0, 4)] * 4, integrality=True)
     assert (result.stop, result.evaluations) == ("completed", 625)

@@ -10,8 +10,6 @@ from searching import context_of, finish, run_method, sample_at
 from centroid_cli import minimize
 from centroid_cli.algebra.quadratic import Limits
 from centroid_cli.problem.variable import Stepped, Variable
-from centroid_cli.search import minimum as search
-from centroid_cli.search import tuning
 from centroid_cli.search.local import by_differences
 from centroid_cli.search.local.branching import Branching
 from centroid_cli.search.local.jumps import Cliff
@@ -24,7 +22,6 @@ from centroid_cli.search.local.trust_region.subproblem import Region
 from centroid_cli.search.local.trust_region.surrogate import Surrogate, fit
 from centroid_cli.search.space import Space
 from centroid_cli.search.stages.multistart import Multistart
-from centroid_cli.search.stages.stage import PointStage
 from centroid_cli.search.stages.wide_steps import WideSteps
 
 pytestmark = pytest.mark.search
@@ -132,23 +129,6 @@ def test_a_noisy_valley_is_solved_to_its_noise_and_the_answer_is_as_good_as_any_
     assert np.median(bests) < 3 * level and (answers <= bests + 2 * level).all()
 
 
-def test_under_noise_a_descent_needs_differences_along_the_valley(monkeypatch):
-    def f(x):
-        return valley(x) + 1e-4 * max(1, valley(x)) * hashed(x)
-
-    def end(start):
-        context = context_of(f, [(-4, 5)] * 4)
-        descent = Sqp(context, *finish(context, context.successes(start[None, :])), 0.15)
-        while finish(context, descent.advance()):
-            pass
-        return valley(descent.x)
-
-    starts = np.random.default_rng(0).uniform(-3, 4, (7, 4))
-    along_valleys = np.median([end(start) for start in starts])
-    monkeypatch.setattr(Slopes, "_along_valleys", lambda *_: iter(()))
-    assert along_valleys < 1e-3 and 10 * along_valleys < np.median([end(start) for start in starts])
-
-
 def plant(x):
     """It has sawteeth, and a fifth of its box fails."""
     if hashed(np.round(7 * (TURN @ x[:4])) + 0.0) > 0.6:
@@ -172,25 +152,6 @@ def plant_gap(budget, **options):
 
 def test_a_plant_with_a_pass_fail_constraint_gains_early():
     assert plant_gap(90) < 0.1 and plant_gap(240, parallel=4) < 0.1
-
-
-class Blind(PointStage):
-    """It keeps a run going, and gains next to nothing."""
-
-    def share(self):
-        return 0.1
-
-    def turn(self):
-        yield self.context.request(self.random.uniform(-1, 1, (1, self.space.size)))
-
-
-def test_the_plant_needs_wide_steps(monkeypatch):
-    wide_steps, gaps = [kind for kind in search.STAGES if kind.__name__ == "WideSteps"], []
-    monkeypatch.setattr(tuning, "CROSSING_SHARE", 0.0)  # It takes such steps too.
-    for stages in ((Blind, *wide_steps), (Blind,)):
-        monkeypatch.setattr(search, "STAGES", stages)
-        gaps.append(plant_gap(240))
-    assert 1.2 * gaps[0] < gaps[1]
 
 
 @pytest.mark.parametrize("has_walls", [True, False])

@@ -1,5 +1,9 @@
 """The solver's algebra has one thread, and the user's model keeps its own."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from threadpoolctl import ThreadpoolController
@@ -26,3 +30,20 @@ def test_the_search_has_one_and_the_model_two(monkeypatch):
                 pass
             in_search.add(threads())
         assert (in_search, in_model, threads()) == ({1}, {2}, 2)
+
+
+def test_scipys_own_blas_is_held_too():
+    code = """
+from threadpoolctl import threadpool_info
+from centroid_cli.algebra.nnls import routine
+from centroid_cli.support.blas import one_thread
+with one_thread:
+    routine()
+    inside = {each["num_threads"] for each in threadpool_info()}
+print(inside, {each["num_threads"] for each in threadpool_info()})
+"""
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    printed = subprocess.run(
+        [sys.executable, "-c", code], env=environment, capture_output=True, text=True
+    ).stdout
+    assert printed == f"{{1}} {{{min(os.cpu_count(), 2)}}}\n"

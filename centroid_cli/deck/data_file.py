@@ -9,7 +9,7 @@ from functools import cached_property
 from centroid_cli.deck import values
 from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Entry, Node
-from centroid_cli.deck.table_keys import read_options, read_picks
+from centroid_cli.deck.table_options import read_options, read_picks
 from centroid_cli.deck.values import Invalid
 from centroid_cli.formula.tokens import KEYWORDS, NAME, FormulaError
 from centroid_cli.support import limits

@@ -1,9 +1,9 @@
-"""The keys of a deck, the block of each, and the ways they are spelt."""
+"""The block of each key, and the ways that keys are spelt."""
 
 import re
 from functools import lru_cache
 
-from centroid_cli.deck.parameters import PARAMETERS
+from centroid_cli.deck.key_table import PARAMETERS, names_in
 from centroid_cli.support.errors import nearest, quoted, suggestion
 
 TOP = "the top level"
@@ -14,38 +14,21 @@ DATA = "data"
 OUTPUT = "an output"
 
 GOALS = ("minimize", "maximize", "least_squares")
-FORMULA_KEYS = ("data", "where", "constants", "let", *GOALS, "sigma", "subject_to")
-TABLE_KEYS = ("columns", "rows", "header", "skip", "missing", "decimal", "dates", "separator", "comments")
-MODEL_KEYS = (
-    "python",
-    "command",
-    "outputs",
-    "timeout",
-    "workdir",
-    "files",
-    "templates",
-    "stdin",
-    "stochastic",
-)
+FORMULA_KEYS, TABLE_KEYS, MODEL_KEYS = names_in("fit", "formulas"), names_in("table"), names_in("model")
 # In these blocks the keys are the user's own names, where case counts.
 NAMED_BLOCKS = ("variables", "constants", "let", "columns", "outputs", "templates", "choices", *GOALS[:2])
 
 
-def _parameters_of(block: str | None) -> tuple[str, ...]:
-    return tuple(parameter.name for parameter in PARAMETERS.values() if parameter.block == block)
-
-
 KEYS = {
-    TOP: ("title", "problem", "method", "centroid", "romo", "sweep", "report", *_parameters_of(None)),
-    "centroid": _parameters_of("centroid"),
-    "romo": _parameters_of("romo"),
-    "problem": ("title", "variables", *FORMULA_KEYS, "require", *MODEL_KEYS, "bound_weight"),
-    DATA: ("file", *TABLE_KEYS, "sheet", "encoding"),
-    OUTPUT: ("after", "file", "size", "all", *TABLE_KEYS),
+    TOP: names_in("top"),
+    "centroid": names_in("centroid"),
+    "romo": names_in("romo"),
+    "problem": names_in("problem", "fit", "formulas", "model"),
+    DATA: names_in("file", "table"),
+    OUTPUT: names_in("output", "table"),
+    VARIABLE: names_in("variable"),
     RAMP: ("from", "to"),
-    VARIABLE: ("size", "bounds", "scale", "integer", "step", "values", "choices"),
 }
-
 _SPELLINGS = {
     "x0": "xo", "delt": "deltp", "ømega": "omega", "∅mega": "omega", "ω": "omega",
     "c1(i)": "c1", "vh(i)": "vh", "minimise": "minimize", "maximise": "maximize",

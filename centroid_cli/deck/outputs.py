@@ -6,7 +6,7 @@ from functools import partial
 from centroid_cli.deck import keys, values
 from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Block, Entry, Node, Text
-from centroid_cli.deck.table_keys import read_options, read_picks
+from centroid_cli.deck.table_options import read_options, read_picks
 from centroid_cli.deck.values import Invalid
 from centroid_cli.deck.variables import named_entries
 from centroid_cli.models.outputs.labels import LINE_START

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from centroid_cli.deck import keys, values
 from centroid_cli.deck.checker import Checker
+from centroid_cli.deck.key_table import FIRST_RADIUS, LAST_RADIUS, PARAMETERS, Kind, Row
 from centroid_cli.deck.nodes import Block, Entry, Items, Node
-from centroid_cli.deck.parameters import FIRST_RADIUS, LAST_RADIUS, PARAMETERS, Kind, Parameter
 from centroid_cli.deck.values import Invalid
 from centroid_cli.evaluation import Point
 from centroid_cli.ledger.settings import (
@@ -123,7 +123,7 @@ class SettingsReader:
         given = self._given
         if self._method == "auto":
             fields = {
-                str(PARAMETERS[name].field): given[name] for name in given if not PARAMETERS[name].block
+                str(PARAMETERS[name].field): given[name] for name in given if name in keys.KEYS[keys.TOP]
             }
             fields.setdefault("max_evaluations", AUTO_EVALUATIONS_PER_VARIABLE * len(problem.names))
             return AutoSettings(**fields, scales_tolerance="tolerance" not in given)
@@ -172,7 +172,7 @@ class SettingsReader:
             _numbers[key] = value
         return value
 
-    def _convert(self, parameter: Parameter, node: Node) -> Any:
+    def _convert(self, parameter: Row, node: Node) -> Any:
         if parameter.kind is Kind.POINT:
             if self._variables is None or any(each.words for each in self._variables):
                 return self._with_words(node)
@@ -204,7 +204,7 @@ class SettingsReader:
             each.value_of(values.text(item)) if each.words else values.number(item) for each, item in pairs
         )
 
-    def _series(self, parameter: Parameter, node: Node) -> Ramp | tuple[float, ...]:
+    def _series(self, parameter: Row, node: Node) -> Ramp | tuple[float, ...]:
         if isinstance(node, Block):
             ends = self._checker.block(node, parameter.name, keys.RAMP)
             if len(ends) != 2:
@@ -256,7 +256,7 @@ def _method(node: Node) -> str:
     return method
 
 
-def _in_range(parameter: Parameter, node: Node, value: float) -> float:
+def _in_range(parameter: Row, node: Node, value: float) -> float:
     if parameter.field is None and value != 0:
         raise Invalid(node, "the paper prints this as 0 and never says what it does; set it to 0")
     if parameter.positive:

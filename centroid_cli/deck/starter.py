@@ -1,6 +1,6 @@
 """The deck that `centroid init` prints."""
 
-from centroid_cli.deck.parameters import PARAMETERS, Kind, Parameter
+from centroid_cli.deck.key_table import GROUPS, Kind, Row
 
 _PROBLEM = """\
 title: The point of a disc that is nearest to (2, 1)
@@ -19,35 +19,18 @@ report: full  # adds margins, prices and other minima to the listing
 """
 _PATIENCE = "patience: auto  # stops once the search no longer gains; or a number of evaluations\n"
 _WIDTH = 4  # of the bounds above
-_EXAMPLES = {
-    "XO": "[0, 0]",
-    "XL": "[0, 0]",
-    "IP": "20",
-    "VH": "{from: 1.5, to: 0.2}",
-    "max_evaluations": "2000",
-    "max_seconds": "60",
-    "target": "1.53",
-}
 
 
 def starter_deck(method: str) -> str:
     lines = []
-    block = None
-    for parameter in PARAMETERS.values():
-        if (
-            parameter.kind is Kind.PATIENCE
-            or parameter.method not in (None, method)
-            or (parameter.block and method != "paper")
-        ):
-            continue
-        if parameter.block != block:
-            block = parameter.block
-            lines.append(
-                f"{block}:" + ("  # L is the mean width of the bounds" if block == "centroid" else "")
-            )
-        setting = f"{'  ' if block else ''}# {parameter.name}: {_example(parameter)}"
-        less = ", or less for tiny terms" * (method == "auto" and parameter.name == "tolerance")
-        lines.append(f"{setting:30} # {parameter.meaning} (default: {parameter.default_text}{less})")
+    for group in ("top", "centroid", "romo") if method == "paper" else ("top",):
+        if group != "top":
+            lines.append(f"{group}:" + "  # L is the mean width of the bounds" * (group == "centroid"))
+        for key in GROUPS[group]:
+            if key.kind not in (Kind.OTHER, Kind.PATIENCE) and key.method in (None, method):
+                setting = f"{'  ' * (group != 'top')}# {key.name}: {_example(key)}"
+                less = ", or less for tiny terms" * (method == "auto" and key.name == "tolerance")
+                lines.append(f"{setting:30} # {key.meaning} (default: {key.default_text}{less})")
     return (
         _PROBLEM.format(method=method, patience=_PATIENCE if method == "auto" else "")
         + "\n".join(lines)
@@ -55,7 +38,7 @@ def starter_deck(method: str) -> str:
     )
 
 
-def _example(parameter: Parameter) -> str:
+def _example(parameter: Row) -> str:
     if isinstance(parameter.default, str):
-        return _EXAMPLES[parameter.name]
+        return parameter.example
     return f"{parameter.default * (_WIDTH if parameter.kind is Kind.LENGTH else 1):g}"

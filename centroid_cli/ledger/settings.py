@@ -1,4 +1,4 @@
-"""The inputs of a run, in words. deck/parameters.py maps the FORTRAN mnemonics to them."""
+"""The inputs of a run, in words. deck/key_table.py maps the FORTRAN mnemonics to them."""
 
 from dataclasses import dataclass, field
 from typing import Literal

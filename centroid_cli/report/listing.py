@@ -8,8 +8,8 @@ from math import inf, nan
 from typing import Any
 
 from centroid_cli.answer.result import Result
+from centroid_cli.deck.key_table import PARAMETERS, Kind
 from centroid_cli.deck.loader import Deck
-from centroid_cli.deck.parameters import PARAMETERS, Kind
 from centroid_cli.ledger.events import (
     Accepted,
     Centroid,

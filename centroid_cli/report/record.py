@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from centroid_cli.deck.parameters import PARAMETERS
+from centroid_cli.deck.key_table import PARAMETERS
 from centroid_cli.ledger.settings import PaperSettings
 from centroid_cli.run.runner import Run
 

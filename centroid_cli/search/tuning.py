@@ -33,10 +33,10 @@ GRID_SURROGATE_CHARGE = 6.0  # On grids no other method takes their place.
 LATE = 100  # evaluations per variable
 
 # When a descent is given up or left to the polish
-HOPELESS = 0.1  # An iteration that closes less of the gap to the best point ends a descent.
-HOPELESS_REGION = 0.03  # A trust region's iteration is a single point, and gains less.
+LEAST_DESCENT_PROGRESS = 0.1  # An iteration that closes less of the gap to the best point ends a descent.
+LEAST_REGION_PROGRESS = 0.03  # A trust region's iteration is a single point, and gains less.
 KEPT_PROMISE = 0.9  # A line search that gains more of its promise met no curvature, so more may come.
-SETTLED = 1e-5  # the relative gain of an iteration below which the rest is left to the polish
+SETTLED_GAIN = 1e-5  # the relative gain of an iteration below which the rest is left to the polish
 FIRST_POLISH = 3.0  # The last digits wait until the run is so many times as long as its opening.
 NEXT_POLISH = 1.3
 ROUGH_POLISH = 3.0  # a further factor until LATE, on a surface that is not smooth: wide steps gain more
@@ -46,7 +46,7 @@ DIFFERENCES_EVERY = 3  # descents under noise. They are better in narrow valleys
 MOST_SOFTENING = 10.0  # of BFGS's first guess, in one step
 FREE_DAMPING = 0.02  # Powell's, where there is no constraint: how far one step may lower a curvature
 REFINEMENT_WORTH = 0.15  # share of a step's gain for which a further trial on its line is made
-CORRECTIONS = 3  # onto curved constraints, and one more for every three variables
+SECOND_ORDER_CORRECTIONS = 3  # onto curved constraints, and one more for every three variables
 NEAR_PROMISE = 0.03  # of f. So near the end, a feasible point is worth a correction.
 LONGEST_BEND = 0.75  # of a fit's correction, relative to its step; a longer one is no second-order term
 
@@ -55,7 +55,7 @@ GAINING_EVOLUTION = 5.0  # times its share, which is added while it finds the be
 FIRST_EVOLUTION = 0.15  # the radius of its first run, which starts between the best point and the middle
 EXTRA_DAMPING = 1.2  # of the radius, since mirrored pairs cancel and would shrink it early
 EXTRA_LEARNING = 1.5  # of the shape, since perpendicular directions tell more than independent ones
-DEMOTION = 0.3  # share of all places that a point loses for being one spread beyond a bound
+BOUND_RANK_PENALTY = 0.3  # share of all places that a point loses for being one spread beyond a bound
 DESCENT_SHRINKAGE = 1e-2  # of a run's radius, between the descents that try to finish it sooner
 
 # Trust regions
@@ -63,11 +63,12 @@ GOOD_STEP = 0.7  # share of its promise that a step must keep for the radius to 
 GOOD_ROUGH_STEP = 0.4  # the same on a surface that is not smooth, where a small radius is a trap
 POOR_STEP = 0.1  # the share for the radius to stay
 SHAPE_RATE = 0.2  # at which the ball stretches along a valley
-NARROWING = 30  # of the radius among walls or failures, after which a fresh wide start gains more
+MOST_RADIUS_CUT = 30  # of the radius among walls or failures, after which a fresh wide start gains more
 JITTER_SPAN = 16.0  # of the radii, over which a surrogate's errors must fall, or else they are jitter
 LARGEST_JITTER = 0.1  # share of the run's fall. On a surface that seemed smooth, a larger error is a peak.
-CREEPING = 0.5  # share of the run's whole fall, per width of the radius, that 2 n + 2 rough steps must gain
-OUTLIER = 4.0  # times the median miss of a surrogate, from which a point is left out of it
+# share of the run's whole fall, per width of the radius, that 2 n + 2 rough steps must gain
+LEAST_ROUGH_PROGRESS = 0.5
+SURROGATE_OUTLIER = 4.0  # times the median miss of a surrogate, from which a point is left out of it
 CELL_PATIENCE = 0.7  # cells of the grids without a gain, per variable on a grid
 LEADING_CELL_PATIENCE = 3.0  # the same at the run's best point
 
@@ -90,16 +91,16 @@ SCOUT_DRAWS = 30  # per variable, after which a scout is compared with the leade
 
 # Fronts. A stage's share is its claim where the gaps have 1. Gains are in units of the front's extent.
 END_RADIUS = 0.3
-FIRST_TILT = 0.03  # the weight of the other objectives at an end, at first
+FIRST_END_AUGMENTATION = 0.03  # the weight of the other objectives at an end, at first
 FIRST_END_GAIN = 0.01
 ENDS_SHARE = 0.2
 ENDS_FADING = 2.0  # visits to each end, after which that has halved
-TILT = 0.05  # the weight of the objectives' sum beside their largest
+CHEBYSHEV_AUGMENTATION = 0.05  # the weight of the objectives' sum beside their largest
 GAPS_SHARE = 3.0  # times how often they are filled, up to 1. On a grid, most gaps are empty for good.
 LEAST_GAPS_SHARE = 0.1
-THICKNESS = 0.25  # of a gap's length, which is added to each side of its box
+GAP_BOX_THICKNESS = 0.25  # of a gap's length, which is added to each side of its box
 GAP_STEPS = 2
-RETRY = 0.4  # of its width, for which a gap counts after each try in vain
+GAP_RETRY_WEIGHT = 0.4  # of its width, for which a gap counts after each try in vain
 AREA_WEIGHT = 2.0  # in a gap's width, beside its length
 SEAM_WEIGHT = 2.0  # of a gap between two words of a choice
 HALVING_FROM = 2.0  # multiples of LATE, from which the point halfway is tried before a surrogate
@@ -121,8 +122,8 @@ LEAPS_ALONG_THE_FRONT = 0.3  # share of the leaps that follow the line of the fr
 SHORT_LEAPS = 0.3  # share of the others that are short, and move all variables
 PURSUED_LEAPS = 0.45  # share of those that land behind the front
 LEAP_RADIUS = 0.15
-OTHER_VIEW = 0.15  # of their shares, for the stages whose scale suits the front less
-WORDS_SHARE = 1.5
-ALONE_SHARE = 0.12  # of the searches for one objective, together
-MARGIN = 1.0  # times the usual error of a constraint's model, by which a step aims inside it
-OVERSHOOT = 0.3  # of a violation, by which a correction aims inside the inequality
+OTHER_VIEW_SHARE = 0.15  # of their shares, for the stages whose scale suits the front less
+OTHER_CHOICES_SHARE = 1.5
+ONE_OBJECTIVE_SHARE = 0.12  # of the searches for one objective, together
+CONSTRAINT_MARGIN = 1.0  # times the usual error of a constraint's model, by which a step aims inside it
+CORRECTION_OVERSHOOT = 0.3  # of a violation, by which a correction aims inside the inequality

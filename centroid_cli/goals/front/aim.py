@@ -29,7 +29,11 @@ class Aim(NamedTuple):
     def box(cls, corner: Array, sides: Array) -> Self:
         """0 at the best corner, and 1 at the worst. A little of their sum makes every objective count."""
         count = len(sides)
-        return cls(corner, (np.eye(count) + tuning.TILT) / (sides * (1 + count * tuning.TILT)))
+        return cls(
+            corner,
+            (np.eye(count) + tuning.CHEBYSHEV_AUGMENTATION)
+            / (sides * (1 + count * tuning.CHEBYSHEV_AUGMENTATION)),
+        )
 
     @classmethod
     def gap(cls, one: Array, other: Array, units: Array) -> Self:
@@ -38,7 +42,7 @@ class Aim(NamedTuple):
         It is made thicker. The diagonal of a flat one would meet a better front right beside one end.
         """
         sides = np.abs(one - other)
-        sides += tuning.THICKNESS * np.linalg.norm(sides / units) * units
+        sides += tuning.GAP_BOX_THICKNESS * np.linalg.norm(sides / units) * units
         return cls.box(0.5 * (one + other - sides), sides)
 
     @classmethod

@@ -29,7 +29,7 @@ _WIDEST_MARGIN = 0.05  # in radii
 _POINTS_PER_VARIABLE = 6
 
 
-class Effort(NamedTuple):
+class Allowance(NamedTuple):
     """How hard to try: so many steps, until the merit is `enough`, while they promise `least_gain`.
 
     With `arms`, points are spent on the slopes in the directions that lack any.
@@ -66,15 +66,15 @@ class Pursuit:
         self._context = view.context.in_space(self._space)
         self._neighbourhood = Neighbourhood(self._context, start)
 
-    def run(self, effort: Effort) -> Steps[None]:
+    def run(self, allowance: Allowance) -> Steps[None]:
         space = self._space
         if not space.size:
             return
-        if effort.arms:
+        if allowance.arms:
             x, radii = self._place(self.sample)
             yield from self._try_arms(first_arms(space, x, radii, self._neighbourhood.offsets(x, radii)))
-        for _ in range(effort.steps):
-            if self._aim.of(self.sample) <= effort.enough or self.radius < _LEAST_RADIUS:
+        for _ in range(allowance.steps):
+            if self._aim.of(self.sample) <= allowance.enough or self.radius < _LEAST_RADIUS:
                 return
             x, radii = self._place(self.sample)
             if (model := self._neighbourhood.fit(self.sample, radii, np.eye(space.size))) is None:
@@ -82,7 +82,7 @@ class Pursuit:
             z = self._step(model, x, radii)
             promise = -inf if z is None else self._promise(model, z)
             length = 0.0 if z is None else min(float(np.linalg.norm(z)), 1.0)
-            if z is not None and promise > effort.least_gain:
+            if z is not None and promise > allowance.least_gain:
                 before = self._aim.of(self.sample)
                 if (yield from self._try(model, z, x, radii)):
                     is_good = not before - self._aim.of(self.sample) < tuning.GOOD_STEP * promise
@@ -92,9 +92,9 @@ class Pursuit:
                     # A smaller radius would still reach the next cell, and so repeat the step.
                     self._keeps_its_cell = True
                     continue
-            if effort.arms and (yield from self._refresh(model, x, radii)):
+            if allowance.arms and (yield from self._refresh(model, x, radii)):
                 continue
-            if not promise > effort.least_gain:
+            if not promise > allowance.least_gain:
                 return
             self.radius *= min(max(length, 0.3), 0.5)
 
@@ -116,7 +116,7 @@ class Pursuit:
         """A step aims inside each inequality by about its model's error, since a miss is a point lost."""
         count = len(centre.excesses)
         widest = _WIDEST_MARGIN * np.linalg.norm(model.slopes[1 : 1 + count], axis=1)
-        margins: Array = np.minimum(tuning.MARGIN * self._misses.at(self.radius), widest)
+        margins: Array = np.minimum(tuning.CONSTRAINT_MARGIN * self._misses.at(self.radius), widest)
         margins[len(centre.inequalities) :] = 0.0
         return margins
 
@@ -164,7 +164,7 @@ class Pursuit:
             return []
         values = model.values[1 : 1 + count]
         is_equality = np.arange(count) >= len(trial.inequalities)
-        most = -values - np.where(is_equality, 0.0, tuning.OVERSHOOT * np.maximum(values, 0.0))
+        most = -values - np.where(is_equality, 0.0, tuning.CORRECTION_OVERSHOOT * np.maximum(values, 0.0))
         *_, lower, upper = self._walls(x, radii)
         lower[space.grids] = upper[space.grids] = 0.0
         limits = Limits(model.slopes[1 : 1 + count], np.where(is_equality, most, -inf), most, lower, upper)

@@ -134,7 +134,7 @@ def weights(views: list[View]) -> list[float]:
     """The view of the whole bounds only has to find the way, since an open axis grows with its variable."""
     has_logarithms = any(map(_spans_decades, views[0].ledger.problem.variables))
     shares = _plain_and_logarithms(views[0]) if has_logarithms else [1.0]
-    return shares + [tuning.OTHER_VIEW] * (len(views) - len(shares))
+    return shares + [tuning.OTHER_VIEW_SHARE] * (len(views) - len(shares))
 
 
 def _plain_and_logarithms(plain: View) -> list[float]:
@@ -145,7 +145,7 @@ def _plain_and_logarithms(plain: View) -> list[float]:
     limits = [_SMALL * each.upper if _spans_decades(each) else -np.inf for each in variables]
     points = np.array([each.x for each in outline.samples[:: 1 + len(outline.samples) // _FRONT_POINTS]])
     small = float((points < limits).any(axis=1).mean())
-    return [1.0 if share >= 1 / 3 else tuning.OTHER_VIEW for share in (1 - small, small)]
+    return [1.0 if share >= 1 / 3 else tuning.OTHER_VIEW_SHARE for share in (1 - small, small)]
 
 
 def _in_the_middle(space: Space, variables: Sequence[Variable], start: Point) -> Point:

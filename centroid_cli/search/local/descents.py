@@ -162,7 +162,7 @@ class LocalSearch:
             return _Why.SETTLED, (yield from self._grid_moves.improve(region)), True
         if why is _Why.SPENT:
             texture = self._context.surface.texture
-            has_settled = _is_settled(region.best, region.left, start.f - region.best.f, tuning.SETTLED)
+            has_settled = _is_settled(region.best, region.left, start.f - region.best.f, tuning.SETTLED_GAIN)
             if texture is Texture.WALLED or (texture < Texture.NOISY and (region.is_misled or has_settled)):
                 why = _Why.SETTLED
         return why, region.best, why is _Why.SETTLED and region.is_enclosed
@@ -189,7 +189,9 @@ class LocalSearch:
     def _note_noise(self, end: Sample) -> None:
         ledger, noise = self._context.ledger, self._context.noise
         level = float(noise.at(outputs(end))[0])
-        if ledger.best and end.f - ledger.best.f <= _NOISE_MARGIN * (level + tuning.SETTLED * abs(end.f)):
+        if ledger.best and end.f - ledger.best.f <= _NOISE_MARGIN * (
+            level + tuning.SETTLED_GAIN * abs(end.f)
+        ):
             exact = [] if noise.levels is None else ledger.pass_fail.constraints()
             share = partial(noise.share, outputs(end), outputs(ledger.samples[0]), exact)
             ledger.findings.see_noise(NoiseFound(share(_ROUNDING) > _ROUNDING, level, share(_NEAR_ZERO)))

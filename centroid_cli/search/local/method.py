@@ -1,4 +1,4 @@
-"""What the local methods have in common. local/choice.py says which runs when."""
+"""What the local methods have in common. selection.py says which runs when."""
 
 from abc import ABC, abstractmethod
 from math import inf
@@ -48,12 +48,12 @@ class LocalMethod(ABC):
     @property
     def settled_share(self) -> float:
         """The relative gain of an iteration below which the rest is left to the polish."""
-        return tuning.SETTLED
+        return tuning.SETTLED_GAIN
 
     def cannot_close(self, gap: float) -> bool:
         """Whether it has slowed down too far above the best point."""
         met_curvature = self.gain < tuning.KEPT_PROMISE * self.promise
-        return self._is_slow and met_curvature and self.promise < tuning.HOPELESS * gap
+        return self._is_slow and met_curvature and self.promise < tuning.LEAST_DESCENT_PROGRESS * gap
 
     @property
     def _is_slow(self) -> bool:

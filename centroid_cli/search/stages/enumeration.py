@@ -9,7 +9,7 @@ from centroid_cli.search.context import Context, Steps
 from centroid_cli.search.local.descents import LocalSearch
 from centroid_cli.search.stages.stage import PointStage
 
-_LARGEST = 1e6  # grid that has a census
+_LARGEST = 1e6  # grid that is enumerated
 _FULL_SHARE = 30.0  # as the grid fills, when the other stages find mostly known points
 _POINTS = 16  # in a turn
 

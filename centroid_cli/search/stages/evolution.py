@@ -65,7 +65,7 @@ class EvolutionRun:
     def _demote(self, order: list[int], outside: Array) -> list[int]:
         """A clipped point loses places, or the centre would drift away beyond a bound."""
         distances = outside[order] / (self._context.space.width * self.distribution.spreads)
-        losses = tuning.DEMOTION * len(order) * np.einsum("ij,ij->i", distances, distances)
+        losses = tuning.BOUND_RANK_PENALTY * len(order) * np.einsum("ij,ij->i", distances, distances)
         return [order[place] for place in (np.arange(len(order)) + losses).argsort(kind="stable").tolist()]
 
     def _is_spent(self, middle: Rank) -> bool:

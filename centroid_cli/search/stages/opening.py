@@ -18,7 +18,7 @@ from centroid_cli.search.local.selection import opens_wide
 from centroid_cli.search.ranking import has_constraints
 from centroid_cli.search.surface import Texture
 
-_RUNG = log(30)  # of the ladder; a descent can cover the rest
+_DECADES_STEP = log(30)  # A descent can cover the rest.
 _FURTHEST = 2.0  # radii that a parabola's vertex may lie from the start
 
 
@@ -42,25 +42,28 @@ def open_search(context: Context, local: LocalSearch) -> Steps[None]:
 
 
 def open_decades(context: Context, local: LocalSearch) -> Steps[None]:
-    """Climb a ladder of decades on each axis whose scale is in doubt, and descend from the best rung."""
+    """Step through the decades of each axis whose scale is in doubt, and descend from the best point."""
     space = context.space
     yield from context.successes(
         np.where(space.has_decades & ~space.is_open, space.near + 0.5 * space.width, space.start)[None, :]
     )
     for axis, sign in product(np.flatnonzero(space.has_decades), (1.0, -1.0)):
-        rung = context.best
-        while rung:
-            position = context.position(rung)
-            position[axis] = min(max(position[axis] + sign * _RUNG, space.near[axis]), space.far[axis])
+        last = context.best
+        while last:
+            position = context.position(last)
+            position[axis] = min(
+                max(position[axis] + sign * _DECADES_STEP, space.near[axis]), space.far[axis]
+            )
             higher = yield from context.successes(position[None, :])
             is_moving = (
                 higher
-                and sign * (context.position(higher[0])[axis] - context.position(rung)[axis]) > 0.5 * _RUNG
+                and sign * (context.position(higher[0])[axis] - context.position(last)[axis])
+                > 0.5 * _DECADES_STEP
             )
-            rung = higher[0] if is_moving and context.rank(higher[0]) <= context.rank(rung) else None
+            last = higher[0] if is_moving and context.rank(higher[0]) <= context.rank(last) else None
     if context.best:
         yield from local.descend(
-            context.best, min(tuning.FIRST_REACH, 0.5 * _RUNG / space.width[space.has_decades].max())
+            context.best, min(tuning.FIRST_REACH, 0.5 * _DECADES_STEP / space.width[space.has_decades].max())
         )
 
 

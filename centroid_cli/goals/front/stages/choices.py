@@ -4,7 +4,7 @@ import numpy as np
 
 from centroid_cli.goals.front.aim import Aim
 from centroid_cli.goals.front.outline import Outline
-from centroid_cli.goals.front.pursuit import Effort
+from centroid_cli.goals.front.pursuit import Allowance
 from centroid_cli.goals.front.stages.stage import FrontStage
 from centroid_cli.goals.front.views import View
 from centroid_cli.search import tuning
@@ -23,7 +23,11 @@ class OtherChoices(FrontStage):
         self._passes = 0
 
     def _share(self) -> float:
-        return tuning.WORDS_SHARE / (1 + self._passes / tuning.CHOICE_FADING) if self.space.choices else 0.0
+        return (
+            tuning.OTHER_CHOICES_SHARE / (1 + self._passes / tuning.CHOICE_FADING)
+            if self.space.choices
+            else 0.0
+        )
 
     def _turn(self, outline: Outline) -> Steps[None]:
         if not self._waiting:
@@ -40,7 +44,11 @@ class OtherChoices(FrontStage):
         (found,) = yield Request([(*start.x[:index], float(word), *start.x[index + 1 :])])
         if found:
             is_end = number < len(units)
-            aim = Aim.end(number, tuning.TILT, heights, units) if is_end else Aim.box(heights, units)
-            effort = Effort(_STEPS + self.space.size, _LEAST_GAIN)
-            found = yield from self._pursue(aim, found, tuning.END_RADIUS, effort)
+            aim = (
+                Aim.end(number, tuning.CHEBYSHEV_AUGMENTATION, heights, units)
+                if is_end
+                else Aim.box(heights, units)
+            )
+            allowance = Allowance(_STEPS + self.space.size, _LEAST_GAIN)
+            found = yield from self._pursue(aim, found, tuning.END_RADIUS, allowance)
             self.context.findings.see_choices(self.space.words_of(found.x))

@@ -5,7 +5,7 @@ import numpy as np
 from centroid_cli.algebra import Array
 from centroid_cli.goals.front.aim import Aim
 from centroid_cli.goals.front.outline import Outline
-from centroid_cli.goals.front.pursuit import Effort
+from centroid_cli.goals.front.pursuit import Allowance
 from centroid_cli.goals.front.stages.stage import FrontStage
 from centroid_cli.goals.front.views import View
 from centroid_cli.search import tuning
@@ -38,7 +38,7 @@ class Depth(FrontStage):
         least = max(self._distance(start, outline.samples[nearest[-1]]), 1e-3)
         radius = tuning.DEPTH_RADIUS * min(least / tuning.DEPTH_RADIUS, 1.0) ** self.random.random()
         found = yield from self._pursue(
-            aim, start, radius, Effort(_STEPS + self.space.size, tuning.DEPTH_GAIN)
+            aim, start, radius, Allowance(_STEPS + self.space.size, tuning.DEPTH_GAIN)
         )
         self._success += 0.3 * ((aim.of(found) < -2 * tuning.DEPTH_GAIN) - self._success)
 

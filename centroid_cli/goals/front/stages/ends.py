@@ -4,7 +4,7 @@ import numpy as np
 
 from centroid_cli.goals.front.aim import Aim
 from centroid_cli.goals.front.outline import Outline
-from centroid_cli.goals.front.pursuit import Effort
+from centroid_cli.goals.front.pursuit import Allowance
 from centroid_cli.goals.front.stages.stage import FrontStage
 from centroid_cli.goals.front.views import View
 from centroid_cli.ledger.sample import Sample
@@ -34,7 +34,9 @@ class Ends(FrontStage):
         sides = np.where(space.start + arms.diagonal() <= space.upper, 1.0, -1.0)
         yield from context.successes(space.start + sides * arms)
         for objective in range(len(context.ledger.problem.objectives) if context.best else 0):
-            yield from self._visit(objective, tuning.FIRST_TILT, tuning.END_RADIUS, tuning.FIRST_END_GAIN)
+            yield from self._visit(
+                objective, tuning.FIRST_END_AUGMENTATION, tuning.END_RADIUS, tuning.FIRST_END_GAIN
+            )
 
     def _share(self) -> float:
         return tuning.ENDS_SHARE / (1 + self._rounds / tuning.ENDS_FADING)
@@ -48,7 +50,9 @@ class Ends(FrontStage):
         self._visits += 1
         radius = _RADII[1] * (_RADII[0] / _RADII[1]) ** (self.random.random() * min(self._rounds, 1))
         least_gain = max(tuning.FIRST_END_GAIN * fineness, 0.1 / len(outline.samples) ** 1.5)
-        yield from self._visit(objective, max(tuning.FIRST_TILT * fineness, _LEAST_TILT), radius, least_gain)
+        yield from self._visit(
+            objective, max(tuning.FIRST_END_AUGMENTATION * fineness, _LEAST_TILT), radius, least_gain
+        )
 
     def _visit(self, objective: int, tilt: float, radius: float, least_gain: float) -> Steps[None]:
         ledger = self.view.ledger
@@ -57,4 +61,4 @@ class Ends(FrontStage):
         start: Sample = ledger.best
         if ledger.front.samples:
             start = ledger.front.samples[int((ledger.front.heights @ aim.rows[0]).argmin())]
-        yield from self._pursue(aim, start, radius, Effort(_STEPS + self.space.size, least_gain))
+        yield from self._pursue(aim, start, radius, Allowance(_STEPS + self.space.size, least_gain))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from centroid_cli.algebra import Array
 from centroid_cli.goals.front.aim import Aim
 from centroid_cli.goals.front.outline import Outline
-from centroid_cli.goals.front.pursuit import Effort
+from centroid_cli.goals.front.pursuit import Allowance
 from centroid_cli.goals.front.stages.stage import FrontStage
 from centroid_cli.goals.front.views import View
 from centroid_cli.ledger.sample import Sample
@@ -62,9 +62,9 @@ class Gaps(FrontStage):
     def _fill(self, gap: Gap, aim: Aim, enough: float) -> Steps[Sample]:
         """It starts at a random end. Every third try, from the second on, starts between the ends."""
         start, other = (gap.one, gap.other) if self.random.random() < 0.5 else (gap.other, gap.one)
-        radius, effort = (
+        radius, allowance = (
             _REACH * self._distance(start, other),
-            Effort(tuning.GAP_STEPS, (enough - 0.5) / 3, enough, gap.tries > 1),
+            Allowance(tuning.GAP_STEPS, (enough - 0.5) / 3, enough, gap.tries > 1),
         )
         is_late = self.context.lateness > tuning.HALVING_FROM and not start.equalities
         if gap.tries % 3 == 1 or (
@@ -81,14 +81,14 @@ class Gaps(FrontStage):
                 start, radius = found[0], 0.5 * radius
         elif gap.tries:
             radius *= 0.1 ** self.random.random()
-        best = yield from self._pursue(aim, start, radius or tuning.FIRST_REACH, effort)
+        best = yield from self._pursue(aim, start, radius or tuning.FIRST_REACH, allowance)
         if not self._has_two_words(gap.one, gap.other):
             return best
         # Where two words meet, the piece of either may reach further, and even beat the other's end.
         rest = gap.one if self._has_two_words(gap.one, best) else gap.other
         return min(
             best,
-            (yield from self._pursue(aim, rest, tuning.END_RADIUS, effort._replace(arms=True))),
+            (yield from self._pursue(aim, rest, tuning.END_RADIUS, allowance._replace(arms=True))),
             key=aim.of,
         )
 
@@ -125,7 +125,7 @@ class Gaps(FrontStage):
             widths *= np.where(are_seams, tuning.SEAM_WEIGHT, 1.0)
         longest = np.argsort(-widths)[: _REMEMBERED + len(outline.samples) // 2]
         tries = self._tries(outline, (ones + others)[longest] / 2, lengths[longest])
-        claims = widths[longest] * tuning.RETRY**tries
+        claims = widths[longest] * tuning.GAP_RETRY_WEIGHT**tries
         order = np.argsort(-claims)[: np.count_nonzero(claims >= _SWEEP * claims.max())]
         return [
             Gap(outline.samples[one], outline.samples[other], count)

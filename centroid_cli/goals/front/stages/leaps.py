@@ -8,7 +8,7 @@ from centroid_cli.algebra import Array
 from centroid_cli.evaluation import Point
 from centroid_cli.goals.front.aim import Aim
 from centroid_cli.goals.front.outline import Outline
-from centroid_cli.goals.front.pursuit import Effort
+from centroid_cli.goals.front.pursuit import Allowance
 from centroid_cli.goals.front.stages.stage import FrontStage
 from centroid_cli.goals.front.views import View
 from centroid_cli.ledger.sample import Sample
@@ -47,7 +47,11 @@ class Leaps(FrontStage):
         if is_on_the_front or random.random() > tuning.PURSUED_LEAPS:
             return
         heights = np.array(found.objectives)
-        aim = Aim.end(objective, tuning.FIRST_TILT, heights, units) if is_end else Aim.box(heights, units)
+        aim = (
+            Aim.end(objective, tuning.FIRST_END_AUGMENTATION, heights, units)
+            if is_end
+            else Aim.box(heights, units)
+        )
         yield from self._follow(aim, found)
 
     def _follow(self, aim: Aim, found: Sample) -> Steps[None]:
@@ -62,7 +66,7 @@ class Leaps(FrontStage):
                 return
             before = found
             found = yield from self._pursue(
-                aim, found, tuning.LEAP_RADIUS, Effort(3, 0.3 * least, arms=stretch > 0)
+                aim, found, tuning.LEAP_RADIUS, Allowance(3, 0.3 * least, arms=stretch > 0)
             )
             if found is before or aim.of(before) - aim.of(found) < least:
                 return

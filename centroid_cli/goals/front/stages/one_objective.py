@@ -39,7 +39,7 @@ class OneObjective(Stage):
         ):
             return float(self._objective == 0)
         lateness = min(self._view.context.lateness, 1.0)
-        return tuning.ALONE_SHARE * max(lateness, 0.1) / len(self._view.ledger.problem.objectives)
+        return tuning.ONE_OBJECTIVE_SHARE * max(lateness, 0.1) / len(self._view.ledger.problem.objectives)
 
     def turn(self) -> Steps[None]:
         self._catch_up()

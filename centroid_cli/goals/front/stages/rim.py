@@ -8,7 +8,7 @@ from centroid_cli.algebra import Array
 from centroid_cli.evaluation import Point
 from centroid_cli.goals.front.aim import Aim
 from centroid_cli.goals.front.outline import Outline
-from centroid_cli.goals.front.pursuit import Effort
+from centroid_cli.goals.front.pursuit import Allowance
 from centroid_cli.goals.front.stages.gaps import ACROSS
 from centroid_cli.goals.front.stages.stage import FrontStage
 from centroid_cli.goals.front.views import View
@@ -82,6 +82,6 @@ class Rim(FrontStage):
         wider[given_up] *= most ** min(max(random.uniform(-1.2, 1.2), 0.0), 1.0)
         target = outline.heights[places[best]] + reach * outward[best] * wider
         aim, start = Aim.box(target, wider), outline.samples[places[best]]
-        effort = Effort(tuning.RIM_STEPS, 0.1 * reach, 0.2 * reach, arms=False)
-        found = yield from self._pursue(aim, start, tuning.RIM_RADIUS, effort)
+        allowance = Allowance(tuning.RIM_STEPS, 0.1 * reach, 0.2 * reach, arms=False)
+        found = yield from self._pursue(aim, start, tuning.RIM_RADIUS, allowance)
         return aim.of(start) - aim.of(found) > 0.15 * reach

@@ -6,7 +6,7 @@ import numpy as np
 
 from centroid_cli.goals.front.aim import Aim
 from centroid_cli.goals.front.outline import Outline
-from centroid_cli.goals.front.pursuit import Effort, Misses, Pursuit
+from centroid_cli.goals.front.pursuit import Allowance, Misses, Pursuit
 from centroid_cli.goals.front.views import View
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.search.context import Steps
@@ -36,9 +36,9 @@ class FrontStage(Stage):
     @abstractmethod
     def _turn(self, outline: Outline) -> Steps[None]: ...
 
-    def _pursue(self, aim: Aim, start: Sample, radius: float, effort: Effort) -> Steps[Sample]:
+    def _pursue(self, aim: Aim, start: Sample, radius: float, allowance: Allowance) -> Steps[Sample]:
         pursuit = Pursuit(self.view, self._misses, aim, start, radius)
-        yield from pursuit.run(effort)
+        yield from pursuit.run(allowance)
         return pursuit.sample
 
     def _distance(self, one: Sample, other: Sample) -> float:

@@ -111,7 +111,7 @@ class Sqp(ByDifferences):
         outcome = Outcome.MISLED if step is None else (yield from self._follow(step, slopes, linear))
         if not linear or self.sample.feasible:
             return outcome
-        if outcome is not Outcome.MOVED or self.promise < tuning.SETTLED * abs(self.sample.f):
+        if outcome is not Outcome.MOVED or self.promise < tuning.SETTLED_GAIN * abs(self.sample.f):
             here = Linearization(self._space, self.sample, slopes[1:], self.scale)
             if found := (yield from match_last_bits(self._context, self.sample, here, self.scale)):
                 self._note(found)
@@ -165,7 +165,7 @@ class Sqp(ByDifferences):
             return Trial(inf, length, trial.x, None)
         corrector = Corrector(linear, step, min(length, 1.0))
         move, last_distance = None, inf
-        for _ in range(tuning.CORRECTIONS + self._space.size // 3):
+        for _ in range(tuning.SECOND_ORDER_CORRECTIONS + self._space.size // 3):
             if trial.sample is None:
                 break
             misses, distance = corrector.measure(trial.sample, move)

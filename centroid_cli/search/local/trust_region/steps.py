@@ -68,7 +68,7 @@ class TrustRegion(LocalMethod):
         return bool((self.radius * self.scale > self._space.gaps(self.x)).all())
 
     def cannot_close(self, gap: float) -> bool:
-        return self._is_slow and max(self.gain, self.promise) < tuning.HOPELESS_REGION * gap
+        return self._is_slow and max(self.gain, self.promise) < tuning.LEAST_REGION_PROGRESS * gap
 
     def advance(self) -> Steps[bool]:
         space = self._space
@@ -141,7 +141,7 @@ class TrustRegion(LocalMethod):
         if space.grids:
             least = _GRID_RADIUS * min((space.gaps(self.x) / self.scale)[space.grids].min(), _COARSEST)
         if self.is_misled or texture is Texture.WALLED:
-            least = max(least, self._widest / tuning.NARROWING)
+            least = max(least, self._widest / tuning.MOST_RADIUS_CUT)
         return not self.radius > least or self._trials >= trials * (space.size + 2) or self._is_creeping()
 
     def _is_creeping(self) -> bool:
@@ -157,7 +157,7 @@ class TrustRegion(LocalMethod):
         fall = self._context.first_f - self.sample.f
         return (
             self._context.lateness < 1
-            and self._heights[-span] - self.best.f < tuning.CREEPING * fall * self.radius
+            and self._heights[-span] - self.best.f < tuning.LEAST_ROUGH_PROGRESS * fall * self.radius
         )
 
     def _is_in_the_jitter(self) -> bool:

@@ -125,7 +125,7 @@ def _drop_outliers(solution: Array, inverse: Array, is_used: NDArray[np.bool_], 
         misses = is_used * solution[:count] / np.sqrt(np.abs(inverse.diagonal()) + 1e-300)
         worst = int(misses[1:].argmax()) + 1  # The first point is the centre.
         usual = np.sort(np.abs(misses[is_used]))[is_used.sum() // 2]
-        if not misses[worst] > tuning.OUTLIER * usual:
+        if not misses[worst] > tuning.SURROGATE_OUTLIER * usual:
             return
         gains = inverse[:, worst] / inverse[worst, worst]
         solution -= gains * solution[worst]
