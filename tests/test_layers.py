@@ -38,3 +38,11 @@ def test_every_module_has_a_layer():
 def test_a_models_process_does_not_load_the_solver():
     code = "import sys, centroid_cli.models.python_host; sys.exit('centroid_cli.ledger' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_batch_of_paper_decks_does_without_numpy():
+    call = [sys.executable, "-X", "importtime", "-m", "centroid_cli", "batch", "-j", "1"]
+    done = subprocess.run(
+        [*call, ROOT / "configs/paper/table2.yaml"], capture_output=True, text=True, check=True
+    )
+    assert "centroid_cli.paper" in done.stderr and "numpy" not in done.stderr

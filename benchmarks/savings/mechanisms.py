@@ -78,7 +78,7 @@ def test_a_local_method_is_slower_without(name, monkeypatch):
     assert 1.1 * with_it < cost(*case)
 
 
-@pytest.mark.parametrize("name", ["NARROWING", "CREEPING"])
+@pytest.mark.parametrize("name", ["MOST_RADIUS_CUT", "LEAST_ROUGH_PROGRESS"])
 def test_among_failures_a_trust_region_gives_up_early(name, monkeypatch):
     def spent():
         starts = np.random.default_rng(0).uniform(-0.5, 0.5, (5, 3))
@@ -87,7 +87,7 @@ def test_among_failures_a_trust_region_gives_up_early(name, monkeypatch):
             for x in starts
         )
 
-    off, as_tuned = {"NARROWING": 1e9, "CREEPING": 0.0}, getattr(tuning, name)
+    off, as_tuned = {"MOST_RADIUS_CUT": 1e9, "LEAST_ROUGH_PROGRESS": 0.0}, getattr(tuning, name)
     for each, value in off.items():
         monkeypatch.setattr(tuning, each, value)
     without = spent()

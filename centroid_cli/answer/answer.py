@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from centroid_cli.answer import warnings
 from centroid_cli.answer.convergence import Convergence
-from centroid_cli.answer.result import Result, Status
+from centroid_cli.answer.result import Constraint, Result, Status
 from centroid_cli.ledger.active_set import active_constraints, bound_axes
 from centroid_cli.ledger.ledger import Ledger
 from centroid_cli.ledger.sample import Sample
@@ -20,7 +20,6 @@ from centroid_cli.problem.variable import Variable
 from centroid_cli.support.diagnostics import Diagnostic
 
 if TYPE_CHECKING:
-    from centroid_cli.answer.constraints import Constraint
     from centroid_cli.answer.edges import Edges
 
 
@@ -105,9 +104,9 @@ class Answer:
         return None
 
     @cached_property
-    def constraints(self) -> "list[Constraint]":
+    def constraints(self) -> list[Constraint]:
         """In the deck's order."""
-        from centroid_cli.answer.constraints import Constraint, prices_at
+        from centroid_cli.answer.prices import prices_at
 
         if (best := self.best) is None:
             return []
@@ -178,7 +177,7 @@ class Answer:
 
     def _price_slopes(self, best: Sample, active: list[bool]) -> Sensitivity | None:
         """None if they do not tell what holds the answer. `paper` keeps its bytes, and asks less."""
-        from centroid_cli.answer.constraints import is_borne_out, span_a_jump
+        from centroid_cli.answer.prices import is_borne_out, span_a_jump
 
         slopes = self.slopes
         if slopes is None or self.edges.constraints or span_a_jump(slopes, self.ledger):

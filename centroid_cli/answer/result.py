@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from centroid_cli.ledger.stopping import Stop
 from centroid_cli.support.diagnostics import Fields
@@ -14,6 +14,22 @@ class Status(StrEnum):
     FEASIBLE = "feasible"
     INFEASIBLE = "infeasible"
     UNDEFINED = "undefined"
+
+
+class Constraint(NamedTuple):
+    """`price` is the gain in f for each unit by which the constraint is loosened.
+
+    `error` is the standard error of a random model's margin.
+    """
+
+    name: str
+    margin: float
+    active: bool
+    price: float | None
+    error: float | None = None
+
+    def fields(self, *, has_error: bool) -> dict[str, Any]:
+        return {name: value for name, value in self._asdict().items() if has_error or name != "error"}
 
 
 class FrontPoint(dict[str, list[Any]]):

@@ -4,7 +4,7 @@ import codecs
 from collections.abc import Callable, Iterator, Sequence
 from math import isclose
 
-from centroid_cli.answer.constraints import Constraint
+from centroid_cli.answer.result import Constraint
 from centroid_cli.check.probe import SAME_F, SAME_VALUE
 from centroid_cli.check.stored import StoredAnswer
 from centroid_cli.formula.tokens import FormulaError, constraint_name

@@ -11,7 +11,7 @@ from math import isclose, isfinite
 import numpy as np
 
 from centroid_cli.algebra import Array
-from centroid_cli.answer.constraints import Constraint
+from centroid_cli.answer.result import Constraint
 from centroid_cli.check.details import gone_and_new, paired_limits
 from centroid_cli.check.probe import SAME_F, SAME_VALUE, allowed_near, within_require
 from centroid_cli.check.stored import Printed, has_a_front

@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from centroid_cli.answer.constraints import Constraint
+from centroid_cli.answer.result import Constraint
 
 _NUMBER = r"-?0\.[0-9]{6,}E[-+][0-9]+"
 _FIELD = rf"{_NUMBER}|undefined"

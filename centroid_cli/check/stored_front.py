@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from centroid_cli.answer.constraints import Constraint
+from centroid_cli.answer.result import Constraint
 from centroid_cli.check.stored import Printed, limits_in, printed_value
 from centroid_cli.report.fortran import LABEL_WIDTH
 

@@ -1,6 +1,4 @@
-"""What is said of each constraint: its margin, and its price l in grad f + sum(l grad g) = 0."""
-
-from typing import Any, NamedTuple
+"""The price l of each constraint, in grad f + sum(l grad g) = 0."""
 
 import numpy as np
 
@@ -15,22 +13,6 @@ _DEPENDENT = 1e-6  # singular value of unit normals, below which their prices co
 _STEPS, _STRAIGHT = 20, 1e-3  # A point tests slopes from so many difference steps, to so much of the scale.
 _WITNESSES, _MISS = 7, 0.03  # the nearest such points, and the share of a slope that most may miss by
 _BEND = 0.1  # Such a miss at the end of a wide central difference means an error of about its square.
-
-
-class Constraint(NamedTuple):
-    """`price` is the gain in f for each unit by which the constraint is loosened.
-
-    `error` is the standard error of a random model's margin.
-    """
-
-    name: str
-    margin: float
-    active: bool
-    price: float | None
-    error: float | None = None
-
-    def fields(self, *, has_error: bool) -> dict[str, Any]:
-        return {name: value for name, value in self._asdict().items() if has_error or name != "error"}
 
 
 def prices_at(
