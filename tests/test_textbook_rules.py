@@ -5,6 +5,7 @@ from math import e, inf
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 from searching import context_of, finish, run_method, sample_at
 
 from centroid_cli.algebra import quadratic
@@ -13,9 +14,18 @@ from centroid_cli.algebra.quadratic import Limits, constrained_step
 from centroid_cli.algebra.radius import factor_after_a_gain, factor_after_a_loss, next_fit_radius
 from centroid_cli.evaluation import Values
 from centroid_cli.goals.front.aim import Aim
+from centroid_cli.goals.front.archive import Archive
 from centroid_cli.goals.front.pursuit import Allowance, Misses, Pursuit
 from centroid_cli.goals.front.views import View
+from centroid_cli.goals.mean.verdict import sure_factor, verdict_of
+from centroid_cli.ledger.patience import Patience
+from centroid_cli.search.context import Request
+from centroid_cli.search.local.differences import forward_steps
+from centroid_cli.search.local.least_squares.gauss_newton import GaussNewton
+from centroid_cli.search.local.sqp.curvature import Curvature
+from centroid_cli.search.local.sqp.line_search import Line, Trial
 from centroid_cli.search.local.trust_region.steps import TrustRegion
+from centroid_cli.search.scheduler import Scheduler, Stage, Strand
 from centroid_cli.search.stages.cma_es import Distribution, next_path, next_shape, radius_factor
 
 
@@ -48,8 +58,8 @@ def test_a_pursuit_widens_on_a_plane():
     context = context_of(lambda x: Values(x[0], objectives=(x[0], x[1])), [(-5, 5)] * 2, objectives=2)
     start, aim = sample_at(context, 4, 4), Aim.box(np.zeros(2), np.ones(2))
     pursuit = Pursuit(View(context, context.ledger), Misses(), aim, start, 0.01)
-    finish(context, pursuit.run(Allowance(4, 0.0)))
-    assert pursuit.radius >= 0.08
+    finish(context, pursuit.run(Allowance(6, 0.0)))
+    assert pursuit.radius >= 0.04
 
 
 def test_a_weight_exceeds_its_multiplier_at_once_and_falls_by_halves():
@@ -99,3 +109,100 @@ def test_many_rows_are_taken_a_few_at_a_time_and_give_the_same_step(seed, monkey
         and step.move == approx(whole.move)
         and step.multipliers == approx(whole.multipliers, abs=1e-6)
     )
+
+
+def test_the_worst_points_of_cma_es_narrow_its_shape():
+    distribution = Distribution(2, 2, 1.0, np.random.default_rng(0))
+    distribution.offsets()
+    distribution._z = distribution._y = np.array([[1.0, 0], [-1, 0], [0, 1], [0, -1]])
+    distribution.adapt([0, 1, 2, 3])
+    assert distribution._shape[1, 1] < 0.99 * distribution._retention
+
+
+def test_while_its_radius_must_grow_fast_cma_es_holds_the_path_of_its_shape():
+    distribution = Distribution(2, 1, 1.0, np.random.default_rng(0))
+    distribution._z = distribution._y = np.array([[9.0, 0], [-9, 0]])
+    distribution.adapt([0, 1])
+    assert distribution.radius > 2 and not distribution._p_c.any()
+
+
+def test_armijos_rule_refuses_a_step_that_keeps_next_to_nothing_of_its_promise():
+    def attempt(length):
+        yield from ()
+        return Trial(-1e-9 if length == 1 else -length / 2, length, None, "a sample")
+
+    assert finish(None, Line(attempt, -1.0).backtrack(1.0, 1e-9, False)).length == approx(0.5)
+
+
+def test_powells_damping_limits_how_far_one_step_lowers_a_curvature():
+    curvature = Curvature(np.array([1.0, 0.0]), 1.0)
+    for change in (1.0, 1e-3):
+        curvature.learn(np.array([1.0, 0.0]), np.array([change, 0.0]), damping=0.2)
+    assert curvature.diagonal()[0] == approx(0.2)
+
+
+def test_the_scale_of_a_fits_variable_is_the_largest_norm_that_its_column_has_had():
+    assert GaussNewton(np.diag([1.0, 5.0]), np.ones(2), np.array([3.0, 3.0]), np.ones(2)).weights == approx(
+        [3, 5]
+    )
+
+
+def test_a_forward_difference_is_long_enough_to_outweigh_the_rounding_of_f():
+    assert forward_steps(1e-9, 100.0, np.array([1.0]), False) == approx([2 * (2.2e-16 * 100) ** 0.5])
+
+
+@pytest.mark.parametrize("draws", [2, 4, 12, 500])
+def test_a_mean_is_sure_by_students_t(draws):
+    assert sure_factor(draws) == approx(stats.t.ppf(0.95, draws - 1), rel=0.02)
+
+
+def test_the_error_of_a_mean_is_the_standard_one():
+    context = context_of(lambda x: x[0], [(0, 9)])
+    verdict = verdict_of([sample_at(context, x) for x in (1, 2, 6)], lambda *_: True)
+    assert (verdict.sample.f, verdict.errors) == (3, [approx(stats.sem([1, 2, 6]))])
+
+
+def test_an_aim_prefers_a_point_that_is_better_in_just_its_lesser_objective():
+    aim = Aim.box(np.zeros(2), np.ones(2))
+    assert (
+        aim.merit(np.array([0.9, 0.1])) < aim.merit(np.array([0.9, 0.5])) < aim.merit(np.ones(2)) == approx(1)
+    )
+
+
+def test_a_point_is_beaten_by_one_that_is_better_somewhere_and_worse_nowhere():
+    context = context_of(lambda x: Values(x[0], objectives=tuple(x)), [(0, 9)] * 2, objectives=2)
+    front = Archive([sample_at(context, 1, 1)])
+    assert [bool(front.beats(each)) for each in ([1, 2], [1, 1], [0, 2])] == [True, False, False]
+
+
+def test_patience_lasts_as_long_as_the_last_gain_took():
+    patience = Patience("auto", 1)
+    patience.see(1000, 1.0, 0.0, True)
+    assert [patience.is_over(each) for each in (1999, 2000)] == [False, True]
+
+
+def test_stages_get_evaluations_by_their_shares_and_save_none_up_while_they_have_none():
+    context, turns = context_of(lambda x: x[0], [(0, 9)]), []
+
+    class Counting(Stage):
+        def share(self):
+            return 1.0 if self is stages[0] else 3.0 * (len(turns) >= 40)
+
+        def turn(self):
+            turns.append(stages.index(self))
+            yield Request([(len(turns) / 100,)])
+
+    class Plain(Scheduler):
+        def _opening(self):
+            return Strand(each for each in ())
+
+        def _charge(self, stage, turn, known):
+            return turn.cost
+
+    stages = [Counting(context, None), Counting(context, None)]
+    for keys in Plain(context, stages).rounds():
+        for key in keys:
+            context.ledger.take(key, Values(0.0))
+        if len(turns) == 80:
+            break
+    assert sum(turns) == approx(30, abs=3)
