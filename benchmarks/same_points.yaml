@@ -182,3 +182,9 @@ decks:
   noisy_front:
     problem: {variables: *xy, python: "m.py:noisy_pair", outputs: [objective, objective]}
     max_evaluations: 200
+  many_constraints:
+    problem:
+      variables: {a: [0, 5], b: [0, 3]}
+      minimize: a^2 + 3*b
+      subject_to: ['[a*exp(-i/100) + b*i/300 for i in 1..300] >= 1']
+    max_evaluations: 60

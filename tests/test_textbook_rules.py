@@ -101,6 +101,7 @@ def test_many_rows_are_taken_a_few_at_a_time_and_give_the_same_step(seed, monkey
         random.normal(0, 9, 3),
         Limits(rows, np.full(400, -inf), 1 + random.random(400), -box, box),
     )
+    monkeypatch.setattr(quadratic, "_MANY_ROWS", 200)
     whole = quadratic._with_all_rows(*problem, 1e-7)
     monkeypatch.setattr(quadratic, "nnls", lambda matrix, aim: sizes.append(len(aim)) or solve(matrix, aim))
     step = constrained_step(*problem)

@@ -11,7 +11,8 @@ from centroid_cli.algebra.nnls import nnls
 _GIVE = 1e-7
 _INCONSISTENT = 1e-10  # squared residual of the dual, which is 0 where the limits contradict
 _OUT_OF_REACH = 1e12  # times the worst excess; a limit this far away is left out, like an infinite one
-_MANY_ROWS = 200  # beyond which they are taken a few at a time
+_MANY_ROWS = 1000  # beyond which they are taken a few at a time. That rounds otherwise, so points differ.
+_MOST_WORKING = 200
 
 
 class Limits(NamedTuple):
@@ -74,7 +75,7 @@ def _by_working_sets(factor: Array, free_move: Array, limits: Limits, give: floa
         excess[working] = 0.0
         worst = np.argsort(-excess, kind="stable")[: 2 * len(lower) + len(working) // 2]
         # Where the rows cannot all be met, those that are furthest off must do for the rest.
-        if not len(worst := worst[excess[worst] > 0.0]) or len(working) > _MANY_ROWS + 4 * len(lower):
+        if not len(worst := worst[excess[worst] > 0.0]) or len(working) > _MOST_WORKING + 4 * len(lower):
             multipliers[working] = step.multipliers
             return step._replace(multipliers=multipliers)
         working = np.append(working, worst)
