@@ -1,6 +1,5 @@
 """How often each warning comes with an answer that is right: `python -m benchmarks.false_warnings`."""
 
-import json
 import os
 import warnings
 from collections import Counter, defaultdict
@@ -15,7 +14,7 @@ from tabulate import tabulate
 
 from benchmarks import everyday, front_cases, nist_sets, random_cases, suites, twists
 from benchmarks.meter import Meter
-from benchmarks.programs import programs
+from benchmarks.programs import deck_of, programs
 from benchmarks.suites import Case
 from centroid_cli import Result, Search, fit, pareto
 from centroid_cli.deck.loader import load
@@ -55,7 +54,7 @@ def function(case: Case) -> Judged:
 
 def program(case: Case) -> Judged:
     entry = programs()[case.problem]
-    run = run_deck(load(Source("", json.dumps(entry["deck"]).replace("Infinity", "inf")))[0])
+    run = run_deck(deck_of(case.problem))
     f, best = run.result.f, entry["expect"].get("f")
     is_right = (
         run.result.status == "feasible" and best is not None and abs(f - best) <= 1e-4 * max(1, abs(best))

@@ -9,6 +9,9 @@ from typing import Any
 
 import yaml
 
+from centroid_cli.deck.loader import Deck, load
+from centroid_cli.deck.source import Source
+
 
 @cache
 def programs() -> dict[str, Any]:
@@ -17,3 +20,9 @@ def programs() -> dict[str, Any]:
         return {}
     with open(path, "rb") as stream:
         return yaml.load(stream, yaml.CSafeLoader)
+
+
+def deck_of(name: str, **keys: object) -> Deck:
+    """Of a program or a built-in problem."""
+    deck = programs()[name]["deck"] if name in programs() else {"problem": name}
+    return load(Source(name, yaml.safe_dump(deck | keys, sort_keys=False, width=10**6)))[0]

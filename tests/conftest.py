@@ -79,6 +79,13 @@ def in_scratch_folder(tmp_path, tmp_path_factory, monkeypatch):
 
 
 @pytest.fixture
+def unsettled(monkeypatch):
+    """The search's own points and answer."""
+    monkeypatch.setattr("centroid_cli.answer.answer.Answer.settled", lambda answer: answer)
+    monkeypatch.setattr("centroid_cli.settle.closing.Closing.is_due", lambda _: False)
+
+
+@pytest.fixture
 def empty_cluster():
     with loopback_cluster() as started:
         yield started

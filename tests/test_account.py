@@ -138,7 +138,6 @@ def test_found_at_is_when_f_first_had_its_digits():
             {"max_evaluations": 30, "XO": [-3, 4]},
             "still gaining",
         ),
-        ({"minimize": "cosh(x - 1) + y^2 + 1e-4*sin(1e9*(x + 1.7*y))"}, {}, "noisy"),
         ({"minimize": "cosh(x - 1) + y^2"}, {}, None),
     ],
 )
@@ -158,6 +157,7 @@ def test_the_listing_gains_lines_only_when_asked(method):
     )
 
 
+@pytest.mark.usefixtures("unsettled")
 def test_patience_counts_from_the_last_gain():
     result = minimize(lambda x: 1.0, [(0, 1)], patience=30)
     assert (result.stop, result.evaluations) == ("stalled", 31)

@@ -125,6 +125,7 @@ def test_no_point_is_outside_the_bounds_or_evaluated_twice():
     assert len(seen) == len(set(seen)) == result.evaluations == 3000
 
 
+@pytest.mark.usefixtures("unsettled")
 def test_units_that_scale_exactly_change_no_step():
     def visited(unit, of_f, of_g):
         seen = []

@@ -1,10 +1,13 @@
 """Whatever the problem, `auto` ends without an error, within its budget, its bounds and its grids."""
 
+from dataclasses import replace
+
 from helpers import solve
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
+from centroid_cli.deck.loader import Report
 from centroid_cli.report.listing import listing
 from centroid_cli.report.record import record, to_json
 
@@ -58,7 +61,11 @@ def test_any_problem(variables, goal, objective, constraints, start, parallel):
         "subject_to": constraints,
     }
     run = solve({"problem": problem, "XO": [start] * 3, "parallel": parallel, "max_evaluations": 150})
-    assert run.result.evaluations <= 150 and "Found at" in listing(run, explain=True) and to_json(record(run))
+    assert (
+        run.result.evaluations <= 150
+        and all(listing(replace(run, deck=replace(run.deck, report=each))) for each in Report)
+        and to_json(record(run))
+    )
     for x in run.ledger.memory:
         for each, value in zip(run.deck.problem.variables, x, strict=True):
             assert each.lower <= value <= each.upper

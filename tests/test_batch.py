@@ -90,7 +90,7 @@ def test_any_number_of_jobs_gives_the_same_bytes(format):
     one, three = (run_process("batch", "d", "--out", n, "--jobs", n, "--format", format) for n in "13")
     assert (one.stdout, one.stderr, one.returncode) == (three.stdout, three.stderr, 2)
     assert tree("1") == tree("3")
-    assert len(tree("1")) == 47
+    assert len(tree("1")) == 48
 
 
 def test_a_long_table_keeps_its_columns():
@@ -141,7 +141,7 @@ def test_resume_repeats_only_what_changed():
     write("d/p.yaml", "variables: {x: [0, 1]}\nminimize: 1 - x")
     write("d/commented.yaml", TABLE_2 + "# a remark"), write("d/edited.yaml", TABLE_2.replace("1e4", "1e3"))
     os.remove("out/deleted.out"), write("out/spoilt.out", "")
-    write("out/.centroid-index", Path("out/.centroid-index").read_text() + 'junk\n["torn')
+    write("out/.centroid-cache/index", Path("out/.centroid-cache/index").read_text() + 'junk\n["torn')
     resumed = centroid("batch", "d", "--out", "out", "--resume")
     assert resumed.stderr == "2 of 6 runs were up to date.\n"
     assert resumed.stdout == centroid("batch", "d", "--out", "fresh").stdout

@@ -136,7 +136,7 @@ def test_a_full_disk_in_a_batch_leaves_no_half_file():
     result = run_process("batch", write("deck.yaml", TABLE_2), "--out", "out", preexec_fn=full_disk)
     assert result.returncode == 2
     assert "out/deck.out: cannot be written" in result.stderr
-    assert os.listdir("out") == [".centroid-index"]
+    assert os.listdir("out") == [".centroid-cache"]
 
 
 @pytest.mark.parametrize("unbuffered", ["", "1"])

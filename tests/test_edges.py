@@ -116,6 +116,7 @@ def test_a_check_that_holds_the_answer_is_active_though_it_has_a_margin():
 
 
 @pytest.mark.parametrize("flags", [("--format", "json"), ("--explain",)])
+@pytest.mark.usefixtures("unsettled")
 def test_a_minimum_that_is_better_than_the_answer_has_a_warning(flags, monkeypatch):
     def minima(ledger, *_):
         better = copy(ledger.best)

@@ -364,6 +364,7 @@ def test_huge_values_do_not_excuse_a_contradiction():
     assert solve({"problem": problem | {"minimize": "-x"}}).result.status == "infeasible"
 
 
+@pytest.mark.usefixtures("unsettled")
 def test_huge_equalities_need_the_search_of_the_last_bits(monkeypatch):
     def statuses():
         decks = (
@@ -383,6 +384,7 @@ def test_huge_equalities_need_the_search_of_the_last_bits(monkeypatch):
     assert with_it >= 10 and statuses() < with_it
 
 
+@pytest.mark.usefixtures("unsettled")
 def test_the_least_worst_loss_needs_the_bundle(monkeypatch):
     deck, f, _ = next(each.values for each in CASES if each.id == "the least worst loss")
     monkeypatch.setattr("centroid_cli.search.local.polish.may_be_on_kinks", lambda *_: False)

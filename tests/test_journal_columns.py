@@ -98,6 +98,7 @@ def test_a_pasted_hash_swaps_nothing(format):
     assert {each["name"]: each["margin"] for each in result["constraints"]} == {"x <= 2": 1.5, "y <= 9": 4}
 
 
+@pytest.mark.usefixtures("unsettled")
 def test_start_from_after_a_constraint_is_added():
     problem = {"variables": {"x": [0, 1]}, "maximize": "x", "subject_to": ["x <= 0.75"]}
     write("d.yaml", repr({"problem": problem, "max_evaluations": 30}))

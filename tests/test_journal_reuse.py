@@ -85,6 +85,7 @@ DISC = "problem: {variables: {x: [-2, 2], y: [-2, 2]}, maximize: x + y, subject_
 
 @pytest.mark.parametrize("method", ["auto", "paper"])
 @pytest.mark.parametrize("source", ["j", "result.json"])
+@pytest.mark.usefixtures("unsettled")
 def test_start_from_the_best_point(source, method):
     write("deck.yaml", DISC)
     write("result.json", json.dumps(first := answer()).encode("utf-16"))

@@ -9,7 +9,7 @@ from helpers import ROOT
 
 PACKAGE = ROOT / "centroid_cli"
 LAYERS = """
-    version support evaluation table algebra formula problem models ledger paper search answer goals
+    version support evaluation table algebra formula problem models ledger paper search settle answer goals
     deck run report check batch published api cli
 """.split()  # noqa: SIM905
 

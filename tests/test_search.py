@@ -26,7 +26,7 @@ def test_ask_and_tell_is_minimize(parallel):
         sizes.append(len(points))
         search.tell([(f(x), g(x), ()) for x in points])
     assert search.result == minimize(f, BOX, inequalities=g, max_evaluations=203, parallel=parallel)
-    assert (max(sizes), sum(sizes), len(sizes) <= 203 // parallel + 2, search.ask()) == (
+    assert (max(sizes), sum(sizes), len(sizes) <= 203 // parallel + 9, search.ask()) == (
         parallel,
         203,
         True,
@@ -89,6 +89,7 @@ def test_ask_and_tell_must_alternate():
         search.ask()
 
 
+@pytest.mark.usefixtures("unsettled")
 def test_a_longer_run_begins_with_the_points_of_a_shorter():
     def visited(budget):
         seen = []

@@ -23,6 +23,7 @@ def test_python_has_the_codes():
     assert result.diagnostics == [{"code": "still-gaining", "text": result.warnings[0]}]
 
 
+@pytest.mark.usefixtures("unsettled")
 def test_a_better_minimum_is_told_on_standard_error(monkeypatch):
     def with_a_lower_one(ledger, *_):
         lower = copy(ledger.best)

@@ -17,7 +17,7 @@ from centroid_cli.algebra import Array
 from centroid_cli.support import interrupts
 from centroid_cli.support.blas import one_thread
 
-Routine = Callable[[Array, Array, int], tuple[Array, float, int]]
+Solver = Callable[[Array, Array, int], tuple[Array, float, int]]
 
 _OUT_OF_ITERATIONS = 3  # the routine's status
 _ITERATIONS, _ITERATIONS_PER_COLUMN = 100, 20  # SciPy's 3 for each column end degenerate problems early.
@@ -32,7 +32,7 @@ def nnls(matrix: Array, aim: Array) -> tuple[Array, float] | None:
 
 
 @cache
-def routine() -> Routine:
+def routine() -> Solver:
     with interrupts.held():
         found = compiled_routine()
         if found is None:
@@ -41,7 +41,7 @@ def routine() -> Routine:
     return found or public_routine
 
 
-def compiled_routine() -> Routine | None:
+def compiled_routine() -> Solver | None:
     with suppress(Exception):
         import scipy  # This is light, and sets up the search for SciPy's shared libraries.
 
@@ -49,7 +49,7 @@ def compiled_routine() -> Routine | None:
         spec = importlib.machinery.PathFinder.find_spec("_slsqplib", [folder])
         assert spec is not None and spec.loader is not None
         spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
-        found: Routine = module.nnls
+        found: Solver = module.nnls
         weights, residual, status = found(np.array([[2.0, 1.0], [0.0, 1.0]]), np.array([4.0, -3.0]), 10)
         if np.allclose([*weights, residual], [2.0, 0.0, 3.0]) and status != _OUT_OF_ITERATIONS:
             return found

@@ -4,23 +4,29 @@ from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import cached_property
-from math import isfinite
-from typing import TYPE_CHECKING, Any, ClassVar
+from math import inf, isfinite
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from centroid_cli.answer import warnings
 from centroid_cli.answer.convergence import Convergence
+from centroid_cli.answer.precision import Precision
 from centroid_cli.answer.result import Constraint, Result, Status
+from centroid_cli.evaluation import by_name
 from centroid_cli.ledger.active_set import active_constraints, bound_axes
 from centroid_cli.ledger.ledger import Ledger
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.sensitivity import Sensitivity
-from centroid_cli.ledger.settings import PaperSettings
+from centroid_cli.ledger.settings import AUTO_EVALUATIONS_PER_VARIABLE, PaperSettings
+from centroid_cli.ledger.settlement import NoPrice, Price, Settlement
 from centroid_cli.ledger.stopping import Stop
 from centroid_cli.problem.variable import Variable
-from centroid_cli.support.diagnostics import Diagnostic
+from centroid_cli.support.diagnostics import Code, Diagnostic
 
 if TYPE_CHECKING:
     from centroid_cli.answer.edges import Edges
+
+_SHOWS, _NEAR_ZERO = 1e-5, 1e-6  # of f, and of the first f where it ends near 0
+_ANOTHER_BOWL = 1e-2  # of f: a run that has just gained so much may have more minima to find
 
 
 class Answer:
@@ -35,10 +41,51 @@ class Answer:
         ("status", "stop", "x", "f", "violation", "evaluations", "failures", "first_failure", "violated")
     )
 
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, ledger: Ledger, settlement: Settlement | None = None) -> None:
+        self.settlement = settlement
+        self.notes: list[Diagnostic] = []
         self.ledger, self.problem, self.findings = ledger, ledger.problem, ledger.findings
         self.best = ledger.answer
         self.is_auto = not isinstance(ledger.settings, PaperSettings)
+
+    def settled(self) -> Self:
+        """The answer that is given out. A run that was cut short keeps its point, and so does `paper`."""
+        best, ledger = self.best, self.ledger
+        if not (best and self.is_auto) or ledger.stop in (None, Stop.TARGET):
+            return self
+        if not self.problem.model.exact:
+            found = self.findings.settlement
+            return (
+                type(self)(ledger.ending_at(found.sample), found)
+                if found and found.stands_beside(best)
+                else self
+            )
+        return self._settled_on_formulas(best)
+
+    def _settled_on_formulas(self, best: Sample) -> Self:
+        ledger, doubts = self.ledger, {each.code for each in self._convergence}
+        is_cut_short = ledger.evaluations < AUTO_EVALUATIONS_PER_VARIABLE * len(best.x)
+        may_be_rid_of = {Code.STILL_GAINING} | (set() if is_cut_short else {Code.NO_MINIMUM})
+        if doubts - may_be_rid_of or (ledger.evaluations == 1 and ledger.stop is not Stop.COMPLETED):
+            return self
+        from centroid_cli.settle.best import settle_the_best
+
+        if (found := settle_the_best(ledger)) is None:
+            text = "Newton's method did not settle the answer, so its last digits are not sure"
+            self.notes += [Diagnostic(Code.NOT_SETTLED, text)] * (best.feasible and not doubts)
+            return self
+        answer = type(self)(ledger.ending_at(found.sample), found)
+        size = max(abs(found.sample.f), min(_NEAR_ZERO * abs(ledger.samples[0].f), 1.0))
+        # The last gains may have been no more than the tolerance that the search has spent.
+        fall = Convergence(ledger, best, self.outcome()).recent_fall(found.sample.f) if doubts else 0.0
+        if not is_cut_short:
+            is_new = fall > _ANOTHER_BOWL * size and Code.STILL_GAINING in doubts
+            answer._convergence = self._convergence if is_new else []
+            return answer
+        has_far_to_go = best.f - found.sample.f > _SHOWS * size and any(
+            each.code is Code.NO_MINIMUM for each in self.warnings
+        )
+        return self if has_far_to_go or fall > _SHOWS * size else answer
 
     def outcome(self) -> Result:
         """The part of the result that takes no analysis. Before the end of a run, it is `interrupted`."""
@@ -81,7 +128,33 @@ class Answer:
                 {"x": self._written(each), "f": self.ledger.sign * each.f} for each in self.minima
             ]
             record["no_effect"] = self.no_effect
+            prices = self.bound_prices.items()
+            record["bound_prices"] = {
+                name: each.value if isinstance(each, Price) else None for name, each in prices
+            }
         return record
+
+    def unpriced(self) -> Iterator[Diagnostic]:
+        """For `report: full`, whose lines have no place for the reasons."""
+        reasons = {each.remark: each.name for each in reversed(self.constraints) if each.remark}
+        for reason, name in (
+            reasons.items()
+            if self.is_auto and self.best and self.best.feasible and not self.best.objectives
+            else ()
+        ):
+            yield Diagnostic(Code.NO_PRICE, f"{name} has no price, as {reason}")
+
+    def repeatable(self) -> Self:
+        """For `report: answer`, without what depends on the path of the search."""
+        return self
+
+    @cached_property
+    def precision(self) -> Precision:
+        if self.settlement:
+            return Precision.of(self.settlement)
+        if self.best is None or self.problem.model.exact:
+            return Precision()
+        return Precision.of_a_search(self.ledger, self.best, self.at_bounds)
 
     def hurry(self) -> None:
         """After an interrupt, there is time neither for new slopes nor for warnings."""
@@ -92,7 +165,7 @@ class Answer:
         """The source of every derivative here. Formulas give their own, and other models the search's."""
         if self.best is None:
             return None
-        if not (formulas := self.problem.model.exact) or self.findings.noise.is_there:
+        if not (formulas := self.problem.model.exact):
             return self.findings.slopes_at(self.best.x)
         from centroid_cli.answer.slopes import formula_slopes
 
@@ -106,16 +179,34 @@ class Answer:
     @cached_property
     def constraints(self) -> list[Constraint]:
         """In the deck's order."""
-        from centroid_cli.answer.prices import prices_at
-
         if (best := self.best) is None:
             return []
+        margins, errors = self._margins(best)
+        active, prices = self.prices
+        values = [each.value if isinstance(each, Price) else None for each in prices]
+        remarks = [None if isinstance(each, Price) else str(each) for each in prices]
+        found = list(map(Constraint, self.ledger.labels(best), margins, active, values, errors, remarks))
+        return [found[index] for index in self.problem.order] if self.problem.order else found
+
+    @cached_property
+    def prices(self) -> tuple[Sequence[bool], Sequence[Price | NoPrice]]:
+        """Whether each constraint is active, and its price. They are numbered with the equalities last."""
+        best, settlement = self.best, self.settlement
+        assert best is not None
+        if settlement and not (NoPrice.KINK in settlement.prices and self.problem.model.exact):
+            return settlement.is_active, settlement.prices
+        from centroid_cli.answer.prices import prices_at
+
         active = active_constraints(self.ledger, self.slopes)
         active = [is_active or index in self.edges.constraints for index, is_active in enumerate(active)]
-        prices = prices_at(self.ledger, self._price_slopes(best, active), active, is_strict=self.is_auto)
-        margins, errors = self._margins(best)
-        found = list(map(Constraint, self.ledger.labels(best), margins, active, prices, errors))
-        return [found[index] for index in self.problem.order] if self.problem.order else found
+        slopes = self._price_slopes(best, active)
+        prices = prices_at(self.ledger, slopes, active, is_strict=self.is_auto)
+        if settlement:  # A constraint that is 0 wherever it is met has the price of its other side.
+            pairs = zip(settlement.prices, prices, strict=True)
+            return settlement.is_active, [
+                b if a is NoPrice.KINK and isinstance(b, Price) else a for a, b in pairs
+            ]
+        return active, prices
 
     @cached_property
     def at_bounds(self) -> list[str]:
@@ -123,9 +214,30 @@ class Answer:
         return [self.problem.names[axis] for axis in axes]
 
     @cached_property
+    def bound_prices(self) -> dict[str, Price | NoPrice]:
+        """The gain in f for each unit by which a variable's bound is widened. One on a grid has none."""
+        known = self.settlement.bound_prices if self.settlement else {}
+        axes = {name: self.problem.names.index(name) for name in self.at_bounds}
+        return {
+            name: known.get(
+                axis, NoPrice.ON_A_GRID if self.problem.variables[axis].grid else NoPrice.NOT_SETTLED
+            )
+            for name, axis in axes.items()
+        }
+
+    @cached_property
     def values(self) -> dict[str, Any]:
         """The named outputs and the `let` values, with None for a number that is not finite."""
         found = self.problem.model.named_values(self.best.x, self.best.outputs) if self.best else {}
+        if found and self.settlement and self.problem.model.exact:
+            from centroid_cli.settle.frame import tidied
+
+            numbers = (
+                number for each in found.values() for number in (each if isinstance(each, list) else [each])
+            )
+            found = by_name(
+                self.problem.model.shapes, list(map(tidied, numbers, self.settlement.named_errors))
+            )
         return {
             name: list(map(_finite, value)) if isinstance(value, list) else _finite(value)
             for name, value in found.items()
@@ -136,9 +248,9 @@ class Answer:
         """The evaluation from which f had its printed digits."""
         if (best := self.best) is None:
             return None
-        gains = (each for each in self.ledger.gains if each.feasible == best.feasible)
-        digits = f"{self.ledger.sign * best.f:z.5e}"
-        return next((each.evaluations for each in gains if f"{each.f:z.5e}" == digits), None)
+        gains = [each for each in self.ledger.gains if each.feasible == best.feasible] or self.ledger.gains
+        digits = {f"{f:z.5e}" for f in (self.ledger.sign * best.f, gains[-1].f if self.settlement else inf)}
+        return next((each.evaluations for each in gains if f"{each.f:z.5e}" in digits), None)
 
     @cached_property
     def minima(self) -> list[Sample]:
@@ -151,7 +263,12 @@ class Answer:
         from centroid_cli.answer.minima import distinct_minima
 
         with nullcontext() if model.costly else model.open() as evaluator:
-            return distinct_minima(self.ledger, evaluator)
+            minima = distinct_minima(self.ledger, evaluator)
+        if not (self.settlement and model.exact and minima[1:]):
+            return minima
+        from centroid_cli.settle.best import settle_others
+
+        return [best, *settle_others(self.ledger, minima)]
 
     @cached_property
     def no_effect(self) -> list[str]:
@@ -161,34 +278,44 @@ class Answer:
 
     @cached_property
     def edges(self) -> "Edges":
-        """Only the points of `auto` can show them."""
+        """Only the points of `auto` can show them. A settled answer is the best along any."""
         from centroid_cli.answer.edges import Edges, edges_at
 
-        return edges_at(self.ledger, self._edges_sought) if self.is_auto and self._edges_sought else Edges()
+        return (
+            edges_at(self.ledger, self._edges_sought)
+            if self.is_auto and self._edges_sought and not self.settlement
+            else Edges()
+        )
 
     @cached_property
     def warnings(self) -> tuple[Diagnostic, ...]:
         return tuple(self._doubts(self.best) if self.best else self._doubts_without_a_point())
 
+    @cached_property
+    def _convergence(self) -> list[Diagnostic]:
+        return list(self._of_convergence(self.best)) if self.best and not self.settlement else []
+
     # What a goal may change
 
     _edges_sought: ClassVar[frozenset[str]] = frozenset(("constraints", "of_f", "of_failures"))
+    _tells_of_faces: ClassVar[bool] = True
     _tests_slopes: ClassVar[bool] = True  # against the points beside the answer
 
-    def _price_slopes(self, best: Sample, active: list[bool]) -> Sensitivity | None:
-        """None if they do not tell what holds the answer. `paper` keeps its bytes, and asks less."""
+    def _price_slopes(self, best: Sample, active: list[bool]) -> Sensitivity | NoPrice:
+        """Unless they do not tell what holds the answer. `paper` keeps its bytes, and asks less."""
         from centroid_cli.answer.prices import is_borne_out, span_a_jump
 
         slopes = self.slopes
-        if slopes is None or self.edges.constraints or span_a_jump(slopes, self.ledger):
-            return None
+        if self.edges.constraints or (slopes and span_a_jump(slopes, self.ledger)):
+            return NoPrice.KINK
+        if slopes is None:
+            return NoPrice.NO_SLOPES
         at_bounds = bound_axes(self.problem.variables, best.x, slopes)
         is_in_doubt = self.is_auto and self._tests_slopes and any(active)
-        return (
-            None
-            if is_in_doubt and not is_borne_out(slopes, best, self.ledger.samples, active, at_bounds)
-            else slopes
-        )
+        if is_in_doubt and any(active[index] for index in slopes.kinks):
+            return NoPrice.KINK
+        is_belied = is_in_doubt and not is_borne_out(slopes, best, self.ledger.samples, active, at_bounds)
+        return NoPrice.ROUGH if is_belied else slopes
 
     def _more_json(self) -> dict[str, Any]:
         return {}
@@ -206,14 +333,16 @@ class Answer:
 
     def _doubts(self, best: Sample) -> Iterator[Diagnostic]:
         ledger = self.ledger
-        yield from self._of_convergence(best)
+        yield from self._convergence
+        if self.settlement:
+            yield from warnings.of_a_settlement(self.problem, self.settlement, self._tells_of_faces)
         if self.is_auto:
             yield from warnings.of_edges(ledger, best, self.edges)
         if best.feasible:
             yield from warnings.of_stated_limits(ledger, self._offered(best))
         yield from warnings.of_choices(ledger, best)
         yield from warnings.of_error_codes(ledger, best)
-        yield from self._of_noise()
+        yield from () if self.problem.model.exact else self._of_noise()
         yield from warnings.of_other_minima(ledger, best, self.minima)
 
     def _of_convergence(self, best: Sample) -> Iterator[Diagnostic]:

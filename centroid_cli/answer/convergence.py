@@ -62,18 +62,29 @@ class Convergence:
             f"if that is near enough, set tolerance: {2 * self._best.violation:.1g}",
         )
 
+    def recent_fall(self, f: float) -> float:
+        """To that f, in the last part of the run."""
+        return (
+            min((each.f for each in self._ledger.samples[: -self._recent] if each.feasible), default=inf) - f
+        )
+
+    @property
+    def _recent(self) -> int:
+        return max(int(_RECENT * self._ledger.evaluations), len(self._best.x) + 1)
+
     def _still_gaining(self) -> Diagnostic | None:
         ledger, best = self._ledger, self._best
-        recent = max(int(_RECENT * ledger.evaluations), len(best.x) + 1)
-        if (
-            not self._was_cut_short
-            or best is ledger.samples[0]
-            or ledger.evaluations - ledger.patience.gained_at > recent
+        is_recent = ledger.evaluations - ledger.patience.gained_at <= self._recent
+        if not (
+            self._was_cut_short
+            and is_recent
+            and best is not ledger.samples[0]
+            and self._is_a_gain(self.recent_fall(best.f))
         ):
             return None
-        before = min((each.f for each in ledger.samples[:-recent] if each.feasible), default=inf)
-        text = f"the run was still gaining when it ended; raise {self._result.stop}"
-        return Diagnostic(Code.STILL_GAINING, text) if self._is_a_gain(before - best.f) else None
+        return Diagnostic(
+            Code.STILL_GAINING, f"the run was still gaining when it ended; raise {self._result.stop}"
+        )
 
     def _is_a_gain(self, fall: float) -> bool:
         """A luckier error is none."""

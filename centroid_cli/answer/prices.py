@@ -6,6 +6,7 @@ from centroid_cli.ledger.active_set import active_constraints, bound_axes
 from centroid_cli.ledger.ledger import Ledger
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.sensitivity import Sensitivity
+from centroid_cli.ledger.settlement import NoPrice, Price
 
 _MATTERS = 1e-7  # of f
 _BALANCED = 0.02  # share of the gradient that may be left over at a minimum
@@ -16,18 +17,24 @@ _BEND = 0.1  # Such a miss at the end of a wide central difference means an erro
 
 
 def prices_at(
-    ledger: Ledger, slopes: Sensitivity | None, active: list[bool], *, is_strict: bool
-) -> list[float | None]:
-    """At the ledger's answer. If it `is_strict`, one that is not quite reached is not called free."""
+    ledger: Ledger, slopes: Sensitivity | NoPrice, active: list[bool], *, is_strict: bool
+) -> list[Price | NoPrice]:
+    """Of an answer that is not settled. If it `is_strict`, one that is nearly reached is not called free."""
     best = ledger.answer
     assert best is not None
+    if isinstance(slopes, NoPrice) or not best.feasible:
+        reason = slopes if best.feasible and isinstance(slopes, NoPrice) else NoPrice.INFEASIBLE
+        return [reason if is_active else Price(0.0) for is_active in active]
     at_bounds, count = bound_axes(ledger.problem.variables, best.x, slopes), len(best.inequalities)
-    costs = prices(slopes if best.feasible else None, active, count, at_bounds)
-    near = active_constraints(ledger, slopes, nearly=True) if is_strict and slopes else active
-    if near != active and best.feasible:
-        for index, cost in enumerate(prices(slopes, near, count, at_bounds)):
-            if cost and not active[index] and -cost * best.excesses[index] > _MATTERS * abs(best.f):
-                costs[index] = None
+    costs = prices(slopes, active, count, at_bounds)
+    near = active_constraints(ledger, slopes, nearly=True) if is_strict else active
+    for index, cost in enumerate(prices(slopes, near, count, at_bounds) if near != active else ()):
+        if (
+            isinstance(cost, Price)
+            and not active[index]
+            and -cost.value * best.excesses[index] > _MATTERS * abs(best.f)
+        ):
+            costs[index] = NoPrice.NOT_REACHED
     return costs
 
 
@@ -37,11 +44,11 @@ def span_a_jump(slopes: Sensitivity, ledger: Ledger) -> bool:
 
 
 def prices(
-    slopes: Sensitivity | None, active: list[bool], inequalities: int, at_bounds: list[int]
-) -> list[float | None]:
-    """0 for one that is not active. None where the slopes are missing, unbalanced or dependent."""
-    found: list[float | None] = [None if is_active else 0.0 for is_active in active]
-    if slopes is None or not any(active) or not slopes.is_sound:
+    slopes: Sensitivity, active: list[bool], inequalities: int, at_bounds: list[int]
+) -> list[Price | NoPrice]:
+    """0 for one that is not active."""
+    found: list[Price | NoPrice] = [NoPrice.UNBALANCED if is_active else Price(0.0) for is_active in active]
+    if not any(active) or not slopes.is_sound:
         return found
     rows = slopes.rows[:, [column for column, axis in enumerate(slopes.axes) if axis not in at_bounds]]
     gradient, normals = rows[0], rows[1:][active]
@@ -57,27 +64,24 @@ def prices(
         return found
     is_fixed = (normals @ np.linalg.pinv(normals, _DEPENDENT)).diagonal() > 1 - _DEPENDENT
     for at, index in enumerate(np.flatnonzero(active).tolist()):
-        if (
-            is_fixed[at]
-            and sizes[at] > 0.0
-            and (index >= inequalities or multipliers[at] > -_BALANCED * size)
-        ):
-            found[index] = float(
+        if not (is_fixed[at] and sizes[at] > 0.0):
+            found[index] = NoPrice.DEPENDENT
+        elif index >= inequalities or multipliers[at] > -_BALANCED * size:
+            value = float(
                 (abs(multipliers[at]) if index >= inequalities else max(multipliers[at], 0.0)) / sizes[at]
             )
+            found[index] = Price(value, _BALANCED * value)
     return found
 
 
 def is_borne_out(
     slopes: Sensitivity, best: Sample, samples: list[Sample], active: list[bool], at_bounds: list[int]
 ) -> bool:
-    """Whether the slopes span no kink, and foretell the points a little further off, if there are any.
+    """Whether the slopes foretell the points a little further off, if there are any.
 
     A program that prints seven digits leaves only one or two of them in a short difference. A wide
     difference may span a bend, which shows at its own ends.
     """
-    if any(active[index] for index in slopes.kinks):
-        return False
     free = [column for column, axis in enumerate(slopes.axes) if axis not in at_bounds]
     axes, scale, outputs = [slopes.axes[column] for column in free], slopes.scale[free], [True, *active]
     with np.errstate(all="ignore"):

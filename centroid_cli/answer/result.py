@@ -27,9 +27,11 @@ class Constraint(NamedTuple):
     active: bool
     price: float | None
     error: float | None = None
+    remark: str | None = None  # why there is no price
 
     def fields(self, *, has_error: bool) -> dict[str, Any]:
-        return {name: value for name, value in self._asdict().items() if has_error or name != "error"}
+        left_out = {"error": not has_error, "remark": not self.remark}
+        return {name: value for name, value in self._asdict().items() if not left_out.get(name)}
 
 
 class FrontPoint(dict[str, list[Any]]):

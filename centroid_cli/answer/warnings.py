@@ -9,13 +9,16 @@ from centroid_cli.ledger.error_codes import looks_like_a_code
 from centroid_cli.ledger.findings import NoiseFound
 from centroid_cli.ledger.ledger import Ledger
 from centroid_cli.ledger.sample import Sample
+from centroid_cli.ledger.settlement import Settlement
 from centroid_cli.ledger.stopping import Stop
 from centroid_cli.ledger.tolerances import OF_A_LIMIT
+from centroid_cli.problem.problem import Problem
 from centroid_cli.support.diagnostics import Code, Diagnostic
 
 if TYPE_CHECKING:
     from centroid_cli.answer.edges import Edges
 
+_NAMED = 8
 _LEAST_CODE, _WILD_SAMPLES = 99, 2000
 _SHOWS, _LAST_DIGIT = 1e-5, 2e-6  # of f
 _NEAR_ZERO = 1e-12  # of the first f
@@ -28,6 +31,17 @@ def of_no_point(ledger: Ledger) -> Iterator[Diagnostic]:
     if ledger.barred and not ledger.evaluations:
         text = "no point was found that meets require; check it, or give an XO that does"
         yield Diagnostic(Code.REQUIRE_NOT_MET, text)
+
+
+def of_a_settlement(problem: Problem, settlement: Settlement, tells_of_faces: bool) -> Iterator[Diagnostic]:
+    if settlement.is_beside_a_jump:
+        text = "the answer lies just beside a jump, and as printed it may lie beyond; keep a margin from it"
+        yield Diagnostic(Code.AT_AN_EDGE, text)
+    if tells_of_faces and problem.has_objective and (flat := settlement.flat()):
+        names = [problem.names[axis] for axis in flat]
+        shown = ", ".join(names[:_NAMED]) + f" and {len(names) - _NAMED} more" * (len(names) > _NAMED)
+        text = f"the minimum is not unique, as {shown} can move with no change of f"
+        yield Diagnostic(Code.NOT_UNIQUE, f"{text}; add a term or a constraint if the choice matters")
 
 
 def of_other_minima(ledger: Ledger, best: Sample, minima: list[Sample]) -> Iterator[Diagnostic]:
@@ -71,18 +85,17 @@ def of_stated_limits(ledger: Ledger, samples: list[Sample]) -> Iterator[Diagnost
 
 def of_noise(ledger: Ledger, noise: NoiseFound) -> Iterator[Diagnostic]:
     """So much that it shows in the listing's digits."""
-    is_exact = bool(ledger.problem.model.exact)
+    from centroid_cli.answer.patterns import grid_noise  # NumPy
+
+    remedy = "random, set stochastic: true"
     if noise.is_there and noise.share > _LAST_DIGIT:
         size = f", about {noise.of_f:.1g} in f" if noise.of_f else " in a constraint"
-        remedy = "" if is_exact else "; if it is random, set stochastic: true"
-        text = f"the model is noisy or has few digits{size}, so the answer is no surer than that{remedy}"
-        yield Diagnostic(Code.NOISY, text)
-    elif not is_exact:
-        from centroid_cli.answer.patterns import grid_noise  # NumPy
-
-        if jumps := grid_noise(ledger):
-            remedy = "if the model is random, set stochastic: true"
-            yield Diagnostic(Code.NOISY, f"f jumps by about {jumps:.1g} from cell to cell; {remedy}")
+        text = f"the model is noisy or has few digits{size}, so the answer is no surer than that"
+        yield Diagnostic(Code.NOISY, f"{text}; if it is {remedy}")
+    elif jumps := grid_noise(ledger):
+        yield Diagnostic(
+            Code.NOISY, f"f jumps by about {jumps:.1g} from cell to cell; if the model is {remedy}"
+        )
 
 
 def of_choices(ledger: Ledger, best: Sample) -> Iterator[Diagnostic]:

@@ -102,7 +102,7 @@ class Search:
     @property
     def result(self) -> Result:
         """The best point so far. Until the run is over, its `stop` is `interrupted`."""
-        return answer_of(self._driver.ledger).for_python()
+        return answer_of(self._driver.ledger).settled().for_python()
 
     def tell_answers(self, answers: list[Response], *, is_strict: bool = False) -> None:
         """For `minimize`, where a change in the number of constraints only fails its point."""

@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from math import isfinite
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from centroid_cli.batch.discovery import listing_path, write_listing
 from centroid_cli.batch.job import Outcome
 from centroid_cli.batch.layout import Layout, possible_decks
 from centroid_cli.batch.plan import Plan
-from centroid_cli.check.answers import Comparison
+from centroid_cli.batch.renames import Renames
 from centroid_cli.check.stored import is_listing, without_additions
 from centroid_cli.deck.sweep import RUN_MARK
 from centroid_cli.support.errors import CentroidError
@@ -66,13 +66,16 @@ class GoldenFolder:
     tolerance: Tolerance | None = None
     update: bool = False
     prune: bool = False
+    out: str | None = None  # the folder for the listings that fail
+    renames: Renames = field(default_factory=Renames)
 
     def check(self, outcome: Outcome) -> Finding:
         if outcome.listing is None or outcome.error:
             return Finding(outcome.name, State.ERROR, outcome.error or "")
         path = listing_path(self.folder, outcome.name)
         try:
-            finding = self._compare(outcome.name, path, outcome.listing, outcome.verdict)
+            finding = self._compare(outcome, path, outcome.listing)
+            self._pass_on(finding, outcome.listing)
             if finding.state is not State.PASSED and (other := self.layout.doubt):
                 doubt = f"cannot tell whether {self.folder} mirrors these decks or those in {other}"
                 message = f"{finding.message}, and centroid {doubt}; name the folder of the decks with --root"
@@ -83,6 +86,16 @@ class GoldenFolder:
         except CentroidError as error:
             return Finding(outcome.name, State.ERROR, str(error))
         return Finding(outcome.name, State.UPDATED, f"{path}: updated")
+
+    def _pass_on(self, finding: Finding, listing: bytes) -> None:
+        if finding.state is State.MISSING:
+            self.renames.see_missing(finding.name, listing.decode())
+        if self.out and finding.state is not State.PASSED:
+            write_listing(listing_path(self.out, finding.name), listing)
+        elif self.out:  # One from an earlier check must not pass for a failure of this one.
+            with suppress(OSError):
+                if is_listing(_stored(path := listing_path(self.out, finding.name), _BEGINNING_BYTES)):
+                    os.remove(path)
 
     def text_of(self, name: str) -> str | None:
         """What is wrong with the file shows when its run is checked."""
@@ -118,7 +131,18 @@ class GoldenFolder:
                 os.remove(path)
                 yield Finding(name, State.REMOVED, f"{path}: removed")
             else:
-                yield Finding(name, State.ORPHANED, f"{path}: this golden file has no deck")
+                yield self._orphan(name, path, is_alone=len(names) == 1)
+
+    def _orphan(self, name: str, path: str, is_alone: bool) -> Finding:
+        message, golden = f"{path}: this golden file has no deck", self.text_of(name) or ""
+        if (found := self.renames.successor(name, golden, is_alone)) is None:
+            return Finding(name, State.ORPHANED, message)
+        new, listing = found
+        diff = _unified_diff(golden.splitlines(keepends=True), listing.splitlines(keepends=True), path, new)
+        how = "the same listing" if golden == listing else "this difference"
+        return Finding(
+            name, State.ORPHANED, f"{message}; it seems renamed to {new}, with {how}", "".join(diff)
+        )
 
     def _is_unaccounted(self, name: str, plan: Plan, checked: set[str]) -> bool:
         if name in plan.owners or self.layout.is_of_an_unchecked_deck(name):
@@ -132,7 +156,8 @@ class GoldenFolder:
             return is_listing(_stored(listing_path(self.folder, name), _BEGINNING_BYTES))
         return False
 
-    def _compare(self, name: str, path: str, listing: bytes, verdict: Comparison | None) -> Finding:
+    def _compare(self, outcome: Outcome, path: str, listing: bytes) -> Finding:
+        name, verdict = outcome.name, outcome.verdict
         try:
             stored = _stored(path)
         except FileNotFoundError:
@@ -150,7 +175,7 @@ class GoldenFolder:
             changes = "".join(f"{path}: {change}\n" for change in verdict.changes)
             return Finding(name, State.DIFFERENT, f"{path}: the answer differs", changes)
         details = []
-        if self.tolerance is not None:
+        if self.tolerance is not None and outcome.compare is None:
             if without_additions("".join(golden)) == "".join(golden):
                 computed = without_additions("".join(computed)).splitlines(keepends=True)
             details = [f"{path}:{line}\n" for line in _excesses(golden, computed, self.tolerance)]

@@ -49,6 +49,7 @@ class Outcome(NamedTuple):
     listing: bytes | None = None
     diagnostics: tuple[Diagnostic, ...] = ()
     verdict: Comparison | None = None
+    compare: str | None = None  # as the deck asks
 
     @property
     def error(self) -> str | None:
@@ -90,7 +91,9 @@ def execute(job: Job) -> Outcome:
         told = tuple(each.at(job.name) for each in (*run.notes, *run.answer.warnings))
         text = listing(run)
         verdict = None if job.golden in (None, text) else compare_answers(job.golden or "", text, run)
-        outcome = Outcome(job.number, job.name, summary_record(run), text.encode("ascii"), told, verdict)
+        outcome = Outcome(
+            job.number, job.name, summary_record(run), text.encode("ascii"), told, verdict, job.deck.compare
+        )
         unwritten = next((note for note in run.notes if note.code is Code.NOT_WRITTEN), None)
         return outcome.with_error(f"{unwritten.place}: the journal is not whole") if unwritten else outcome
     except CentroidError as error:

@@ -28,6 +28,7 @@ class Plan:
     allow_code: bool = False
     journals: JournalFile | None = None  # whose path is their folder
     golden_of: Callable[[str], str | None] = lambda _: None  # by a run's name
+    compare: str = "bytes"  # where a deck does not say
     owners: dict[str, str] = field(default_factory=dict, init=False)  # the file behind each run's name
     unread: set[str] = field(default_factory=set, init=False)  # the names of bad decks
     runs: int = field(default=0, init=False)
@@ -54,7 +55,8 @@ class Plan:
             first, self.runs = self.runs, self.runs + len(decks)
             for number, deck in enumerate(decks, first):
                 name = file.name + run_suffix(deck.swept) if deck.swept else file.name
-                job = Job(number, name, file.path, deck, self._journal_of(name), self.golden_of(name))
+                golden = self.golden_of(name) if (deck.compare or self.compare) == "answers" else None
+                job = Job(number, name, file.path, deck, self._journal_of(name), golden)
                 if (owner := self.owners.setdefault(name, file.path)) is file.path:
                     yield job
                 else:

@@ -19,7 +19,8 @@ from centroid_cli.version import __version__
 
 # One JSON array a line: name, hash of the inputs, hash of the listing, summary record. It is only a
 # cache: a line that is missing, damaged or from another release means that its run is made again.
-INDEX_NAME = ".centroid-index"
+# Its folder tells Git to ignore it.
+INDEX_NAME = os.path.join(".centroid-cache", "index")
 
 
 class ListingStore:
@@ -65,7 +66,7 @@ class ListingStore:
                 model.timeout,
                 scales,
                 formulas and formulas.identity,
-                deck.explains,
+                deck.report.value,
                 tuple(map(str, problem.readings)),
                 tuple(note.text for note in deck.notes),
                 tuple(map(tuple, deck.problem.objectives)),
@@ -115,7 +116,11 @@ def open_store(folder: str) -> Iterator[ListingStore]:
     """Several batches may share the folder. Each appends to the index, and the last to end tidies it."""
     path = os.path.join(folder, INDEX_NAME)
     try:
-        os.makedirs(folder, exist_ok=True)
+        os.makedirs(os.path.dirname(path), exist_ok=True)
+        with open(os.path.join(os.path.dirname(path), ".gitignore"), "w", encoding="ascii") as stream:
+            stream.write("*\n")
+        with suppress(FileNotFoundError):
+            os.remove(os.path.join(folder, ".centroid-index"))  # that of release 1.2.0 or before
         index = _shared(path)
     except OSError as error:
         raise unwritable(folder, error) from None

@@ -11,9 +11,15 @@ from math import inf
 from typing import NamedTuple
 
 from centroid_cli.check import means as random_answers
-from centroid_cli.check.details import are_an_error_apart, changed_errors, changed_limits, differing_values
+from centroid_cli.check.details import (
+    are_an_error_apart,
+    changed_errors,
+    changed_limits,
+    changed_parameters,
+    differing_values,
+)
 from centroid_cli.check.probe import SAME_F, SAME_X, Probe
-from centroid_cli.check.stored import Printed, StoredAnswer, has_a_front, read_answer
+from centroid_cli.check.stored import Printed, StoredAnswer, blur_of, has_a_front, read_answer
 from centroid_cli.problem.variable import Variable
 from centroid_cli.report.fortran import escaped
 from centroid_cli.run.runner import Run
@@ -29,6 +35,12 @@ class Comparison(NamedTuple):
 
 
 def compare_answers(golden: str, listing: str, run: Run) -> Comparison:
+    """The parameters that differ follow any changes, as their likely cause."""
+    changes, note = _compare(golden, listing, run)
+    return Comparison(changes and (*changes, *changed_parameters(golden, listing)), note)
+
+
+def _compare(golden: str, listing: str, run: Run) -> Comparison:
     if run.deck.problem.objectives or has_a_front(golden):
         from centroid_cli.check.fronts import compare_fronts  # NumPy
 
@@ -66,8 +78,12 @@ class _Comparer:
     def __init__(self, stored: StoredAnswer, fresh: StoredAnswer, run: Run, stack: ExitStack) -> None:
         self._stored, self._fresh, self._run = stored, fresh, run
         self._variables = dict(zip(fresh.x, run.deck.problem.variables, strict=True))
+        # Where both listings have only digits that are sure, all of them count.
+        self._is_exact = stored.is_sure and fresh.is_sure and run.answer.settlement is not None
         self._moved = [
-            name for name, each in self._variables.items() if _has_moved(each, stored.x[name], fresh.x[name])
+            name
+            for name, each in self._variables.items()
+            if _has_moved(each, stored.x[name], fresh.x[name], self._is_exact)
         ]
         there = [stored.x[name] for name in fresh.x]
         self._probe = cache(lambda: Probe(run, stack.enter_context(run.deck.problem.model.open()), there))
@@ -95,8 +111,10 @@ class _Comparer:
 
     def _changed_height(self) -> Iterator[str]:
         old, new = self._height(self._stored), self._height(self._fresh)
-        excess = abs(new - old) - SAME_F * abs(new) - self._leeway
-        if excess > 0.0 and excess > self._probe().worth:
+        excess = (
+            abs(new - old) - blur_of(old, new) - (0.0 if self._is_exact else SAME_F * abs(new)) - self._leeway
+        )
+        if excess > 0.0 and (self._is_exact or excess > self._probe().worth):
             label = "f" if self._fresh.status == "feasible" else "the violation"
             is_better = (new < old) != (label == "f" and self._run.deck.problem.maximize)
             yield f"{label} got {'better' if is_better else 'worse'}: it was {old:g}, and is {new:g}"
@@ -107,8 +125,13 @@ class _Comparer:
         height = abs(self._height(self._fresh))
         is_on_a_grid = any(self._variables[name].grid for name in self._moved)
         slack = max(_SAME_CELL * height, 0.0 if is_on_a_grid else SAME_F * min(height, self._relief()))
-        is_off = self._probe().is_beside and are_an_error_apart(self._stored, self._fresh)
-        if is_off or not self._probe().serves(slack + self._leeway):
+        probe = self._probe()
+        is_off = probe.is_beside and (self._is_exact or are_an_error_apart(self._stored, self._fresh))
+        if (
+            is_off
+            or not probe.serves(slack + self._leeway)
+            or (not probe.is_beside and probe.is_up_the_same_slope())
+        ):
             for name in self._moved:
                 yield f"{name} was {self._stored.x[name]}, and is {self._fresh.x[name]}"
 
@@ -128,11 +151,13 @@ class _Comparer:
                 yield f"the value {entry} was {was:g}, and is {now:g}"
 
 
-def _has_moved(variable: Variable, stored: Printed, fresh: Printed) -> bool:
+def _has_moved(variable: Variable, stored: Printed, fresh: Printed, is_exact: bool) -> bool:
     """By more than the stored digits hide and, off a grid, by more than a search leaves open."""
     room = 0.0
-    if not variable.grid:
+    if not (variable.grid or is_exact):
         room = SAME_X * min(max(abs(stored.value), abs(fresh.value)), variable.upper - variable.lower)
         if isinstance(fresh.error, float):
             room = min(room, _SAME_IN_ERRORS * fresh.error)
-    return abs(fresh.value - stored.value) > max(room, 1.001 * stored.blur)
+    return abs(fresh.value - stored.value) > max(
+        room, 1.001 * stored.blur if variable.grid else 2.001 * max(stored.blur, fresh.blur)
+    )

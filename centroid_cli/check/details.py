@@ -6,7 +6,7 @@ from math import isclose
 
 from centroid_cli.answer.result import Constraint
 from centroid_cli.check.probe import SAME_F, SAME_VALUE
-from centroid_cli.check.stored import StoredAnswer
+from centroid_cli.check.stored import StoredAnswer, blur_of, parameters_in
 from centroid_cli.formula.tokens import FormulaError, constraint_name
 
 _SAME_PRICE, _SAME_ERROR = 3e-2, 0.1
@@ -57,10 +57,15 @@ def changed_limits(
 
     def change(old: Constraint, new: Constraint) -> str | None:
         near_zero = tolerance if old.active or new.active else 0.0
-        is_same_margin = isclose(old.margin, new.margin, rel_tol=SAME_VALUE, abs_tol=near_zero)
+        is_same_margin = isclose(
+            old.margin,
+            new.margin,
+            rel_tol=SAME_VALUE,
+            abs_tol=max(near_zero, blur_of(old.margin, new.margin)),
+        )
         if not (is_same_margin or (old.active and new.active and min(old.margin, new.margin) >= 0.0)):
             return f"the margin of {new.name} was {old.margin:g}, and is {new.margin:g}"
-        least = SAME_F * abs(fresh.f or 0.0)
+        least = max(SAME_F * abs(fresh.f or 0.0), blur_of(old.price or 0.0, new.price or 0.0))
         if old.price and new.price and not isclose(old.price, new.price, rel_tol=_SAME_PRICE, abs_tol=least):
             return f"the price of {new.name} was {old.price:g}, and is {new.price:g}"
         return None
@@ -91,6 +96,13 @@ def paired_limits(stored: list[Constraint] | None, fresh: list[Constraint] | Non
     return [(old.get(key), new.get(key)) for key in old | new]
 
 
+def changed_parameters(golden: str, listing: str) -> Iterator[str]:
+    old, new = parameters_in(golden), parameters_in(listing)
+    for label in old | new if old else ():
+        if old.get(label) != new.get(label):
+            yield f"the parameter {label} was {old.get(label, 'not set')}, and is {new.get(label, 'not set')}"
+
+
 def _key(label: str) -> tuple[str, str]:
     try:
         return constraint_name(codecs.decode(label, "unicode_escape")), label.partition(" (part ")[2]
@@ -102,5 +114,9 @@ def differing_values(stored: StoredAnswer, fresh: StoredAnswer) -> Iterator[tupl
     """The name, the index and both numbers of each entry of `Values` that differs."""
     for name, numbers in fresh.values.items():
         for index, (was, now) in enumerate(zip(stored.values.get(name, ()), numbers, strict=False)):
-            if was is not None and now is not None and not isclose(was, now, rel_tol=SAME_VALUE):
+            if (
+                was is not None
+                and now is not None
+                and not isclose(was, now, rel_tol=SAME_VALUE, abs_tol=blur_of(was, now))
+            ):
                 yield name, index, was, now

@@ -17,6 +17,7 @@ from centroid_cli.check.probe import SAME_F, SAME_VALUE, allowed_near, within_re
 from centroid_cli.check.stored import Printed, has_a_front
 from centroid_cli.check.stored_front import StoredFront, read_front
 from centroid_cli.evaluation import Evaluator, Point, response_at
+from centroid_cli.goals.front.answer import FrontAnswer
 from centroid_cli.goals.front.outline import LISTED, Shift
 from centroid_cli.ledger.stopping import Stop
 from centroid_cli.report.fortran import escaped
@@ -25,7 +26,7 @@ from centroid_cli.run.runner import Run
 # These are shares of the front's extent.
 _SAME_POINT, _SAME_NOISY_POINT = 1e-4, 0.02
 _SAME_FRONT, _SAME_PLACE, _MOST = 0.01, 0.03, 0.5
-_SAME_RANGE = 0.2
+_SAME_RANGE, _SAME_SETTLED_RANGE, _SURE_RANGE = 0.2, 0.03, 1e-4
 _ROUGH = 0.2  # from which a pass gets a note
 _EARLY, _LUCK = (
     0.4,
@@ -90,7 +91,17 @@ class _Comparer:
         self._outline = outline = self._ledger.outline
         assert outline is not None
         early = self._ledger.outline_until(1.0 if run.result.stop is Stop.COMPLETED else _EARLY) or outline
-        self._growth = np.abs(outline.extent - early.extent) / self._units
+        answer = run.answer
+        assert isinstance(answer, FrontAnswer) and answer.searched.outline is not None
+        searched = answer.searched.outline.extent
+        self._growth = np.abs(searched - early.extent) / self._units
+        self._same_range = _SAME_RANGE
+        self._has_settled_ends = bool(answer.ends) and all(answer.ends)
+        if self._has_settled_ends:  # The stored ones may be a search's, which stops as short as this one did.
+            self._same_range = _SAME_SETTLED_RANGE
+            self._growth = np.abs(outline.extent - searched) / self._units + self._growth / 4
+        if self._has_settled_ends and stored.is_sure:
+            self._same_range, self._growth = _SURE_RANGE, 0.0 * self._growth
         gained = Shift.between(early.heights[early.spread(LISTED)], outline.heights, self._units)
         filled = Shift.between(outline.heights[outline.spread(5 * LISTED)], early.heights, self._units)
         gain, gaps = float(gained.leads.max()), -float(filled.leads.min())
@@ -145,8 +156,10 @@ class _Comparer:
         leads, ends = Shift.between(self._heights, self._outline.heights, self._units)
         if leads.max() > self.room_for_one or np.count_nonzero(leads > self._room) >= _SEVERAL:
             yield f"it now beats {self._point(self._f[leads.argmax()])}"
+        blurs = np.array([[each.blur for each in row] for row in self._f]).max(axis=0) / self._units
+        rooms = np.minimum(self._rooms_at_the_ends, self._same_range + _LUCK * self._growth + 2 * blurs)
         for index, name in enumerate(self._names):
-            if abs(ends[index]) > self._rooms_at_the_ends[index]:
+            if abs(ends[index]) > rooms[index]:
                 was, now = (
                     self._ledger.signed(each.min(axis=0)) for each in (self._heights, self._outline.heights)
                 )
@@ -154,9 +167,12 @@ class _Comparer:
         # Along a flat tail, an end can move far and gain little.
         growth = (self._outline.heights.max(axis=0) - self._heights.max(axis=0)) / self._units
         for index in np.flatnonzero(
-            np.abs(growth) > np.minimum(_SAME_RANGE + _LUCK * self._growth, _MOST)
+            np.abs(growth) > np.minimum(self._same_range + _LUCK * self._growth + 2 * blurs, _MOST)
         ).tolist():
-            if (np.sign(growth[index]) * np.delete(ends, index)).max() > _SAME_FRONT:
+            is_held = (
+                self._has_settled_ends and len(ends) == 2
+            )  # With three, a point of the rim may be the worst.
+            if is_held or (np.sign(growth[index]) * np.delete(ends, index)).max() > _SAME_FRONT:
                 was, now = (
                     self._ledger.signed(each.max(axis=0)) for each in (self._heights, self._outline.heights)
                 )

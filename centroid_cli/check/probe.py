@@ -3,8 +3,9 @@
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property, partial
 from math import inf, isfinite
+from operator import mul
 
-from centroid_cli.check.stored import Printed
+from centroid_cli.check.stored import Printed, blur_of
 from centroid_cli.evaluation import Evaluator, Point, response_at
 from centroid_cli.problem.problem import Problem
 from centroid_cli.problem.variable import Variable
@@ -56,6 +57,36 @@ class Probe:
         is_as_low = there[0] <= self._here[0] + slack + self.worth + spreads[0]
         return is_as_low and (is_feasible or not self._best.feasible)
 
+    def is_up_the_same_slope(self) -> bool:
+        """Whether the stored point is no minimum, but lies on the side of the settled answer's own bowl.
+
+        Along a flat direction it would be no higher, and another minimum would have a hill before it. The
+        height is the Lagrangian's, so that a curved constraint makes no hill.
+        """
+        settlement, best = self._run.answer.settlement, self._best
+        if settlement is None or any(
+            each.grid and a != b for each, a, b in zip(self._variables, best.x, self._stored, strict=True)
+        ):
+            return False
+
+        def height(x: Point) -> list[float] | None:
+            if isinstance(values := self._answer(x), str):
+                return None
+            amounts = (*values.inequalities, *values.equalities)
+            return [self._run.ledger.sign * values.objective + sum(map(mul, settlement.multipliers, amounts))]
+
+        middle = tuple(a / 2 + b / 2 for a, b in zip(best.x, self._stored, strict=True))
+        there, between = height(self._stored), height(middle)
+        if not (there and between):
+            return False
+        noise = 3 * (
+            settlement.value_errors[0]
+            + sum(map(mul, map(abs, settlement.multipliers), settlement.value_errors[1:]))
+        )
+        rise = there[0] - best.f
+        is_higher = rise > noise + self._spread(height, self._stored, self._stored_steps)[0]
+        return is_higher and between[0] - best.f < 0.6 * rise
+
     def gives(self, name: str, index: int, stored: float) -> bool:
         """Whether an entry of a named value is still this number, at the stored point."""
 
@@ -65,7 +96,7 @@ class Probe:
         if not (there := entry(self._stored)):
             return False
         (spread,) = self._spread(entry, self._stored, self._stored_steps)
-        return abs(there[0] - stored) <= SAME_VALUE * abs(stored) + spread
+        return abs(there[0] - stored) <= SAME_VALUE * abs(stored) + spread + blur_of(stored)
 
     @cached_property
     def _named(self) -> Callable[[Point], dict[str, list[float]]]:

@@ -6,11 +6,14 @@ from typing import NamedTuple
 
 from centroid_cli.answer.result import Constraint
 
-_NUMBER = r"-?0\.[0-9]{6,}E[-+][0-9]+"
+_NUMBER = r"-?0\.[0-9]+E[-+][0-9]+"
+_ZERO = "0.000000E+00"
 _FIELD = rf"{_NUMBER}|undefined"
 _ROW = re.compile(rf"(\S+) +({_NUMBER})(?:  \+/- *({_NUMBER})|  \((.*)\)|  .*)?")
 _WORD_ROW = re.compile(r"(\S+) +(\S+)(?:  \((.*)\))?")
-_LIMIT = re.compile(rf"  (active|slack|violated) +({_NUMBER})(?:  \+/- *({_FIELD}))? +({_FIELD})  (.*)")
+_LIMIT = re.compile(
+    rf"  (active|slack|violated) +({_NUMBER})(?:  \+/- *({_FIELD}))? +({_FIELD})  (.*?)(?:  \(.*\))?"
+)
 _VALUES = re.compile(r"^Values\n((?:  .*\n)*)", re.MULTILINE)
 _DATA = re.compile(r"^Data {10}.*, data on lines .*\n", re.MULTILINE)
 _NEW_LINES = "Correlation|No effect|Warning +(?:the answer is near|the answer is no|another minimum)"
@@ -18,6 +21,17 @@ _ADDED = re.compile(rf"^(?:{_NEW_LINES}) .*\n|  \+/- *{_NUMBER}$", re.MULTILINE)
 _FREEDOM = re.compile(r"^Freedom +([0-9]+)$", re.MULTILINE)
 _BEGINNING = re.compile(rb"(?:Title .*\n)?(?:Method auto\n)? +N +M ")
 _OWN_LINE = re.compile(rb"^(?: +N +M |Method auto|Status {8}|Evaluations {3})", re.MULTILINE)
+
+
+class Rounded(float):
+    """A number of a listing, with half its last digit."""
+
+    blur: float
+
+
+def blur_of(*numbers: float) -> float:
+    """By how much two printed numbers may differ, and yet stand for one."""
+    return 2 * sum(each.blur for each in numbers if isinstance(each, Rounded))
 
 
 class Printed(NamedTuple):
@@ -44,6 +58,7 @@ class StoredAnswer(NamedTuple):
     limits: list[Constraint] | None
     values: dict[str, list[float | None]]
     f_error: float | None = None  # of a random model's mean
+    is_sure: bool = False  # whether it has only digits that are sure, as with `report: answer`
 
 
 def is_listing(beginning: bytes) -> bool:
@@ -56,7 +71,7 @@ def has_a_listings_lines(beginning: bytes) -> bool:
 
 
 def has_a_front(listing: str) -> bool:
-    return bool(re.search(r"^Stop .*\nM(?:in|ax)imize ", listing, re.MULTILINE))
+    return bool(re.search(r"^St(?:op|atus) .*\nM(?:in|ax)imize ", listing, re.MULTILINE))
 
 
 def without_additions(listing: str) -> str:
@@ -69,9 +84,11 @@ def read_answer(listing: str) -> StoredAnswer | None:
     """None if it has no result block."""
     _, found, rest = listing.partition("\n\nStatus  ")
     block, _, account = rest.partition("\n\n")
-    if not found or "\nEvaluations  " not in block:
+    is_sure = "\nStop  " not in block
+    if not found or not re.search(r"\n(?:Violation|Failed)  " if is_sure else r"\nEvaluations  ", block):
         return None
-    status, _, *lines = block.splitlines()
+    status, *lines = block.splitlines()
+    lines = lines if is_sure else lines[1:]
     rows = list(filter(None, map(_row, lines)))
     ends = [index for index, (name, _) in enumerate(rows) if name == "Violation"]
     if not ends:
@@ -82,15 +99,22 @@ def read_answer(listing: str) -> StoredAnswer | None:
     )
     return StoredAnswer(
         status=status.strip(),
-        f=rows[0][1].value,
+        f=_with_blur(rows[0][1]),
         x=dict(variables),
-        violation=rows[ends[-1]][1].value,
+        violation=_with_blur(rows[ends[-1]][1]),
         deviation=deviation,
         freedom=int(freedom[1]) if freedom else None,
         limits=limits_in(listing),
         values=_values(account),
         f_error=error if isinstance(error := rows[0][1].error, float) else None,
+        is_sure=is_sure,
     )
+
+
+def _with_blur(printed: Printed) -> Rounded:
+    number = Rounded(printed.value)
+    number.blur = printed.blur
+    return number
 
 
 def _row(line: str) -> tuple[str, Printed] | None:
@@ -110,19 +134,41 @@ def printed_value(text: str) -> Printed:
     """A number in E form, or else a word."""
     if not re.fullmatch(_NUMBER, text):
         return Printed(0.0, 0.0, None, text)
-    last_place = float(f"1e{Decimal(text).as_tuple().exponent}") if float(text) else 0.0
+    last_place = float(f"1e{Decimal(text).as_tuple().exponent}") if float(text) or text != _ZERO else 0.0
     return Printed(float(text), 0.5 * last_place, None)
 
 
 def limits_in(listing: str) -> list[Constraint] | None:
     """None without an account."""
-    if not (account := listing.partition("\n\nStatus  ")[2].partition("\n\n")[2]).strip():
+    block, _, account = listing.partition("\n\nStatus  ")[2].partition("\n\n")
+    if "\nStop  " in block and not account.strip():
         return None
     matches = filter(None, map(_LIMIT.fullmatch, account.splitlines()))
     return [
-        Constraint(name, float(margin), state != "slack", _number(price), _number(error or ""))
+        Constraint(
+            name, _with_blur(printed_value(margin)), state != "slack", _number(price), _number(error or "")
+        )
         for state, margin, error, price, name in (match.groups() for match in matches)
     ]
+
+
+def parameters_in(listing: str) -> dict[str, str]:
+    """Those that its head echoes, by their labels."""
+    head = re.split(
+        r"^(?:Feasible domain|Vector XE| +evaluation |$)", listing, maxsplit=1, flags=re.MULTILINE
+    )[0]
+    found = dict(re.findall(r"^(Title|Method) (.*)", head, re.MULTILINE))
+    for labels, numbers in re.findall(
+        r"^( +[A-Za-z].*)\n( +.*)", re.sub(r"DM (?=[12])", "DM", head), re.MULTILINE
+    ):
+        found |= zip(labels.split(), numbers.split(), strict=False)
+    for label, lines in re.findall(
+        r"^Vector (\w+)\n((?: +(?!K[A-Z]|bound_weight).*\n)*)", head, re.MULTILINE
+    ):
+        found[label] = " ".join(lines.split())
+    return {
+        label: re.sub(_NUMBER, lambda each: f"{float(each[0]):.15g}", text) for label, text in found.items()
+    }
 
 
 def _values(account: str) -> dict[str, list[float | None]]:
@@ -138,4 +184,4 @@ def _values(account: str) -> dict[str, list[float | None]]:
 
 
 def _number(word: str) -> float | None:
-    return float(word) if re.fullmatch(_NUMBER, word) else None
+    return _with_blur(printed_value(word)) if re.fullmatch(_NUMBER, word) else None

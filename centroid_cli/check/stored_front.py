@@ -9,7 +9,7 @@ from centroid_cli.check.stored import Printed, limits_in, printed_value
 from centroid_cli.report.fortran import LABEL_WIDTH
 
 _TABLE = re.compile(
-    r"\n\nStatus +(\S+)\nStop .*\n((?:M(?:in|ax)imize .*\n)+)Front +([0-9]*).*\n"
+    r"\n\nStatus +(\S+)\n(?:Stop .*\n)?((?:M(?:in|ax)imize .*\n)+)Front +([0-9]*).*\n"
     r"(.*)\n((?:  .*\n)+)Violation +(\S+)\n"
 )
 
@@ -25,6 +25,7 @@ class StoredFront(NamedTuple):
     violation: float
     knee: int  # its row, or else the only one
     limits: list[Constraint] | None  # at that point, if there is an account
+    is_sure: bool  # whether it is a `report: answer` without doubts
 
 
 def read_front(listing: str) -> StoredFront | None:
@@ -51,4 +52,5 @@ def read_front(listing: str) -> StoredFront | None:
         printed_value(violation).value,
         knee,
         limits_in(listing),
+        not re.search(r"^(?:Stop|Warning)  ", listing, re.MULTILINE),
     )

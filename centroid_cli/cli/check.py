@@ -17,7 +17,13 @@ from centroid_cli.cli.progress import Progress
 from centroid_cli.cli.run_plan import choose_executor, require_decks, run_plan
 from centroid_cli.deck.overrides import Override
 from centroid_cli.support.errors import CentroidError
-from centroid_cli.support.files import is_plain_file, require_replaceable, require_writable, write_atomically
+from centroid_cli.support.files import (
+    is_below,
+    is_plain_file,
+    require_replaceable,
+    require_writable,
+    write_atomically,
+)
 
 _DIFFERENCES = (State.DIFFERENT, State.MISSING, State.ORPHANED)
 
@@ -68,11 +74,10 @@ def _write_report(path: str | None, findings: list[Finding]) -> None:
 @click.option(
     "--prune", is_flag=True, help="With --update, delete listings whose deck has left a checked folder."
 )
-@click.option(
-    "--answers", is_flag=True, help="Compare what the listings say, not their bytes. For auto decks."
-)
+@click.option("--answers", is_flag=True, help="Compare what the listings say, not their bytes.")
 @click.option("--rtol", type=float, callback=_tolerance, metavar="R", help="Relative tolerance on numbers.")
 @click.option("--atol", type=float, callback=_tolerance, metavar="A", help="Absolute tolerance on numbers.")
+@click.option("--out", metavar="DIR", help="Write the listing of each run that fails to this folder.")
 @click.option("--root", metavar="DIR", help="The folder of decks that --golden mirrors.  [default: inferred]")
 @click.option(
     "--junit", metavar="FILE", is_eager=True, callback=_note_report, help="Write a JUnit XML report."
@@ -91,6 +96,7 @@ def check(
     answers: bool,
     rtol: float | None,
     atol: float | None,
+    out: str | None,
     root: str | None,
     junit: str | None,
     jobs: int | None,
@@ -106,7 +112,7 @@ def check(
     Examples:
       centroid check configs/paper --golden golden_outputs/paper
       centroid check decks --golden golden --update
-      centroid check decks --golden golden --answers --junit report.xml
+      centroid check decks --golden golden --out failed --junit report.xml
     """
     _retire_report(junit)
     journal_folder = options.journal_file(journals, retry_failed)
@@ -114,6 +120,10 @@ def check(
         raise click.UsageError("--prune deletes files, so it needs --update")
     if answers and (rtol, atol) != (None, None):
         raise click.UsageError("--answers needs no tolerance; drop --rtol and --atol")
+    if out and (is_below(out, golden) or is_below(golden, out)):
+        raise click.UsageError(
+            "--out would mix its listings with the golden files; name a folder beside them"
+        )
     tolerance = None if rtol is None and atol is None else Tolerance(rtol or 0.0, atol or 0.0)
     counts: Counter[State] = Counter()
     acceptable: set[State] = set()
@@ -134,9 +144,14 @@ def check(
 
     try:
         layout = Layout(paths, golden, root)
-        folder = GoldenFolder(golden, layout, tolerance, update, prune)
+        folder = GoldenFolder(golden, layout, tolerance, update, prune, out)
         plan = Plan(
-            layout.files, overrides, allow_code, journal_folder, folder.text_of if answers else lambda _: None
+            layout.files,
+            overrides,
+            allow_code,
+            journal_folder,
+            folder.text_of,
+            "answers" if answers else "bytes",
         )
         run_plan(plan, choose_executor(jobs, scheduler), folder.check, report)
         require_decks(plan, paths)
@@ -156,7 +171,7 @@ def check(
 
 def _closing_line(counts: Counter[State], acceptable: set[State], arguments: list[str]) -> str:
     line = ", ".join(f"{counts[state]} {state}" for state in State if counts[state] or state is State.PASSED)
-    if acceptable:
+    if acceptable and not counts[State.ERROR]:
         flags = ["--update", "--prune"] if State.ORPHANED in acceptable else ["--update"]
         end = arguments.index("--") if "--" in arguments else len(arguments)
         words = [*arguments[:end], *(flag for flag in flags if flag not in arguments), *arguments[end:]]

@@ -29,6 +29,9 @@ allow_code = click.option(
     show_envvar=True,
     help="Let python: and command: problems run their code.",
 )
+start_from = click.option(
+    "--start-from", metavar="FILE", help="Take XO from the best point of a journal or a JSON result."
+)
 journal = click.option(
     "--journal", metavar="FILE", help="Record each evaluation here, and reuse those already recorded."
 )

@@ -21,9 +21,7 @@ from centroid_cli.run.pools import Workers
 @click.option("-o", "--output", metavar="FILE", help="Write to this file, not to standard output.")
 @click.option("--trace", is_flag=True, help="List each improvement of an auto run.")
 @click.option("--explain", is_flag=True, help="Add margins, prices, named values and other minima.")
-@click.option(
-    "--start-from", metavar="FILE", help="Take XO from the best point of a journal or a JSON result."
-)
+@options.start_from
 @click.option(
     "--jobs",
     "-j",
@@ -65,12 +63,8 @@ def run(
     """
     output = None if output == "-" else output
     files = Files(output, options.journal_file(journal, retry_failed), start_from, points, keep)
-    with solved(path, overrides, allow_code, files, Workers(jobs, scheduler)) as finished:
-        text = (
-            to_json(record(finished)) + "\n"
-            if format == "json"
-            else listing(finished, trace=trace, explain=explain)
-        )
+    with solved(path, overrides, allow_code, files, Workers(jobs, scheduler), explain) as finished:
+        text = to_json(record(finished)) + "\n" if format == "json" else listing(finished, trace=trace)
         # A part of a run must not replace a whole one in the output file.
         if output is None or finished.result.stop is Stop.INTERRUPTED:
             show(text)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from centroid_cli.cli.console import Exit, warn
 from centroid_cli.cli.progress import Progress
-from centroid_cli.deck.loader import Deck, load
+from centroid_cli.deck.loader import Deck, Report, load
 from centroid_cli.deck.overrides import Override
 from centroid_cli.deck.settings import Start
 from centroid_cli.deck.source import Source, read_file, read_stream
@@ -34,13 +34,19 @@ class Files(NamedTuple):
 
 @contextmanager
 def solved(
-    path: str, overrides: Sequence[Override], allow_code: bool, files: Files, workers: Workers
+    path: str,
+    overrides: Sequence[Override],
+    allow_code: bool,
+    files: Files,
+    workers: Workers,
+    explains: bool = False,
 ) -> Iterator[Run]:
     """The caller gives out the result within this block, so that no side file can cost it.
 
     Leaving the block ends the command, if the run was cut short or a side file is not whole.
     """
-    deck = _load(path, overrides, allow_code, files, workers)
+    deck = load_with_start(path, overrides, allow_code, files, workers)
+    deck = replace(deck, report=Report.FULL) if explains else deck
     _require_safe(files, deck)
     with ExitStack() as stack:
         points = keeper = None
@@ -72,7 +78,9 @@ def solved(
         sys.exit(Exit.BAD_INPUT)
 
 
-def _load(path: str, overrides: Sequence[Override], allow_code: bool, files: Files, workers: Workers) -> Deck:
+def load_with_start(
+    path: str, overrides: Sequence[Override], allow_code: bool, files: Files, workers: Workers
+) -> Deck:
     """With the notes on the options among its own."""
     start = None
     notes: list[Diagnostic] = []

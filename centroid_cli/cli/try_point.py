@@ -8,7 +8,7 @@ import click
 
 from centroid_cli.cli import options
 from centroid_cli.cli.console import Exit, show, warn
-from centroid_cli.cli.solve_one import load_one
+from centroid_cli.cli.solve_one import Files, load_with_start
 from centroid_cli.deck.overrides import Override
 from centroid_cli.evaluation import Key, Values, response_at
 from centroid_cli.goals.fit.answer import failing_rows
@@ -17,6 +17,7 @@ from centroid_cli.ledger.ledger import Ledger
 from centroid_cli.ledger.settings import PaperSettings
 from centroid_cli.problem.model import Model
 from centroid_cli.problem.problem import SEED
+from centroid_cli.run.pools import Workers
 from centroid_cli.support.diagnostics import Code, Diagnostic
 
 _QUICK_SECONDS = 2.0  # A model that takes less is run twice, to see whether it is random.
@@ -24,17 +25,19 @@ _QUICK_SECONDS = 2.0  # A model that takes less is run twice, to see whether it 
 
 @click.command("try")
 @options.deck
+@options.start_from
 @options.overrides
 @options.allow_code
-def try_point(path: str, overrides: list[Override], allow_code: bool) -> None:
+def try_point(path: str, start_from: str | None, overrides: list[Override], allow_code: bool) -> None:
     """Evaluate XO alone, and show what goes in and comes out.
 
     \b
     Examples:
       centroid try filter.yaml --allow-code
       centroid try filter.yaml --allow-code --set 'XO=[4700, 1e-8]'
+      centroid try filter.yaml --allow-code --start-from filter.journal
     """
-    deck = load_one(path, overrides, allow_code)
+    deck = load_with_start(path, overrides, allow_code, Files(start_from=start_from), Workers())
     problem, model = deck.problem, deck.problem.model
     settings, ledger = deck.settings, Ledger(problem, deck.settings)
     if isinstance(settings, PaperSettings):

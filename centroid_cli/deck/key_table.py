@@ -85,8 +85,10 @@ GROUPS: dict[str, tuple[Row, ...]] = {
         Row("parallel", "the most points in one round", "[Up to 1,000](parallel.md).",
                 Kind.WHOLE, "parallel", 1, least=1, most=limits.PARALLEL, method="auto"),
         Row("report", "how much the listing says",
-                "`full` adds [the account of the answer](output.md#the-account-of-an-answer).",
-                default="`short`"),
+                "`full` adds [the account of the answer](output.md#the-account-of-an-answer). `answer` is "
+                "[the one to store](output.md#a-listing-to-store), with `auto`.", default="`short`"),
+        Row("compare", "how `check` compares this deck, whatever its flags say",
+                "`bytes` or [`answers`](batches.md#comparing-answers).", default="as the flags say"),
         Row("sweep", "values to vary", "See [below](#sweeps).", default="none"),
         Row("centroid", "the parameters of the paper's global stage", default="none"),
         Row("romo", "those of its local stage", default="none"),

@@ -4,6 +4,7 @@ import os
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import partial
 
 from centroid_cli.deck import keys, values
@@ -24,6 +25,12 @@ class NotADeck(DeckError):
     """The file is a problem, for decks to name."""
 
 
+class Report(StrEnum):
+    SHORT = "short"
+    FULL = "full"  # with the account of the answer
+    ANSWER = "answer"  # the same, less all that depends on the path of the search
+
+
 @dataclass(frozen=True)
 class Deck:
     """One run, with every default filled in. `notes` are remarks for standard error."""
@@ -33,8 +40,13 @@ class Deck:
     settings: PaperSettings | AutoSettings
     swept: Swept = ()
     notes: tuple[Diagnostic, ...] = ()
-    explains: bool = False  # whether the listing has the account of the answer
+    report: Report = Report.SHORT
     sources: tuple[str, ...] = ()  # its own file, then the others that it is made of
+    compare: str | None = None
+
+    @property
+    def explains(self) -> bool:
+        return self.report is not Report.SHORT
 
 
 def load(
@@ -113,9 +125,8 @@ def _read_run(
     faults = checker.count
     top = checker.block(root, "", keys.TOP)
     title = _read_title(checker, top)
-    report = None
-    if "report" in top and not values.is_null(top["report"].value):
-        report = checker.read("report", partial(values.choice, known=("full", "short")), top["report"].value)
+    report = Report(_read_word(checker, top, "report", ("full", "short", "answer")) or Report.SHORT)
+    compare = _read_word(checker, top, "compare", ("bytes", "answers"))
     problem, size, block = None, None, None
     if "problem" not in top:
         checker.fault(root, "problem", "the deck has none; add a built-in name, a path or a block")
@@ -133,13 +144,25 @@ def _read_run(
         reader.check_start(problem, top["problem"].key)
     if not allow_code:
         checker.read("problem", lambda _: problem.model.require_trusted(), block)
+    if report is Report.ANSWER and reader.method == "paper":
+        checker.fault(
+            top["report"].value,
+            "report",
+            "the answer of method paper is its path's; use full, or set method: auto",
+        )
     if checker.count > faults:
         return None
     settings = reader.settings(problem)
     if settings.start and problem.requirements and not problem.requirements.checker().allows(settings.start):
         text = "XO breaks a require, so the run starts beside it, where all are met"
         checker.notes.append(Diagnostic(Code.START_MOVED, text, root.file))
-    return Deck(title, problem, settings, swept, tuple(checker.notes), report == "full", sources)
+    return Deck(title, problem, settings, swept, tuple(checker.notes), report, sources, compare)
+
+
+def _read_word(checker: Checker, top: dict[str, Entry], key: str, known: tuple[str, ...]) -> str | None:
+    if key not in top or values.is_null(top[key].value):
+        return None
+    return checker.read(key, partial(values.choice, known=known), top[key].value)
 
 
 def _read_title(checker: Checker, entries: dict[str, Entry]) -> str:

@@ -64,7 +64,7 @@ class SettingsReader:
         }
         # None marks a value that was given and is wrong.
         self._given: dict[str, Any] = {name: self._read(name, node) for name, node in self._nodes.items()}
-        self._method = self._read_method()
+        self.method = self._read_method()
         self._check_series()
         self._check_restarts()
 
@@ -76,7 +76,7 @@ class SettingsReader:
         return None
 
     def check_variables(self, problem: Problem, node: Node) -> None:
-        if problem.is_stochastic and self._method == "paper":
+        if problem.is_stochastic and self.method == "paper":
             self._checker.fault(
                 node, "stochastic", "method paper would trust each single draw; set method: auto"
             )
@@ -86,10 +86,10 @@ class SettingsReader:
             )
         if problem.objectives:
             self._check_a_trade_off(problem, node)
-        if problem.requirements and self._method == "paper":
+        if problem.requirements and self.method == "paper":
             self._checker.fault(node, "require", "method paper steps across constraints; set method: auto")
         special = next((each for each in problem.variables if each.grid or each.is_log), None)
-        if special and self._method == "paper":
+        if special and self.method == "paper":
             kind = "leave its grid" if special.grid else "ignore its scale"
             message = (
                 f"method paper takes plain steps, and for {special.name} it would {kind}; set method: auto"
@@ -97,7 +97,7 @@ class SettingsReader:
             self._checker.fault(node, "variables", message)
 
     def _check_a_trade_off(self, problem: Problem, node: Node) -> None:
-        if self._method == "paper":
+        if self.method == "paper":
             self._checker.fault(node, "method", "method paper takes one objective; set method: auto")
         if problem.is_stochastic:
             message = (
@@ -121,7 +121,7 @@ class SettingsReader:
     def settings(self, problem: Problem) -> PaperSettings | AutoSettings:
         """The values in force. Call it only on a deck without faults."""
         given = self._given
-        if self._method == "auto":
+        if self.method == "auto":
             fields = {
                 str(PARAMETERS[name].field): given[name] for name in given if name in keys.KEYS[keys.TOP]
             }

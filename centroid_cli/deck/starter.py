@@ -13,11 +13,15 @@ problem:  # or a built-in name (see: centroid problems), or the path of a proble
   minimize: (x - 2)^2 + (y - 1)^2  # or maximize; for a trade-off, name each: {{cost: ..., mass: ...}}
   subject_to:
     - x^2 + y^2 <= radius^2  # <=, >= or ==
-report: full  # adds margins, prices and other minima to the listing
+report: {report}
 {patience}
 # Remove the # before a parameter to set it.
 """
 _PATIENCE = "patience: auto  # stops once the search no longer gains; or a number of evaluations\n"
+_REPORTS = {
+    "auto": "answer  # a listing to store and diff; full adds counts and other minima",
+    "paper": "full  # adds margins and prices to the listing",
+}
 _WIDTH = 4  # of the bounds above
 
 
@@ -32,7 +36,9 @@ def starter_deck(method: str) -> str:
                 less = ", or less for tiny terms" * (method == "auto" and key.name == "tolerance")
                 lines.append(f"{setting:30} # {key.meaning} (default: {key.default_text}{less})")
     return (
-        _PROBLEM.format(method=method, patience=_PATIENCE if method == "auto" else "")
+        _PROBLEM.format(
+            method=method, report=_REPORTS[method], patience=_PATIENCE if method == "auto" else ""
+        )
         + "\n".join(lines)
         + "\n"
     )

@@ -44,9 +44,11 @@ def text(node: Node, wanted: str = "text") -> str:
 
 def choice(node: Node, known: Sequence[str]) -> str:
     """One of a few words, in any case."""
-    word = text(node, " or ".join(known[:2]))
+    shown = known[:2] if "yes" in known else known
+    offer = f"{', '.join(shown[:-1])} or {shown[-1]}"
+    word = text(node, offer)
     if word.lower() not in known:
-        raise Invalid(node, f"unknown value {quoted(word)}; use {' or '.join(known[:2])}")
+        raise Invalid(node, f"unknown value {quoted(word)}; use {offer}")
     return word.lower()
 
 

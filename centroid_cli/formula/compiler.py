@@ -42,6 +42,8 @@ class Compiler(Vectors):
                 return self.names.look_up(text)
             case Unary("-", operand):
                 return self.elementwise("*", -1.0, self.value(operand))
+            case Unary("()", operand):
+                return self.condition(operand)
             case Chain(operands, operators) if operators[0] in "+-*/^":
                 result = self.value(operands[0])
                 for operator, operand in zip(operators, operands[1:], strict=True):
@@ -64,7 +66,9 @@ class Compiler(Vectors):
                 raise FormulaError(
                     f'a word is not a number; compare a choice with it, as in kind == "{text[:40]}"'
                 )
-        raise FormulaError("a comparison is not a number; use it in subject_to or in if(condition, a, b)")
+        raise FormulaError(
+            "a comparison is not a number; put it in subject_to, or in brackets to make it 1 or 0"
+        )
 
     def scalar(self, tree: Tree, role: str) -> Scalar:
         if isinstance(value := self._operand(tree, role), Column):
@@ -189,6 +193,8 @@ class Compiler(Vectors):
     def condition(self, tree: Tree) -> Operand:
         """1 where the condition holds, else 0. `and` and `or` stop at the operand that decides."""
         match tree:
+            case Unary("()", operand):
+                return self.condition(operand)
             case Unary("not", operand):
                 return self.program.apply("-", 1.0, self.condition(operand))
             case Chain(operands, (("and" | "or") as operator, *_)):

@@ -10,6 +10,7 @@ from centroid_cli.support.errors import quoted
 from centroid_cli.support.numerals import plain_symbols
 
 COMPARISONS = ("<=", ">=", "==", "<", ">", "!=")
+TRUTH = "()"  # the operator that brackets are around a condition, which make it 1 or 0
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,12 @@ def parse(formula: str) -> Tree:
     return _Parser(formula).whole()
 
 
+def _is_a_condition(tree: Tree) -> bool:
+    if isinstance(tree, Chain):
+        return tree.operators[0] in (*COMPARISONS, "and", "or")
+    return isinstance(tree, Unary) and tree.operator == "not"
+
+
 class _Parser:
     """Recursive descent; the methods run from the loosest rank to the tightest."""
 
@@ -149,7 +156,7 @@ class _Parser:
             with self._nested():
                 tree = self._disjunction()
             self._expect(")")
-            return tree
+            return Unary(TRUTH, tree) if _is_a_condition(tree) else tree
         raise self._unexpected("a number, a name or (")
 
     def _items(self, closing: str) -> tuple[Tree, ...]:

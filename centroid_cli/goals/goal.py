@@ -15,3 +15,4 @@ class Goal(NamedTuple):
     ledger: type[Ledger]  # says what is better
     answer: type[Answer]  # analyses the best
     search: Callable[[Any, AutoSettings], "Search"]  # takes that ledger
+    settles_models: bool = False  # whether the last evaluations of a model go to settle/measured.py

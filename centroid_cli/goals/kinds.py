@@ -42,7 +42,7 @@ def _minimum(ledger: Ledger, settings: AutoSettings) -> "Search":
     return MinimumSearch(ledger, settings).rounds()
 
 
-_MINIMUM = Goal(Ledger, Answer, _minimum)
+_MINIMUM = Goal(Ledger, Answer, _minimum, settles_models=True)
 
 
 def new_driver(problem: Problem, settings: AutoSettings, emit: Emit = lambda _: None) -> "Driver":
@@ -50,7 +50,13 @@ def new_driver(problem: Problem, settings: AutoSettings, emit: Emit = lambda _: 
     ledger = goal.ledger(problem, settings, emit)
     with interrupts.held():
         from centroid_cli.search.driver import Driver
-    return Driver(ledger, partial(goal.search, ledger, settings))
+
+        closing = None
+        if goal.settles_models and not problem.model.exact:
+            from centroid_cli.settle.closing import Closing
+
+            closing = Closing(ledger)
+    return Driver(ledger, partial(goal.search, ledger, settings), closing)
 
 
 def answer_of(ledger: Ledger) -> Answer:

@@ -1,10 +1,12 @@
 """What a search has found out beyond its points. The ledger and the answer only read it."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from centroid_cli.evaluation import Point
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.sensitivity import Sensitivity, is_beside
+from centroid_cli.ledger.settlement import Settlement
 
 
 class End(NamedTuple):
@@ -34,6 +36,8 @@ class Findings:
         self.large_terms: set[int] = set()  # those that are not small right on the boundary
         self.solved_choices: set[tuple[float, ...]] = set()  # that have had a descent
         self.last_points: tuple[Point | None, Point | None] = None, None  # the paper's XE and XH
+        self.settlement: Settlement | None = None  # of a model's answer, by the last evaluations
+        self.held: dict[Point, bool] = {}  # the points of that, each with whether it may become the answer
         self._has_news = False
 
     def see_end(self, sample: Sample, is_enclosed: bool) -> None:
@@ -58,6 +62,13 @@ class Findings:
 
     def see_last_points(self, centroid: Point | None, lowest: Point | None) -> None:
         self.last_points = centroid, lowest
+
+    def see_settlement(self, settlement: Settlement) -> None:
+        self.settlement = settlement
+
+    def hold(self, points: Iterable[Point], may_be_the_answer: bool = False) -> None:
+        """Their outputs are needed, whatever their rank."""
+        self.held |= dict.fromkeys(points, may_be_the_answer)
 
     def take_news(self) -> bool:
         """Whether there have been new slopes or terms since the last call."""

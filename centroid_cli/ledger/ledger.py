@@ -2,9 +2,12 @@
 
 import sys
 from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
 from math import inf, isfinite
+from typing import Self
 
-from centroid_cli.evaluation import Key, Point, Response
+from centroid_cli.evaluation import Key, Point, Response, Values
 from centroid_cli.ledger.events import Emit, Improved
 from centroid_cli.ledger.findings import Findings
 from centroid_cli.ledger.pass_fail import PassFail
@@ -135,6 +138,19 @@ class Ledger:
             self._forget_outputs(sample)
         return sample
 
+    def outside_the_ranking(self, x: Point, values: Values) -> Sample | None:
+        """The sample of a point that is no evaluation. None if it fails."""
+        scratch = type(self)(self.problem, replace(self.settings, scales_tolerance=False))
+        if (sample := scratch.record(x, values)) is not None:
+            sample.judge(sample.feasible and not self.misses(sample))
+        return sample
+
+    def ending_at(self, sample: Sample) -> Self:
+        """The same run, with a settled point as its best. The search may beat it by its tolerance."""
+        ledger = copy(self)
+        ledger.best = sample
+        return ledger
+
     def learn(self) -> bool:
         """Between rounds. The constraints' terms set their tolerances. False if nothing is new."""
         findings, tolerances = self.findings, self.tolerances
@@ -178,7 +194,10 @@ class Ledger:
 
     def _forget_outputs(self, sample: Sample) -> None:
         """Only the answer's are ever shown, and they may be long."""
-        if sample not in (self.best, self._best_of_the_rest, *self._borderline[-1:]):
+        if (
+            sample not in (self.best, self._best_of_the_rest, *self._borderline[-1:])
+            and sample.x not in self.findings.held
+        ):
             sample.outputs = ()
 
     def _displaces(self, sample: Sample, best: Sample) -> bool:

@@ -11,7 +11,7 @@ from centroid_cli.formula.choice import Choice
 from centroid_cli.formula.compiler import Compiler
 from centroid_cli.formula.names import Value
 from centroid_cli.formula.operations import Term, variables_in
-from centroid_cli.formula.parser import COMPARISONS, Chain, Tree, Vector, parse
+from centroid_cli.formula.parser import COMPARISONS, TRUTH, Chain, Tree, Unary, Vector, parse
 from centroid_cli.formula.program import Column, Operand, Part, Program, Scalar, made
 from centroid_cli.formula.tokens import FormulaError, canonical
 from centroid_cli.problem.model import Curve, Extractor, FormulaModel
@@ -282,6 +282,7 @@ class FormulaBuilder:
     def add_constraint(self, formula: str) -> None:
         """Each link of a chain, and each entry of a vector, is a constraint of its own."""
         tree = self._parse(formula)
+        tree = tree.operand if isinstance(tree, Unary) and tree.operator == TRUTH else tree
         if not isinstance(tree, Chain) or tree.operators[0] not in COMPARISONS:
             raise FormulaError("a constraint must be one comparison; write it with <=, >= or ==")
         if strict := next((operator for operator in tree.operators if operator in ("<", ">", "!=")), None):

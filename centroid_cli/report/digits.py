@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 from itertools import combinations
-from math import inf
+from math import inf, isfinite
 
 from centroid_cli.problem.variable import Variable
 from centroid_cli.report.fortran import DIGITS, E_WIDTH, e_field, escaped
@@ -30,6 +30,23 @@ def variable_field(variable: Variable, value: float, step: float = inf) -> str:
     if digits > DIGITS or isinstance(variable.written(value), int):
         digits = max(digits, len(Decimal(repr(value)).normalize().as_tuple().digits))
     return e_field(value, digits)
+
+
+def supported(field: str, value: float, error: float) -> str:
+    """The field of a number, cut to the digits that its error leaves. A 0 shows that by its exponent."""
+    if not (0.0 < error < inf and isfinite(value)):
+        return field
+    last = Decimal(repr(2 * error)).adjusted() + 1  # the place of the last digit
+    if value and last <= Decimal(repr(value)).adjusted() - _MOST:
+        return field
+    if not value or not (rounded := round(Decimal(repr(value)), -last)):
+        return e_field(0.0) if last <= -DIGITS else f"0.0E{last + 1:+03d}".rjust(E_WIDTH)
+    digits = rounded.adjusted() - last + 1
+    return (
+        field
+        if digits >= len(field.partition(".")[2].partition("E")[0])
+        else e_field(float(rounded), digits).rjust(E_WIDTH)
+    )
 
 
 def fitted_field(value: float, step: float, least: int = DIGITS) -> str:

@@ -1,5 +1,6 @@
 """The fields of a listing. They are FORTRAN's, but never run together or turn into asterisks."""
 
+import re
 from collections.abc import Sequence
 from functools import cache, lru_cache
 from math import isfinite
@@ -12,6 +13,11 @@ LABEL_WIDTH = 12
 def escaped(text: str) -> str:
     """In ASCII. It is for names, which must stay distinct."""
     return text.encode("ascii", "backslashreplace").decode()
+
+
+def plain_ascii(text: str) -> str:
+    """One ? for each run of other characters, so that a listing does not depend on a guessed code page."""
+    return re.sub(r"[^\x00-\x7f]+", "?", text)
 
 
 def labelled(label: str, fields: str) -> str:

@@ -2,18 +2,20 @@
 
 from collections.abc import Iterator
 
+from centroid_cli.answer.answer import Answer
+from centroid_cli.goals.front.answer import FrontAnswer
 from centroid_cli.goals.front.outline import LISTED
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.report.digits import fitted_field, variable_field
 from centroid_cli.report.fortran import E_WIDTH, escaped, labelled
-from centroid_cli.run.runner import Run
 
 _LAST_DIGIT = 1e-3  # of the front's extent, which an objective's digits must reach
 
 
-def front_lines(run: Run) -> Iterator[str]:
-    """One line for each point, however many variables there are. The run must have an answer."""
-    problem, ledger = run.deck.problem, run.front_ledger
+def front_lines(answer: Answer, has_counts: bool) -> Iterator[str]:
+    """One line for each point, however many variables there are. The answer must have a point."""
+    assert isinstance(answer, FrontAnswer)
+    problem, ledger = answer.problem, answer.ledger
     for label, is_maximized in (("Minimize", False), ("Maximize", True)):
         if names := [each.name for each in problem.objectives if each.is_maximized == is_maximized]:
             yield labelled(label, f"  {escaped(' '.join(names))}")
@@ -26,7 +28,9 @@ def front_lines(run: Run) -> Iterator[str]:
         steps = [_LAST_DIGIT * each or float("inf") for each in outline.extent.tolist()]
         count, others = len(outline.samples), len(ledger.front.samples) - len(outline.samples)
         remark = f", and {others} more with no real trade-off" * bool(others)
-        yield labelled("Front", f"  {len(marks)} of {count} points{remark}")
+        yield labelled(
+            "Front", f"  {len(marks)} of {count} points{remark}" if has_counts else f"  {len(marks)} points"
+        )
     else:
         assert ledger.answer is not None
         marks, steps = {ledger.answer: " nearest"}, [float("inf")] * len(problem.objectives)

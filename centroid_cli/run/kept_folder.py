@@ -46,9 +46,10 @@ class Keeper:
         self.model = replace(model, keep=self._take)
 
     def see(self, arrival: Arrival) -> None:
-        best = arrival.ledger.answer_key
+        best, held = arrival.ledger.answer_key, arrival.ledger.findings.held
         for key in [key for key in list(self._folders) if key != best and arrival.ledger.knows(key)]:
-            shutil.rmtree(self._folders.pop(key), ignore_errors=True)
+            if not held.get(key.x):
+                shutil.rmtree(self._folders.pop(key), ignore_errors=True)
 
     def deliver(self, ledger: Ledger, tell: Tell) -> None:
         """An answer without a folder here is evaluated once more, unless the run was interrupted."""

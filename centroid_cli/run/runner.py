@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 from centroid_cli.answer.answer import Answer
 from centroid_cli.answer.result import Result
 from centroid_cli.answer.warnings import of_a_journal
-from centroid_cli.deck.loader import Deck
+from centroid_cli.deck.loader import Deck, Report
 from centroid_cli.evaluation import Key, Point, Pool, Response, response_at
 from centroid_cli.goals.kinds import answer_of, best_of, goal_of, new_driver
 from centroid_cli.ledger.events import Event
@@ -104,18 +104,21 @@ class _Runner:
 
             problem.model.require_spared([file.path])
             journal = stack.enter_context(open_journal(file.path, problem, file.retries_failed, self._note))
-        answer = answer_of(ledger := self._search(journal))
+        answer = searched = answer_of(ledger := self._search(journal))
         try:
+            answer = searched.settled()
             _ = answer.result, answer.warnings
         except KeyboardInterrupt:
             ledger.stop, answer = None, answer_of(ledger)
             answer.hurry()
         if file and journal and ledger.stop is not None:
             stored = best_of(journal.unused(), problem, deck.settings, ledger.tolerances)
-            for note in of_a_journal(file.path, stored, answer.result, problem.maximize):
+            for note in of_a_journal(file.path, stored, searched.outcome(), problem.maximize):
                 self._note(note)
         if journal:
             journal.tell_of_failures()
+        for note in (*answer.notes, *(answer.unpriced() if deck.report is Report.FULL else ())):
+            self._note(note)
         for warning in answer.warnings:
             self._tell(warning)
         return Run(deck, self._events, answer, tuple(self._notes), self._error)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Mapping
 from math import isfinite
+from typing import Protocol
 
 import numpy as np
 
@@ -18,11 +19,20 @@ _BARRED_REPEATS = 10  # that a barred point counts as, so that a `require` that 
 Search = Generator[list[Key], list[Sample | None], None]  # `samples = yield keys`, with None for a failure
 
 
+class LastSteps(Protocol):
+    """Work that interrupts the search shortly before its end."""
+
+    def is_due(self) -> bool: ...
+
+    def steps(self) -> Search: ...
+
+
 class Driver:
     """`ask` and `tell` alternate. Known points are answered from the ledger, and never asked for."""
 
-    def __init__(self, ledger: Ledger, begin: Callable[[], Search]) -> None:
-        self.ledger = ledger
+    def __init__(self, ledger: Ledger, begin: Callable[[], Search], last: LastSteps | None = None) -> None:
+        self.ledger, self._last = ledger, last
+        self._paused: tuple[Search, list[Key], int] | None = None
         requirements = ledger.problem.requirements
         self._checker = requirements.checker() if requirements else None
         with np.errstate(all="ignore"):
@@ -36,7 +46,7 @@ class Driver:
         """The next round: new points, as many as `parallel` and the budget allow. Empty at the end."""
         ledger, settings = self.ledger, self.ledger.settings
         keys = self._round = []
-        while not ledger.is_over():
+        while not self._is_over():
             wanted, room = self._wanted, settings.max_evaluations - ledger.evaluations
             while self._asked < len(wanted) and len(keys) < settings.parallel:
                 key = wanted[self._asked]
@@ -66,6 +76,18 @@ class Driver:
             if key in responses and not self.ledger.knows(key):
                 self.ledger.take(key, responses[key])
 
+    def _is_over(self) -> bool:
+        """The last steps are taken even if the patience has run out."""
+        ledger = self.ledger
+        may_go_on = not ledger.is_over() or ledger.stop is Stop.STALLED
+        if may_go_on and self._last and not self._paused and self._last.is_due():
+            self._paused = self._search, self._wanted, self._asked
+            self._search = self._last.steps()
+            self._wanted, self._asked = next(self._search), 0
+        if may_go_on and self._paused:
+            ledger.stop = None
+        return ledger.stop is not None
+
     def _advance(self) -> None:
         ledger = self.ledger
         self._repeats += not self._wanted
@@ -77,5 +99,8 @@ class Driver:
             with one_thread, np.errstate(all="ignore"):
                 self._wanted, self._asked = self._search.send(list(map(ledger.sample_of, self._wanted))), 0
         except StopIteration:
-            ledger.stop = Stop.COMPLETED
+            if self._paused:
+                (self._search, self._wanted, self._asked), self._paused = self._paused, None
+            else:
+                ledger.stop = Stop.COMPLETED
         ledger.learn()

@@ -13,6 +13,7 @@ class Code(StrEnum):
     NO_MINIMUM = "no-minimum"
     BETTER_MINIMUM = "better-minimum"
     PLATEAU = "plateau"
+    NOT_UNIQUE = "not-unique"
     UNBOUNDED = "unbounded"
     FAR_AWAY = "far-away"
     AT_AN_EDGE = "at-an-edge"
@@ -23,6 +24,9 @@ class Code(StrEnum):
     UNSOLVED_CHOICE = "unsolved-choice"
     REQUIRE_NOT_MET = "require-not-met"
     NO_SEED = "no-seed"
+    # Notes on it
+    NOT_SETTLED = "not-settled"
+    NO_PRICE = "no-price"
     # On a fit
     UNCHECKED_FIT = "unchecked-fit"
     LOST_IN_ROUNDING = "lost-in-rounding"

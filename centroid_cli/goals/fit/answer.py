@@ -8,6 +8,7 @@ from typing import ClassVar
 
 from centroid_cli.answer.answer import Answer
 from centroid_cli.answer.convergence import Convergence
+from centroid_cli.answer.precision import Precision
 from centroid_cli.answer.result import Result
 from centroid_cli.answer.warnings import of_noise
 from centroid_cli.evaluation import response_at
@@ -40,6 +41,7 @@ class FitAnswer(Answer):
         "value_errors",
     }
     _edges_sought = frozenset(("constraints", "of_failures"))  # The remarks tell of a jump in f.
+    _tells_of_faces = False  # So they do of these.
     _seeks_a_minimum: ClassVar[bool] = True
 
     @cached_property
@@ -64,6 +66,16 @@ class FitAnswer(Answer):
         """The remarks tell of these."""
         return []
 
+    @cached_property
+    def precision(self) -> Precision:
+        """A model's fit is known to a tenth of its standard errors."""
+        precision = super().precision
+        if self.settlement or self.problem.model.exact or self.best is None:
+            return precision
+        pairs = zip(self.result.standard_errors or (), precision.variables, strict=True)
+        errors = [other if error is None else max(0.05 * error, 1e-9 * other) for error, other in pairs]
+        return precision._replace(variables=errors, values=[max(precision.values[0], 1e-4 * self.best.f)])
+
     def _doubts_without_a_point(self) -> Iterator[Diagnostic]:
         yield from super()._doubts_without_a_point()
         yield from failing_rows(self.ledger) if self.is_auto else ()
@@ -76,9 +88,9 @@ class FitAnswer(Answer):
         return _FitConvergence(self.ledger, best, self.result).doubts()
 
     def _of_noise(self) -> Iterator[Diagnostic]:
-        """A probe may take a narrow peak for noise. A survey knows better, and formulas are exact."""
+        """A probe may take a narrow peak for noise. A survey knows better."""
         noise, survey = self.findings.noise, self.findings.survey
-        is_quiet = self.problem.model.exact or (survey and survey.facts and survey.facts.noise < QUIET)
+        is_quiet = survey and survey.facts and survey.facts.noise < QUIET
         is_small = (
             any(self.result.standard_errors or ()) and 0.0 < noise.of_f < _GAIN * self.ledger.mean_square
         )

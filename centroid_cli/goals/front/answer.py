@@ -1,18 +1,20 @@
 """What is said of a front: its points, its knee, and the reasons to doubt it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from centroid_cli.answer.answer import Answer
+from centroid_cli.answer.precision import Precision
 from centroid_cli.answer.result import FrontPoint, Result
 from centroid_cli.goals.front.ledger import FrontLedger
 from centroid_cli.goals.front.outline import LISTED, Outline, Shift
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.sensitivity import Sensitivity
+from centroid_cli.ledger.settlement import NoPrice
 from centroid_cli.ledger.stopping import Stop
 from centroid_cli.support.diagnostics import Code, Diagnostic
 
@@ -29,6 +31,43 @@ class FrontAnswer(Answer):
     ledger: FrontLedger
     fields = Answer.fields | {"objectives", "front", "knee"}
     _edges_sought = frozenset(("constraints",))
+
+    ends: Sequence[Sample | None] = ()  # those that are settled
+
+    def settled(self) -> Self:
+        """With its ends settled, if it is made of formulas and has come to rest."""
+        ledger, doubts = self.ledger, {each.code for each in self._convergence}
+        if not (self.problem.model.exact and ledger.outline and ledger.stop) or doubts - {
+            Code.BEYOND_THE_END
+        }:
+            return self
+        from centroid_cli.goals.front.settling import settled_ends, with_ends
+
+        ends = settled_ends(ledger, ledger.outline)
+        answer = type(self)(with_ends(ledger, ends))
+        answer.ends, answer.searched, answer._convergence = ends, ledger, self._convergence
+        if not all(ends):
+            text = "Newton's method did not settle every end of the front, so its last digits are not sure"
+            answer.notes.append(Diagnostic(Code.NOT_SETTLED, text))
+        return answer
+
+    def repeatable(self) -> Self:
+        can_move = any(each.lower < each.upper and not each.grid for each in self.problem.variables)
+        if not (self.ends and all(self.ends) and can_move):
+            return self
+        from centroid_cli.goals.front.settling import settled_table
+
+        return type(self)(settled_table(self.ledger, list(filter(None, self.ends))))
+
+    @cached_property
+    def searched(self) -> FrontLedger:
+        """The ledger as the search left it."""
+        return self.ledger
+
+    @cached_property
+    def precision(self) -> Precision:
+        """Each point is an evaluation, and has its values."""
+        return Precision()
 
     def outcome(self) -> Result:
         ledger, result = self.ledger, super().outcome()
@@ -55,6 +94,9 @@ class FrontAnswer(Answer):
     @cached_property
     def minima(self) -> list[Sample]:
         return []
+
+    def _price_slopes(self, best: Sample, active: list[bool]) -> Sensitivity | NoPrice:
+        return NoPrice.FRONT
 
     def _more_json(self) -> dict[str, Any]:
         return {"ranges": self.ledger.ranges()}

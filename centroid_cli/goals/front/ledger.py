@@ -1,8 +1,9 @@
 """The ledger of a problem with several objectives."""
 
 from collections import Counter
+from copy import copy
 from operator import mul
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -96,6 +97,12 @@ class FrontLedger(Ledger):
                 for at, value in suspects
                 if are_wild(np.append(value, usual[:, at])[:, None])[0, 0]
             ]
+
+    def with_the_front(self, samples: list[Sample]) -> Self:
+        """The same run, with settled points."""
+        ledger = copy(self)
+        ledger.front, ledger._outline = Archive(samples), None
+        return ledger
 
     def outline_until(self, share: float) -> Outline | None:
         """As it was after this share of the run."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from centroid_cli.answer.answer import Answer
+from centroid_cli.answer.precision import Precision
 from centroid_cli.answer.result import Result
 from centroid_cli.goals.mean.ledger import MeanLedger
 from centroid_cli.goals.mean.verdict import Verdict
@@ -12,6 +13,7 @@ from centroid_cli.ledger.sample import Sample
 from centroid_cli.support.diagnostics import Code, Diagnostic
 
 _FEW_DRAWS = 8
+_NAMED_SHARE = 5e-3  # of a named value, whose error is not known
 _MANY_FAILURES = 0.1  # share of the draws at the answer
 
 
@@ -33,6 +35,16 @@ class MeanAnswer(Answer):
     def no_effect(self) -> list[str]:
         """Draws differ whatever the variables."""
         return []
+
+    @cached_property
+    def precision(self) -> Precision:
+        """A mean gets a digit more than its error leaves sure, and a variable a tenth of the cloud's size."""
+        verdict, slopes = self.ledger.verdict, self.findings.slopes
+        if verdict is None:
+            return Precision()
+        spreads = dict(zip(slopes.axes, slopes.scale.tolist(), strict=True)) if slopes else {}
+        variables = [0.05 * spreads.get(axis, 0.0) for axis in range(len(verdict.sample.x))]
+        return Precision(variables, [0.05 * (error or 0.0) for error in verdict.errors], (), _NAMED_SHARE)
 
     def _margins(self, best: Sample) -> tuple[list[float], Sequence[float | None]]:
         assert self.ledger.verdict is not None

@@ -17,6 +17,7 @@ class MeanFitAnswer(FitAnswer, MeanAnswer):
     fields = FitAnswer.fields | MeanAnswer.fields
     _edges_sought = MeanAnswer._edges_sought
     _seeks_a_minimum = False  # Its slopes are too rough to tell.
+    precision = MeanAnswer.precision
 
 
 MEAN = Goal(MeanLedger, MeanAnswer, lambda ledger, settings: MeanSearch(ledger, settings).rounds())

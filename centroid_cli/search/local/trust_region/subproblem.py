@@ -40,7 +40,11 @@ class Region:
         z, count = None, len(self.multipliers)
         for linearization in range(_LINEARIZATIONS if count else 1):
             if linearization == 1:
-                self._shift_hessian()  # with the new multipliers
+                try:
+                    self._shift_hessian()  # with the new multipliers
+                except np.linalg.LinAlgError:  # They have overflowed.
+                    self.multipliers = np.zeros(count)
+                    break
             around = np.zeros(len(self._shape)) if z is None else z
             if step := self.solve(around, self.walls.lower, self.walls.upper):
                 self.multipliers = step.multipliers[:count]

@@ -1,0 +1,179 @@
+"""The lines of a listing that tell the answer, and give its account."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import count, repeat
+from math import inf, nan
+from typing import Any
+
+from centroid_cli.answer.precision import Precision
+from centroid_cli.answer.result import Result
+from centroid_cli.deck.loader import Deck, Report
+from centroid_cli.ledger.settings import PAPER_EVALUATIONS, PaperSettings
+from centroid_cli.ledger.settlement import NoPrice, Price
+from centroid_cli.ledger.stopping import Stop
+from centroid_cli.report.digits import (
+    fitted_field,
+    last_digits,
+    strong_correlations,
+    supported,
+    variable_field,
+)
+from centroid_cli.report.fortran import E_WIDTH, e_field, escaped, in_lines, labelled, plain_ascii
+from centroid_cli.run.runner import Run
+
+_MOST_VALUES = 48  # of a vector that is listed whole
+_OF_AN_ERROR = 5e-3  # share to which a model's standard error or correlation is printed
+
+
+def point_fields(deck: Deck, x: Sequence[Any], steps: Sequence[float] = ()) -> list[str]:
+    if isinstance(deck.settings, PaperSettings):
+        return list(map(e_field, x))
+    variables = deck.problem.variables
+    values = (
+        each.value_of(value) if isinstance(value, str) else float(value)
+        for each, value in zip(variables, x, strict=True)
+    )
+    return list(map(variable_field, variables, values, steps or repeat(inf)))
+
+
+class AnswerBlocks:
+    """With `report: answer`, they leave out the path of the search, and the digits that are not sure."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._deck, self._is_auto = run, run.deck, run.answer.is_auto
+        self._has_path = run.deck.report is not Report.ANSWER
+        self._answer = run.answer if self._has_path else run.answer.repeatable()
+        self._precision = Precision() if self._has_path else run.answer.precision
+        self._rough = 0.0 if self._has_path or run.deck.problem.model.exact else _OF_AN_ERROR
+
+    def result(self) -> Iterator[str]:
+        result = self._answer.result
+        yield labelled("Status", f"  {result.status}")
+        if self._has_path or result.stop is Stop.INTERRUPTED:
+            is_capped = result.stop is Stop.MAX_EVALUATIONS and result.evaluations == PAPER_EVALUATIONS
+            hint = " (the default cap: is the problem unbounded, or DELTP tiny?)"
+            yield labelled("Stop", f"  {result.stop}{hint * (is_capped and not self._is_auto)}")
+        if result.objectives and result.violation is not None:
+            from centroid_cli.report.front_table import front_lines  # NumPy
+
+            yield from front_lines(self._answer, self._has_path)
+        elif result.x is not None and result.f is not None:
+            yield from self._point(result, result.x, result.f)
+        if result.violation is not None:
+            yield labelled("Violation", self._amount(result.violation))
+        for label, amount in result.violated.items():
+            yield labelled("Violated", f"{self._amount(amount)}  {escaped(label)}")
+        if self._has_path:
+            yield labelled("Evaluations", f"  {result.evaluations}")
+        if result.failures and (self._has_path or result.x is None):
+            tally = result.failures if self._has_path else "all"
+            yield labelled("Failed", f"  {tally} (first: {escaped(result.first_failure or '')})")
+
+    def _point(self, result: Result, x: list[Any], f: float) -> Iterator[str]:
+        precision = self._precision
+        yield labelled("f", self._number(f, precision.values, 0) + self._error_of_a_mean(result.f_error))
+        for axis, field in enumerate(point_fields(self._deck, x, self._steps)):
+            if (error := precision.error(precision.variables, axis, 0.0)) and not isinstance(x[axis], str):
+                field = supported(field, x[axis], error)
+            if result.standard_errors is not None and result.error_remarks is not None:
+                known, remark = result.standard_errors[axis], result.error_remarks[axis]
+                field += f"  ({escaped(remark)})" if known is None else f"  +/-{self._roughly(known)}"
+            yield labelled(self._deck.problem.names[axis], field)
+        if result.degrees_of_freedom is not None:
+            yield labelled("Deviation", self._roughly(result.residual_deviation))
+            yield labelled("Freedom", f"  {result.degrees_of_freedom}")
+
+    def account(self) -> Iterator[str]:
+        answer, run = self._answer, self._run
+        for reading in self._deck.problem.readings if self._is_auto else ():
+            yield labelled("Data", f"  {plain_ascii(str(reading))}")
+        if self._has_path:
+            yield labelled("Found at", f"  {answer.found_at or 'never'}")
+        if answer.result.front:
+            yield "At the knee"
+        yield from self._constraints()
+        for name in answer.at_bounds:
+            price = None if self._has_path or answer.result.front else answer.bound_prices[name]
+            yield labelled(
+                "On a bound",
+                f"  {escaped(name)}"
+                + (f"  price {self._price(price).strip()}" if isinstance(price, Price) else ""),
+            )
+        for name in answer.no_effect if self._is_auto and self._has_path else ():
+            yield labelled("No effect", f"  {escaped(name)}")
+        for value, one, other in strong_correlations(run) if self._is_auto else ():
+            yield labelled("Correlation", f"{self._roughly(value)}  {escaped(one)} {escaped(other)}")
+        yield from self._values()
+        if others := answer.minima[1:] if self._has_path else []:
+            yield labelled("Other minima", f"{'f':>{E_WIDTH}}{'x':>{E_WIDTH}}")
+        for each in others:
+            yield from _wrapped(
+                "", [e_field(run.ledger.sign * each.f), *point_fields(self._deck, each.x, self._steps)]
+            )
+        for warning in (*run.answer.warnings, *(() if self._has_path else run.answer.notes)):
+            yield labelled("Warning", f"  {escaped(warning.text)}")
+
+    def _constraints(self) -> Iterator[str]:
+        answer = self._answer
+        if not answer.constraints:
+            return
+        yield labelled(
+            "Constraints",
+            f"{'margin':>{E_WIDTH}}{' ' * len(self._error_of_a_mean(None))}{'price':>{E_WIDTH}}",
+        )
+        for index, each in zip(self._deck.problem.order or count(), answer.constraints, strict=False):
+            state = "violated" if each.margin < 0.0 else "active" if each.active else "slack"
+            margin = (
+                self._number(each.margin, self._precision.values, 1 + index) if each.margin else e_field(0.0)
+            )
+            fields = margin + self._error_of_a_mean(each.error) + self._price(answer.prices[1][index])
+            remark = f"  ({each.remark})" if each.remark and not self._has_path else ""
+            yield labelled(f"  {state}", f"{fields}  {escaped(each.name)}{remark}")
+
+    def _values(self) -> Iterator[str]:
+        errors, places = self._answer.result.value_errors or {}, count()
+        if self._answer.values:
+            yield "Values"
+        for name, value in self._answer.values.items():
+            numbers = [
+                nan if each is None else each for each in (value if isinstance(value, list) else [value])
+            ]
+            fields = [self._number(each, self._precision.named, next(places)) for each in numbers]
+            known = [pair for pair in zip(numbers, fields, strict=True) if pair[0] == pair[0]]
+            if self._is_auto and (error := errors.get(name)) is not None and value is not None:
+                field = supported(fitted_field(value, 0.1 * error), value, 0.05 * error * bool(self._rough))
+                yield labelled(f"  {name}", f"{field}  +/-{self._roughly(error)}")
+            elif self._is_auto and len(numbers) > _MOST_VALUES and known:
+                ends = (field.strip() for _, field in (min(known), max(known)))
+                yield labelled(f"  {name}", f"  {len(numbers)} numbers, from {' to '.join(ends)}")
+            else:
+                yield from _wrapped(f"  {name}", fields)
+
+    @cached_property
+    def _steps(self) -> list[float]:
+        return last_digits(self._run) if self._is_auto else []
+
+    def _number(self, value: float, errors: Sequence[float], place: int) -> str:
+        return supported(e_field(value), value, self._precision.error(errors, place, value))
+
+    def _amount(self, violation: float) -> str:
+        return self._number(violation, (), 0)
+
+    def _roughly(self, value: float | None) -> str:
+        return e_field(nan) if value is None else supported(e_field(value), value, self._rough * abs(value))
+
+    def _price(self, price: Price | NoPrice) -> str:
+        if not isinstance(price, Price):
+            return e_field(nan)
+        return supported(
+            e_field(price.value), price.value, price.error * bool(price.value) * (not self._has_path)
+        )
+
+    def _error_of_a_mean(self, error: float | None) -> str:
+        return f"  +/-{self._roughly(error)}" if "f_error" in self._answer.fields else ""
+
+
+def _wrapped(label: str, fields: Sequence[str]) -> Iterator[str]:
+    for number, line in enumerate(in_lines(fields)):
+        yield labelled("" if number else label, line)

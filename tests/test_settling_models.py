@@ -1,0 +1,75 @@
+"""The last evaluations of a run on a program or a Python function."""
+
+from math import sqrt
+
+import pytest
+from helpers import centroid, write
+from pytest import approx
+
+from centroid_cli import minimize
+
+TRUTH = [2 / sqrt(5), 1 / sqrt(5)]
+PROGRAM = """BEGIN { a = ARGV[1]; b = ARGV[2]
+    printf "f= " ARGV[3] "\\ng= " ARGV[3] "\\n", (a - 2)^2 + (b - 1)^2, a*a + b*b - 1 }"""
+
+
+def f(x):
+    return (x[0] - 2) ** 2 + (x[1] - 1) ** 2
+
+
+def disc(**options):
+    return minimize(f, [(-2, 2)] * 2, inequalities=lambda x: [x @ x - 1], **options)
+
+
+def lines(field="", digits="%.17g", **top):
+    write("model.awk", PROGRAM)
+    problem = {
+        "variables": {"a": [-2, 2], "b": [-2, 2]},
+        "command": f"awk -f model.awk {{{{a{field}}}}} {{{{b{field}}}}} {digits}",
+        "outputs": {"F": {"after": "f="}, "G": {"after": "g="}},
+        "minimize": "F",
+        "subject_to": ["G <= 0"],
+    }
+    deck = write("d.yaml", repr({"problem": problem, "max_evaluations": 250, "report": "answer"} | top))
+    text = centroid("run", deck, "--allow-code").stdout.partition("\n\n")[2]
+    return {line.split()[0]: line.split()[1:] for line in text.splitlines() if line}
+
+
+@pytest.mark.parametrize("options", [{}, {"max_evaluations": 200}, {"patience": 100}, {"parallel": 4}])
+def test_a_function_ends_on_its_constraint_with_six_digits(options):
+    result = disc(**options)
+    assert (result.x, result.violation) == (approx(TRUTH, rel=1e-7), 0)
+    assert result.evaluations <= options.get("max_evaluations", 2000)
+
+
+@pytest.mark.usefixtures("unsettled")
+def test_the_search_alone_ends_beyond_it():
+    assert disc().violation > 0
+
+
+def test_a_variable_ends_on_its_bound():
+    result = minimize(f, [(-2, 0.6), (-2, 2)], inequalities=lambda x: [x @ x - 1], max_evaluations=300)
+    assert result.x[0] == 0.6 and result.x[1] == approx(0.8, rel=1e-10)
+
+
+def test_a_kink_leaves_the_searchs_answer():
+    result = minimize(lambda x: abs(x[0] - 0.3) + abs(x[1] + x[0]), [(-2, 2)] * 2, max_evaluations=500)
+    assert result.x == approx([0.3, -0.3], abs=1e-5)
+
+
+def test_a_program_with_all_digits_has_six():
+    found = lines()
+    assert (found["a"], found["b"], found["active"][:2]) == (
+        ["0.894427E+00"],
+        ["0.447214E+00"],
+        ["0.000000E+00", "0.123607E+01"],
+    )
+
+
+@pytest.mark.parametrize(("field", "digits"), [(":E14.6", "%.17g"), ("", "%.4e")])
+def test_a_program_with_few_digits_has_a_price_and_no_digit_too_many(field, digits):
+    found = lines(field, digits)
+    assert float(found["active"][1]) == approx(sqrt(5) - 1, rel=0.03) and float(found["Violation"][0]) == 0
+    for (text,), true in zip((found["a"], found["b"]), TRUTH, strict=True):
+        places = len(text.partition("E")[0]) - 2
+        assert 2 <= places < 6 and abs(float(text) - true) < 10**-places
