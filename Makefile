@@ -35,6 +35,7 @@ benchmark: .venv/.benchmark
 	$(BIN)/python -m benchmarks.fronts
 	$(BIN)/python -m benchmarks.patience
 	$(BIN)/python -m benchmarks.digits
+	$(BIN)/python -m benchmarks.proofs
 	$(BIN)/python -m benchmarks.false_warnings
 	if [ -n "$$CENTROID_NIST" ]; then $(BIN)/python -m benchmarks.fits; fi
 

@@ -30,6 +30,25 @@ def test_a_minimum_that_has_moved_is_no_other_point_that_is_as_good(report):
     assert result.exit_code == 1 and "Q " in result.stdout
 
 
+@pytest.mark.parametrize(
+    ("cost", "factor"), [("31*x + 20*y", 0.9), ("30*x + 20.1*y", 0.9), ("30*x + 20*y", 0.903)]
+)
+def test_every_sure_digit_of_the_account_counts(cost, factor):
+    problem = "variables: {x: [0, 9], y: [0, 9]}, let: {gas: %s*y}, minimize: %s, subject_to: [x + y >= 5]"
+    deck = "{problem: {" + problem + "}, report: answer, compare: answers}"
+    store(deck % (0.9, "30*x + 20*y"))
+    assert check("--set", "seed=1").exit_code == 0
+    write("decks/a.yaml", deck % (factor, cost))
+    assert check().exit_code == 1
+
+
+def test_a_rounded_point_of_a_front_still_meets_its_equality():
+    objectives = {"cost": "sum([7, 8, 9]*P + P^2/[211, 330, 170])", "gas": "sum([9, 6, 4]*P + P^2/97)"}
+    problem = {"variables": {"P": {"size": 3, "bounds": [100, 300]}}, "subject_to": ["sum(P) == 450"]}
+    store(repr({"problem": problem | {"minimize": objectives}, "report": "answer", "max_evaluations": 600}))
+    assert check("--answers", "--set", "title=x").exit_code == 0
+
+
 def test_another_point_of_a_line_passes():
     deck = "{problem: {variables: {x: [0, 2], y: [0, 2]}, minimize: 1 + (x + y - 1)^2}, XO: %s}"
     store(deck % [0, 0.5])

@@ -9,8 +9,8 @@ from helpers import ROOT
 
 PACKAGE = ROOT / "centroid_cli"
 LAYERS = """
-    version support evaluation table algebra formula problem models ledger paper search settle answer goals
-    deck run report check batch published api cli
+    version support evaluation table algebra formula problem models ledger paper search settle prove answer
+    goals deck run report check batch published api cli
 """.split()  # noqa: SIM905
 
 

@@ -45,7 +45,7 @@ class Answer:
         self.settlement = settlement
         self.notes: list[Diagnostic] = []
         self.ledger, self.problem, self.findings = ledger, ledger.problem, ledger.findings
-        self.best = ledger.answer
+        self.best, self.proof = ledger.answer, ledger.findings.proof
         self.is_auto = not isinstance(ledger.settings, PaperSettings)
 
     def settled(self) -> Self:
@@ -53,14 +53,14 @@ class Answer:
         best, ledger = self.best, self.ledger
         if not (best and self.is_auto) or ledger.stop in (None, Stop.TARGET):
             return self
-        if not self.problem.model.exact:
+        if self.proof:
+            found = self.proof.settlement
+        elif self.problem.model.exact:
+            return self._settled_on_formulas(best)
+        else:
             found = self.findings.settlement
-            return (
-                type(self)(ledger.ending_at(found.sample), found)
-                if found and found.stands_beside(best)
-                else self
-            )
-        return self._settled_on_formulas(best)
+        is_kept = found and (self.proof or found.stands_beside(best))
+        return type(self)(ledger.ending_at(found.sample), found) if found and is_kept else self
 
     def _settled_on_formulas(self, best: Sample) -> Self:
         ledger, doubts = self.ledger, {each.code for each in self._convergence}
@@ -121,6 +121,8 @@ class Answer:
         result, names = self.result, self.fields if self.is_auto else self.fields | {"XE", "XH"}
         record = {name: value for name, value in vars(result).items() if name in names}
         record |= {"status": result.status.value, "stop": result.stop.value} | self._more_json()
+        if self.proof:
+            record |= {"proof": self.proof.claim.value, "bound": self.proof.bound, "conflict": self.conflict}
         if explains:
             record["constraints"] = [each.fields(has_error="f_error" in names) for each in self.constraints]
             record |= {"at_bounds": self.at_bounds, "values": self.values, "found_at": self.found_at}
@@ -133,6 +135,12 @@ class Answer:
                 name: each.value if isinstance(each, Price) else None for name, each in prices
             }
         return record
+
+    @property
+    def conflict(self) -> list[str]:
+        """Constraints that are proved not to hold together."""
+        labels = [*self.problem.inequality_labels, *self.problem.equality_labels]
+        return [labels[number] for number in self.proof.conflict] if self.proof else []
 
     def unpriced(self) -> Iterator[Diagnostic]:
         """For `report: full`, whose lines have no place for the reasons."""
@@ -289,7 +297,8 @@ class Answer:
 
     @cached_property
     def warnings(self) -> tuple[Diagnostic, ...]:
-        return tuple(self._doubts(self.best) if self.best else self._doubts_without_a_point())
+        doubts = self._doubts(self.best) if self.best else self._doubts_without_a_point()
+        return tuple(warnings.beside_a_proof(doubts, self.proof) if self.proof else doubts)
 
     @cached_property
     def _convergence(self) -> list[Diagnostic]:

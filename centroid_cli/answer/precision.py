@@ -38,7 +38,9 @@ class Precision(NamedTuple):
             * is_free
             for each, value, is_free in zip(variables, best.x, moves, strict=True)
         ]
-        return cls(errors, [max(noise.of_f, _OF_ITS_F * abs(best.f) * any(moves))], (), share)
+        # A constraint's noise reaches f through its price.
+        of_f = max(10 * _OF_ITS_F, 3 * noise.share * noise.is_there) if best.excesses else _OF_ITS_F
+        return cls(errors, [max(noise.of_f, of_f * abs(best.f) * any(moves))], (), share)
 
     def error(self, errors: Sequence[float], place: int, value: float) -> float:
         known = errors[place] if place < len(errors) else self.share * abs(value)

@@ -8,6 +8,7 @@ from centroid_cli.answer.result import Result, Status
 from centroid_cli.ledger.error_codes import looks_like_a_code
 from centroid_cli.ledger.findings import NoiseFound
 from centroid_cli.ledger.ledger import Ledger
+from centroid_cli.ledger.proof import Claim, Proof
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.settlement import Settlement
 from centroid_cli.ledger.stopping import Stop
@@ -42,6 +43,15 @@ def of_a_settlement(problem: Problem, settlement: Settlement, tells_of_faces: bo
         shown = ", ".join(names[:_NAMED]) + f" and {len(names) - _NAMED} more" * (len(names) > _NAMED)
         text = f"the minimum is not unique, as {shown} can move with no change of f"
         yield Diagnostic(Code.NOT_UNIQUE, f"{text}; add a term or a constraint if the choice matters")
+
+
+def beside_a_proof(doubts: Iterator[Diagnostic], proof: Proof) -> Iterator[Diagnostic]:
+    """A proof answers some, and its own is told first."""
+    if proof.doubt:
+        remedy = "narrow the bounds, and bring the terms nearer to 1"
+        yield Diagnostic(Code.PROOF_IN_DOUBT, f"the proof stays open, as {proof.doubt}; {remedy}")
+    answered = (Code.PLATEAU, Code.UNSOLVED_CHOICE, Code.FAR_AWAY) if proof.claim is not Claim.OPEN else ()
+    yield from (each for each in doubts if each.code not in answered)
 
 
 def of_other_minima(ledger: Ledger, best: Sample, minima: list[Sample]) -> Iterator[Diagnostic]:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, Protocol
 
-from centroid_cli.check.answers import Comparison, compare_answers
+from centroid_cli.check.answers import Comparison, compare_answers, is_up_to_the_clock
 from centroid_cli.deck.loader import Deck
 from centroid_cli.ledger.settings import PAPER_EVALUATIONS, PaperSettings
 from centroid_cli.ledger.stopping import Stop
@@ -25,6 +25,7 @@ class Job(NamedTuple):
     deck: Deck
     journal: JournalFile | None = None
     golden: str | None = None  # a stored listing, whose answer is to be compared where the model can run
+    compares_answers: bool = False  # If not, that is done only for a proof that the clock has left open.
     workers: int = 1  # how many of its points may run at once
 
     @property
@@ -90,7 +91,13 @@ def execute(job: Job) -> Outcome:
             raise KeyboardInterrupt
         told = tuple(each.at(job.name) for each in (*run.notes, *run.answer.warnings))
         text = listing(run)
-        verdict = None if job.golden in (None, text) else compare_answers(job.golden or "", text, run)
+        verdict = None
+        if (
+            job.golden is not None
+            and job.golden != text
+            and (job.compares_answers or is_up_to_the_clock(job.golden, text, run))
+        ):
+            verdict = compare_answers(job.golden, text, run)
         outcome = Outcome(
             job.number, job.name, summary_record(run), text.encode("ascii"), told, verdict, job.deck.compare
         )

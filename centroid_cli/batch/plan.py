@@ -55,8 +55,9 @@ class Plan:
             first, self.runs = self.runs, self.runs + len(decks)
             for number, deck in enumerate(decks, first):
                 name = file.name + run_suffix(deck.swept) if deck.swept else file.name
-                golden = self.golden_of(name) if (deck.compare or self.compare) == "answers" else None
-                job = Job(number, name, file.path, deck, self._journal_of(name), golden)
+                answers = (deck.compare or self.compare) == "answers"
+                golden = self.golden_of(name) if answers or getattr(deck.settings, "prove", False) else None
+                job = Job(number, name, file.path, deck, self._journal_of(name), golden, answers)
                 if (owner := self.owners.setdefault(name, file.path)) is file.path:
                     yield job
                 else:

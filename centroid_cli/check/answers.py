@@ -13,13 +13,15 @@ from typing import NamedTuple
 from centroid_cli.check import means as random_answers
 from centroid_cli.check.details import (
     are_an_error_apart,
+    changed_digits,
     changed_errors,
     changed_limits,
     changed_parameters,
     differing_values,
 )
 from centroid_cli.check.probe import SAME_F, SAME_X, Probe
-from centroid_cli.check.stored import Printed, StoredAnswer, blur_of, has_a_front, read_answer
+from centroid_cli.check.stored import Printed, StoredAnswer, blur_of, claim_in, has_a_front, read_answer
+from centroid_cli.ledger.stopping import Stop
 from centroid_cli.problem.variable import Variable
 from centroid_cli.report.fortran import escaped
 from centroid_cli.run.runner import Run
@@ -37,7 +39,19 @@ class Comparison(NamedTuple):
 def compare_answers(golden: str, listing: str, run: Run) -> Comparison:
     """The parameters that differ follow any changes, as their likely cause."""
     changes, note = _compare(golden, listing, run)
+    old, new = claim_in(golden), claim_in(listing)
+    if is_up_to_the_clock(golden, listing, run):
+        which = "the proof" if new == "open" else "the stored proof"
+        note = f"{note or 'the same answer'}, but the clock left {which} open"
+    elif old and old != new:
+        changes += (f"the proof was {old}, and is {new or 'not asked for'}",)
     return Comparison(changes and (*changes, *changed_parameters(golden, listing)), note)
+
+
+def is_up_to_the_clock(golden: str, listing: str, run: Run) -> bool:
+    """Whether time may be why two proofs differ. Their answers are then compared, not their bytes."""
+    old, new = claim_in(golden), claim_in(listing)
+    return bool(old and new) and (run.result.stop is Stop.MAX_SECONDS if new == "open" else old == "open")
 
 
 def _compare(golden: str, listing: str, run: Run) -> Comparison:
@@ -59,7 +73,10 @@ def _compare(golden: str, listing: str, run: Run) -> Comparison:
     if run.deck.problem.is_stochastic:
         return Comparison(tuple(random_answers.changes(stored, fresh, run)))
     with ExitStack() as stack:
-        return _Comparer(stored, fresh, run, stack).verdict()
+        comparer = _Comparer(stored, fresh, run, stack)
+        if (found := comparer.verdict()) == Comparison() and comparer.is_exact:
+            return Comparison(tuple(changed_digits(golden, listing)))
+        return found
 
 
 def _with_places(answer: StoredAnswer, names: list[str], run: Run) -> StoredAnswer:
@@ -79,11 +96,11 @@ class _Comparer:
         self._stored, self._fresh, self._run = stored, fresh, run
         self._variables = dict(zip(fresh.x, run.deck.problem.variables, strict=True))
         # Where both listings have only digits that are sure, all of them count.
-        self._is_exact = stored.is_sure and fresh.is_sure and run.answer.settlement is not None
+        self.is_exact = stored.is_sure and fresh.is_sure and run.answer.settlement is not None
         self._moved = [
             name
             for name, each in self._variables.items()
-            if _has_moved(each, stored.x[name], fresh.x[name], self._is_exact)
+            if _has_moved(each, stored.x[name], fresh.x[name], self.is_exact)
         ]
         there = [stored.x[name] for name in fresh.x]
         self._probe = cache(lambda: Probe(run, stack.enter_context(run.deck.problem.model.open()), there))
@@ -112,9 +129,9 @@ class _Comparer:
     def _changed_height(self) -> Iterator[str]:
         old, new = self._height(self._stored), self._height(self._fresh)
         excess = (
-            abs(new - old) - blur_of(old, new) - (0.0 if self._is_exact else SAME_F * abs(new)) - self._leeway
+            abs(new - old) - blur_of(old, new) - (0.0 if self.is_exact else SAME_F * abs(new)) - self._leeway
         )
-        if excess > 0.0 and (self._is_exact or excess > self._probe().worth):
+        if excess > 0.0 and (self.is_exact or excess > self._probe().worth):
             label = "f" if self._fresh.status == "feasible" else "the violation"
             is_better = (new < old) != (label == "f" and self._run.deck.problem.maximize)
             yield f"{label} got {'better' if is_better else 'worse'}: it was {old:g}, and is {new:g}"
@@ -126,7 +143,7 @@ class _Comparer:
         is_on_a_grid = any(self._variables[name].grid for name in self._moved)
         slack = max(_SAME_CELL * height, 0.0 if is_on_a_grid else SAME_F * min(height, self._relief()))
         probe = self._probe()
-        is_off = probe.is_beside and (self._is_exact or are_an_error_apart(self._stored, self._fresh))
+        is_off = probe.is_beside and (self.is_exact or are_an_error_apart(self._stored, self._fresh))
         if (
             is_off
             or not probe.serves(slack + self._leeway)

@@ -6,7 +6,7 @@ from math import isclose
 
 from centroid_cli.answer.result import Constraint
 from centroid_cli.check.probe import SAME_F, SAME_VALUE
-from centroid_cli.check.stored import StoredAnswer, blur_of, parameters_in
+from centroid_cli.check.stored import StoredAnswer, blur_of, numbers_of_the_account, parameters_in
 from centroid_cli.formula.tokens import FormulaError, constraint_name
 
 _SAME_PRICE, _SAME_ERROR = 3e-2, 0.1
@@ -94,6 +94,15 @@ def paired_limits(stored: list[Constraint] | None, fresh: list[Constraint] | Non
         return []
     old, new = ({_key(limit.name): limit for limit in limits} for limits in (stored, fresh))
     return [(old.get(key), new.get(key)) for key in old | new]
+
+
+def changed_digits(golden: str, listing: str) -> Iterator[str]:
+    """Of two accounts whose digits are all sure."""
+    old, new = numbers_of_the_account(golden), numbers_of_the_account(listing)
+    for words, numbers in old.items():
+        for was, now in zip(numbers, new.get(words, ()), strict=False):
+            if abs(now - was) > blur_of(was, now):
+                yield f"in the line '{words}', {was:g} has become {now:g}"
 
 
 def changed_parameters(golden: str, listing: str) -> Iterator[str]:

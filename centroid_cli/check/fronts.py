@@ -123,7 +123,7 @@ class _Comparer:
             else:
                 was = np.array([each.value for each in f])
                 room = SAME_F * np.abs(was) + share * self._units
-                excesses = np.append(np.abs(numbers[:count] - was) - room, numbers[count:])
+                excesses = np.append(np.abs(numbers[:count] - was) - room, self._amounts(numbers))
                 if self._misses(excesses):
                     excesses -= self._worth_of_the_digits(evaluator, x, printed, numbers)
                 for index in self._misses(excesses):
@@ -146,7 +146,8 @@ class _Comparer:
         def are_alike(old: Constraint, new: Constraint) -> bool:
             if (found := amounts()) is None:
                 return False
-            amount, worth = (each[len(self._names) + labels.index(new.name)] for each in found)
+            index = labels.index(new.name)
+            amount, worth = self._amounts(found[0])[index], found[1][len(self._names) + index]
             return isclose(old.margin, -amount, rel_tol=SAME_VALUE, abs_tol=worth + self._ledger.tolerance)
 
         return are_alike
@@ -196,6 +197,11 @@ class _Comparer:
                     return None
         return within_require(self._run.deck.problem, tuple(x), printed)
 
+    def _amounts(self, numbers: Array) -> Array:
+        """Of the constraints."""
+        first = len(self._names) + len(self._ledger.samples[0].inequalities)
+        return np.append(numbers[len(self._names) : first], np.abs(numbers[first:]))
+
     def _misses(self, excesses: Array) -> list[int]:
         """The places of the objectives that are off, and of the constraints that are violated."""
         count = len(self._names)
@@ -221,8 +227,8 @@ class _Comparer:
 
 
 def _numbers(evaluator: Evaluator, x: Point) -> Array | None:
-    """The objectives, and then the amount of each constraint."""
+    """The objectives, and then the constraints. An equality keeps its sign."""
     if isinstance(values := response_at(evaluator, x), str):
         return None
-    numbers = [*values.objectives, *values.inequalities, *map(abs, values.equalities)]
+    numbers = [*values.objectives, *values.inequalities, *values.equalities]
     return np.array(numbers) if all(map(isfinite, (values.objective, *numbers))) else None

@@ -48,7 +48,9 @@ class Probe:
         if not (self._here and self._is_allowed) or (there := self._outputs(self._stored)) is None:
             return False
         spreads = self._spread(self._outputs, self._stored, self._stored_steps)
-        excesses = (value - spread for value, spread in zip(there[1:], spreads[1:], strict=True))
+        first = 1 + len(self._best.inequalities)
+        amounts = (*there[1:first], *map(abs, there[first:]))
+        excesses = (value - spread for value, spread in zip(amounts, spreads[1:], strict=True))
         tolerances, tolerance = self._run.ledger.tolerances, self._run.deck.settings.tolerance
         is_feasible = all(
             excess <= (tolerances.of(index) if tolerances else tolerance)
@@ -152,15 +154,14 @@ class Probe:
         return spreads
 
     def _outputs(self, x: Point) -> list[float] | None:
-        """What is to be lowered, and then the amount of each constraint."""
+        """What is to be lowered, and then the constraints. An equality keeps its sign."""
         if x == self._best.x:
-            f, amounts = self._best.f, self._best.excesses
+            f, below, equal = self._best.f, self._best.inequalities, self._best.equalities
         elif isinstance(values := self._answer(x), str):
             return None
         else:
-            f = -values.objective if self._run.deck.problem.maximize else values.objective
-            amounts = [*values.inequalities, *map(abs, values.equalities)]
-        outputs = [f if self._best.feasible else max(amounts, default=0.0), *amounts]
+            f, below, equal = self._run.ledger.sign * values.objective, values.inequalities, values.equalities
+        outputs = [f if self._best.feasible else max((*below, *map(abs, equal)), default=0.0), *below, *equal]
         return outputs if all(map(isfinite, outputs)) else None
 
 

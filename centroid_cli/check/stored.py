@@ -74,6 +74,11 @@ def has_a_front(listing: str) -> bool:
     return bool(re.search(r"^St(?:op|atus) .*\nM(?:in|ax)imize ", listing, re.MULTILINE))
 
 
+def claim_in(listing: str) -> str | None:
+    found = re.search(r"^Proof +(optimal|infeasible|unbounded|open)$", listing, re.MULTILINE)
+    return found[1] if found else None
+
+
 def without_additions(listing: str) -> str:
     """As release 1.1.0 printed an account, with none of the lines and errors that have been added since."""
     head, found, account = _DATA.sub("", listing).rpartition("\nFound at ")
@@ -85,7 +90,8 @@ def read_answer(listing: str) -> StoredAnswer | None:
     _, found, rest = listing.partition("\n\nStatus  ")
     block, _, account = rest.partition("\n\n")
     is_sure = "\nStop  " not in block
-    if not found or not re.search(r"\n(?:Violation|Failed)  " if is_sure else r"\nEvaluations  ", block):
+    last = r"\n(?:Violation|Failed)  " if is_sure else r"\n(?:Evaluations|Proof)  "
+    if not found or not re.search(last, block):
         return None
     status, *lines = block.splitlines()
     lines = lines if is_sure else lines[1:]
@@ -150,6 +156,18 @@ def limits_in(listing: str) -> list[Constraint] | None:
         )
         for state, margin, error, price, name in (match.groups() for match in matches)
     ]
+
+
+def numbers_of_the_account(listing: str) -> dict[str, list[float]]:
+    """By the words of their line, which are those of the line above where it has none."""
+    found: dict[str, list[float]] = {}
+    words = ""
+    for line in listing.partition("\n\nStatus  ")[2].partition("\n\n")[2].splitlines():
+        words = " ".join(re.sub(_NUMBER, "", line).split()) or words
+        found.setdefault(words, []).extend(
+            _with_blur(printed_value(each)) for each in re.findall(_NUMBER, line)
+        )
+    return found
 
 
 def parameters_in(listing: str) -> dict[str, str]:

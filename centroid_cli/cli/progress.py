@@ -94,6 +94,12 @@ class Progress:
 
         return watch if self._enabled else None
 
+    def watch_gap(self, f: float | None, bound: float | None) -> None:
+        parts = ["no feasible point" if f is None else f"best f {f:.6g}"]
+        parts += ["no bound" if bound is None else f"bound {bound:.6g}"]
+        parts += [] if f is None or bound is None else [f"gap {abs(f - bound):.2g}"]
+        self.update(lambda: "proving: " + ", ".join(parts))
+
     def _draw(self, text: str) -> None:
         with suppress(OSError):
             sys.stderr.write(f"\r{text.ljust(self._length)}\r")

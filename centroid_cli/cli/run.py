@@ -8,7 +8,7 @@ from centroid_cli.answer.result import Status
 from centroid_cli.cli import options
 from centroid_cli.cli.console import Exit, show, write_or_show
 from centroid_cli.cli.solve_one import Files, solved
-from centroid_cli.deck.overrides import Override
+from centroid_cli.deck.overrides import Override, parse_assignment
 from centroid_cli.ledger.stopping import Stop
 from centroid_cli.report.listing import listing
 from centroid_cli.report.record import record, to_json
@@ -21,6 +21,7 @@ from centroid_cli.run.pools import Workers
 @click.option("-o", "--output", metavar="FILE", help="Write to this file, not to standard output.")
 @click.option("--trace", is_flag=True, help="List each improvement of an auto run.")
 @click.option("--explain", is_flag=True, help="Add margins, prices, named values and other minima.")
+@click.option("--prove", is_flag=True, help="Prove the global optimum of formulas, or that there is none.")
 @options.start_from
 @click.option(
     "--jobs",
@@ -42,6 +43,7 @@ def run(
     output: str | None,
     trace: bool,
     explain: bool,
+    prove: bool,
     start_from: str | None,
     jobs: int | None,
     points: str | None,
@@ -62,6 +64,7 @@ def run(
       centroid run slow.yaml --allow-code --set parallel=8 --jobs 4
     """
     output = None if output == "-" else output
+    overrides += [parse_assignment("prove=true")] * prove
     files = Files(output, options.journal_file(journal, retry_failed), start_from, points, keep)
     with solved(path, overrides, allow_code, files, Workers(jobs, scheduler), explain) as finished:
         text = to_json(record(finished)) + "\n" if format == "json" else listing(finished, trace=trace)

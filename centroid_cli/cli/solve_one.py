@@ -64,7 +64,14 @@ def solved(
             observers: list[Observer] = [each.see for each in (points, keeper) if each]
             if watcher := progress.watcher(deck.settings.max_evaluations, deck.settings.max_seconds):
                 observers.append(watcher)
-            run = run_deck(deck, files.journal, workers, observers, lambda each: progress.warn(each.at(path)))
+            run = run_deck(
+                deck,
+                files.journal,
+                workers,
+                observers,
+                lambda each: progress.warn(each.at(path)),
+                progress.watch_gap,
+            )
         if keeper:
             stack.callback(keeper.deliver, run.ledger, lambda each: warn(each.at(path)))
         if points:

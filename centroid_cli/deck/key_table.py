@@ -7,7 +7,12 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from math import inf
 
-from centroid_cli.ledger.settings import AUTO_EVALUATIONS_PER_VARIABLE, DEFAULT_TOLERANCE, PAPER_EVALUATIONS
+from centroid_cli.ledger.settings import (
+    AUTO_EVALUATIONS_PER_VARIABLE,
+    DEFAULT_TOLERANCE,
+    PAPER_EVALUATIONS,
+    PROOF_SECONDS,
+)
 from centroid_cli.support import limits
 
 
@@ -69,7 +74,8 @@ GROUPS: dict[str, tuple[Row, ...]] = {
         Row("max_evaluations", "the most distinct points to evaluate", "",
                 Kind.WHOLE, "max_evaluations", _BUDGETS, "2000", least=1, most=1e15),
         Row("max_seconds", "the time limit",
-                "It is checked between evaluations. A run that it ends is not repeatable.",
+                "It is checked between evaluations. A run that it ends is not repeatable. "
+                f"With `prove`, it is {PROOF_SECONDS:g} by default.",
                 Kind.REAL, "max_seconds", "none", "60", positive=True),
         Row("tolerance", "how far a constraint may be missed",
                 "It is in the constraint's own unit, and bounds get none. By default, `auto` allows less for "
@@ -84,6 +90,8 @@ GROUPS: dict[str, tuple[Row, ...]] = {
                 Kind.PATIENCE, "patience", "none", least=1, most=1e15, method="auto"),
         Row("parallel", "the most points in one round", "[Up to 1,000](parallel.md).",
                 Kind.WHOLE, "parallel", 1, least=1, most=limits.PARALLEL, method="auto"),
+        Row("prove", "whether to prove the answer to be the global optimum",
+                "For formulas: see [Proofs](proofs.md).", default="`false`"),
         Row("report", "how much the listing says",
                 "`full` adds [the account of the answer](output.md#the-account-of-an-answer). `answer` is "
                 "[the one to store](output.md#a-listing-to-store), with `auto`.", default="`short`"),

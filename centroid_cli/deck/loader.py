@@ -3,7 +3,7 @@
 import os
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import partial
 
@@ -15,7 +15,7 @@ from centroid_cli.deck.problem import problem_block, read_problem
 from centroid_cli.deck.settings import SettingsReader, Start
 from centroid_cli.deck.source import Source
 from centroid_cli.deck.sweep import Swept, combinations
-from centroid_cli.ledger.settings import AutoSettings, PaperSettings
+from centroid_cli.ledger.settings import PROOF_SECONDS, AutoSettings, PaperSettings
 from centroid_cli.problem.problem import Problem
 from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.support.errors import DeckError, Fault, out_of_memory
@@ -127,6 +127,7 @@ def _read_run(
     title = _read_title(checker, top)
     report = Report(_read_word(checker, top, "report", ("full", "short", "answer")) or Report.SHORT)
     compare = _read_word(checker, top, "compare", ("bytes", "answers"))
+    proves = "prove" in top and checker.read("prove", values.truth, top["prove"].value)
     problem, size, block = None, None, None
     if "problem" not in top:
         checker.fault(root, "problem", "the deck has none; add a built-in name, a path or a block")
@@ -150,9 +151,15 @@ def _read_run(
             "report",
             "the answer of method paper is its path's; use full, or set method: auto",
         )
+    if proves and checker.count == faults:
+        from centroid_cli.deck.proof import check_proof
+
+        check_proof(checker, top["prove"].key, problem, block, reader.method)
     if checker.count > faults:
         return None
     settings = reader.settings(problem)
+    if proves and isinstance(settings, AutoSettings):
+        settings = replace(settings, prove=True, max_seconds=settings.max_seconds or PROOF_SECONDS)
     if settings.start and problem.requirements and not problem.requirements.checker().allows(settings.start):
         text = "XO breaks a require, so the run starts beside it, where all are met"
         checker.notes.append(Diagnostic(Code.START_MOVED, text, root.file))

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from centroid_cli.evaluation import Point
+from centroid_cli.ledger.proof import Proof
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.sensitivity import Sensitivity, is_beside
 from centroid_cli.ledger.settlement import Settlement
@@ -37,6 +38,7 @@ class Findings:
         self.solved_choices: set[tuple[float, ...]] = set()  # that have had a descent
         self.last_points: tuple[Point | None, Point | None] = None, None  # the paper's XE and XH
         self.settlement: Settlement | None = None  # of a model's answer, by the last evaluations
+        self.proof: Proof | None = None  # of a run with `prove`
         self.held: dict[Point, bool] = {}  # the points of that, each with whether it may become the answer
         self._has_news = False
 

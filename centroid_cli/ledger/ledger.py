@@ -138,6 +138,13 @@ class Ledger:
             self._forget_outputs(sample)
         return sample
 
+    def adopt(self, x: Point, response: Response) -> None:
+        """A point of SCIP's joins the ranking, and is not counted."""
+        counts = self.evaluations, self.failures, self.first_failure
+        self.evaluations -= 1
+        self.record(x, response)
+        self.evaluations, self.failures, self.first_failure = counts
+
     def outside_the_ranking(self, x: Point, values: Values) -> Sample | None:
         """The sample of a point that is no evaluation. None if it fails."""
         scratch = type(self)(self.problem, replace(self.settings, scales_tolerance=False))

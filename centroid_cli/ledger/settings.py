@@ -8,6 +8,7 @@ from centroid_cli.evaluation import Point
 DEFAULT_TOLERANCE = 1e-6
 PAPER_EVALUATIONS = 100_000
 AUTO_EVALUATIONS_PER_VARIABLE = 1_000
+PROOF_SECONDS = 10.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +30,7 @@ class AutoSettings(Settings):
     """The inputs of `method: auto`."""
 
     seed: int = 0
+    prove: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -20,6 +20,7 @@ class Stop(StrEnum):
     TARGET = "target"
     STALLED = "stalled"
     NO_NEW_POINTS = "no_new_points"
+    PROVED = "proved"
     INTERRUPTED = "interrupted"
 
 

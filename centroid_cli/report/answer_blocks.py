@@ -7,8 +7,9 @@ from math import inf, nan
 from typing import Any
 
 from centroid_cli.answer.precision import Precision
-from centroid_cli.answer.result import Result
+from centroid_cli.answer.result import Result, Status
 from centroid_cli.deck.loader import Deck, Report
+from centroid_cli.ledger.proof import Claim, Proof
 from centroid_cli.ledger.settings import PAPER_EVALUATIONS, PaperSettings
 from centroid_cli.ledger.settlement import NoPrice, Price
 from centroid_cli.ledger.stopping import Stop
@@ -43,6 +44,8 @@ class AnswerBlocks:
     def __init__(self, run: Run) -> None:
         self._run, self._deck, self._is_auto = run, run.deck, run.answer.is_auto
         self._has_path = run.deck.report is not Report.ANSWER
+        # A proof does not depend on the path, so its listing has no counts.
+        self._has_counts = self._has_path and run.result.stop is not Stop.PROVED
         self._answer = run.answer if self._has_path else run.answer.repeatable()
         self._precision = Precision() if self._has_path else run.answer.precision
         self._rough = 0.0 if self._has_path or run.deck.problem.model.exact else _OF_AN_ERROR
@@ -64,11 +67,22 @@ class AnswerBlocks:
             yield labelled("Violation", self._amount(result.violation))
         for label, amount in result.violated.items():
             yield labelled("Violated", f"{self._amount(amount)}  {escaped(label)}")
-        if self._has_path:
+        if self._has_counts:
             yield labelled("Evaluations", f"  {result.evaluations}")
-        if result.failures and (self._has_path or result.x is None):
-            tally = result.failures if self._has_path else "all"
+        if result.failures and (self._has_counts or result.x is None):
+            tally = result.failures if self._has_counts else "all"
             yield labelled("Failed", f"  {tally} (first: {escaped(result.first_failure or '')})")
+        if proof := self._answer.proof:
+            yield from self._proof(proof, result)
+
+    def _proof(self, proof: Proof, result: Result) -> Iterator[str]:
+        yield labelled("Proof", f"  {proof.claim}")
+        if proof.claim is Claim.OPEN:
+            yield labelled("Bound", "  none" if proof.bound is None else e_field(proof.bound))
+            if proof.bound is not None and result.f is not None and result.status is Status.FEASIBLE:
+                yield labelled("Gap", e_field(abs(result.f - proof.bound)))
+        for label in self._answer.conflict:
+            yield labelled("Conflict", f"  {escaped(label)}")
 
     def _point(self, result: Result, x: list[Any], f: float) -> Iterator[str]:
         precision = self._precision
@@ -88,24 +102,22 @@ class AnswerBlocks:
         answer, run = self._answer, self._run
         for reading in self._deck.problem.readings if self._is_auto else ():
             yield labelled("Data", f"  {plain_ascii(str(reading))}")
-        if self._has_path:
+        if self._has_counts:
             yield labelled("Found at", f"  {answer.found_at or 'never'}")
         if answer.result.front:
             yield "At the knee"
         yield from self._constraints()
         for name in answer.at_bounds:
             price = None if self._has_path or answer.result.front else answer.bound_prices[name]
-            yield labelled(
-                "On a bound",
-                f"  {escaped(name)}"
-                + (f"  price {self._price(price).strip()}" if isinstance(price, Price) else ""),
-            )
-        for name in answer.no_effect if self._is_auto and self._has_path else ():
+            told = "" if price in (None, NoPrice.ON_A_GRID) else f"  price undefined  ({price})"
+            told = f"  price {self._price(price).strip()}" if isinstance(price, Price) else told
+            yield labelled("On a bound", f"  {escaped(name)}{told}")
+        for name in answer.no_effect if self._is_auto and self._has_counts else ():
             yield labelled("No effect", f"  {escaped(name)}")
         for value, one, other in strong_correlations(run) if self._is_auto else ():
             yield labelled("Correlation", f"{self._roughly(value)}  {escaped(one)} {escaped(other)}")
         yield from self._values()
-        if others := answer.minima[1:] if self._has_path else []:
+        if others := answer.minima[1:] if self._has_counts else []:
             yield labelled("Other minima", f"{'f':>{E_WIDTH}}{'x':>{E_WIDTH}}")
         for each in others:
             yield from _wrapped(

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, cast
 
 from centroid_cli.answer.answer import Answer
@@ -13,10 +14,12 @@ from centroid_cli.evaluation import Key, Point, Pool, Response, response_at
 from centroid_cli.goals.kinds import answer_of, best_of, goal_of, new_driver
 from centroid_cli.ledger.events import Event
 from centroid_cli.ledger.ledger import Ledger
+from centroid_cli.ledger.proof import Claim
 from centroid_cli.ledger.settings import PaperSettings
+from centroid_cli.ledger.stopping import Stop
 from centroid_cli.paper.driver import run_paper
 from centroid_cli.run.pools import Workers, open_one_by_one, open_pool
-from centroid_cli.support.diagnostics import Diagnostic, Tell, tell_nobody
+from centroid_cli.support.diagnostics import Code, Diagnostic, Tell, tell_nobody
 from centroid_cli.support.errors import CentroidError, out_of_memory
 
 if TYPE_CHECKING:
@@ -42,6 +45,7 @@ class Arrival(NamedTuple):
 
 
 Observer = Callable[[Arrival], None]
+GapWatcher = Callable[[float | None, float | None], None]  # takes the best f, and the bound of a proof
 
 
 @dataclass(frozen=True)
@@ -81,17 +85,21 @@ def run_deck(
     workers: Workers | None = None,
     observers: Sequence[Observer] = (),
     tell: Tell = tell_nobody,
+    watch_gap: GapWatcher = lambda *_: None,
 ) -> Run:
     """A signal or an error in mid-run still gives the best point so far. `tell` hears each diagnostic."""
     try:
         with ExitStack() as stack:
-            return _Runner(deck, workers or Workers(), observers, tell).run(stack, journal)
+            return _Runner(deck, workers or Workers(), observers, tell, watch_gap).run(stack, journal)
     except MemoryError:
         raise out_of_memory(deck.sources[0]) from None
 
 
 class _Runner:
-    def __init__(self, deck: Deck, workers: Workers, observers: Sequence[Observer], tell: Tell) -> None:
+    def __init__(
+        self, deck: Deck, workers: Workers, observers: Sequence[Observer], tell: Tell, watch_gap: GapWatcher
+    ) -> None:
+        self._watch_gap = watch_gap
         self._deck, self._workers, self._observers, self._tell = deck, workers, observers, tell
         self._events: list[Event] = []
         self._notes: list[Diagnostic] = []
@@ -142,7 +150,10 @@ class _Runner:
                 else:
                     pool = open_pool(stack, deck, self._workers, journal, self._note)
                     ledger = (driver := new_driver(problem, settings, self._events.append)).ledger
-                    self._take_rounds(driver, pool)
+                    if settings.prove:
+                        self._prove(driver, pool)
+                    else:
+                        self._take_rounds(driver, pool)
         except KeyboardInterrupt:
             if ledger is None:
                 raise
@@ -152,8 +163,22 @@ class _Runner:
             self._error = error
         return ledger
 
-    def _take_rounds(self, driver: "Driver", pool: Pool) -> None:
-        while keys := driver.ask():
+    def _prove(self, driver: "Driver", pool: Pool) -> None:
+        from centroid_cli.prove.prover import Prover
+
+        try:
+            Prover(driver.ledger, partial(self._take_rounds, driver, pool), self._watch_gap).run()
+        except KeyboardInterrupt:
+            driver.ledger.stop = None  # The search may have ended before.
+            raise
+        proof = driver.ledger.findings.proof
+        if proof and proof.claim is Claim.OPEN and not proof.doubt:
+            is_late = driver.ledger.stop is Stop.MAX_SECONDS
+            cause = "in time; raise max_seconds, or narrow the bounds" if is_late else "to the answer"
+            self._note(Diagnostic(Code.PROOF_OPEN, f"the bound of the proof has not closed {cause}"))
+
+    def _take_rounds(self, driver: "Driver", pool: Pool, goes_on: Callable[[], bool] = lambda: True) -> None:
+        while goes_on() and (keys := driver.ask()):
             responses: dict[Key, Response] = {}
             try:
                 for key, response in pool(keys):

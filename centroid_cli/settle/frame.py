@@ -41,6 +41,11 @@ class Frame:
         return self._start[self.axes]
 
     @property
+    def origin(self) -> tuple[list[float], list[float]]:
+        """The start and the units, from and in which distances count. They are those of all the variables."""
+        return self._start.tolist(), self._sizes.tolist()
+
+    @property
     def widths(self) -> Array:
         return self._sizes[self.axes]
 

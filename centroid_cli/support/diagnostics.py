@@ -24,7 +24,9 @@ class Code(StrEnum):
     UNSOLVED_CHOICE = "unsolved-choice"
     REQUIRE_NOT_MET = "require-not-met"
     NO_SEED = "no-seed"
+    PROOF_IN_DOUBT = "proof-in-doubt"
     # Notes on it
+    PROOF_OPEN = "proof-open"
     NOT_SETTLED = "not-settled"
     NO_PRICE = "no-price"
     # On a fit
