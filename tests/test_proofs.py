@@ -4,7 +4,7 @@ import json
 import signal
 import threading
 import time
-from math import inf
+from math import inf, log
 
 import pyscipopt
 import pytest
@@ -54,6 +54,8 @@ def test_scip_finds_what_the_search_misses():
         ({"a": [0, 5]}, "minimize", "if(a > 1, 1, 0) + if(a <= 1, 2, 0) + a/10", [], 1.1),
         ({"a": [1e-12, 9e-12]}, "minimize", "1e-10*sin(1e12*a)", ["a <= 4e-12"], -7.568025e-11),
         ({"a": [1e9, 9e9]}, "maximize", "1e12*sin(a/1e9) + a", ["a >= 4e9"], 1.0078545e12),
+        ({"a": [-2, 2]}, "maximize", "tanh(90*a) + a", [], 3),
+        ({"T": [300, 500]}, "minimize", "T", ["1e13*exp(-15000/T) >= 0.01"], 15000 / log(1e15)),
         ({"a": [-3, 3]}, "minimize", "a + 0*sqrt(a + 1)", [], -1),
         (
             {"m": {"choices": {"p": {"c": 3}, "q": {"c": 2}}}, "a": [1, 2]},
@@ -128,6 +130,14 @@ def test_a_term_that_scip_would_drop_leaves_the_proof_open():
     problem = {"variables": {"x": [0, 1], "y": [0, "inf"]}, "minimize": "x"}
     far = {"subject_to": ["1e-20*y + x >= 0.5", "min(y, 1) <= 0.5"]}
     assert "proof-in-doubt" in codes(proved(problem | far, XO=[1, 0]))
+
+
+@pytest.mark.parametrize(
+    "formula", ["1/(1 + exp(60*x)) + x", "log(exp(-40*x)) + 41*x", "1/(1 + (1000*x)^8) + x"]
+)
+def test_a_region_that_scip_would_cut_off_leaves_the_proof_open(formula):
+    run = proved({"variables": {"x": [0, 2]}, "minimize": formula})
+    assert (run.answer.proof[:2], codes(run)[0]) == (("open", None), "proof-in-doubt")
 
 
 def test_an_open_proof_has_its_bound_and_passes_a_check(monkeypatch):

@@ -105,7 +105,11 @@ class Functions(Logic):
         assert isinstance(a, Term)
         apply, plus, minus, times = self.apply, self.plus, self.minus, self.times
         match name:
-            case "exp" | "sin" | "cos" | "log":
+            case "exp":
+                # A tiny one, as in Arrhenius's law, gets a unit of its own.
+                shift = max(a.at, a.high - 15.0, -300.0) if a.high < -2.0 and a.at <= a.high else 0.0
+                return times(self._native(name, minus(a, shift)), math.exp(shift))
+            case "sin" | "cos" | "log":
                 return self._native(name, self._within(a, 0.0, inf) if name == "log" else a)
             case "abs":
                 term = self.largest([a, times(a, -1.0)])
@@ -120,6 +124,8 @@ class Functions(Logic):
                 rising, falling = apply("exp", a), apply("exp", times(a, -1.0))
                 return times((plus if name == "cosh" else minus)(rising, falling), 0.5)
             case "tanh":
+                # Beyond 12, it is within 1e-10 of its limit.
+                a = self.smallest([self.largest([a, -12.0]), 12.0])
                 return minus(1.0, apply("/", 2.0, plus(apply("exp", times(a, 2.0)), 1.0)))
             case "expm1":
                 return minus(apply("exp", a), 1.0)
@@ -147,7 +153,11 @@ class Functions(Logic):
         unit = power_of_two(a.most) if name == "log" and not 0.1 <= a.most <= 1e3 else 1.0
         expr = getattr(pyscipopt, name)(a.expr / unit) + math.log(unit)
         low, high = (_value(name, each) for each in ends(a)) if name in ("exp", "log") else (-1.0, 1.0)
-        return Term(expr, low, high, _value(name, a.at), a)
+        if name == "log":
+            self.watch_the_range(a, unit)
+        term = Term(expr, low, high, _value(name, a.at), a)
+        term.has_exp = name == "exp"
+        return term
 
     def _inverse(self, name: str, a: Value) -> Value:
         """A new variable, whose function is the argument."""
@@ -182,6 +192,7 @@ class Functions(Logic):
             0.5 if high == 1.0 else min(most, 1.0) if least <= 0.0 < most else least if least > 0.0 else 1.0
         )
         own = self.helper(min(least, spare), max(most, spare), at(a) if self.guard.at > 0.5 else spare)
+        own.has_exp = isinstance(a, Term) and a.has_exp
         self.hold(self.minus(own, a), self.guard, is_equality=True)
         return own
 

@@ -10,6 +10,7 @@ from centroid_cli.ledger.proof import Claim, Proof
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.settlement import Settlement
 from centroid_cli.ledger.stopping import Stop
+from centroid_cli.prove.functions import Untranslatable
 from centroid_cli.prove.solver import Question, Reply
 from centroid_cli.prove.terms import Term, Value
 from centroid_cli.prove.translation import Translation
@@ -53,7 +54,10 @@ class Prover:
             claim = self._claim()
             if claim is Claim.INFEASIBLE:
                 conflict = self._conflict()
-        except _Doubt as error:
+        except Exception as error:
+            # PySCIPOpt has no class of its own for a model that SCIP refuses.
+            if not (isinstance(error, _Doubt | Untranslatable) or str(error).startswith("SCIP")):
+                raise
             claim, doubt, self._bound = Claim.OPEN, str(error), -inf
             self._go_on(1.0)
         if claim is not Claim.OPEN:
@@ -181,8 +185,8 @@ class Prover:
 
     def _main_question(self) -> Question:
         question = self._question()
-        if question.model.loses_terms:
-            raise _Doubt("the terms of a formula differ too much in size for SCIP")
+        if question.model.flaw:
+            raise _Doubt(question.model.flaw)
         if self._f < inf:
             question.begin_at_the_reference()
         return question

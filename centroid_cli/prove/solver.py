@@ -41,7 +41,7 @@ class Question:
             if numbers is None or number in numbers:
                 model.hold(excess, is_equality=is_equality)
         scaled = model.times(objective, 1 / self._unit)
-        if isinstance(scaled, Term) and (scaled.degree > 1 or scaled.least < 1e-6):
+        if isinstance(scaled, Term) and (scaled.degree > 1 or scaled.least < 1e-6 or scaled.most > 1e12):
             height = model.helper(-inf, inf, scaled.at)
             model.hold(model.minus(scaled, height))
             scaled = height

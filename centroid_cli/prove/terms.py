@@ -10,7 +10,8 @@ _NO_BOUND, _NO_OWN_BOUND = 1e19, 1e12  # of the user's variables, and of those t
 _PADDING = 1e-12  # of a derived bound, for its rounding
 _SMALL, _LARGE, _HUGE = 0.1, 1e3, 1e7  # sizes beyond which a unit other than 1 is taken
 _LEAST_COEFFICIENT = 2e-9  # SCIP takes a smaller one for 0.
-_NEGLIGIBLE = 1e-9
+_TINY = 1e-9
+_FAR_APART = "the terms of a formula differ too much in size for SCIP"
 _LARGEST_M = 1e4  # of a derived bound that switches a constraint off. Beyond it, an indicator does.
 _LARGEST_COPY, _DEEPEST = 200, 100  # operations of an expression that is written out again, and levels
 
@@ -29,6 +30,7 @@ class Term:
         self.size: int = 1 + sum(each.size for each in parts)
         self.depth: int = 1 + max((each.depth for each in parts), default=0)
         self.is_used = False
+        self.has_exp: bool = any(each.has_exp for each in parts)
 
     @property
     def reach(self) -> float:
@@ -70,7 +72,7 @@ class Terms:
         self.scip: Any = pyscipopt.Model()
         self.scip.hideOutput()
         self.start: list[tuple[Any, float]] = []
-        self.loses_terms = False  # whether some coefficient is too small for SCIP, beside the others
+        self.flaw = ""  # why SCIP would solve another problem
         self._lifted: dict[Term, Term] = {}
 
     def variable(self, low: float, high: float, value: float, whole: bool = False) -> Term:
@@ -107,7 +109,7 @@ class Terms:
         """A variable that equals it."""
         if term not in self._lifted:
             self._lifted[term] = own = self.helper(term.low, term.high, term.at, term.is_whole)
-            term.is_used, term.depth = False, 0
+            term.is_used, term.depth, own.has_exp = False, 0, term.has_exp
             self.hold(self.minus(term, own), is_equality=True)
         return self._lifted[term]
 
@@ -133,8 +135,10 @@ class Terms:
             term = Term(a.expr + b.expr, a.low + b.low, a.high + b.high, a.at + b.at, a, b)
             term.most = max(a.most, b.most)
             # It does no harm if SCIP drops what can never be large.
-            counted = [each.least for each in (a, b) if each.reach >= _NEGLIGIBLE * min(term.most, 1.0)]
+            counted = [each.least for each in (a, b) if each.reach >= _TINY * min(term.most, 1.0)]
             term.least = min(counted or (a.least, b.least))
+        if term.most > _NO_BOUND and term.degree == inf:
+            self.flaw = _FAR_APART
         term.is_whole, term.depth = a.is_whole and is_whole(b), term.depth - 1  # A sum stays flat.
         return term
 
@@ -173,6 +177,8 @@ class Terms:
         """The caller sees to the domain."""
         a = self.used(self.lifted(a) if a.most > _HUGE * a.least else a)
         unit = 1.0 if _SMALL <= a.most <= _LARGE or abs(exponent) > 20 else power_of_two(a.most)
+        if exponent < 0.0:
+            self.watch_the_range(a, unit)
         low = a.low if exponent.is_integer() else max(a.low, 0.0)
         places = [low, a.high, *[0.0] * (low <= 0.0 <= a.high)]
         heights = [_raised(each, exponent) for each in places]
@@ -212,8 +218,16 @@ class Terms:
         size = min(excess.most, excess.reach or inf)
         unit = size if size < _SMALL else max(size / _HUGE, 1.0)
         unit = power_of_two(max(min(unit, excess.least * _HUGE), excess.most / _HUGE / _LARGE))
-        self.loses_terms |= excess.least < _LEAST_COEFFICIENT * unit
+        if excess.least < _LEAST_COEFFICIENT * unit:
+            self.flaw = _FAR_APART
         return unit
+
+    def watch_the_range(self, a: Term, unit: float) -> None:
+        """Of a divisor or a logarithm's argument. SCIP cuts off the points that take it out of its range."""
+        if _NO_BOUND < a.reach / unit < inf or (
+            a.has_exp and (a.reach == inf or 0.0 <= a.low < _TINY * unit)
+        ):
+            self.flaw = "a divisor or a logarithm's argument can get too large or too small for SCIP"
 
 
 def _raised(base: float, exponent: float) -> float:

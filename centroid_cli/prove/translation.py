@@ -32,11 +32,14 @@ class Translation(Functions):
         # A row that fails matters only where it is used, so columns wait for that.
         self._columns: dict[str, Callable[[int], Value]] = {}
         self._entries: dict[tuple[str, int, Value], Value] = {}
-        self._run(routine.statements)
         objective, inequalities, equalities = routine.result.operands[:3]
-        self.objective = self.times(self._of(objective), -1.0 if problem.maximize else 1.0)
-        self.excesses = [(each, False) for each in self._all(inequalities)]
-        self.excesses += [(each, True) for each in self._all(equalities)]
+        try:
+            self._run(routine.statements)
+            self.objective = self.times(self._of(objective), -1.0 if problem.maximize else 1.0)
+            self.excesses = [(each, False) for each in self._all(inequalities)]
+            self.excesses += [(each, True) for each in self._all(equalities)]
+        except ArithmeticError:
+            raise Untranslatable("the formulas have numbers beyond SCIP's range; take other units") from None
 
     def point(self, solution: Any) -> Point:
         """On the grids, and within the bounds."""
