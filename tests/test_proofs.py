@@ -140,6 +140,21 @@ def test_a_region_that_scip_would_cut_off_leaves_the_proof_open(formula):
     assert (run.answer.proof[:2], codes(run)[0]) == (("open", None), "proof-in-doubt")
 
 
+@pytest.mark.parametrize("width", [1e-1, 1e-2, 1e-4])
+@pytest.mark.parametrize("peak", ["1/(1 + u^2)", "1/(1 + u^4)", "1/sqrt(1 + u^2)", "exp(-u^2)"])
+def test_a_narrow_peak_is_found_or_leaves_the_proof_open(peak, width):
+    problem = {"variables": {"x": [0, 100]}, "let": {"u": f"(x - 33.3)/{width}"}}
+    run = proved(problem | {"maximize": f"{peak} + 0.5/(1 + ((x - 80)/10)^2)"}, max_seconds=2)
+    assert run.result.f > 1 or (run.answer.proof.claim == "open" and (run.answer.proof.bound or inf) > 1)
+
+
+def test_a_function_of_a_few_values_is_exact():
+    variables = {"i": {"bounds": [1, 4], "integer": True}, "x": [0, 4]}
+    formula = "if(c[i] > 0, log(c[i]) + x/c[i], 4) + (x - 2)^2"
+    run = proved({"variables": variables, "constants": {"c": [0, -1.5, 2.5, 0.5]}, "minimize": formula})
+    assert (run.answer.proof.claim, run.result.f) == ("optimal", approx(log(2.5) + 0.76))
+
+
 def test_an_open_proof_has_its_bound_and_passes_a_check(monkeypatch):
     write("decks/a.yaml", repr({"problem": DISC, "prove": True, "max_seconds": 2}))
     centroid("check", "decks", "--golden", "golden", "--update")
@@ -197,8 +212,21 @@ def test_a_cluster_proves(cluster):
     assert json.loads(result.stdout)[0]["proof"] == "optimal"
 
 
+def test_all_questions_go_to_one_thread(monkeypatch):
+    threads = []
+
+    class Watched(pyscipopt.Model):
+        def optimizeNogil(self):
+            threads.append(threading.current_thread())
+            super().optimizeNogil()
+
+    monkeypatch.setattr("pyscipopt.Model", Watched)
+    proved(DISC)
+    assert len(threads) > 1 == len(set(threads))
+
+
 def test_a_scip_that_hangs_is_left_behind(monkeypatch):
-    released = threading.Event()
+    released, begun = threading.Event(), time.monotonic()
 
     class Stuck(pyscipopt.Model):
         def optimizeNogil(self):
@@ -208,7 +236,7 @@ def test_a_scip_that_hangs_is_left_behind(monkeypatch):
     monkeypatch.setattr("pyscipopt.Model", Stuck)
     monkeypatch.setattr("centroid_cli.prove.solver._GRACE", 0.1)
     run = proved(DISC, max_seconds=2)
-    assert any(each.daemon and "solve" in each.name for each in threading.enumerate())
+    assert time.monotonic() < begun + 50
     released.set()
     assert (codes(run), run.result.f) == (["proof-in-doubt"], approx(-2.125))
 

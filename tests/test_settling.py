@@ -143,6 +143,11 @@ def test_where_settling_fails_the_searchs_answer_stands_with_a_note(monkeypatch)
     assert (finished.result.f, codes(finished)) == (finished.ledger.gains[-1].f, ["not-settled"])
 
 
+def test_a_value_beside_a_pole_is_not_taken_for_zero():
+    result = run({"variables": {"x": [0, 3]}, "minimize": "log(x)"}, max_evaluations=1000).result
+    assert result.f == approx(math.log(result.x[0]))
+
+
 def test_an_infeasible_answer_has_the_least_violation():
     result = run({"minimize": "y^2", "subject_to": ["x >= 1", "3*x <= 0"]}).result
     assert (result.status, result.x, result.violation) == ("infeasible", [0.25, 0], 0.75)

@@ -10,7 +10,7 @@ import pyscipopt
 
 from centroid_cli.formula.functions import RUNTIME
 from centroid_cli.prove.logic import Logic
-from centroid_cli.prove.terms import Term, Value, at, ends, power_of_two
+from centroid_cli.prove.terms import Term, Value, at, ends
 
 _OF_TWO_NUMBERS: dict[str, Callable[[float, float], float]] = {
     "+": float.__add__,
@@ -51,11 +51,24 @@ class Functions(Logic):
             value = _value(name, *map(at, operands))
             return value if math.isfinite(value) else self.failure()
         key = (name, 1.0 if name in _TOTAL else self.guard, *operands)
+        terms = {each for each in operands if isinstance(each, Term)}
+        if len(terms) == 1 and (cases := self._cases.get(terms.pop())):
+            return self._by_cases(name, operands, cases)
         if key not in self._known:
             self._known[key] = (
                 self._of_two(name, *operands) if operands[1:] else self._of_one(name, *operands)
             )
         return self._known[key]
+
+    def _by_cases(self, name: str, operands: Sequence[Value], cases: dict[float, Term]) -> Value:
+        """A function of a number with few values is a table, and exact."""
+        values = [
+            _value(name, *(case if isinstance(each, Term) else each for each in operands)) for case in cases
+        ]
+        spare = next(filter(math.isfinite, values), 1.0)
+        for truth, value in zip(cases.values(), values, strict=True):
+            self.hold(0.0 if math.isfinite(value) else truth, self.guard)
+        return self.selected([*cases.values()], [each if math.isfinite(each) else spare for each in values])
 
     def failure(self) -> float:
         self.hold(1.0, self.guard)
@@ -150,11 +163,9 @@ class Functions(Logic):
         if not isinstance(a, Term):
             return self.apply(name, a)
         a = self.used(self.lifted(a) if a.least < 1e-7 else a)
-        unit = power_of_two(a.most) if name == "log" and not 0.1 <= a.most <= 1e3 else 1.0
+        unit = self.unit_beside_a_pole(a) if name == "log" else 1.0
         expr = getattr(pyscipopt, name)(a.expr / unit) + math.log(unit)
         low, high = (_value(name, each) for each in ends(a)) if name in ("exp", "log") else (-1.0, 1.0)
-        if name == "log":
-            self.watch_the_range(a, unit)
         term = Term(expr, low, high, _value(name, a.at), a)
         term.has_exp = name == "exp"
         return term

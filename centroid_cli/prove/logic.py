@@ -30,10 +30,7 @@ class Logic(Terms):
     def listed(self, values: Sequence[float], value: float) -> Value:
         """A number that has one of these values."""
         nearest = min(range(len(values)), key=lambda place: abs(values[place] - value))
-        cases = dict(zip(values, self.one_of(len(values), nearest), strict=True))
-        if isinstance(term := self.selected(list(cases.values()), values), Term):
-            self._cases[term] = cases
-        return term
+        return self.selected(self.one_of(len(values), nearest), values)
 
     def cases(self, term: Term) -> dict[float, Term] | None:
         """A switch for each of its values, if it has few."""
@@ -47,6 +44,7 @@ class Logic(Terms):
     def selected(self, truths: Sequence[Value], values: Sequence[Value]) -> Value:
         """The value whose truth is 1. Just one is."""
         pairs = [(truth, value) for truth, value in zip(truths, values, strict=True) if truth != 0.0]
+        pairs = [pair for pair in pairs if pair[0] == 1.0] or pairs
         if len(pairs) == 1:
             return pairs[0][1]
         low, high = min(ends(each)[0] for _, each in pairs), max(ends(each)[1] for _, each in pairs)
@@ -62,7 +60,18 @@ class Logic(Terms):
         assert isinstance(total, Term)
         own = Term(total.expr, low, high, total.at)
         own.most, own.least, own.is_whole = total.most, total.least, total.is_whole
+        truths_of: dict[float, list[Value]] = {}
+        for truth, value in pairs:
+            truths_of.setdefault(at(value), []).append(truth)
+        self._cases[own] = {value: self._any(truths) for value, truths in truths_of.items()}
         return own
+
+    def _any(self, truths: list[Value]) -> Term:
+        """Of truths that exclude each other."""
+        total = self.total(truths)
+        assert isinstance(total, Term)
+        total.high = 1.0
+        return total
 
     def chosen(self, truth: Value, then: Value, otherwise: Value) -> Value:
         return self.selected([truth, self.negated(truth)], [then, otherwise])

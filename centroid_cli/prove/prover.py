@@ -58,7 +58,9 @@ class Prover:
             # PySCIPOpt has no class of its own for a model that SCIP refuses.
             if not (isinstance(error, _Doubt | Untranslatable) or str(error).startswith("SCIP")):
                 raise
-            claim, doubt, self._bound = Claim.OPEN, str(error), -inf
+            is_ours = isinstance(error, _Doubt)
+            doubt = str(error) if is_ours else "the formulas have numbers beyond SCIP's range"
+            claim, self._bound = Claim.OPEN, -inf
             self._go_on(1.0)
         if claim is not Claim.OPEN:
             ledger.stop = Stop.PROVED

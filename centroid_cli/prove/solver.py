@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from math import inf, isfinite
+from queue import SimpleQueue
 from typing import Any, NamedTuple
 
 from pyscipopt.scip import PY_SCIP_EVENTTYPE, PY_SCIP_PARAMSETTING
@@ -96,7 +97,7 @@ class Question:
 
         with _alone, _Silence() as silence:
             with interrupts.held():
-                threading.Thread(target=solve, daemon=True).start()
+                _worker.begin(solve)
             try:
                 while not has_ended.wait(interrupts.WAKE_SECONDS) and time.monotonic() < deadline + _GRACE:
                     if switch and switch.is_pulled:
@@ -108,7 +109,34 @@ class Question:
                 while not has_ended.wait(0.01) and time.monotonic() < given_up_at:
                     with suppress(Exception):
                         self._scip.interruptSolve()
+                if not has_ended.is_set():
+                    _worker.leave()
         return has_succeeded.is_set()
+
+
+class _Worker:
+    """One thread serves all questions, since SCIP crashes once some 64 threads have called it."""
+
+    def __init__(self) -> None:
+        self._thread: threading.Thread | None = None
+
+    def begin(self, task: Callable[[], None]) -> None:
+        if not (self._thread and self._thread.is_alive()):  # None outlives a fork.
+            self._tasks: SimpleQueue[Callable[[], None]] = SimpleQueue()
+            self._thread = threading.Thread(target=self._serve, args=(self._tasks,), name="scip", daemon=True)
+            self._thread.start()
+        self._tasks.put(task)
+
+    def leave(self) -> None:
+        self._thread = None
+
+    @staticmethod
+    def _serve(tasks: SimpleQueue[Callable[[], None]]) -> None:
+        while True:
+            tasks.get()()
+
+
+_worker = _Worker()
 
 
 class _Silence(ExitStack):

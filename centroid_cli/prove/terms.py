@@ -11,6 +11,7 @@ _PADDING = 1e-12  # of a derived bound, for its rounding
 _SMALL, _LARGE, _HUGE = 0.1, 1e3, 1e7  # sizes beyond which a unit other than 1 is taken
 _LEAST_COEFFICIENT = 2e-9  # SCIP takes a smaller one for 0.
 _TINY = 1e-9
+_STEEPEST = 1e6  # ratio of the terms of a divisor to its least value
 _FAR_APART = "the terms of a formula differ too much in size for SCIP"
 _LARGEST_M = 1e4  # of a derived bound that switches a constraint off. Beyond it, an indicator does.
 _LARGEST_COPY, _DEEPEST = 200, 100  # operations of an expression that is written out again, and levels
@@ -30,6 +31,7 @@ class Term:
         self.size: int = 1 + sum(each.size for each in parts)
         self.depth: int = 1 + max((each.depth for each in parts), default=0)
         self.is_used = False
+        self.is_steep: bool = any(each.is_steep for each in parts)  # A root would hide that of its base.
         self.has_exp: bool = any(each.has_exp for each in parts)
 
     @property
@@ -177,8 +179,7 @@ class Terms:
         """The caller sees to the domain."""
         a = self.used(self.lifted(a) if a.most > _HUGE * a.least else a)
         unit = 1.0 if _SMALL <= a.most <= _LARGE or abs(exponent) > 20 else power_of_two(a.most)
-        if exponent < 0.0:
-            self.watch_the_range(a, unit)
+        unit = self.unit_beside_a_pole(a) if exponent < 0.0 else unit
         low = a.low if exponent.is_integer() else max(a.low, 0.0)
         places = [low, a.high, *[0.0] * (low <= 0.0 <= a.high)]
         heights = [_raised(each, exponent) for each in places]
@@ -189,6 +190,7 @@ class Terms:
         expr = base**exponent * unit**exponent
         term = Term(expr, min(heights), max(heights), _raised(a.at, exponent), a)
         term.most = term.least = unit**exponent
+        term.is_steep |= 0.0 < exponent < 1.0 and 0.0 < _STEEPEST * a.low < a.most
         term.is_whole = a.is_whole and exponent.is_integer() and exponent > 0.0
         return term
 
@@ -222,12 +224,17 @@ class Terms:
             self.flaw = _FAR_APART
         return unit
 
-    def watch_the_range(self, a: Term, unit: float) -> None:
-        """Of a divisor or a logarithm's argument. SCIP cuts off the points that take it out of its range."""
-        if _NO_BOUND < a.reach / unit < inf or (
-            a.has_exp and (a.reach == inf or 0.0 <= a.low < _TINY * unit)
-        ):
-            self.flaw = "a divisor or a logarithm's argument can get too large or too small for SCIP"
+    def unit_beside_a_pole(self, a: Term) -> float:
+        """Of a divisor or a logarithm's argument. SCIP cuts off the points that take it near 0 or far out."""
+        least = max(a.low, -a.high, 0.0)
+        unit = min(a.most, _LARGE * least) if least else min(a.most, 1.0)
+        unit = 1.0 if _SMALL <= unit <= _LARGE else power_of_two(unit)
+        is_steep = a.degree > 1 and (
+            a.most > _STEEPEST * (least or 1.0) or _NO_OWN_BOUND * unit < a.reach < inf
+        )
+        if is_steep or a.is_steep or (a.has_exp and (a.reach == inf or 0.0 <= a.low < _TINY * a.most)):
+            self.flaw = "a divisor or a logarithm's argument spans too many decades for SCIP"
+        return unit
 
 
 def _raised(base: float, exponent: float) -> float:

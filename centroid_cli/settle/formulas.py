@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ _AT_A_CUSP = (1e-12, 1e-4, 0.05)  # distances per unit, within which a piece is 
 _ACROSS = 1e-7  # a wall, per unit
 _NUDGES = (0.0, 0.25, 2.0, 50.0)  # errors, by which a point is taken inside what must hold exactly
 _SAME_DISTANCE = 1e-6
+_MOST_ROUNDING = 1e-3  # of a value's usual size
 _BALANCED = 1e-6
 
 
@@ -38,6 +39,15 @@ class Settler:
         self._evaluator, self.effort = formulas.routine.load(), Effort()
         self._lets = formulas.of_lets
         self._pose = pose or self._plain
+
+    @cached_property
+    def _sizes(self) -> Array:
+        """Of the objectives and the constraints, at the run's first points."""
+        firsts = self._ledger.samples[:20]
+        sizes: Array = np.abs([[*(each.objectives or [each.f]), *each.excesses] for each in firsts]).max(
+            axis=0
+        )
+        return np.where(sizes > 0.0, sizes, 1.0)
 
     def _plain(self, piece: Piece) -> tuple[list[Any], list[Any], list[Any]]:
         return (
@@ -152,6 +162,8 @@ class Settler:
             errors = errors + rounding_of(
                 self._routine, x, np.zeros(len(x)).tolist() if is_plain else of_variables.tolist()
             )
+        if not (errors <= _MOST_ROUNDING * np.maximum(np.abs(numbers), self._sizes)).all():
+            return None  # Beside a pole, the last bit of a variable decides a value.
         if (sample := self._sample(x, values, list(map(tidied, numbers, errors.tolist())))) is None:
             return None
         multipliers, prices = _prices(minimum)
