@@ -1,40 +1,15 @@
 """What the stages of a front gain within a budget."""
 
-from itertools import product
 from statistics import median
 
 import numpy as np
 import pytest
+from test_front_search import ANGLES, BOX, CONCAVE, CONVEX, behind, bowls, shortfall, without
 
 from centroid_cli import pareto
-from centroid_cli.goals.front import strategy as search
 from centroid_cli.search import tuning
 
 pytestmark = pytest.mark.search
-
-U = np.linspace(0, 1, 400)
-CONVEX, CONCAVE = np.column_stack((U**2, (1 - U) ** 2)), np.column_stack((U, 1 - U**2))
-ANGLES = np.array(list(product(np.linspace(0, 1, 15), repeat=2)))
-BOX = [(-2, 3)] * 3
-
-
-def bowls(x):
-    x = x - np.linspace(-1, 0.5, len(x))
-    return [(x**2).mean(), ((x - 1) ** 2).mean()]
-
-
-def behind(x):
-    return 1 + 5 * ((x - np.linspace(0.2, 0.7, len(x))) ** 2).sum()
-
-
-def shortfall(result, true):
-    """How far the front stays behind the true one where it is worst, in units of its extent."""
-    found = np.array([point.f for point in result.front])
-    return ((found - true[:, None]) / np.ptp(true, axis=0)).max(axis=2).min(axis=1).max()
-
-
-def without(monkeypatch, name):
-    monkeypatch.setattr(getattr(search, name), "share", lambda _: 0.0)
 
 
 def square(x):

@@ -1,12 +1,10 @@
 """What the parts for rough surfaces save."""
 
-import zlib
-
 import numpy as np
 import pytest
 from searching import context_of, finish
+from test_rough import hashed, plant_gap, valley
 
-from centroid_cli import minimize
 from centroid_cli.search import minimum as search
 from centroid_cli.search import tuning
 from centroid_cli.search.local.slopes import Slopes
@@ -14,16 +12,6 @@ from centroid_cli.search.local.sqp.iteration import Sqp
 from centroid_cli.search.stages.stage import PointStage
 
 pytestmark = pytest.mark.search
-
-TURN = np.linalg.qr(np.random.default_rng(1).standard_normal((4, 4)))[0]
-
-
-def hashed(x):
-    return zlib.crc32(np.asarray(x).tobytes()[::-1] * 3) / 2**31 - 1
-
-
-def valley(x):
-    return (10 ** np.linspace(0, 5, 4) * (TURN @ (x - 0.7)) ** 2).sum()
 
 
 def test_under_noise_a_descent_needs_differences_along_the_valley(monkeypatch):
@@ -41,27 +29,6 @@ def test_under_noise_a_descent_needs_differences_along_the_valley(monkeypatch):
     along_valleys = np.median([end(start) for start in starts])
     monkeypatch.setattr(Slopes, "_along_valleys", lambda *_: iter(()))
     assert along_valleys < 1e-3 and 10 * along_valleys < np.median([end(start) for start in starts])
-
-
-def plant(x):
-    """It has sawteeth, and a fifth of its box fails."""
-    if hashed(np.round(7 * (TURN @ x[:4])) + 0.0) > 0.6:
-        raise RuntimeError
-    return -np.arange(1, 7) @ x + 0.03 * (17 * x.sum() % 1)
-
-
-def plant_gap(budget, **options):
-    def g(x):
-        return [float(x @ x > 1), x[5] - 0.5]
-
-    gaps = []
-    for seed in range(4):
-        start = np.random.default_rng(seed).uniform(-0.1, 0.1, 6)
-        gaps.append(
-            minimize(plant, [(-1, 1)] * 6, start, g, max_evaluations=budget, seed=seed, **options).f / 9.42
-            + 1
-        )
-    return np.mean(gaps)
 
 
 class Blind(PointStage):
