@@ -46,7 +46,7 @@ def scip_alone(name: str) -> Row:
     model = Translation(problem, tuple(min(max(0.0, each.lower), each.upper) for each in problem.variables))
     question = Question(model, model.objective)
     model.scip.setParam("limits/gap", _SAME)
-    reply = question.ask(begun + PROOF_SECONDS, 1e-6, lambda _: None)
+    reply = question.ask(begun + PROOF_SECONDS, 1e-6)
     f = model.scip.getPrimalbound() if reply.points else inf
     return Row(
         f, reply.bound, reply.status in ("optimal", "gaplimit", "infeasible"), time.monotonic() - begun

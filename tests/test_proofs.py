@@ -4,6 +4,7 @@ import json
 import signal
 import threading
 import time
+from itertools import product
 from math import inf, log
 
 import pyscipopt
@@ -250,3 +251,22 @@ def test_an_interrupt_prints_the_result_so_far():
     result = finish(process)
     assert result.returncode == 130
     assert "Stop          interrupted" in result.stdout and "Proof         open" in result.stdout
+
+
+@pytest.mark.parametrize(("least", "claim"), [(2e-3, "optimal"), (1e3, "infeasible")])
+def test_a_small_grid_that_is_beyond_scip_is_proved_by_trying_it_all(least, claim):
+    series = [1, 1.2, 1.5, 1.8, 2.2, 2.7, 3.3, 3.9, 4.7, 5.6, 6.8, 8.2]
+    ohms, farads = (
+        [float(f"{each}e{power}") for power in powers for each in series] for powers in ((4, 5), (-12, -10))
+    )
+    problem = {
+        "variables": {"R": {"values": ohms}, "S": {"values": ohms}, "C": {"values": farads}},
+        "minimize": "(1/sqrt(R*S*C^2)/1.1e5 - 1)^2 + R/1e9",
+        "subject_to": [f"R/S >= {least}"],
+    }
+    run = proved(problem, max_evaluations=20, max_seconds=20)
+    assert (run.answer.proof.claim, codes(run)) == (claim, [])
+    heights = [
+        ((r * s * c * c) ** -0.5 / 1.1e5 - 1) ** 2 + r / 1e9 for r, s, c in product(ohms, ohms, farads)
+    ]
+    assert claim == "infeasible" or run.result.f == approx(min(heights), rel=1e-12)

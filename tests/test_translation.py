@@ -44,7 +44,7 @@ def heights(problem, x):
         for term, value in zip(model.inputs, x, strict=True):
             model.hold(model.minus(term, value), is_equality=True)
         question = Question(model, model.times(model.objective, sign))
-        found.append(sign * question.ask(time.monotonic() + 20, 1e-7, lambda _: None).bound)
+        found.append(sign * question.ask(time.monotonic() + 20, 1e-7).bound)
     return found
 
 

@@ -38,8 +38,8 @@ class Findings:
         self.solved_choices: set[tuple[float, ...]] = set()  # that have had a descent
         self.last_points: tuple[Point | None, Point | None] = None, None  # the paper's XE and XH
         self.settlement: Settlement | None = None  # of a model's answer, by the last evaluations
+        self.held: dict[Point, bool] = {}  # its points, each with whether it may become the answer
         self.proof: Proof | None = None  # of a run with `prove`
-        self.held: dict[Point, bool] = {}  # the points of that, each with whether it may become the answer
         self._has_news = False
 
     def see_end(self, sample: Sample, is_enclosed: bool) -> None:
@@ -59,14 +59,17 @@ class Findings:
         if are_large:
             self.large_terms.add(index)
 
-    def see_choices(self, words: tuple[float, ...]) -> None:
-        self.solved_choices.add(words)
+    def see_choices(self, choices: tuple[float, ...]) -> None:
+        self.solved_choices.add(choices)
 
     def see_last_points(self, centroid: Point | None, lowest: Point | None) -> None:
         self.last_points = centroid, lowest
 
     def see_settlement(self, settlement: Settlement) -> None:
         self.settlement = settlement
+
+    def see_proof(self, proof: Proof) -> None:
+        self.proof = proof
 
     def hold(self, points: Iterable[Point], may_be_the_answer: bool = False) -> None:
         """Their outputs are needed, whatever their rank."""

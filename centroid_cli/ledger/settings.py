@@ -13,7 +13,7 @@ PROOF_SECONDS = 10.0
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """What both methods take."""
+    """What the ledger reads, under either method."""
 
     max_evaluations: int
     start: Point | None = None
@@ -23,6 +23,7 @@ class Settings:
     target: float | None = None
     parallel: int = 1
     patience: int | Literal["auto"] | None = None
+    prove: bool = False  # `paper` refuses it.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +31,6 @@ class AutoSettings(Settings):
     """The inputs of `method: auto`."""
 
     seed: int = 0
-    prove: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -86,12 +86,30 @@ class Variable(NamedTuple):
     is_log: bool = False
 
     @property
+    def is_free(self) -> bool:
+        return self.lower < self.upper
+
+    @property
+    def is_continuous(self) -> bool:
+        return self.lower < self.upper and not self.grid
+
+    @property
     def is_whole(self) -> bool:
         if isinstance(self.grid, Stepped):
             return self.grid.origin.is_integer() and self.grid.step.is_integer()
         return (
             self.grid is not None and not self.words and all(value.is_integer() for value in self.grid.values)
         )
+
+    @property
+    def value_count(self) -> float:
+        """Of its values."""
+        return self.grid.last - self.grid.first + 1 if self.grid else 1 if self.lower == self.upper else inf
+
+    def values(self) -> list[float]:
+        """Of one that has few."""
+        grid = self.grid
+        return list(map(grid.value, range(grid.first, grid.last + 1))) if grid else [self.lower]
 
     def on(self, grid: Grid) -> "Variable":
         lower = grid.value(grid.first) if isfinite(self.lower) else -inf

@@ -1,8 +1,10 @@
 """Lets the search and SCIP take turns, and believes a claim only after it has tried to refute it."""
 
 import time
-from collections.abc import Callable, Collection
-from math import inf, isfinite
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from itertools import product
+from math import inf, isfinite, prod
 
 from centroid_cli.evaluation import Point, response_at
 from centroid_cli.ledger.ledger import Ledger
@@ -26,6 +28,7 @@ _NODES, _GLANCE = 300, 0.05  # of a question that only checks, and its share of 
 _MARGIN = 1e-5  # from a jump, for points that are surely on the right side
 _WIDEST = 1e4  # range of a variable, in its unit, that SCIP can still take a distance in
 _RUNAWAY = 1e9  # times f's usual changes, by which a point must be lower to bear out `unbounded`
+_MOST_CELLS = 100_000
 _CLOSED = ("optimal", "gaplimit")
 
 Search = Callable[[Callable[[], bool]], None]  # goes on for as long as its argument says
@@ -34,6 +37,17 @@ Watch = Callable[[float | None, float | None], None]  # takes the best f and the
 
 class _Doubt(Exception):
     """Its text is why SCIP is not believed."""
+
+
+@contextmanager
+def _doubting_refusals() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        # PySCIPOpt has no class of its own for a model that SCIP refuses. Only the text tells.
+        if isinstance(error, Untranslatable) or str(error).startswith("SCIP"):
+            raise _Doubt("the formulas have numbers beyond SCIP's range") from None
+        raise
 
 
 class Prover:
@@ -45,22 +59,19 @@ class Prover:
         self._ledger, self._problem, self._search, self._watch = ledger, ledger.problem, search, watch
         self._evaluator, self._begun, self._seconds = formulas.routine.load(), time.monotonic(), seconds
         self._settled: tuple[Sample | None, Settlement | None] = None, None
+        self._checker = requirements.checker() if (requirements := ledger.problem.requirements) else None
         self._bound = -inf
-        ledger.findings.proof = Proof()
+        ledger.findings.see_proof(Proof())
 
     def run(self) -> None:
         ledger, doubt, conflict = self._ledger, "", tuple[int, ...]()
         try:
-            claim = self._claim()
-            if claim is Claim.INFEASIBLE:
-                conflict = self._conflict()
-        except Exception as error:
-            # PySCIPOpt has no class of its own for a model that SCIP refuses.
-            if not (isinstance(error, _Doubt | Untranslatable) or str(error).startswith("SCIP")):
-                raise
-            is_ours = isinstance(error, _Doubt)
-            doubt = str(error) if is_ours else "the formulas have numbers beyond SCIP's range"
-            claim, self._bound = Claim.OPEN, -inf
+            with _doubting_refusals():
+                claim = self._claim()
+                if claim is Claim.INFEASIBLE:
+                    conflict = self._conflict()
+        except _Doubt as error:
+            doubt, claim, self._bound = str(error), Claim.OPEN, -inf
             self._go_on(1.0)
         if claim is not Claim.OPEN:
             ledger.stop = Stop.PROVED
@@ -69,16 +80,21 @@ class Prover:
         ):
             ledger.stop = Stop.MAX_SECONDS
         bound = min(self._bound, self._f)
-        ledger.findings.proof = Proof(
+        proof = Proof(
             claim,
             ledger.sign * bound + 0.0 if isfinite(bound) else None,
             conflict,
             None if claim is Claim.UNBOUNDED else self._settlement,
             doubt,
         )
+        ledger.findings.see_proof(proof)
 
     def _claim(self) -> Claim:
         self._go_on(_SEARCH_TURN, _SHORT_SEARCH)
+        if self._ledger.stop is not Stop.TARGET and self._has_tried_every_cell():
+            self._settled = None, None  # The best point may be the same, and have new equals.
+            self._bound = self._f
+            return Claim.OPTIMAL if self._f < inf else Claim.INFEASIBLE
         question, height, size = None, inf, 0.0
         for turn in (_FIRST_TURN, _LAST_TURN, _LAST_TURN):
             if self._ledger.stop is Stop.TARGET or self._is_late(_LAST_TURN):
@@ -96,9 +112,7 @@ class Prover:
             if reply.status == "infeasible":
                 return self._without_a_point()
             if reply.status in _CLOSED and not self._is_closed:
-                self._take(
-                    self._question(margin=_MARGIN).ask(self._time(_LAST_TURN), _AIM * size, self._show)
-                )
+                self._take(self._question(margin=_MARGIN).ask(self._time(_LAST_TURN), _AIM * size))
             self._require_no_point_below_the_bound()
             if not self._is_closed:
                 self._go_on(_SEARCH_TURN)
@@ -147,10 +161,7 @@ class Prover:
         self._go_on(_SEARCH_TURN)
         if ledger.best and ledger.best.feasible and ledger.best.f < level:
             return Claim.UNBOUNDED
-        if (
-            self._f == inf
-            and Question(self._model(), 0.0).ask(self._time(1.0), 0.0, self._show).status == "infeasible"
-        ):
+        if self._f == inf and Question(self._model(), 0.0).ask(self._time(1.0)).status == "infeasible":
             return self._without_a_point()
         raise _Doubt("SCIP finds no bound on f, but no point bears that out")
 
@@ -169,7 +180,7 @@ class Prover:
     def _are_in_conflict(self, numbers: Collection[int]) -> bool:
         question = Question(self._model(), 0.0, numbers=set(numbers))
         deadline = min(time.monotonic() + 4 * _GLANCE * self._seconds, self._time(1.0))
-        return question.ask(deadline, 0.0, self._show).status == "infeasible"
+        return not question.model.flaw and question.ask(deadline).status == "infeasible"
 
     def _require_no_point_below_the_bound(self) -> None:
         exact = (each.f for each in self._ledger.samples if each.feasible and not each.violation)
@@ -195,7 +206,7 @@ class Prover:
 
     def _glance(self, question: Question) -> Reply:
         deadline = min(time.monotonic() + _GLANCE * self._seconds, self._time(1.0))
-        return question.ask(deadline, 0.0, self._show, _NODES)
+        return question.ask(deadline, 0.0, lambda _: None, _NODES)
 
     def _distance(self, model: Translation) -> Value:
         start, sizes = Frame(self._problem, self._ledger.settings.start, self._problem.lower).origin
@@ -215,14 +226,26 @@ class Prover:
         most = ledger.evaluations + each_variable * (len(self._problem.variables) + 2)
         self._search(lambda: not ledger.memory or (ledger.evaluations < most and not self._is_late(turn)))
 
+    def _has_tried_every_cell(self) -> bool:
+        """A small grid needs no SCIP, and so none of the doubts about it."""
+        variables = self._problem.variables
+        if prod(each.value_count for each in variables) > _MOST_CELLS:
+            return False
+        for x in product(*(each.values() for each in variables)):
+            if self._is_late(_SEARCH_TURN):
+                return False
+            self._adopt(x)
+        return True
+
     def _take(self, reply: Reply) -> None:
         """SCIP's points may lie a rounding error beyond a jump, which their short decimals do not."""
-        problem = self._problem
-        checker = problem.requirements.checker() if problem.requirements else None
         for point in reply.points:
-            for x in dict.fromkeys((point, self._shortened(point))):
-                if x not in self._ledger.memory and not (checker and not checker.allows(x)):
-                    self._ledger.adopt(x, response_at(self._evaluator, x))
+            self._adopt(point)
+            self._adopt(self._shortened(point))
+
+    def _adopt(self, x: Point) -> None:
+        if x not in self._ledger.memory and (not self._checker or self._checker.allows(x)):
+            self._ledger.adopt(x, response_at(self._evaluator, x))
 
     def _shortened(self, x: Point) -> Point:
         return tuple(
@@ -281,12 +304,8 @@ class Prover:
         return time.monotonic() >= self._time(share)
 
     def _see_bound(self, bound: float) -> None:
-        self._bound = max(self._bound, bound)
-        self._show(bound)
-
-    def _show(self, _bound: float) -> None:
-        ledger = self._ledger
+        ledger, self._bound = self._ledger, max(self._bound, bound)
         f = ledger.best.f if ledger.best and ledger.best.feasible else inf
-        bound = ledger.sign * min(self._bound, f) if isfinite(self._bound) else None
-        ledger.findings.proof = Proof(bound=bound)
-        self._watch(ledger.sign * f if f < inf else None, bound)
+        shown = ledger.sign * min(self._bound, f) if isfinite(self._bound) else None
+        ledger.findings.see_proof(Proof(bound=shown))
+        self._watch(ledger.sign * f if f < inf else None, shown)

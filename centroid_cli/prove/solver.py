@@ -65,7 +65,7 @@ class Question:
         """Most of SCIP's known false claims begin there."""
         self._scip.setPresolve(PY_SCIP_PARAMSETTING.OFF)
 
-    def ask(self, deadline: float, gap: float, watch: Watch, nodes: int = -1) -> Reply:
+    def ask(self, deadline: float, gap: float = 0.0, watch: Watch = lambda _: None, nodes: int = -1) -> Reply:
         """A second call goes on where the first has stopped."""
         scip, seconds = self._scip, deadline - time.monotonic()
         if seconds <= 0.0:

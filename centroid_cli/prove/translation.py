@@ -60,8 +60,8 @@ class Translation(Functions):
             return self.variable(low, high, value)
         if not isinstance(grid, Stepped):
             return self.listed(grid.values, value)
-        if not variable.is_whole and grid.last - grid.first < 16:  # A comparison must see the exact decimals.
-            return self.listed(list(map(grid.value, range(grid.first, grid.last + 1))), value)
+        if not variable.is_whole and variable.value_count <= 16:  # A comparison must see the exact decimals.
+            return self.listed(variable.values(), value)
         first, last = (
             float(step) if isfinite(end) else end for step, end in ((grid.first, low), (grid.last, high))
         )
