@@ -18,6 +18,7 @@ from centroid_cli.problem.problem import Problem
 from centroid_cli.report.listing import listing
 from centroid_cli.run.runner import Run, run_deck
 from centroid_cli.support import bundled
+from centroid_cli.support.diagnostics import Code
 
 _TILT, _STAYS = (
     1e-7,
@@ -35,11 +36,12 @@ class Verdict(NamedTuple):
     is_settled: bool
     is_right: bool | None  # None unless Ipopt finds an isolated minimum there
     repeats: bool | None  # None unless both runs reach the same f
+    is_called_unique: bool | None  # None unless it is isolated
 
 
 def ipopt(problem: Problem, start: Point) -> tuple[float, np.ndarray] | None:
     """f and the point, if a minimum beside the start is isolated. The grids are held."""
-    free = [at for at, each in enumerate(problem.variables) if each.lower < each.upper and not each.grid]
+    free = [at for at, each in enumerate(problem.variables) if each.is_continuous]
     x, tilt = casadi.SX.sym("x", len(free)), casadi.SX.sym("tilt", len(free))
     names = {name: getattr(casadi, name) for name in _FUNCTIONS.split()}
     evaluate = problem.model.routine.load(names | {"pow": casadi.power, "abs": casadi.fabs})
@@ -95,7 +97,7 @@ def wrong_digits(text: str, truth: tuple[float, np.ndarray]) -> list[tuple[float
 def verdict(first: Run, second: Run) -> Verdict:
     texts, result = [listing(run) for run in (first, second)], first.result
     if result.status != "feasible":
-        return Verdict(False, None, None)
+        return Verdict(False, None, None, None)
     truth = ipopt(first.deck.problem, first.answer.best.x)
     is_level = second.result.status == "feasible" and abs(second.result.f - result.f) <= 1e-4 * max(
         abs(result.f), 1
@@ -105,6 +107,7 @@ def verdict(first: Run, second: Run) -> Verdict:
         bool(first.answer.settlement),
         truth and not wrong_digits(texts[0], truth),
         ours == theirs if is_level else None,
+        truth and all(each.code is not Code.NOT_UNIQUE for each in first.answer.warnings),
     )
 
 
@@ -118,6 +121,7 @@ def judge(name: str) -> Verdict:
 def summary(verdicts: dict[str, Verdict]) -> str:
     rows = []
     titles = "Settled", "Isolated minima with every digit right", "The same result lines from another seed"
+    titles += ("Isolated minima without the warning not-unique",)
     for title, column in zip(titles, zip(*verdicts.values(), strict=True), strict=True):
         counted = {name: each for name, each in zip(verdicts, column, strict=True) if each is not None}
         misses = [name for name, each in counted.items() if not each]

@@ -59,7 +59,7 @@ def program(case: Case) -> Judged:
     is_right = (
         run.result.status == "feasible" and best is not None and abs(f - best) <= 1e-4 * max(1, abs(best))
     )
-    return is_right, _codes(run)
+    return is_right, [each for each in _codes(run) if each != "not-unique"]  # digits.py judges that one.
 
 
 def nist(case: Case) -> Judged:

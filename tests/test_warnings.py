@@ -9,6 +9,8 @@ from helpers import centroid, solve, write
 
 from centroid_cli import fit, minimize
 from centroid_cli.answer import minima
+from centroid_cli.answer.warnings import of_noise
+from centroid_cli.ledger.findings import NoiseFound
 from centroid_cli.ledger.sensitivity import Sensitivity
 
 
@@ -71,3 +73,11 @@ def test_a_fit_without_slopes_at_its_answer_is_told(monkeypatch):
     monkeypatch.setattr(Sensitivity, "holds_at", lambda *_: False)
     result = fit(lambda x: [x[0] - 1, x[0] - 2, x[0] - 4], [(0, 5)], max_evaluations=80)
     assert [each["code"] for each in result.diagnostics] == ["unchecked-fit"]
+
+
+def test_a_sharp_bend_that_a_probe_took_for_noise_is_belied_by_the_run_itself():
+    run = solve(
+        {"problem": {"variables": {"x": [-1, 2]}, "minimize": "abs(x - 0.3)^1.5"}, "max_evaluations": 600}
+    )
+    told = [list(of_noise(run.ledger, NoiseFound(True, level, 1.0))) for level in (1e-3, 1e-300)]
+    assert [len(each) for each in told] == [0, 1]

@@ -23,6 +23,7 @@ _NAMED = 8
 _LEAST_CODE, _WILD_SAMPLES = 99, 2000
 _SHOWS, _LAST_DIGIT = 1e-5, 2e-6  # of f
 _NEAR_ZERO = 1e-12  # of the first f
+_FAR_BELOW, _CROWD = 1e-3, 8  # share of a noise level, and the values within it that belie it
 _CLEAR_MISS = 1e-2  # of a stated limit
 
 
@@ -98,7 +99,7 @@ def of_noise(ledger: Ledger, noise: NoiseFound) -> Iterator[Diagnostic]:
     from centroid_cli.answer.patterns import grid_noise  # NumPy
 
     remedy = "random, set stochastic: true"
-    if noise.is_there and noise.share > _LAST_DIGIT:
+    if noise.is_there and noise.share > _LAST_DIGIT and not _has_converged_below(ledger, noise.of_f):
         size = f", about {noise.of_f:.1g} in f" if noise.of_f else " in a constraint"
         text = f"the model is noisy or has few digits{size}, so the answer is no surer than that"
         yield Diagnostic(Code.NOISY, f"{text}; if it is {remedy}")
@@ -108,12 +109,20 @@ def of_noise(ledger: Ledger, noise: NoiseFound) -> Iterator[Diagnostic]:
         )
 
 
+def _has_converged_below(ledger: Ledger, level: float) -> bool:
+    """Noise leaves gaps among the lowest values, and printed digits leave ties. A sharp bend does neither."""
+    if ledger.best is None or ledger.best.excesses:
+        return False
+    top = ledger.best.f + _FAR_BELOW * level
+    return len({each.f for each in ledger.samples if each.f < top}) >= _CROWD
+
+
 def of_choices(ledger: Ledger, best: Sample) -> Iterator[Diagnostic]:
     """A word that could take the place of a word of the answer, and has had no descent."""
     variables = ledger.problem.variables
     choices = {index: each for index, each in enumerate(variables) if len(each.words) > 1}
     if ledger.stop in (Stop.COMPLETED, Stop.TARGET) or not any(
-        each.lower < each.upper and not each.words for each in variables
+        each.is_free and not each.words for each in variables
     ):
         return
     for index, each in choices.items():
