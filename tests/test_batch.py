@@ -22,7 +22,7 @@ from helpers import (
     write_starts,
 )
 
-from centroid_cli.batch import discovery, job, local, pool, store
+from centroid_cli.batch import job, local, pool, store
 from centroid_cli.support import interrupts
 
 
@@ -157,15 +157,22 @@ def test_a_title_stays_text_in_csv(title):
 
 @pytest.mark.parametrize(
     ("arguments", "shown"),
-    [(["batch", "d"], b"0 of 3 runs"), (["run", "long.yaml"], b" left, best f 0.39")],
+    [
+        (["batch", "d"], b"0 of 3 runs"),
+        (["run", "long.yaml"], b" left, best f 0.39"),
+        (["run", "open.yaml"], b", gap "),
+    ],
 )
 def test_progress_shows_on_a_terminal_only(arguments, shown):
     write_starts("d", 3), write("long.yaml", "{problem: branin, max_evaluations: 1e9, max_seconds: 1.5}")
+    hard = "sum(sin(31*x[i]*x[i+1] + 17*x[i+2]) for i in 1..10) + 30*(sum(x*x) - 4.1)^2"
+    problem = {"variables": {"x": {"size": 12, "bounds": [0, 1]}}, "minimize": hard}
+    write("open.yaml", repr({"problem": problem, "prove": True, "max_seconds": 2, "max_evaluations": 20}))
     terminal, device = pty.openpty()
     assert run_process(*arguments, stderr=device).returncode == 0
     assert shown in os.read(terminal, 4096)
     os.close(terminal), os.close(device)
-    assert run_process(*arguments).stderr == ""
+    assert shown.decode() not in run_process(*arguments).stderr
 
 
 def test_an_interrupt_among_quick_runs_keeps_all_that_were_finished(monkeypatch):
@@ -181,8 +188,8 @@ def test_an_interrupt_among_quick_runs_keeps_all_that_were_finished(monkeypatch)
 
 
 def test_the_summary_has_a_run_whose_listing_was_being_stored_at_an_interrupt(monkeypatch):
-    def write_listing(*arguments):
-        discovery.write_listing(*arguments)
+    def write_listing(*arguments, write=store.write_listing):
+        write(*arguments)
         signal.raise_signal(signal.SIGINT)
 
     write_starts("decks", 3)

@@ -132,3 +132,17 @@ def test_the_published_decks_are_written_ready_to_run():
     write("published/table2.yaml", "mine")
     assert centroid("paper", "--decks", "published").exit_code == 2
     assert Path("published/table2.yaml").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        "variables: {x: [0, 3]}, minimize: x, require: x >= 5",
+        "variables: {Start: [0, 3], Stop: [0, 3]}, minimize: Start - Stop",
+    ],
+)
+def test_an_answer_with_no_point_or_with_a_variable_named_stop_is_read(problem):
+    write("decks/d.yaml", "{problem: {" + problem + "}, report: answer, max_evaluations: 100}")
+    centroid("check", "decks", "--golden", "golden", "--update")
+    done = centroid("check", "decks", "--golden", "golden", "--answers", "--set", "max_evaluations=120")
+    assert done.exit_code == 0, done.output

@@ -114,3 +114,10 @@ def test_a_problem_file_is_found_from_the_deck():
 )
 def test_the_method_follows_the_blocks(extra, kind):
     assert type(read(f"problem: branin\n{extra}").settings).__name__ == f"{kind}Settings"
+
+
+def test_null_gives_the_default_of_any_key_that_has_one():
+    problem = "variables: {x: [0, 3]}, minimize: x"
+    plain = read("{problem: {" + problem + "}}")
+    nulls = read("{problem: {" + problem + ", stochastic: null, bound_weight: ~}, method: null, prove: null}")
+    assert (nulls.settings, nulls.problem) == (plain.settings, plain.problem)

@@ -2,9 +2,11 @@
 
 from math import sqrt
 
+import numpy as np
 import pytest
 from helpers import centroid, write
 from pytest import approx
+from scipy.optimize import least_squares
 
 from centroid_cli import minimize
 
@@ -73,3 +75,46 @@ def test_a_program_with_few_digits_has_a_price_and_no_digit_too_many(field, digi
     for (text,), true in zip((found["a"], found["b"]), TRUTH, strict=True):
         places = len(text.partition("E")[0]) - 2
         assert 2 <= places < 6 and abs(float(text) - true) < 10**-places
+
+
+def stated(field):
+    """A printed number, and the unit of its last digit."""
+    digits, _, exponent = field.partition("E")
+    return float(field), 10.0 ** (int(exponent) - len(digits.partition(".")[2]))
+
+
+def answer_lines(source, problem, **top):
+    write("model.py", source)
+    deck = write(
+        "d.yaml", repr({"problem": problem | {"python": "model.py:model"}, "report": "answer"} | top)
+    )
+    text = centroid("run", deck, "--allow-code").stdout.partition("\n\n")[2]
+    return {line.split()[0]: line.split()[1:] for line in text.splitlines() if line}
+
+
+def test_the_answer_of_a_models_fit_has_only_digits_that_are_right():
+    t = np.linspace(0, 5, 20)
+    y = 3 * np.exp(-0.7 * t) + 0.05 * np.sin(40 * t)
+    source = f"""import numpy as np
+def model(x):
+    curve = x[0] * np.exp(-x[1] * np.array({t.tolist()}))
+    return [float(f"{{each:.6g}}") for each in curve] - np.array({y.tolist()})
+"""
+    problem = {"variables": {"a": [0, 10], "k": [0, 2]}, "outputs": {"r": {"size": 20}}, "least_squares": "r"}
+    found = answer_lines(source, problem, max_evaluations=150)
+    best = least_squares(lambda x: x[0] * np.exp(-x[1] * t) - y, [3, 0.7], xtol=1e-14)
+    for name, truth in zip(("a", "k", "f"), (*best.x, 2 * best.cost), strict=True):
+        value, unit = stated(found[name][0])
+        assert abs(value - truth) <= 1.5 * unit and 2e-6 * truth < unit < 0.02 * truth
+
+
+def test_the_answer_of_a_random_model_has_no_digit_far_below_its_error():
+    source = """import random
+def model(x, seed):
+    return 5 + (x[0] - 1.234567) ** 2 + random.Random(seed).gauss(0, 0.3)
+"""
+    problem = {"variables": {"a": [-5, 5]}, "outputs": ["objective"], "stochastic": True}
+    found = answer_lines(source, problem, max_evaluations=400)
+    (f, unit), error = stated(found["f"][0]), float(found["f"][-1])
+    assert abs(f - 5) < 5 * error + 0.05 and error / 10 <= unit <= error
+    assert 1e-2 <= stated(found["a"][0])[1] <= 1.0

@@ -11,12 +11,13 @@ from centroid_cli.answer import warnings
 from centroid_cli.answer.convergence import Convergence
 from centroid_cli.answer.precision import Precision
 from centroid_cli.answer.result import Constraint, Result, Status
+from centroid_cli.answer.settling import settled
 from centroid_cli.evaluation import by_name
 from centroid_cli.ledger.active_set import active_constraints, bound_axes
 from centroid_cli.ledger.ledger import Ledger
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.sensitivity import Sensitivity
-from centroid_cli.ledger.settings import AUTO_EVALUATIONS_PER_VARIABLE, PaperSettings
+from centroid_cli.ledger.settings import PaperSettings
 from centroid_cli.ledger.settlement import NoPrice, Price, Settlement
 from centroid_cli.ledger.stopping import Stop
 from centroid_cli.problem.variable import Variable
@@ -24,9 +25,6 @@ from centroid_cli.support.diagnostics import Code, Diagnostic
 
 if TYPE_CHECKING:
     from centroid_cli.answer.edges import Edges
-
-_SHOWS, _NEAR_ZERO = 1e-5, 1e-6  # of f, and of the first f where it ends near 0
-_ANOTHER_BOWL = 1e-2  # of f: a run that has just gained so much may have more minima to find
 
 
 class Answer:
@@ -49,43 +47,11 @@ class Answer:
         self.is_auto = not isinstance(ledger.settings, PaperSettings)
 
     def settled(self) -> Self:
-        """The answer that is given out. A run that was cut short keeps its point, and so does `paper`."""
-        best, ledger = self.best, self.ledger
-        if not (best and self.is_auto) or ledger.stop in (None, Stop.TARGET):
-            return self
-        if self.proof:
-            found = self.proof.settlement
-        elif self.problem.model.exact:
-            return self._settled_on_formulas(best)
-        else:
-            found = self.findings.settlement
-        is_kept = found and (self.proof or found.stands_beside(best))
-        return type(self)(ledger.ending_at(found.sample), found) if found and is_kept else self
+        """The answer that is given out."""
+        return settled(self)
 
-    def _settled_on_formulas(self, best: Sample) -> Self:
-        ledger, doubts = self.ledger, {each.code for each in self._convergence}
-        is_cut_short = ledger.evaluations < AUTO_EVALUATIONS_PER_VARIABLE * len(best.x)
-        may_be_rid_of = {Code.STILL_GAINING} | (set() if is_cut_short else {Code.NO_MINIMUM})
-        if doubts - may_be_rid_of or (ledger.evaluations == 1 and ledger.stop is not Stop.COMPLETED):
-            return self
-        from centroid_cli.settle.best import settle_the_best
-
-        if (found := settle_the_best(ledger)) is None:
-            text = "Newton's method did not settle the answer, so its last digits are not sure"
-            self.notes += [Diagnostic(Code.NOT_SETTLED, text)] * (best.feasible and not doubts)
-            return self
-        answer = type(self)(ledger.ending_at(found.sample), found)
-        size = max(abs(found.sample.f), min(_NEAR_ZERO * abs(ledger.samples[0].f), 1.0))
-        # The last gains may have been no more than the tolerance that the search has spent.
-        fall = Convergence(ledger, best, self.outcome()).recent_fall(found.sample.f) if doubts else 0.0
-        if not is_cut_short:
-            is_new = fall > _ANOTHER_BOWL * size and Code.STILL_GAINING in doubts
-            answer._convergence = self._convergence if is_new else []
-            return answer
-        has_far_to_go = best.f - found.sample.f > _SHOWS * size and any(
-            each.code is Code.NO_MINIMUM for each in self.warnings
-        )
-        return self if has_far_to_go or fall > _SHOWS * size else answer
+    def ending_at(self, settlement: Settlement) -> Self:
+        return type(self)(self.ledger.ending_at(settlement.sample), settlement)
 
     def outcome(self) -> Result:
         """The part of the result that takes no analysis. Before the end of a run, it is `interrupted`."""
@@ -139,8 +105,7 @@ class Answer:
     @property
     def conflict(self) -> list[str]:
         """Constraints that are proved not to hold together."""
-        labels = [*self.problem.inequality_labels, *self.problem.equality_labels]
-        return [labels[number] for number in self.proof.conflict] if self.proof else []
+        return [self.problem.labels[number] for number in self.proof.conflict] if self.proof else []
 
     def unpriced(self) -> Iterator[Diagnostic]:
         """For `report: full`, whose lines have no place for the reasons."""
@@ -301,7 +266,7 @@ class Answer:
         return tuple(warnings.beside_a_proof(doubts, self.proof) if self.proof else doubts)
 
     @cached_property
-    def _convergence(self) -> list[Diagnostic]:
+    def convergence(self) -> list[Diagnostic]:
         return list(self._of_convergence(self.best)) if self.best and not self.settlement else []
 
     # What a goal may change
@@ -342,7 +307,7 @@ class Answer:
 
     def _doubts(self, best: Sample) -> Iterator[Diagnostic]:
         ledger = self.ledger
-        yield from self._convergence
+        yield from self.convergence
         if self.settlement:
             yield from warnings.of_a_settlement(self.problem, self.settlement, self._tells_of_faces)
         if self.is_auto:

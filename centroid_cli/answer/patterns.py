@@ -20,7 +20,7 @@ _WIDE = 0.05  # share of its range in the run, over which a variable must have b
 def grid_noise(ledger: Ledger) -> float:
     """Its deviation near the best points, from lines of five evaluated cells. It is 0 if none shows."""
     variables = ledger.problem.variables
-    if any(each.lower < each.upper and not each.grid for each in variables):
+    if any(each.is_continuous for each in variables):
         return 0.0
     leaders = nsmallest(_CENTRES, ledger.samples, key=rank_of)
     lines = [

@@ -28,9 +28,7 @@ class Precision(NamedTuple):
     def of_a_search(cls, ledger: Ledger, best: Sample, at_bounds: Collection[str]) -> Self:
         """At a minimum, a variable has about half the digits of f."""
         noise, variables = ledger.findings.noise, ledger.problem.variables
-        moves = [
-            each.lower < each.upper and not each.grid and each.name not in at_bounds for each in variables
-        ]
+        moves = [each.is_continuous and each.name not in at_bounds for each in variables]
         share = max(_OF_A_SEARCH, sqrt(noise.share)) * any(moves)
         errors = [
             share

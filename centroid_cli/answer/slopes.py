@@ -17,14 +17,14 @@ _KINK = 0.02  # of a constraint's change over a step, by which the two sides may
 
 def formula_slopes(problem: Problem, formulas: FormulaModel, x: Point) -> Sensitivity | None:
     """None if no variable is continuous, or the formulas fail on both sides of one."""
-    axes = [axis for axis, each in enumerate(problem.variables) if each.lower < each.upper and not each.grid]
+    axes = [axis for axis, each in enumerate(problem.variables) if each.is_continuous]
     with np.errstate(all="ignore"), formulas.open() as evaluator:
         here = _outputs(problem, evaluator, x)
         columns = [_column(problem, evaluator, x, here, axis) for axis in axes] if here is not None else []
         if not columns or any(column is None for column in columns):
             return None
         matrix, responses, bends = np.array(columns).transpose(1, 2, 0)
-        count = 1 + len(problem.inequality_labels) + len(problem.equality_labels)
+        count = 1 + len(problem.labels)
         kinks = np.flatnonzero((bends.max(axis=1) > _KINK * responses.max(axis=1))[1:count]).tolist()
         root = np.asarray(np.linalg.qr(matrix[count:], mode="r")) if len(matrix) > count else None
     widths = [problem.upper[axis] - problem.lower[axis] for axis in axes]

@@ -146,7 +146,7 @@ def _run(
     )
     while points := search.ask():
         seeds = search.seeds
-        search.tell_answers(list(each(draw, points, seeds) if seeds else each(evaluate, points)))
+        search._tell_responses(list(each(draw, points, seeds) if seeds else each(evaluate, points)))
     return search.result
 
 

@@ -97,20 +97,20 @@ class Search:
             raise ValueError(
                 f"tell() got {len(told)} value(s) for {len(self._asked)} point(s); give None for a failed one"
             )
-        self.tell_answers([_answer(value, number) for number, value in enumerate(told)], is_strict=True)
+        self._tell_responses([_answer(value, number) for number, value in enumerate(told)], is_strict=True)
 
     @property
     def result(self) -> Result:
         """The best point so far. Until the run is over, its `stop` is `interrupted`."""
         return answer_of(self._driver.ledger).settled().for_python()
 
-    def tell_answers(self, answers: list[Response], *, is_strict: bool = False) -> None:
+    def _tell_responses(self, responses: list[Response], *, is_strict: bool = False) -> None:
         """For `minimize`, where a change in the number of constraints only fails its point."""
         sizes = self._sizes
-        for number, answer in enumerate(answers):
-            if isinstance(answer, str):
+        for number, response in enumerate(responses):
+            if isinstance(response, str):
                 continue
-            f, inequalities, equalities = answer[:3]
+            f, inequalities, equalities = response[:3]
             if has_booleans((*inequalities, *equalities)):
                 raise ValueError(BOOLEAN_CONSTRAINT)
             found = len(inequalities), len(equalities)
@@ -124,8 +124,8 @@ class Search:
                     f"entry {number} has {found} inequalities and equalities, and earlier ones had {sizes}"
                 )
             else:
-                answers[number] = "the number of constraints changed"
-        self._driver.tell(dict(zip(self._asked, answers, strict=True)))
+                responses[number] = "the number of constraints changed"
+        self._driver.tell(dict(zip(self._asked, responses, strict=True)))
         self._asked, self._sizes = [], sizes
 
 
@@ -144,13 +144,13 @@ class FrontFinding(Search):
 
     _objectives = numbered_objectives(2)
 
-    def tell_answers(self, answers: list[Response], *, is_strict: bool = False) -> None:
+    def _tell_responses(self, responses: list[Response], *, is_strict: bool = False) -> None:
         ledger = self._driver.ledger
         is_known = bool(ledger.samples)
-        for number, answer in enumerate(answers):
-            if isinstance(answer, str) or not all(map(isfinite, answer.objectives)):
+        for number, response in enumerate(responses):
+            if isinstance(response, str) or not all(map(isfinite, response.objectives)):
                 continue
-            count = len(answer.objectives)
+            count = len(response.objectives)
             if not is_known:
                 if not 2 <= count <= MOST_OBJECTIVES:
                     remedy = "use minimize" if count < 2 else "make constraints of the others"
@@ -160,8 +160,8 @@ class FrontFinding(Search):
                     True,
                 )
             elif count != len(ledger.problem.objectives):
-                answers[number] = "the number of objectives changed"
-        super().tell_answers(answers, is_strict=is_strict)
+                responses[number] = "the number of objectives changed"
+        super()._tell_responses(responses, is_strict=is_strict)
 
 
 def _answer(value: Any, number: int) -> Response:

@@ -4,9 +4,8 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from centroid_cli.check.stored import has_a_listings_lines
 from centroid_cli.deck.problem import DECK_SUFFIXES
-from centroid_cli.support.files import require_replaceable, unreadable, write_atomically
+from centroid_cli.support.files import unreadable
 
 
 class DeckFile(NamedTuple):
@@ -62,15 +61,5 @@ def files_below(root: str, suffixes: tuple[str, ...], excluded: str | None = Non
     return walk(root, "", {os.path.realpath(excluded)} if excluded else set())
 
 
-def listing_path(folder: str, name: str) -> str:
-    """Where `--out` and `--golden` keep a run's listing."""
-    return os.path.join(folder, name + ".out")
-
-
 def deck_name(path: str) -> str:
     return os.path.splitext(path)[0] if path.lower().endswith(DECK_SUFFIXES) else path
-
-
-def write_listing(path: str, listing: bytes) -> None:
-    """Data files and programs' outputs end in .out too, and must not be lost."""
-    write_atomically(path, listing, lambda old: require_replaceable(old, has_a_listings_lines, "listing"))

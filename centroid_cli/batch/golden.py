@@ -1,31 +1,27 @@
 """Compares listings with golden files."""
 
 import codecs
-import difflib
 import os
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import StrEnum
-from math import isfinite
 from typing import NamedTuple
 
-from centroid_cli.batch.discovery import listing_path, write_listing
 from centroid_cli.batch.job import Outcome
 from centroid_cli.batch.layout import Layout, possible_decks
 from centroid_cli.batch.plan import Plan
 from centroid_cli.batch.renames import Renames
+from centroid_cli.batch.store import listing_path, write_listing
 from centroid_cli.check.stored import is_listing, without_additions
+from centroid_cli.check.texts import Tolerance, excesses, unified_diff
 from centroid_cli.deck.sweep import RUN_MARK
 from centroid_cli.support.errors import CentroidError
 from centroid_cli.support.files import unreadable
-from centroid_cli.support.numerals import parse_number
 
 _MANY_ORPHANS, _MOST_ORPHANED = 10, 0.8  # count and share of the files, from which a slip is likelier
 _BEGINNING_BYTES = 65_536
 _DISTANCES_SHOWN = 20
-_LONGEST_DIFF = 5_000  # lines from the first difference on; difflib is quadratic
 
 
 class State(StrEnum):
@@ -47,14 +43,6 @@ class Finding(NamedTuple):
     message: str = ""
     details: str = ""
     is_final: bool = False  # whether no flag of the same command would accept it
-
-
-class Tolerance(NamedTuple):
-    relative: float
-    absolute: float
-
-    def allows(self, golden: float, computed: float) -> bool:
-        return abs(computed - golden) <= self.absolute + self.relative * abs(golden)
 
 
 @dataclass(frozen=True)
@@ -138,7 +126,7 @@ class GoldenFolder:
         if (found := self.renames.successor(name, golden, is_alone)) is None:
             return Finding(name, State.ORPHANED, message)
         new, listing = found
-        diff = _unified_diff(golden.splitlines(keepends=True), listing.splitlines(keepends=True), path, new)
+        diff = unified_diff(golden.splitlines(keepends=True), listing.splitlines(keepends=True), path, new)
         how = "the same listing" if golden == listing else "this difference"
         return Finding(
             name, State.ORPHANED, f"{message}; it seems renamed to {new}, with {how}", "".join(diff)
@@ -178,53 +166,15 @@ class GoldenFolder:
         if self.tolerance is not None and outcome.compare is None:
             if without_additions("".join(golden)) == "".join(golden):
                 computed = without_additions("".join(computed)).splitlines(keepends=True)
-            details = [f"{path}:{line}\n" for line in _excesses(golden, computed, self.tolerance)]
+            details = [f"{path}:{line}\n" for line in excesses(golden, computed, self.tolerance)]
             if not details:
                 return Finding(name, State.PASSED)
             if len(details) > _DISTANCES_SHOWN:
                 details[_DISTANCES_SHOWN:] = [f"... and {len(details) - _DISTANCES_SHOWN} more\n"]
-        details += _unified_diff(golden, computed, path, name)
+        details += unified_diff(golden, computed, path, name)
         return Finding(name, State.DIFFERENT, f"{path}: the listing differs", "".join(details))
 
 
 def _stored(path: str, most: int = -1) -> bytes:
     with open(path, "rb") as stream:
         return stream.read(most).replace(b"\r\n", b"\n").removeprefix(codecs.BOM_UTF8)
-
-
-def _excesses(golden: list[str], computed: list[str], tolerance: Tolerance) -> Iterator[str]:
-    """The places, as 'line: what', that differ by more than the tolerance. Words must be equal."""
-    if (
-        "Method auto\n" in golden[:2]
-    ):  # Whether and how often its search strays into failures is up to its path.
-        golden, computed = (
-            [line for line in lines if not re.match("Failed +[0-9]+ [(]", line)]
-            for lines in (golden, computed)
-        )
-    if len(golden) != len(computed):
-        shorter = min(len(golden), len(computed))
-        yield f"{shorter}: {len(golden)} lines in the golden file, {len(computed)} computed"
-        return
-    for number, lines in enumerate(zip(golden, computed, strict=True), 1):
-        theirs, ours = (line.split() for line in lines)
-        if len(theirs) != len(ours) or (theirs != ours and ours[0] in ("Title", "Status", "Stop")):
-            yield f"{number}: the text differs"
-            continue
-        for stored, fresh in zip(theirs, ours, strict=True):
-            if stored == fresh:
-                continue
-            a, b = parse_number(stored), parse_number(fresh)
-            if a is None or b is None or not isfinite(a):
-                yield f"{number}: golden {stored}, computed {fresh}"
-            elif not tolerance.allows(a, b):
-                relative = f" (relative {abs(b - a) / abs(a):.3g})" if a else ""
-                yield f"{number}: golden {stored}, computed {fresh}, distance {abs(b - a):.3g}{relative}"
-
-
-def _unified_diff(golden: list[str], computed: list[str], path: str, name: str) -> Iterator[str]:
-    first = next((i for i, (a, b) in enumerate(zip(golden, computed, strict=False)) if a != b), None)
-    end = (min(len(golden), len(computed)) if first is None else first) + _LONGEST_DIFF
-    for line in difflib.unified_diff(golden[:end], computed[:end], path, f"{name} (computed)"):
-        yield line if line.endswith("\n") else f"{line}\n\\ No newline at end of file\n"
-    if max(len(golden), len(computed)) > end:
-        yield f"... the diff ends at line {end}\n"

@@ -1,10 +1,9 @@
-"""Turns deck files into jobs, and hands their outcomes back in order."""
+"""Turns deck files into jobs."""
 
 import os
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Generic, TypeVar
 
 from centroid_cli.batch.discovery import DeckFile
 from centroid_cli.batch.job import Deliver, Job, failure
@@ -15,8 +14,6 @@ from centroid_cli.deck.sweep import run_suffix
 from centroid_cli.run.runner import JournalFile
 from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.support.errors import DeckError
-
-T = TypeVar("T")
 
 
 @dataclass
@@ -56,7 +53,7 @@ class Plan:
             for number, deck in enumerate(decks, first):
                 name = file.name + run_suffix(deck.swept) if deck.swept else file.name
                 answers = (deck.compare or self.compare) == "answers"
-                golden = self.golden_of(name) if answers or getattr(deck.settings, "prove", False) else None
+                golden = self.golden_of(name) if answers or deck.settings.prove else None
                 job = Job(number, name, file.path, deck, self._journal_of(name), golden, answers)
                 if (owner := self.owners.setdefault(name, file.path)) is file.path:
                     yield job
@@ -84,25 +81,3 @@ class Plan:
         return self.journals._replace(
             path=os.path.abspath(os.path.join(self.journals.path, name + ".journal"))
         )
-
-
-class InOrder(Generic[T]):
-    """Passes numbered items on in the order of their numbers, whatever order they come in."""
-
-    def __init__(self, consume: Callable[[T], None]) -> None:
-        self._consume = consume
-        self._early: dict[int, T] = {}
-        self._next = 0
-
-    def put(self, number: int, item: T) -> None:
-        self._early[number] = item
-
-    def release(self) -> None:
-        while self._next in self._early:
-            self._next += 1
-            self._consume(self._early.pop(self._next - 1))
-
-    def flush(self) -> None:
-        """After an interrupt, the gaps will never be filled."""
-        for number in sorted(self._early):
-            self._consume(self._early.pop(number))

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO
 
-from centroid_cli.batch.discovery import listing_path, write_listing
 from centroid_cli.batch.job import Job, Outcome
+from centroid_cli.check.stored import has_a_listings_lines
 from centroid_cli.ledger.stopping import Stop
 from centroid_cli.problem.model import Model
 from centroid_cli.support.diagnostics import Code
 from centroid_cli.support.errors import CentroidError, DeckError
-from centroid_cli.support.files import lock, unwritable, write_atomically
+from centroid_cli.support.files import lock, require_replaceable, unwritable, write_atomically
 from centroid_cli.version import __version__
 
 # One JSON array a line: name, hash of the inputs, hash of the listing, summary record. It is only a
@@ -159,3 +159,13 @@ def _canonical(inputs: tuple[Any, ...]) -> bytes:
 
 def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:32]
+
+
+def listing_path(folder: str, name: str) -> str:
+    """Where `--out` and `--golden` keep a run's listing."""
+    return os.path.join(folder, name + ".out")
+
+
+def write_listing(path: str, listing: bytes) -> None:
+    """Data files and programs' outputs end in .out too, and must not be lost."""
+    write_atomically(path, listing, lambda old: require_replaceable(old, has_a_listings_lines, "listing"))

@@ -10,7 +10,7 @@ from functools import cache
 from math import inf
 from typing import NamedTuple
 
-from centroid_cli.check import means as random_answers
+from centroid_cli.check import means
 from centroid_cli.check.details import (
     are_an_error_apart,
     changed_digits,
@@ -71,7 +71,7 @@ def _compare(golden: str, listing: str, run: Run) -> Comparison:
         return Comparison()
     stored, fresh = (_with_places(each, list(fresh.x), run) for each in (stored, fresh))
     if run.deck.problem.is_stochastic:
-        return Comparison(tuple(random_answers.changes(stored, fresh, run)))
+        return Comparison(tuple(means.changes(stored, fresh, run)))
     with ExitStack() as stack:
         comparer = _Comparer(stored, fresh, run, stack)
         if (found := comparer.verdict()) == Comparison() and comparer.is_exact:

@@ -13,7 +13,7 @@ import numpy as np
 from centroid_cli.algebra import Array
 from centroid_cli.answer.result import Constraint
 from centroid_cli.check.details import gone_and_new, paired_limits
-from centroid_cli.check.probe import SAME_F, SAME_VALUE, allowed_near, within_require
+from centroid_cli.check.probe import SAME_F, SAME_VALUE, stored_point
 from centroid_cli.check.stored import Printed, has_a_front
 from centroid_cli.check.stored_front import StoredFront, read_front
 from centroid_cli.evaluation import Evaluator, Point, response_at
@@ -185,17 +185,14 @@ class _Comparer:
         return f"the stored point with {', '.join(map('{} = {}'.format, self._names, f))}"
 
     def _allowed(self, printed: Sequence[Printed]) -> Point | None:
-        x = []
-        for variable, each in zip(self._run.deck.problem.variables, printed, strict=True):
+        problem, numbers = self._run.deck.problem, list(printed)
+        for axis, (variable, each) in enumerate(zip(problem.variables, printed, strict=True)):
             if variable.words or each.word:
                 if each.word not in (words := list(map(escaped, variable.words))):
                     return None
-                x.append(float(words.index(each.word)))
-            else:
-                x.append(allowed_near(variable, each, float("inf")))
-                if abs(x[-1] - each.value) > 1.001 * each.blur:
-                    return None
-        return within_require(self._run.deck.problem, tuple(x), printed)
+                numbers[axis] = each._replace(value=float(words.index(each.word)))
+        x, is_allowed = stored_point(problem, numbers, (float("inf"),) * len(numbers))
+        return x if is_allowed else None
 
     def _amounts(self, numbers: Array) -> Array:
         """Of the constraints."""

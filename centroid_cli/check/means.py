@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from math import hypot
 
-from centroid_cli.check.details import paired_limits
-from centroid_cli.check.probe import SAME_F, allowed_near, within_require
+from centroid_cli.check.details import gone_and_new, paired_limits
+from centroid_cli.check.probe import SAME_F, stored_point
 from centroid_cli.check.stored import StoredAnswer
 from centroid_cli.evaluation import Key, response_at
 from centroid_cli.goals.mean.ledger import MeanLedger
@@ -19,9 +19,7 @@ def changes(stored: StoredAnswer, fresh: StoredAnswer, run: Run) -> Iterator[str
     assert stored.f is not None and fresh.f is not None
     if abs(fresh.f - stored.f) > _room(stored.f_error, fresh.f_error, fresh.f):
         yield f"f was {stored.f:g} +/- {stored.f_error or 0:g}, and is {fresh.f:g} +/- {fresh.f_error or 0:g}"
-    for old, new in paired_limits(stored.limits, fresh.limits):
-        if old is None or new is None:
-            yield f"the constraint {old.name} is gone" if old else f"the constraint {new and new.name} is new"
+    yield from gone_and_new(paired_limits(stored.limits, fresh.limits), lambda *_: False)
     moved = [name for name, now in fresh.x.items() if now.value != stored.x[name].value]
     if moved and not _still_serves(stored, fresh, run):
         yield from (
@@ -37,11 +35,9 @@ def _still_serves(stored: StoredAnswer, fresh: StoredAnswer, run: Run) -> bool:
     assert isinstance(run.ledger, MeanLedger)
     problem, ours = run.deck.problem, run.ledger.verdict
     assert ours is not None
-    printed = [stored.x[name] for name in fresh.x]
-    x = tuple(map(allowed_near, problem.variables, printed, ours.sample.x))
-    if any(abs(value - each.value) > 1.001 * each.blur for value, each in zip(x, printed, strict=True)):
-        return False  # The bounds or a grid have changed.
-    x = within_require(problem, x, printed)
+    x, is_allowed = stored_point(problem, [stored.x[name] for name in fresh.x], ours.sample.x)
+    if not is_allowed:
+        return False
     ledger = MeanLedger(problem, run.deck.settings)
     with problem.model.open() as evaluator:
         for seed in range(1, ours.draws + 1):

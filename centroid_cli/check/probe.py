@@ -29,13 +29,7 @@ class Probe:
         self._run, self._best = run, run.ledger.best
         self._variables, x = run.deck.problem.variables, self._best.x
         self._answer = cache(partial(response_at, evaluator))
-        self._stored = tuple(map(allowed_near, self._variables, stored, x))
-        # The bounds or a grid may have changed, so that the stored point is no longer to be had.
-        self._is_allowed = all(
-            abs(value - each.value) <= 1.001 * each.blur
-            for value, each in zip(self._stored, stored, strict=True)
-        )
-        self._stored = within_require(run.deck.problem, self._stored, stored)
+        self._stored, self._is_allowed = stored_point(run.deck.problem, stored, x)
         self._blurs = [each.blur for each in stored]
         self._here = self._outputs(x) or []
         self._steps = [self._last_digit(axis) for axis in range(len(x))]
@@ -139,7 +133,7 @@ class Probe:
         slopes = self._run.answer.fitted
         return (
             float(slopes.scale[slopes.axes.index(axis)])
-            if slopes and slopes.facts and axis in slopes.axes
+            if slopes and slopes.accuracy and axis in slopes.axes
             else inf
         )
 
@@ -188,3 +182,12 @@ def within_require(problem: Problem, x: Point, printed: Sequence[Printed]) -> Po
             ends = max(x[axis] - each.blur, variable.lower), min(x[axis] + each.blur, variable.upper)
             x = min([x, *((*x[:axis], end, *x[axis + 1 :]) for end in ends)], key=excess)
     return x
+
+
+def stored_point(problem: Problem, printed: Sequence[Printed], near: Point) -> tuple[Point, bool]:
+    """With whether it is still to be had, since the bounds or a grid may have changed."""
+    x = tuple(map(allowed_near, problem.variables, printed, near))
+    is_allowed = all(
+        abs(value - each.value) <= 1.001 * each.blur for value, each in zip(x, printed, strict=True)
+    )
+    return within_require(problem, x, printed), is_allowed

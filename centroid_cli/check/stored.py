@@ -18,6 +18,7 @@ _VALUES = re.compile(r"^Values\n((?:  .*\n)*)", re.MULTILINE)
 _DATA = re.compile(r"^Data {10}.*, data on lines .*\n", re.MULTILINE)
 _NEW_LINES = "Correlation|No effect|Warning +(?:the answer is near|the answer is no|another minimum)"
 _ADDED = re.compile(rf"^(?:{_NEW_LINES}) .*\n|  \+/- *{_NUMBER}$", re.MULTILINE)
+_STOP = re.compile(r".*\nStop +[a-z]")  # A variable may have that name too, but not on the second line.
 _FREEDOM = re.compile(r"^Freedom +([0-9]+)$", re.MULTILINE)
 _BEGINNING = re.compile(rb"(?:Title .*\n)?(?:Method auto\n)? +N +M ")
 _OWN_LINE = re.compile(rb"^(?: +N +M |Method auto|Status {8}|Evaluations {3})", re.MULTILINE)
@@ -89,9 +90,9 @@ def read_answer(listing: str) -> StoredAnswer | None:
     """None if it has no result block."""
     _, found, rest = listing.partition("\n\nStatus  ")
     block, _, account = rest.partition("\n\n")
-    is_sure = "\nStop  " not in block
+    is_sure = not _STOP.match(block)
     last = r"\n(?:Violation|Failed)  " if is_sure else r"\n(?:Evaluations|Proof)  "
-    if not found or not re.search(last, block):
+    if not found or not (re.search(last, block) or (is_sure and block.split()[:1] == ["undefined"])):
         return None
     status, *lines = block.splitlines()
     lines = lines if is_sure else lines[1:]
@@ -147,7 +148,7 @@ def printed_value(text: str) -> Printed:
 def limits_in(listing: str) -> list[Constraint] | None:
     """None without an account."""
     block, _, account = listing.partition("\n\nStatus  ")[2].partition("\n\n")
-    if "\nStop  " in block and not account.strip():
+    if _STOP.match(block) and not account.strip():
         return None
     matches = filter(None, map(_LIMIT.fullmatch, account.splitlines()))
     return [

@@ -8,9 +8,10 @@ from math import isfinite
 
 import click
 
-from centroid_cli.batch.golden import Finding, GoldenFolder, State, Tolerance
+from centroid_cli.batch.golden import Finding, GoldenFolder, State
 from centroid_cli.batch.layout import Layout
 from centroid_cli.batch.plan import Plan
+from centroid_cli.check.texts import Tolerance
 from centroid_cli.cli import options
 from centroid_cli.cli.console import Exit, show, tell
 from centroid_cli.cli.progress import Progress

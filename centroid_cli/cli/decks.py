@@ -56,9 +56,7 @@ def problems(name: str | None) -> None:
     rows = []
     for each in bundled.problem_names():
         title, problem = load_problem(read_file(str(bundled.PROBLEMS / f"{each}.yaml")))
-        rows.append(
-            [each, len(problem.names), len(problem.inequality_labels + problem.equality_labels), title]
-        )
+        rows.append([each, len(problem.names), len(problem.labels), title])
     return show(tabulate(rows, ["name", "variables", "constraints", "title"]) + "\n")
 
 

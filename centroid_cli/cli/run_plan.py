@@ -1,11 +1,11 @@
 """What `batch` and `check` share: taking a plan through an executor, with progress."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 from centroid_cli.batch.job import Executor, Job, Outcome
 from centroid_cli.batch.local import LocalExecutor, usable_cores
-from centroid_cli.batch.plan import InOrder, Plan
+from centroid_cli.batch.plan import Plan
 from centroid_cli.cli.progress import Progress
 from centroid_cli.support import interrupts
 from centroid_cli.support.diagnostics import Diagnostic
@@ -76,3 +76,25 @@ def run_plan(
             executor.run(jobs(), deliver, progress.warn)
         finally:
             in_order.flush()
+
+
+class InOrder(Generic[T]):
+    """Passes numbered items on in the order of their numbers, whatever order they come in."""
+
+    def __init__(self, consume: Callable[[T], None]) -> None:
+        self._consume = consume
+        self._early: dict[int, T] = {}
+        self._next = 0
+
+    def put(self, number: int, item: T) -> None:
+        self._early[number] = item
+
+    def release(self) -> None:
+        while self._next in self._early:
+            self._next += 1
+            self._consume(self._early.pop(self._next - 1))
+
+    def flush(self) -> None:
+        """After an interrupt, the gaps will never be filled."""
+        for number in sorted(self._early):
+            self._consume(self._early.pop(number))

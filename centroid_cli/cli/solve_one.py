@@ -100,12 +100,12 @@ def load_with_start(
         from centroid_cli.run.start_from import stored_start
 
         start = partial(stored_start, files.start_from, note)
-    deck = load_one(path, overrides, allow_code, start)
+    deck = _load_one(path, overrides, allow_code, start)
     if (workers.jobs or 1) > 1 and deck.settings.parallel == 1:
         text = (
             f"each round has one point, so --jobs gains nothing; method auto takes parallel: {workers.jobs}"
         )
-        warn(Diagnostic(Code.ONE_AT_A_TIME, text, path))
+        note(Diagnostic(Code.ONE_AT_A_TIME, text))
     return replace(deck, notes=(*deck.notes, *notes))
 
 
@@ -128,7 +128,7 @@ def _require_safe(files: Files, deck: Deck) -> None:
         require_keepable(keep, deck.problem.model, [output, points, journal])
 
 
-def load_one(path: str, overrides: Sequence[Override], allow_code: bool, start: Start | None = None) -> Deck:
+def _load_one(path: str, overrides: Sequence[Override], allow_code: bool, start: Start | None = None) -> Deck:
     deck, *others = load(read_source(path), overrides, allow_code=allow_code, start=start)
     if others:
         key, value = deck.swept[0]

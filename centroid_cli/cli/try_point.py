@@ -55,24 +55,24 @@ def try_point(path: str, start_from: str | None, overrides: list[Override], allo
     )
     with model.showing(_file).open() as evaluator:
         started = time.monotonic()
-        ledger.take(key, answer := response_at(evaluator, key.x, key.seed))
+        ledger.take(key, response := response_at(evaluator, key.x, key.seed))
         is_quick = time.monotonic() - started < _QUICK_SECONDS
-    if is_quick and model.runs_code and not isinstance(answer, str):
-        _try_again(path, model, key, answer)
+    if is_quick and model.runs_code and not isinstance(response, str):
+        _try_again(path, model, key, response)
     for remark in model.remarks.values():
         warn(remark)
-    if not isinstance(answer, str):
-        _section("Values", model.named_values(key.x, answer.outputs))
-    if isinstance(answer, str) or (cause := ledger.first_failure):
-        show(f"--- Failed\n{answer if isinstance(answer, str) else cause}\n")
+    if not isinstance(response, str):
+        _section("Values", model.named_values(key.x, response.outputs))
+    if isinstance(response, str) or (cause := ledger.first_failure):
+        show(f"--- Failed\n{response if isinstance(response, str) else cause}\n")
         for warning in failing_rows(ledger):
             warn(warning.at(path))
         sys.exit(Exit.NO_FEASIBLE_POINT)
-    labels = problem.inequality_labels + problem.equality_labels
-    margins = [*(-value for value in answer.inequalities), *(-abs(value) for value in answer.equalities)]
+    labels = problem.labels
+    margins = [*(-value for value in response.inequalities), *(-abs(value) for value in response.equalities)]
     names = [each.name for each in problem.objectives]
-    _section("Objectives", dict(zip(names, answer.objectives, strict=True)))
-    _section("Objective", {} if names else {"f": answer.objective})
+    _section("Objectives", dict(zip(names, response.objectives, strict=True)))
+    _section("Objective", {} if names else {"f": response.objective})
     _section("Margins, below 0 if violated", {labels[index]: margins[index] for index in problem.order})
 
 

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from centroid_cli.deck import keys
 from centroid_cli.deck.nodes import Block, Entry, Node, Text
-from centroid_cli.deck.values import Invalid, is_empty
+from centroid_cli.deck.values import Invalid, is_empty, is_null
 from centroid_cli.formula.names import AlreadyReported
 from centroid_cli.formula.program import TooLarge
 from centroid_cli.formula.tokens import FormulaError
@@ -109,7 +109,10 @@ class Checker:
             elif found[name].origin == entry.origin:
                 first = found[name].key.line
                 self.fault(entry.key, written, f"duplicate key, first given on line {first}; remove one")
-        return found
+        has_default = keys.HAVE_DEFAULTS if schema else ()
+        return {
+            name: each for name, each in found.items() if not (name in has_default and is_null(each.value))
+        }
 
     def _split_decimal(self, previous: Entry, fraction: str) -> None:
         """YAML reads {CS: 1,6} as CS: 1 and a key 6."""

@@ -11,7 +11,7 @@ from typing import TypeVar
 from centroid_cli.deck import keys, values
 from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.data_file import DataFile
-from centroid_cli.deck.nodes import Block, Entry, Items, Node
+from centroid_cli.deck.nodes import Block, Entry, Items, Node, listed
 from centroid_cli.deck.values import Invalid
 from centroid_cli.deck.variables import read_constants
 from centroid_cli.formula.tokens import FormulaError
@@ -34,13 +34,13 @@ class _RowsDropped(Exception):
 
 def find_data(checker: Checker, folder: str, node: Node) -> "Data | None":
     faults, files, is_list = checker.count, [], isinstance(node, Items)
-    for item in node.items if isinstance(node, Items) else [node]:
+    for item in listed(node):
         entries = checker.block(item, "data", keys.DATA) if isinstance(item, Block) else {}
         if isinstance(item, Block) and "file" not in entries:
             raise Invalid(item, "the file is missing; write {file: log.txt, columns: {t: 1, y: 2}}")
         named = entries["file"].value if entries else item
         is_list |= isinstance(named, Items)
-        for each in named.items if isinstance(named, Items) else [named]:
+        for each in listed(named):
             files.append(DataFile(checker, folder, each, entries))
     if not files:
         raise Invalid(node, "the list is empty; name a file")
@@ -58,7 +58,7 @@ class Data:
         self.origin: Origin | None = None
         self._notes: list[Diagnostic] = []
 
-    def define(self, builder: FormulaBuilder, _node: Node | None = None) -> bool:
+    def define(self, builder: FormulaBuilder) -> bool:
         """Each column is read when it is first used."""
         names = {name: yields for file in reversed(self._files) for name, yields in file.names.items()}
         if self._is_list:

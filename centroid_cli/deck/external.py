@@ -35,7 +35,7 @@ def read_external(
     """
     faults, names = checker.count, []
     outputs: Outputs | NamedOutputs | None = Outputs((Role.OBJECTIVE,))
-    if "outputs" in entries and entries.keys() & keys.GOALS:
+    if "outputs" in entries and entries.keys() & keys.OBJECTIVE_KEYS:
         named, tables = read_outputs(checker, builder, entries["outputs"], is_program="python" not in entries)
         read_formulas()
         formulas = checker.read("problem", lambda _: builder.model(), entries["outputs"].key)

@@ -45,7 +45,7 @@ class Row:
     least: float = -inf
     most: float = inf
     positive: bool = False
-    method: str | None = None  # the only method that takes it, for a key of the top level
+    method: str | None = None  # the only method that takes it
     label: str | None = None  # in the echo, where the paper's differs from the name
 
     @property
@@ -91,7 +91,7 @@ GROUPS: dict[str, tuple[Row, ...]] = {
         Row("parallel", "the most points in one round", "[Up to 1,000](parallel.md).",
                 Kind.WHOLE, "parallel", 1, least=1, most=limits.PARALLEL, method="auto"),
         Row("prove", "whether to prove the answer to be the global optimum",
-                "For formulas: see [Proofs](proofs.md).", default="`false`"),
+                "For formulas: see [Proofs](proofs.md).", default="`false`", method="auto"),
         Row("report", "how much the listing says",
                 "`full` adds [the account of the answer](output.md#the-account-of-an-answer). `answer` is "
                 "[the one to store](output.md#a-listing-to-store), with `auto`.", default="`short`"),

@@ -13,10 +13,11 @@ VARIABLE = "a variable"
 DATA = "data"
 OUTPUT = "an output"
 
-GOALS = ("minimize", "maximize", "least_squares")
+DIRECTIONS = ("minimize", "maximize")
+OBJECTIVE_KEYS = (*DIRECTIONS, "least_squares")
 FORMULA_KEYS, TABLE_KEYS, MODEL_KEYS = names_in("fit", "formulas"), names_in("table"), names_in("model")
 # In these blocks the keys are the user's own names, where case counts.
-NAMED_BLOCKS = ("variables", "constants", "let", "columns", "outputs", "templates", "choices", *GOALS[:2])
+NAMED_BLOCKS = ("variables", "constants", "let", "columns", "outputs", "templates", "choices", *DIRECTIONS)
 
 
 KEYS = {
@@ -28,6 +29,18 @@ KEYS = {
     OUTPUT: names_in("output", "table"),
     VARIABLE: names_in("variable"),
     RAMP: ("from", "to"),
+}
+# Where one of these is null, it is as if it were not there.
+HAVE_DEFAULTS = {
+    *PARAMETERS,
+    "method",
+    "report",
+    "compare",
+    "prove",
+    "stochastic",
+    "bound_weight",
+    "timeout",
+    "workdir",
 }
 _SPELLINGS = {
     "x0": "xo", "delt": "deltp", "ømega": "omega", "∅mega": "omega", "ω": "omega",

@@ -167,7 +167,7 @@ def _read_run(
 
 
 def _read_word(checker: Checker, top: dict[str, Entry], key: str, known: tuple[str, ...]) -> str | None:
-    if key not in top or values.is_null(top[key].value):
+    if key not in top:
         return None
     return checker.read(key, partial(values.choice, known=known), top[key].value)
 

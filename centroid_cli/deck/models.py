@@ -8,7 +8,7 @@ from typing import Any
 
 from centroid_cli.deck import values
 from centroid_cli.deck.checker import Checker
-from centroid_cli.deck.nodes import Block, Entry, Items, Node
+from centroid_cli.deck.nodes import Block, Entry, Items, Node, listed
 from centroid_cli.deck.values import Invalid
 from centroid_cli.models.command import SEED_FIELD, CommandModel
 from centroid_cli.models.external import Workdir
@@ -56,7 +56,7 @@ def read_model(
             checker.read("files", partial(_files, folder), entries["files"].value) or (),
             Workdir.PRIVATE,
         )
-    if "workdir" in entries and not values.is_null(entries["workdir"].value):
+    if "workdir" in entries:
         workdir = checker.read("workdir", _workdir, entries["workdir"].value)
     if workdir is Workdir.SHARED and ((templates and templates.each) or (outputs and outputs.files)):
         workdir = None  # Two at once would write the same files.
@@ -91,7 +91,7 @@ def _workdir(node: Node) -> Workdir:
 def _files(folder: str, node: Node) -> tuple[tuple[str, str], ...]:
     """Each keeps its path in the model's folder or, if it lies outside the deck's, just its name."""
     sources: dict[str, str] = {}
-    for item in node.items if isinstance(node, Items) else [node]:
+    for item in listed(node):
         written = values.text(item, "a list of files").replace("\\", "/")
         source = values.existing_file(item, written, folder, os.path.exists)
         name = os.path.normpath(written) if stays_inside(written) else os.path.basename(source)

@@ -164,7 +164,7 @@ class _Composer:
             if key.text != "<<":
                 written.append(Entry(key, value))
                 continue
-            for block in value.items if isinstance(value, Items) else [value]:
+            for block in listed(value):
                 if not isinstance(block, Block):
                     raise self._error(key.line, "<< merges blocks only; write it as <<: *name")
                 origins: dict[int, int] = {}
@@ -232,3 +232,8 @@ def _syntax_faults(error: yaml.YAMLError, source: Source, numbered: bool) -> lis
     else:
         remedy = "check the indentation, and quote a value that holds ': ' or begins with a bracket or symbol"
     return [fault(index, f"not valid YAML ({getattr(error, 'problem', None) or 'unreadable'}); {remedy}")]
+
+
+def listed(node: Node) -> list[Node]:
+    """One item may stand for a list of one."""
+    return node.items if isinstance(node, Items) else [node]

@@ -5,6 +5,7 @@ from functools import partial
 
 from centroid_cli.deck import values
 from centroid_cli.deck.checker import Checker
+from centroid_cli.deck.keys import DIRECTIONS
 from centroid_cli.deck.nodes import Block, Entry, Node
 from centroid_cli.deck.values import Invalid
 from centroid_cli.deck.variables import is_a_name
@@ -13,11 +14,10 @@ from centroid_cli.problem.builder import FormulaBuilder
 from centroid_cli.problem.problem import MOST_OBJECTIVES, Objective
 
 BY_NAME = "for a trade-off, name each objective, as in minimize: {mass: b*h, sag: 1/h^3}"
-_DIRECTIONS = ("minimize", "maximize")
 
 
 def has_named_objectives(entries: dict[str, Entry]) -> bool:
-    blocks = (entries[key].value for key in _DIRECTIONS if key in entries)
+    blocks = (entries[key].value for key in DIRECTIONS if key in entries)
     return "least_squares" not in entries and any(isinstance(each, Block) and each.entries for each in blocks)
 
 
@@ -56,8 +56,8 @@ def read_objectives(checker: Checker, builder: FormulaBuilder, entries: dict[str
 def _named(checker: Checker, entries: dict[str, Entry]) -> Iterator[tuple[str, str | None, Node]]:
     """The key, name and formula of each. A plain formula beside a block has no name, unless it is one."""
     for key, entry in entries.items():
-        if key in _DIRECTIONS and isinstance(entry.value, Block):
+        if key in DIRECTIONS and isinstance(entry.value, Block):
             named = checker.block(entry.value, key, None).items()
             yield from ((key, name, each.value) for name, each in named if is_a_name(checker, each))
-        elif key in _DIRECTIONS and (formula := checker.read(key, values.text, entry.value)):
+        elif key in DIRECTIONS and (formula := checker.read(key, values.text, entry.value)):
             yield key, formula if NAME.fullmatch(formula) else None, entry.value

@@ -4,11 +4,11 @@ import os
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from centroid_cli.deck import keys, values
 from centroid_cli.deck.checker import Checker
-from centroid_cli.deck.nodes import Block, Entry, Items, Node, parse
+from centroid_cli.deck.nodes import Block, Entry, Items, Node, listed, parse
 from centroid_cli.deck.objectives import BY_NAME, has_named_objectives, read_objectives
 from centroid_cli.deck.requirements import before_the_model, read_requirements, requirement_nodes
 from centroid_cli.deck.source import read_file
@@ -83,7 +83,7 @@ def _with_its_rows(
         checker.fault(block, "variables", "the problem has none; add a block such as variables: {x: [0, 1]}")
         return None, None
     if data:
-        if not checker.read("data", partial(data.define, FormulaBuilder()), data.node):
+        if not checker.read("data", lambda _: data.define(FormulaBuilder()), data.node):
             return None, None
         before = checker.count
         data.choose_rows(checker, entries, lambda: _problem(checker.scratch(), block, entries, folder, data))
@@ -98,18 +98,10 @@ def _with_its_rows(
         readings, notes = data.readings(), data.notes()
         checker.notes += notes
         is_a_models_fit = problem.is_fit and problem.model.runs_code
-        problem = _with_origin(problem, data)
+        model = problem.model.counting_from(data.origin) if data.origin else problem.model
         spare = data.spare_column() if is_a_models_fit else None
-        problem = replace(problem, readings=readings, notes=notes, spare_column=spare)
+        problem = replace(problem, model=model, readings=readings, notes=notes, spare_column=spare)
     return problem, size
-
-
-def _with_origin(problem: Problem, data: "Data") -> Problem:
-    """The times in a program's tables count from the same moment as those of the data."""
-    model: Any = problem.model
-    if not (data.origin and getattr(getattr(model, "outputs", None), "has_tables", False)):
-        return problem
-    return replace(problem, model=replace(model, outputs=replace(model.outputs, origin=data.origin)))
 
 
 def _problem(
@@ -193,7 +185,7 @@ def _read_formulas(
         add(name, partial(builder.add_let, name), node)
         if not builder.defines(name):
             builder.add_broken(name)
-    goals = [key for key in keys.GOALS if key in entries]
+    goals = [key for key in keys.OBJECTIVE_KEYS if key in entries]
     if not goals:
         checker.fault(
             block,
@@ -222,7 +214,7 @@ def _read_formulas(
             entries["sigma"].key, "sigma", "this divides the residuals; add least_squares, or remove it"
         )
     if "subject_to" in entries and not values.is_empty(constraints := entries["subject_to"].value):
-        for node in constraints.items if isinstance(constraints, Items) else [constraints]:
+        for node in listed(constraints):
             add("subject_to", builder.add_constraint, node)
     for node in requirement_nodes(entries):  # The search sees their boundaries as it sees the others.
         add("require", builder.add_constraint, node)

@@ -4,7 +4,7 @@ from functools import partial
 
 from centroid_cli.deck import values
 from centroid_cli.deck.checker import Checker
-from centroid_cli.deck.nodes import Entry, Items, Node, Text
+from centroid_cli.deck.nodes import Entry, Node, Text, listed
 from centroid_cli.deck.values import Invalid
 from centroid_cli.problem.builder import FormulaBuilder
 from centroid_cli.problem.model import Requirements
@@ -13,7 +13,7 @@ from centroid_cli.problem.model import Requirements
 def requirement_nodes(entries: dict[str, Entry]) -> list[Node]:
     if "require" not in entries or values.is_empty(node := entries["require"].value):
         return []
-    return node.items if isinstance(node, Items) else [node]
+    return listed(node)
 
 
 def read_requirements(

@@ -27,7 +27,7 @@ _KEPT_NUMBERS = 1000
 _numbers: dict[Hashable, Any] = {}  # by parameter and text, which a batch repeats in every deck
 
 
-# Gives XO in place of the deck, from the problem and the tolerance.
+# Gives XO in place of the deck, from the problem and the settings.
 Start = Callable[[Problem, Settings], Point]
 
 
@@ -57,11 +57,7 @@ class SettingsReader:
         for block in ("centroid", "romo"):
             if block in top:
                 entries |= checker.block(top[block].value, block, block)
-        self._nodes = {
-            name: entry.value
-            for name, entry in entries.items()
-            if name in PARAMETERS and not values.is_null(entry.value)
-        }
+        self._nodes = {name: entry.value for name, entry in entries.items() if name in PARAMETERS}
         # None marks a value that was given and is wrong.
         self._given: dict[str, Any] = {name: self._read(name, node) for name, node in self._nodes.items()}
         self.method = self._read_method()

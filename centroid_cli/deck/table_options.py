@@ -8,7 +8,7 @@ from typing import Any
 
 from centroid_cli.deck import values
 from centroid_cli.deck.checker import Checker
-from centroid_cli.deck.nodes import Block, Entry, Items, Node, Text
+from centroid_cli.deck.nodes import Block, Entry, Items, Node, Text, listed
 from centroid_cli.deck.values import Invalid
 from centroid_cli.deck.variables import named_entries
 from centroid_cli.problem.builder import FormulaBuilder
@@ -91,7 +91,7 @@ def _header(node: Node) -> int:
 
 
 def _words(node: Node) -> tuple[str, ...]:
-    items = node.items if isinstance(node, Items) else [node]
+    items = listed(node)
     return tuple(item.text.strip() if isinstance(item, Text) else values.text(item) for item in items)
 
 

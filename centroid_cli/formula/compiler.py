@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial, reduce
 
-from centroid_cli.formula import functions
+from centroid_cli.formula import functions, parser
 from centroid_cli.formula.choice import Choice, require_numbers
 from centroid_cli.formula.names import Names, Value
 from centroid_cli.formula.parser import (
@@ -42,7 +42,7 @@ class Compiler(Vectors):
                 return self.names.look_up(text)
             case Unary("-", operand):
                 return self.elementwise("*", -1.0, self.value(operand))
-            case Unary("()", operand):
+            case Unary(parser.TRUTH, operand):
                 return self.condition(operand)
             case Chain(operands, operators) if operators[0] in "+-*/^":
                 result = self.value(operands[0])
@@ -193,7 +193,7 @@ class Compiler(Vectors):
     def condition(self, tree: Tree) -> Operand:
         """1 where the condition holds, else 0. `and` and `or` stop at the operand that decides."""
         match tree:
-            case Unary("()", operand):
+            case Unary(parser.TRUTH, operand):
                 return self.condition(operand)
             case Unary("not", operand):
                 return self.program.apply("-", 1.0, self.condition(operand))

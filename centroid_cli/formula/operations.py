@@ -4,10 +4,16 @@ A variable is a text: x0 for an input, c0 for a column of the data, w0 for one o
 for what a statement has worked out. None holds any text of the user's.
 """
 
-from collections.abc import Iterator
-from typing import NamedTuple
+import operator
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
-INFIX = ("+", "-", "*", "/")
+INFIX: dict[str, Callable[..., Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+}
 EACH = "each_"  # before the name of an operation that works row by row
 
 

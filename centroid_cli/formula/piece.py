@@ -30,7 +30,7 @@ _ROUNDING = {"floor": (0.0, 1.0), "ceil": (-1.0, 0.0), "round": (-0.5, 0.5)}  # 
 
 
 class Piece:
-    """`results` are the arguments of the routine's Values. The inputs at the `axes` are its variables.
+    """It has the routine's `objectives`, `inequalities` and `equalities`, in the inputs at the `axes`.
 
     `cusps` has the number that is 0 at each place with an infinite slope. Where `held` is true for one of
     those, the piece stays on it.

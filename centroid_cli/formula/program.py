@@ -1,6 +1,5 @@
 """Collects the operations of formulas as they are compiled, and works out those on constants at once."""
 
-import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from math import isfinite
@@ -10,7 +9,16 @@ from centroid_cli.formula import source
 from centroid_cli.formula.choice import require_numbers
 from centroid_cli.formula.extracts import Extracts
 from centroid_cli.formula.functions import RUNTIME
-from centroid_cli.formula.operations import EACH, Assignment, Branch, Operation, Statement, Term, variables_in
+from centroid_cli.formula.operations import (
+    EACH,
+    INFIX,
+    Assignment,
+    Branch,
+    Operation,
+    Statement,
+    Term,
+    variables_in,
+)
 from centroid_cli.formula.routine import Routine
 from centroid_cli.formula.squares import Squares
 from centroid_cli.formula.tokens import FormulaError
@@ -40,13 +48,6 @@ class Column:
 
 
 Operand = Scalar | Column
-
-_INFIX: dict[str, Callable[..., float]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-}
 
 
 class TooLarge(FormulaError):
@@ -148,7 +149,7 @@ class Program:
             return self._on_rows(operation, operands)
         if all(isinstance(operand, float) for operand in operands):
             try:
-                value = (_INFIX.get(operation) or RUNTIME[operation])(*operands)
+                value = (INFIX.get(operation) or RUNTIME[operation])(*operands)
                 if isfinite(value):
                     return value
             except (ArithmeticError, ValueError):

@@ -4,7 +4,6 @@ Gradients go forward through it. The Hessian of a weighted sum of its outputs th
 Griewank and Walther, "Evaluating Derivatives", 2nd edition, chapters 3 and 5.
 """
 
-import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import isfinite
@@ -15,11 +14,10 @@ import numpy as np
 from centroid_cli.algebra import Array
 from centroid_cli.formula import columns
 from centroid_cli.formula.calculus import CURVATURES, SLOPES, times
-from centroid_cli.formula.operations import EACH
+from centroid_cli.formula.operations import EACH, INFIX
 
 _EPSILON = 2.0**-52
 _PLAIN = frozenset("+-*")
-_ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -50,7 +48,7 @@ def _computed(name: str, values: Sequence[Any], detail: Any) -> Any:
             return values[0].sum()
         case "where":
             return np.where(detail, *values)
-    return (_ARITHMETIC.get(name) or columns.RUNTIME[EACH + name])(*values)
+    return (INFIX.get(name) or columns.RUNTIME[EACH + name])(*values)
 
 
 class Tape:
@@ -127,7 +125,7 @@ class Sweep:
             partials = [(one, by_one), (other, by_other)]
             gradient = _scaled(by_one, gradients[one.number]) + _scaled(by_other, gradients[other.number])
         self._partials.append(partials)
-        return _ARITHMETIC[name](a, b), gradient
+        return INFIX[name](a, b), gradient
 
     def _forward(self, node: Node, x: Array) -> tuple[Any, Any]:
         name, operands, detail = node.name, node.operands, node.detail

@@ -18,7 +18,7 @@ def bound_axes(variables: Sequence[Variable], x: Point, slopes: Sensitivity | No
     return [
         axis
         for axis, (each, value) in enumerate(zip(variables, x, strict=True))
-        if each.lower < each.upper
+        if each.is_free
         and not each.words
         and any(
             _is_on(value, bound, each.upper - each.lower, axis, slopes) for bound in (each.lower, each.upper)
@@ -28,7 +28,7 @@ def bound_axes(variables: Sequence[Variable], x: Point, slopes: Sensitivity | No
 
 def _is_on(value: float, bound: float, width: float, axis: int, slopes: Sensitivity | None) -> bool:
     size = min(abs(value), _FAR * width)
-    if slopes and slopes.facts and axis in slopes.axes:
+    if slopes and slopes.accuracy and axis in slopes.axes:
         size = min(size, _FAR * slopes.scale[slopes.axes.index(axis)])
     if abs(value - bound) <= _ON_A_BOUND * size:
         return True

@@ -1,4 +1,4 @@
-"""What a solver tells of its progress. Listings and plots are made from these alone."""
+"""What a solver tells of its progress. Traces, progress and plotted paths are made from these."""
 
 from collections.abc import Callable
 from typing import Literal, NamedTuple

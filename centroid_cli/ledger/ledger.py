@@ -43,9 +43,7 @@ class Ledger:
             Tolerances(settings.tolerance, problem.stated_limits) if settings.scales_tolerance else None
         )
         self.stop: Stop | None = None  # why no further point is wanted
-        self.patience = Patience(
-            settings.patience, sum(each.lower < each.upper for each in problem.variables)
-        )
+        self.patience = Patience(settings.patience, sum(each.is_free for each in problem.variables))
         self._deadlines = Deadlines(settings, self.patience)
         self.may_end_early = self._deadlines.are_set
         self.residual_count = 0
@@ -95,11 +93,11 @@ class Ledger:
         self.memory[key.x] = None
         self.barred.add(key.x)
 
-    def record(self, x: Point, answer: Response) -> Sample | None:
+    def record(self, x: Point, response: Response) -> Sample | None:
         """Call it once for each evaluation. It is one long function since a batch spends most time here."""
         self.evaluations += 1
-        if isinstance(answer, str):
-            return self._fail(x, answer)
+        if isinstance(response, str):
+            return self._fail(x, response)
         outside = violation = 0.0
         for axis, low, high in self._bounds:
             if not low <= x[axis] <= high:
@@ -108,7 +106,7 @@ class Ledger:
                     return self._fail(x, OVERFLOWED)
                 outside += distance
                 violation = max(violation, distance)
-        f, inequalities, equalities, residuals, outputs, objectives = answer[:]  # A plain tuple is quicker.
+        f, inequalities, equalities, residuals, outputs, objectives = response[:]  # A plain tuple is quicker.
         if not -inf < f < inf or (objectives and not all(map(isfinite, objectives))):
             return self._fail(x, NOT_FINITE)
         if residuals is not None and not self._takes_residuals(len(residuals)):

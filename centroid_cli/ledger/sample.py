@@ -1,9 +1,8 @@
 """One evaluation that has values, and the order of two."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
-from typing import TypeVar
 
 from centroid_cli.evaluation import Point
 
@@ -47,8 +46,3 @@ class Sample:
 def rank_of(sample: Sample | None) -> Rank:
     """Feasible points by f, the others by their violation, and then those that failed."""
     return FAILED if sample is None else sample.rank
-
-
-T = TypeVar("T")
-# A search, or a part of one: `samples = yield points`, with None for each point that failed.
-Rounds = Generator[list[Point], list[Sample | None], T]

@@ -42,7 +42,7 @@ class Sensitivity(NamedTuple):
     error: float
     f: float = inf  # of a fit
     idle: int | None = None
-    facts: Accuracy | None = None
+    accuracy: Accuracy | None = None
     of_lets: "dict[str, Array] | None" = None
     kinks: Sequence[int] = ()  # the constraints whose slopes differ on the two sides
 
@@ -57,7 +57,7 @@ class Sensitivity(NamedTuple):
     def is_sound(self) -> bool:
         """Whether the squares of its slopes are finite, as LAPACK needs them to be."""
         matrices = [self.rows] if self.root is None else [self.rows, self.root]
-        if self.facts and (self.scale < _LARGEST).all():  # A prefactor of 1e-70 has slopes to match.
+        if self.accuracy and (self.scale < _LARGEST).all():  # A prefactor of 1e-70 has slopes to match.
             return all(
                 (abs(matrix) * self.scale.clip(1 / _LARGEST, 1.0) < _LARGEST).all() for matrix in matrices
             )

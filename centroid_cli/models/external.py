@@ -11,18 +11,22 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import partial
 from tempfile import TemporaryDirectory
-from typing import ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 from centroid_cli.evaluation import EvaluationError, Evaluator, Key, Point, Values, by_name
 from centroid_cli.models.children import Children, open_children
-from centroid_cli.models.failures import PRINTED_FILE, keep, require_resources, require_room, was_stopped
+from centroid_cli.models.failed_folder import PRINTED_FILE, save_failed_folder
+from centroid_cli.models.failures import require_resources, require_room, was_stopped
 from centroid_cli.models.outputs.named import NamedOutputs
 from centroid_cli.models.outputs.roles import Outputs
 from centroid_cli.models.templates import Templates
-from centroid_cli.problem.model import BARRED, FormulaModel, Model, Requirements, Show
+from centroid_cli.problem.model import FormulaModel, Model, Requirements, Show
 from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.support.errors import DeckError, Fault, Position
 from centroid_cli.support.files import is_below, is_part_of, unwritable
+
+if TYPE_CHECKING:
+    from centroid_cli.table.origin import Origin
 
 SHARING_REMEDY = (
     "to lift that, set workdir: private under problem, or workdir: shared if the model writes no file there"
@@ -84,13 +88,21 @@ class ExternalModel(Model):
         return self.outputs.formulas if isinstance(self.outputs, NamedOutputs) else None
 
     @property
-    def shapes(self) -> list[tuple[str, int | None]]:
+    def _own_shapes(self) -> list[tuple[str, int | None]]:
         own = self.outputs.each if isinstance(self.outputs, NamedOutputs) else ()
-        return [*((output.name, output.size) for output in own), *super().shapes]
+        return [(output.name, output.size) for output in own]
+
+    @property
+    def shapes(self) -> list[tuple[str, int | None]]:
+        return [*self._own_shapes, *super().shapes]
 
     def named_values(self, x: Point, outputs: Sequence[float]) -> dict[str, float | list[float]]:
-        own = self.outputs.each if isinstance(self.outputs, NamedOutputs) else ()
-        return by_name(((each.name, each.size) for each in own), outputs) | super().named_values(x, outputs)
+        return by_name(self._own_shapes, outputs) | super().named_values(x, outputs)
+
+    def counting_from(self, origin: "Origin") -> Self:
+        if isinstance(self.outputs, NamedOutputs) and self.outputs.has_tables:
+            return replace(self, outputs=replace(self.outputs, origin=origin))
+        return self
 
     @property
     def shared_folder(self) -> str | None:
@@ -190,7 +202,7 @@ class ExternalModel(Model):
     def _evaluate(self, call: Call, scratch: str, x: Point, seed: int | None = None) -> Values:
         key = Key(x, seed)
         if self.requirements and not self.requirements.checker().allows(x):
-            raise EvaluationError(BARRED)  # The search asks for no such point, but a check might.
+            raise EvaluationError("the point breaks a require")  # Only a check asks for such a point.
         shown: dict[str, bytes] = {}
 
         def show(heading: str, content: bytes) -> None:
@@ -242,7 +254,7 @@ class ExternalModel(Model):
                 return
             if self.workdir is Workdir.PRIVATE:
                 with suppress(OSError):
-                    machine, kept = os.uname().nodename, keep(folder, x, printed)
+                    machine, kept = os.uname().nodename, save_failed_folder(folder, x, printed)
                     aside = f"on {machine}, a point failed ({cause}); its folder is kept as {kept}"
                     self.tell(
                         _FAILURE,

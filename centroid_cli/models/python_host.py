@@ -67,7 +67,7 @@ def _numbers(returned: Any, shapes: list[tuple[str, int | None]] | None) -> list
 
 
 def _serve(file: str, function: str, requests: Iterable[bytes], replies: int) -> None:
-    """Response each request with one reply. The first is "load", and so is the next if that fails."""
+    """Answer each request with one reply. The first is "load", and so is the next if that fails."""
     for line in requests:
         request, numbers = json.loads(line), None
         try:

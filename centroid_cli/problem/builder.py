@@ -14,6 +14,7 @@ from centroid_cli.formula.operations import Term, variables_in
 from centroid_cli.formula.parser import COMPARISONS, TRUTH, Chain, Tree, Unary, Vector, parse
 from centroid_cli.formula.program import Column, Operand, Part, Program, Scalar, made
 from centroid_cli.formula.tokens import FormulaError, canonical
+from centroid_cli.formula.vectors import require_known_rows
 from centroid_cli.problem.model import Curve, Extractor, FormulaModel
 from centroid_cli.problem.problem import Objective
 from centroid_cli.problem.variable import Variable
@@ -266,8 +267,7 @@ class FormulaBuilder:
                 raise FormulaError("this is one residual, and sigma has many; give sigma an entry for each")
             values = [self._compiler.elementwise("/", value, sigma.value) for value in values]
         for value in values:
-            if isinstance(value, Column) and value.table:
-                self._compiler.flatten(value)  # which says that their number must be fixed
+            require_known_rows(value)
             for part in (
                 [program.stored(value)] if isinstance(value, Column) else self._compiler.flatten(value)
             ):

@@ -4,15 +4,17 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from math import inf
-from typing import ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self
 
 from centroid_cli.evaluation import Evaluator, Point, by_name, response_at
 from centroid_cli.formula.routine import Routine
 from centroid_cli.support.diagnostics import Diagnostic
 from centroid_cli.support.errors import Position
 
+if TYPE_CHECKING:
+    from centroid_cli.table.origin import Origin
+
 _COSTLY_CHARACTERS = 100_000  # of compiled source: some 4,000 operations
-BARRED = "the point breaks a require"
 
 
 class Curve(NamedTuple):
@@ -95,11 +97,15 @@ class Model:
         """The same model, which also shows the files of each evaluation."""
         return self
 
+    def counting_from(self, origin: "Origin") -> Self:
+        """The same model, whose tables count their times from that moment."""
+        return self
+
     def tell(self, topic: str, remark: Diagnostic) -> None:
         """Add to the `remarks`. The first on each topic stays."""
 
     def edit_times(self) -> list[int] | None:
-        """Of its files."""
+        """When its files were last changed. None if one has gone."""
         return []
 
     def require_spared(self, paths: Iterable[str]) -> None:

@@ -1,7 +1,6 @@
 """What the solver knows of a problem."""
 
 import hashlib
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -26,9 +25,6 @@ class Objective(NamedTuple):
 
 def numbered_objectives(count: int) -> tuple[Objective, ...]:
     return tuple(Objective(f"f{number + 1}") for number in range(count))
-
-
-Remark = Callable[[str, Diagnostic], None]  # takes a topic and a note; the user hears one on each topic
 
 
 @dataclass(frozen=True)
@@ -61,6 +57,11 @@ class Problem:
         return tuple(variable.name for variable in self.variables)
 
     @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """Of all constraints, with the equalities last."""
+        return self.inequality_labels + self.equality_labels
+
+    @cached_property
     def lower(self) -> Point:
         return tuple(variable.lower for variable in self.variables)
 
@@ -72,7 +73,7 @@ class Problem:
     def constraint_count(self) -> int:
         """The paper's M, in which each finite bound counts."""
         finite_bounds = sum(abs(bound) != float("inf") for bound in self.lower + self.upper)
-        return finite_bounds + len(self.inequality_labels) + len(self.equality_labels)
+        return finite_bounds + len(self.labels)
 
     @cached_property
     def fingerprint(self) -> str:

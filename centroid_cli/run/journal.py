@@ -44,23 +44,23 @@ class Journal:
         def evaluate(keys: list[Key]) -> Iterator[tuple[Key, Response]]:
             new = [key for key in keys if key not in self._known]
             yield from [(key, self._replay(key)) for key in keys if key in self._known]
-            for key, answer in pool(new):
-                self._record(key, answer)
-                yield key, answer
+            for key, response in pool(new):
+                self._record(key, response)
+                yield key, response
 
         return evaluate
 
     def _replay(self, key: Key) -> Response:
         """The residuals of formulas are not stored, since they are cheaper to compute again."""
         # No point is asked for twice.
-        answer, model = self._known.pop(key), self._problem.model
-        if model.runs_code and (cause := _failure_in(answer)):
+        response, model = self._known.pop(key), self._problem.model
+        if model.runs_code and (cause := _failure_in(response)):
             self._replayed_failures.append(cause)
-        if isinstance(answer, str) or not (model.exact and model.exact.has_residuals):
-            return answer
+        if isinstance(response, str) or not (model.exact and model.exact.has_residuals):
+            return response
         with model.open() as evaluator:
             again = response_at(evaluator, key.x, key.seed)
-        return answer if isinstance(again, str) else answer._replace(residuals=again.residuals)
+        return response if isinstance(again, str) else response._replace(residuals=again.residuals)
 
     def unused(self) -> Iterator[tuple[Key, Values]]:
         """The points with values that this run has not asked for. A single draw tells nothing."""
@@ -121,18 +121,18 @@ class Journal:
         return open(self._stream.fileno(), "rb", closefd=False)
 
     def _remember(self, line: bytes, number: int) -> None:
-        key, answer = self._lines.read(line, number)
-        self._known[key] = answer
-        if self._retries_failed and _failure_in(answer):
+        key, response = self._lines.read(line, number)
+        self._known[key] = response
+        if self._retries_failed and _failure_in(response):
             del self._known[key]
-        elif isinstance(answer, str):
+        elif isinstance(response, str):
             self._failures[key] += 1
-            if deserves_retry(answer, self._failures[key], self._problem.model.timeout):
+            if deserves_retry(response, self._failures[key], self._problem.model.timeout):
                 del self._known[key]
 
-    def _record(self, key: Key, answer: Response) -> None:
+    def _record(self, key: Key, response: Response) -> None:
         try:
-            self._append(self._lines.write(key, answer))
+            self._append(self._lines.write(key, response))
         except OSError as error:
             if self._is_whole:
                 text = f"the journal cannot be written: {error.strerror}; the run goes on without it"
@@ -147,12 +147,12 @@ class Journal:
                 self._synced = time.monotonic()
 
 
-def _failure_in(answer: Response) -> str | None:
+def _failure_in(response: Response) -> str | None:
     """A formula that fails on a model's sound outputs is no failure of the model's."""
-    if isinstance(answer, str):
-        return answer
-    numbers = (answer.objective, *answer.inequalities, *answer.equalities, *answer.objectives)
-    has_sound_outputs = answer.outputs and all(map(isfinite, answer.outputs))
+    if isinstance(response, str):
+        return response
+    numbers = (response.objective, *response.inequalities, *response.equalities, *response.objectives)
+    has_sound_outputs = response.outputs and all(map(isfinite, response.outputs))
     return None if has_sound_outputs or all(map(isfinite, numbers)) else NOT_FINITE
 
 

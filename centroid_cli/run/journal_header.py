@@ -115,8 +115,11 @@ class Header(NamedTuple):
                 f"{path}:3: the journal does not fit the deck, since {misfit}; name a new file"
             )
 
+    def can_use_the_outputs_of(self, stored: "Header") -> bool:
+        return self.has_outputs or (self.has_residuals and not stored.groups)
+
     def _misfit(self, ours: "Header") -> str | None:
-        if self.has_outputs != (ours.has_outputs or (ours.has_residuals and not self.groups)):
+        if self.has_outputs != ours.can_use_the_outputs_of(self):
             return "it holds another kind of values"
         if ours.has_several_objectives and not self.groups:
             return "it holds one objective"

@@ -39,7 +39,7 @@ class Lines:
 
     def read(self, line: bytes, number: int) -> tuple[Key, Response]:
         try:
-            point, _, answer = line.decode().rstrip("\r\n").partition(" | ")
+            point, _, response = line.decode().rstrip("\r\n").partition(" | ")
             if self._choices:
                 words = enumerate(point.split())
                 point = " ".join(
@@ -48,8 +48,8 @@ class Lines:
                 )
             numbers = tuple(_picked(point, self._width, self._axes))
             key = Key(numbers[: self._size], *map(int, numbers[self._size :]))
-            return key, answer.removeprefix(_FAILED) if answer.startswith(_FAILED) else self._values(
-                key.x, answer
+            return key, response.removeprefix(_FAILED) if response.startswith(_FAILED) else self._values(
+                key.x, response
             )
         except EvaluationError:
             cause = "the deck lists another number of outputs than this line has; name another file"
@@ -69,21 +69,23 @@ class Lines:
         (objective,) = first
         return Values(objective, inequalities, equalities)
 
-    def write(self, key: Key, answer: Response) -> str:
+    def write(self, key: Key, response: Response) -> str:
         words = _placed(key.numbers, self._axes)
         for at, each in self._choices.items():
             words[at] = each.written(float(words[at]))
         if key.seed is not None:
             words[-1] = words[-1].removesuffix(".0")
-        if isinstance(answer, str):
-            return f"{' '.join(words)} | {_FAILED}{answer}\n"
+        if isinstance(response, str):
+            return f"{' '.join(words)} | {_FAILED}{response}\n"
         first = (
-            (answer.residuals or ())
+            (response.residuals or ())
             if self._header.has_residuals
-            else answer.objectives or [answer.objective]
+            else response.objectives or [response.objective]
         )
         groups = (
-            [answer.outputs] if self._header.has_outputs else [first, answer.inequalities, answer.equalities]
+            [response.outputs]
+            if self._header.has_outputs
+            else [first, response.inequalities, response.equalities]
         )
         for numbers, order in zip(groups, self._orders, strict=True):
             words += ["|", *_placed(numbers, order)]

@@ -43,14 +43,14 @@ class Points:
         self._values = [name for name, size in shapes if size is None and name not in objectives]
         self._vectors = {name: size for name, size in shapes if size}
         self._verdicts: dict[Key, bool] = {}
-        self._has_begun = self.has_failed = False
+        self._has_begun = self._has_failed = False
         own = {*problem.names, *self._values}
         heights = [name + "_" * (name in own) for name in objectives or ["f"]]
         seed, feasible, failure, violation = (
             name + "_" * (name in own or name in heights)
             for name in ("seed", "feasible", "failure", "violation")
         )
-        labels = problem.inequality_labels + problem.equality_labels
+        labels = problem.labels
         self._header = [
             *(*problem.names, *[seed] * problem.is_stochastic, *heights, feasible, *self._values, failure),
             violation,
@@ -61,7 +61,7 @@ class Points:
 
     def see(self, arrival: Arrival) -> None:
         """After a row that cannot be written, no other is, so that the file has no gap."""
-        if self.has_failed:
+        if self._has_failed:
             return
         row = self._row(arrival.key, arrival.response, arrival.ledger)
         try:
@@ -69,7 +69,7 @@ class Points:
                 self._begin()
                 append_whole(self._stream, csv_line(row).encode(errors="replace"))
         except OSError as error:
-            self.has_failed = True
+            self._has_failed = True
             text = f"cannot be written: {error.strerror}; it ends before point {len(self._verdicts)}"
             arrival.tell(Diagnostic(Code.NOT_WRITTEN, text, self._path))
 
@@ -81,22 +81,22 @@ class Points:
                 self._stream.truncate(0)
             append_whole(self._stream, csv_line(self._header).encode(errors="replace"))
 
-    def _row(self, key: Key, answer: Response, ledger: Ledger) -> list[object]:
+    def _row(self, key: Key, response: Response, ledger: Ledger) -> list[object]:
         problem, x = self._problem, key.x
-        values = {} if isinstance(answer, str) else problem.model.named_values(x, answer.outputs)
-        if not isinstance(answer, str):
-            excesses = [*answer.inequalities, *map(abs, answer.equalities)]
-            if not all(map(isfinite, (answer.objective, *answer.objectives, *excesses))):
-                answer = NOT_FINITE
+        values = {} if isinstance(response, str) else problem.model.named_values(x, response.outputs)
+        if not isinstance(response, str):
+            excesses = [*response.inequalities, *map(abs, response.equalities)]
+            if not all(map(isfinite, (response.objective, *response.objectives, *excesses))):
+                response = NOT_FINITE
         f: Sequence[float | None]
         misses: Sequence[float | None]
-        if isinstance(answer, str):
-            f, failure, self._verdicts[key] = [None] * (len(problem.objectives) or 1), answer, False
+        if isinstance(response, str):
+            f, failure, self._verdicts[key] = [None] * (len(problem.objectives) or 1), response, False
             misses = [None] * (1 + len(problem.order))
         else:
             bounds = zip(problem.lower, x, problem.upper, strict=True)
             outside = max(0.0, *(max(low - at, at - high) for low, at, high in bounds))
-            f, failure = answer.objectives or [answer.objective], None
+            f, failure = response.objectives or [response.objective], None
             self._verdicts[key] = not outside and all(map(ledger.allows, range(len(excesses)), excesses))
             misses = [max([outside, *excesses]), *(0.0 - excesses[index] for index in problem.order)]
         vectors = [values.get(name, [None] * count) for name, count in self._vectors.items()]

@@ -46,10 +46,12 @@ def _with_remarks(pool: Pool, model: Model, tell: Tell) -> Pool:
     told: set[str] = set()
 
     def evaluate(keys: list[Key]) -> Iterator[tuple[Key, Response]]:
-        for key, answer in pool(keys):
-            yield key, answer
-            if isinstance(answer, str) and was_killed(answer):
-                text = f"a point failed for a cause outside the model ({answer}); run again to make up for it"
+        for key, response in pool(keys):
+            yield key, response
+            if isinstance(response, str) and was_killed(response):
+                text = (
+                    f"a point failed for a cause outside the model ({response}); run again to make up for it"
+                )
                 model.tell("a kill", Diagnostic(Code.MODEL_KILLED, text))
             for topic in [topic for topic in list(model.remarks) if topic not in told]:
                 told.add(topic)

@@ -43,13 +43,13 @@ def _as_they_finish(
             return
         key = sent.pop(future := cluster.next_finished())
         try:
-            answer, remarks = cluster.result(future)
+            response, remarks = cluster.result(future)
             for topic, remark in remarks.items():
                 model.remarks.setdefault(topic, remark)
         except TaskFailed as error:
-            if (answer := str(error)) != WORKER_DIED:
+            if (response := str(error)) != WORKER_DIED:
                 raise CentroidError(f"a point could not be evaluated: {error}") from None
-        yield key, answer
+        yield key, response
 
 
 def _answer(run: str, model: Model, key: Key) -> tuple[Response, dict[str, Diagnostic]]:

@@ -54,7 +54,7 @@ def _of_journal(path: str, tell: Tell, problem: Problem, settings: Settings) -> 
         if names := lacking(problem.names, header.variables):
             cause = f"the journal has other variables than the deck, and no {names[0]}"
             raise CentroidError(f"{path}:3: {cause}; name another file")
-        if header.has_outputs and not (ours.has_outputs or (ours.has_residuals and not header.groups)):
+        if header.has_outputs and not ours.can_use_the_outputs_of(header):
             cause = "the journal holds a model's outputs, and the deck has no use for them"
             raise CentroidError(f"{path}:3: {cause}; name another file")
         if header.has_several_objectives and header.groups[0] != ours.groups[0]:
@@ -85,7 +85,7 @@ def _last_judged(draws: Iterable[tuple[Key, Response]]) -> list[float] | None:
     """The best draw would be only the luckiest. A point that is judged has many in a row."""
     runs = [
         (x, len(list(run)))
-        for x, run in groupby(key.x for key, answer in draws if not isinstance(answer, str))
+        for x, run in groupby(key.x for key, response in draws if not isinstance(response, str))
     ]
     enough = min(max((count for _, count in runs), default=0), _JUDGING_DRAWS)
     return next((list(x) for x, count in reversed(runs) if count >= enough), None)

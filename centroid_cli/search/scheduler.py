@@ -5,7 +5,7 @@ journal can answer them.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import ClassVar
@@ -13,9 +13,12 @@ from typing import ClassVar
 import numpy as np
 
 from centroid_cli.evaluation import Key, Point
-from centroid_cli.ledger.sample import Rounds
-from centroid_cli.search.context import Context, Request, Steps
+from centroid_cli.ledger.sample import Sample
+from centroid_cli.search.context import Context, Request, Steps, T
 from centroid_cli.search.driver import Search
+
+# A search, or a part of one: `samples = yield points`, with None for each point that failed.
+Rounds = Generator[list[Point], list[Sample | None], T]
 
 
 class Stage(ABC):

@@ -10,7 +10,8 @@ from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.stopping import Stop
 from centroid_cli.search.driver import Search
 from centroid_cli.settle.frame import Frame
-from centroid_cli.settle.measured import GivenUp, MeasuredSteps, costs
+from centroid_cli.settle.gauge import GivenUp
+from centroid_cli.settle.measured import MeasuredSteps, costs
 
 _MOST_OF_THE_BUDGET = 0.25
 _IDLE = 1 / 3  # share of a run without a gain, after which it has converged though no descent says so
@@ -22,7 +23,7 @@ class Closing:
 
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
-        size = sum(each.lower < each.upper and not each.grid for each in ledger.problem.variables)
+        size = sum(each.is_continuous for each in ledger.problem.variables)
         least, wanted = costs(size)
         self._least = least if size else inf
         self._reserve = min(wanted, _MOST_OF_THE_BUDGET * ledger.settings.max_evaluations)

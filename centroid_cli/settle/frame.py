@@ -19,7 +19,7 @@ class Frame:
 
     def __init__(self, problem: Problem, start: Point | None, x: Point) -> None:
         variables = problem.variables
-        self.axes = [at for at, each in enumerate(variables) if each.lower < each.upper and not each.grid]
+        self.axes = [at for at, each in enumerate(variables) if each.is_continuous]
         self._whole, self.holds_some = x, len(self.axes) < len(x)
         own = [Axis(each, start[at] if start else None, False) for at, each in enumerate(variables)]
         self._is_log = np.array([variables[at].is_log for at in self.axes], bool)

@@ -1,12 +1,10 @@
 """Settles the answer of a program or a Python function, with the last evaluations of a converged run.
 
-The steps are Newton's, as for formulas. The slopes are central differences, whose length follows the noise.
+The steps are Newton's, as for formulas, and the slopes are those that a `Gauge` measures.
 """
 
-from collections.abc import Generator
 from itertools import combinations_with_replacement
 from math import inf
-from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,64 +14,28 @@ from centroid_cli.evaluation import Key, Values
 from centroid_cli.ledger.ledger import Ledger
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.settlement import NoPrice, Price, Settlement
-from centroid_cli.settle.frame import Frame
+from centroid_cli.settle.gauge import LEAST_STEP, NODES, Asking, Differences, Gauge, GivenUp
 from centroid_cli.settle.prices import are_alone, balance
 
-_NODES = np.array([0.0, 0.93, 2.11, 2.87, 4.19, 5.03, 5.81])  # of the line on which noise is measured
-_SPACINGS = 1e-4, 1e-2  # of those, per unit: on a clean model, and at most
-_STEPS = 6e-6, 3e-2  # of a difference, the same
-_OTHER_SIDE = 0.9  # of a step. With equal sides, printed digits could look exactly straight.
-_ROUGHEST = 1e-3  # noise, relative to an output's usual changes
-_KINK, _SHARPEST = 0.05, 1e3  # by which a constraint's two sides may differ; f's curvature per usual change
+_KINK = 0.05  # by which a constraint's two sides may differ
 _PASSES, _CORRECTIONS, _SHAKES = 4, 3, 6
 _RADIUS = 0.05
 _FLAT = 1e-3  # error per unit of a variable on which f has no curvature to speak of
 _SURE = 0.03  # of a price
 
 
-class GivenUp(Exception):
-    """The model is too rough, or fails too near the answer. The search's own point stands."""
-
-
-class _Differences(NamedTuple):
-    """Per unit, with a row for f, each constraint and each named number."""
-
-    slopes: Array
-    bends: Array
-
-
-T = TypeVar("T")
-Asking = Generator[list[Key], list[Sample | None], T]
-
-
 def costs(size: int) -> tuple[int, int]:
     """The fewest evaluations that are of use for so many variables, and the usual count."""
-    least = len(_NODES) + 2 * size + _CORRECTIONS
+    least = len(NODES) + 2 * size + _CORRECTIONS
     return least, least + 2 * size + size * (size + 1) // 2
 
 
 class MeasuredSteps:
     def __init__(self, ledger: Ledger, best: Sample) -> None:
-        self._ledger, self._best = ledger, best
-        self._frame = frame = Frame(ledger.problem, ledger.settings.start, best.x)
-        self._checker = ledger.problem.requirements.checker() if ledger.problem.requirements else None
-        self._count = len(best.values)
+        self._ledger, self._best, self._gauge = ledger, best, Gauge(ledger, best)
+        self._frame, self._units, self._count = self._gauge.frame, self._gauge.units, len(best.values)
         self._is_equality: Mask = np.arange(self._count - 1) >= len(best.inequalities)
-        position = frame.position(best.x)
-        units, sizes, kept = frame.units(position), np.abs(position), ledger.findings.slopes_at(best.x)
-        # A tiny value may be a 0. The search has measured one that is meant by its own size.
-        scales = dict(zip(kept.axes, kept.scale.tolist(), strict=True)) if kept else {}
-        own = np.where(
-            sizes > 1e-4 * units,
-            10 * sizes,
-            [max(scales.get(axis, inf), 10 * size) for axis, size in zip(frame.axes, sizes, strict=True)],
-        )
-        self._units: Array = np.minimum(units, np.where(sizes > 0.0, own, inf))
-        others = np.array([each.values for each in ledger.samples[:: 1 + len(ledger.samples) // 300]])
-        self._usual: Array = np.sort(np.abs(others - best.values), axis=0)[int(0.9 * len(others))]
-        self._noise: Array = np.zeros(0)
         self._margins: Array = np.zeros(0)  # within which a constraint counts as met exactly
-        self._step = _STEPS[0]
 
     @property
     def _room(self) -> int:
@@ -81,11 +43,11 @@ class MeasuredSteps:
 
     def run(self) -> Asking[Settlement]:
         here, size = self._best, len(self._units)
-        yield from self._measure_noise()
-        differences, last = (yield from self._differences(here)), inf
+        yield from self._gauge.measure_noise()
+        differences, last = (yield from self._gauge.differences(here)), inf
         hessian = yield from self._hessian(here, differences)
         for number in range(_PASSES):
-            differences = (yield from self._differences(here)) if number else differences
+            differences = (yield from self._gauge.differences(here)) if number else differences
             step = self._newton(here, differences.slopes, hessian)
             errors = self._errors(here, differences, hessian, step)
             length = float(np.abs(step.move).max())
@@ -99,7 +61,7 @@ class MeasuredSteps:
             if self._is_on_target(here, step):
                 break
             if number:  # It is still beyond, so the noise is more than was measured.
-                self._noise[1 : self._count] *= 1 + (np.array(here.values[1:]) > 0.0)
+                self._gauge.noise[1 : self._count] *= 1 + (np.array(here.values[1:]) > 0.0)
             held = self._constraints(here, differences.slopes)
             (values, rows, _), is_held = held.normalized()[0], step.is_held | (held.values > 0.0)
             is_held &= rows.any(axis=1)
@@ -107,74 +69,6 @@ class MeasuredSteps:
                 here, step._replace(move=least_move(rows[is_held], -values[is_held])), 0.0 * errors
             )
         return self._settlement(here, differences, hessian, step, errors)
-
-    def _numbers(self, sample: Sample) -> Array:
-        named = self._ledger.problem.model.named_values(sample.x, sample.outputs).values()
-        numbers: Array = np.hstack([sample.values, *named])
-        return (
-            numbers
-            if len(self._noise) in (0, len(numbers))
-            else np.append(sample.values, np.full(len(self._noise) - self._count, np.nan))
-        )
-
-    def _is_allowed(self, sample: Sample, move: Array) -> bool:
-        frame = self._frame
-        position = frame.position(sample.x) + move * self._units
-        is_inside = ((frame.lower <= position) & (position <= frame.upper)).all()
-        return bool(is_inside) and (not self._checker or self._checker.allows(frame.point(position)))
-
-    def _changes(self, sample: Sample, moves: Array) -> Asking[Array]:
-        """Of the numbers, over each of these moves."""
-        points = list(map(self._frame.point, self._frame.position(sample.x) + moves * self._units))
-        self._ledger.findings.hold(points)
-        samples = [each for each in (yield list(map(Key, points))) if each]
-        if len(samples) < len(points):
-            raise GivenUp
-        changes: Array = np.array(list(map(self._numbers, samples))) - self._numbers(sample)
-        return changes
-
-    def _measure_noise(self) -> Asking[None]:
-        """As what a cubic misses along a short line."""
-        best, findings, size = self._best, self._ledger.findings, len(self._units)
-        share = max(findings.noise.share * findings.noise.is_there, 1e-7 * self._ledger.problem.drops_digits)
-        spacing = float(np.clip(3 * np.sqrt(share), *_SPACINGS))
-        way = spacing * (0.5 + 0.5 * (np.arange(1, size + 1) * 0.6180339887498949 % 1.0))
-        for axis, arm in enumerate(np.diag(_NODES[-1] * way)):
-            way[axis] *= 1 if self._is_allowed(best, arm) else -1 if self._is_allowed(best, -arm) else 0
-        self._noise = np.zeros(len(self._numbers(best)))
-        changes = np.vstack((self._noise, (yield from self._changes(best, np.outer(_NODES[1:], way)))))
-        powers = np.vander(_NODES, 4)
-        misses = changes - powers @ np.linalg.pinv(powers) @ changes
-        self._noise = 2 * np.abs(misses).max(axis=0) + 4e-16 * np.abs(self._numbers(best))
-        self._noise[0] = max(self._noise[0], findings.noise.of_f * (not changes[:, 0].any()))
-        rises = np.abs(changes[-1] * (np.abs(changes[-1]) > 10 * self._noise))[: self._count]
-        self._usual = np.maximum(self._usual, rises / (_NODES[-1] * spacing))
-        matters = np.append(True, np.array(best.excesses) > -0.01 * self._usual[1:]) & (self._usual > 0.0)
-        roughness = float((self._noise[: self._count] / self._usual)[matters].max(initial=0.0))
-        if not roughness < _ROUGHEST:
-            raise GivenUp
-        self._step = float(np.clip(np.cbrt(roughness), *_STEPS))
-
-    def _differences(self, here: Sample) -> Asking[_Differences]:
-        """From the parabola through two points on each axis. Beside a bound, both lie on one side."""
-        axes, pairs = np.eye(len(self._units)), []
-        for axis in axes:
-            options = self._step * np.array(
-                [[1.0, -_OTHER_SIDE], [1.0, 1 + _OTHER_SIDE], [-1.0, -1 - _OTHER_SIDE]]
-            )
-            pairs += [pair for pair in options if all(self._is_allowed(here, each * axis) for each in pair)][
-                :1
-            ]
-        if len(pairs) < len(axes):
-            raise GivenUp
-        changes = yield from self._changes(here, np.vstack([axes * each for each in np.transpose(pairs)]))
-        position = self._frame.position(here.x)
-        a, b = ((position + each * self._units - position) / self._units for each in np.transpose(pairs))
-        one, other = changes[: len(axes)].T / a, changes[len(axes) :].T / b
-        found = _Differences((b * one - a * other) / (b - a), 2 * (one - other) / (a - b))
-        if np.abs(found.bends[0]).max() > _SHARPEST * self._usual[0] + 20 * self._noise[0] / self._step**2:
-            raise GivenUp  # f has a kink, or is too narrow for these steps.
-        return found
 
     def _constraints(self, here: Sample, slopes: Array) -> Linear:
         """It aims inside an inequality by its noise."""
@@ -184,7 +78,7 @@ class MeasuredSteps:
 
     def _aims(self, here: Sample, slopes: Array) -> Array:
         terms = np.abs(slopes[1 : self._count]) @ np.abs(self._frame.position(here.x) / self._units)
-        aims: Array = self._noise[1 : self._count] + 1e-15 * terms
+        aims: Array = self._gauge.noise[1 : self._count] + 1e-15 * terms
         self._margins = 3 * aims
         return aims
 
@@ -208,12 +102,14 @@ class MeasuredSteps:
 
     def _blur(self, step: NewtonStep) -> float:
         """The noise of the Lagrangian."""
-        return float(np.abs(self._weights(step)) @ np.append(self._noise[0], self._margins / 3))
+        return float(np.abs(self._weights(step)) @ np.append(self._gauge.noise[0], self._margins / 3))
 
-    def _hessian(self, here: Sample, differences: _Differences) -> Asking[Array]:
+    def _hessian(self, here: Sample, differences: Differences) -> Asking[Array]:
         """The Lagrangian's. It is as near to its diagonal as points along the active constraints allow."""
         slopes, bends = (each[: self._count] for each in differences)
-        stiff = np.diag(np.abs(bends[0]) + np.abs(slopes[0]).max() * 10 + 4 * self._noise[0] / self._step**2)
+        stiff = np.diag(
+            np.abs(bends[0]) + np.abs(slopes[0]).max() * 10 + 4 * self._gauge.noise[0] / self._gauge.step**2
+        )
         step = self._newton(here, slopes, stiff)
         weights = self._weights(step)
         hessian: Array = np.diag(weights @ bends)
@@ -224,14 +120,17 @@ class MeasuredSteps:
             for one, other in combinations_with_replacement(basis, 2)
         ]
         sides = (
-            [each for each in (way, -way) if self._is_allowed(here, self._step * each)][:1] for way in ways
+            [each for each in (way, -way) if self._gauge.is_allowed(here, self._gauge.step * each)][:1]
+            for way in ways
         )
         ways = [each for side in sides for each in side if np.count_nonzero(each) > 1]
         if ways := ways[: self._room - _CORRECTIONS - 1]:
             rows = np.array(ways)
-            rises = (yield from self._changes(here, self._step * rows))[:, : self._count] @ weights
+            rises = (yield from self._gauge.changes(here, self._gauge.step * rows))[
+                :, : self._count
+            ] @ weights
             wanted = (
-                2 * (rises / self._step - rows @ (weights @ slopes)) / self._step
+                2 * (rises / self._gauge.step - rows @ (weights @ slopes)) / self._gauge.step
                 - rows**2 @ hessian.diagonal()
             )
             kernel = np.square(np.vstack((rows, basis)) @ np.vstack((rows, basis)).T)
@@ -242,15 +141,15 @@ class MeasuredSteps:
                 kernel[used][:, used], np.append(wanted, np.zeros(np.count_nonzero(used) - len(rows)))
             )
             hessian = hessian + (own[used].T * amounts) @ own[used]
-        return hessian + np.eye(len(hessian)) * 4 * self._blur(step) / self._step**2
+        return hessian + np.eye(len(hessian)) * 4 * self._blur(step) / self._gauge.step**2
 
-    def _errors(self, here: Sample, differences: _Differences, hessian: Array, step: NewtonStep) -> Array:
+    def _errors(self, here: Sample, differences: Differences, hessian: Array, step: NewtonStep) -> Array:
         """Of the variables, per unit: how far the step moves when the slopes and values are shaken."""
         slopes, bends = (each[: self._count] for each in differences)
         random = np.random.default_rng(0)
         blurs = (
-            np.append(self._noise[0], self._margins / 3)[:, None] / self._step
-            + np.abs(bends) * self._step**2 / 2
+            np.append(self._gauge.noise[0], self._margins / 3)[:, None] / self._gauge.step
+            + np.abs(bends) * self._gauge.step**2 / 2
         )
         moves = []
         for _ in range(_SHAKES):
@@ -261,8 +160,10 @@ class MeasuredSteps:
             moves.append(self._newton(here, shaken, hessian, shifts).move - step.move)
         basis = null_space(self._constraints(here, slopes).normalized()[0].rows[step.is_held])
         curvatures, axes = np.linalg.eigh(basis.T @ hessian @ basis)
-        flat = basis @ axes[:, curvatures < 20 * self._blur(step) / self._step**2]
-        errors: Array = np.abs(moves).max(axis=0) + max(_FLAT, self._step) * np.linalg.norm(flat, axis=1)
+        flat = basis @ axes[:, curvatures < 20 * self._blur(step) / self._gauge.step**2]
+        errors: Array = np.abs(moves).max(axis=0) + max(_FLAT, self._gauge.step) * np.linalg.norm(
+            flat, axis=1
+        )
         return errors
 
     def _moved(self, here: Sample, step: NewtonStep, errors: Array) -> Asking[Sample]:
@@ -270,7 +171,7 @@ class MeasuredSteps:
         frame = self._frame
         position = frame.moved(frame.position(here.x), step.move * self._units, step.is_held)
         is_zero = (
-            (np.abs(position) <= np.minimum(errors, _STEPS[0]) * self._units)
+            (np.abs(position) <= np.minimum(errors, LEAST_STEP) * self._units)
             & (frame.lower <= 0.0)
             & (frame.upper >= 0.0)
         )
@@ -282,7 +183,7 @@ class MeasuredSteps:
         return sample
 
     def _settlement(
-        self, here: Sample, differences: _Differences, hessian: Array, step: NewtonStep, errors: Array
+        self, here: Sample, differences: Differences, hessian: Array, step: NewtonStep, errors: Array
     ) -> Settlement:
         frame, best, count, slopes = self._frame, self._best, self._count - 1, differences.slopes
         if (
@@ -301,18 +202,18 @@ class MeasuredSteps:
         constraints = self._constraints(here, slopes)
         gradient = slopes[0] + hessian @ step.move
         multipliers, left = balance(gradient, constraints, is_active)
-        bends = np.abs(differences.bends[1 : 1 + count]).max(axis=1) * self._step
+        bends = np.abs(differences.bends[1 : 1 + count]).max(axis=1) * self._gauge.step
         lengths = constraints.normalized()[1]
         is_kinked = (
-            is_active[:count] & (bends > _KINK * lengths[:count] + 2 * self._margins / self._step)
+            is_active[:count] & (bends > _KINK * lengths[:count] + 2 * self._margins / self._gauge.step)
         ).any()
-        blur = np.sqrt(len(position)) * self._blur(step) / self._step + np.linalg.norm(
+        blur = np.sqrt(len(position)) * self._blur(step) / self._gauge.step + np.linalg.norm(
             np.abs(hessian) @ errors
         )
         rows = constraints.normalized()[0].rows
         reaches = np.zeros(len(rows))
         reaches[is_active] = np.linalg.norm(np.linalg.pinv(rows[is_active], 1e-6), axis=0)
-        is_alone = are_alone(constraints, is_active, max(1e-6, 10 * self._step**2))
+        is_alone = are_alone(constraints, is_active, max(1e-6, 10 * self._gauge.step**2))
 
         def price(index: int) -> Price | NoPrice:
             value, error = (
@@ -326,14 +227,14 @@ class MeasuredSteps:
             is_sure = error <= _SURE * max(value, float(np.linalg.norm(gradient) / lengths[index]))
             return Price(value * (value > error), error) if is_sure else NoPrice.ROUGH
 
-        value_errors = self._noise + np.abs(slopes) @ errors
+        value_errors = self._gauge.noise + np.abs(slopes) @ errors
         value_errors[0] = 3 * self._blur(step) + errors @ np.abs(hessian) @ errors
         value_errors[1 : 1 + count] = np.where(is_active[:count], self._margins, value_errors[1 : 1 + count])
         of_variables = np.zeros(len(here.x))
         of_variables[frame.axes] = errors * self._units * ~is_active[count:].reshape(2, -1).any(axis=0)
         # What is left of an active constraint is noise, or a rounding error.
         amounts = np.array(here.values[1:])
-        rounding = self._margins if self._step <= 10 * _STEPS[0] else 0.0
+        rounding = self._margins if self._gauge.step <= 10 * LEAST_STEP else 0.0
         amounts = np.where((-self._margins <= amounts) & (amounts <= rounding), 0.0, amounts).tolist()
         values = Values(
             self._ledger.sign * here.f,

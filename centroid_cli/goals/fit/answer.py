@@ -90,7 +90,7 @@ class FitAnswer(Answer):
     def _of_noise(self) -> Iterator[Diagnostic]:
         """A probe may take a narrow peak for noise. A survey knows better."""
         noise, survey = self.findings.noise, self.findings.survey
-        is_quiet = survey and survey.facts and survey.facts.noise < QUIET
+        is_quiet = survey and survey.accuracy and survey.accuracy.noise < QUIET
         is_small = (
             any(self.result.standard_errors or ()) and 0.0 < noise.of_f < _GAIN * self.ledger.mean_square
         )

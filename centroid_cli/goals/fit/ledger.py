@@ -12,7 +12,7 @@ from centroid_cli.ledger.sensitivity import Sensitivity, is_beside
 from centroid_cli.ledger.settings import Settings
 from centroid_cli.problem.problem import Problem
 
-_TWIN_SHARE, _FAR_TWIN_SHARE = 1e-9, 1e-6  # of f: anywhere, and in another basin
+_TIE_SHARE, _FAR_TIE_SHARE = 1e-9, 1e-6  # of f: anywhere, and in another basin
 
 
 class FitLedger(Ledger):
@@ -40,7 +40,7 @@ class FitLedger(Ledger):
         """A fit whose terms are swapped is as good, but for rounding. The one that was found first stays."""
         if not (self._slopes and best.feasible) or is_beside(sample.x, best.x):
             return True
-        share = _FAR_TWIN_SHARE if self._slopes.rise(best.x, sample.x) > best.f else _TWIN_SHARE
+        share = _FAR_TIE_SHARE if self._slopes.rise(best.x, sample.x) > best.f else _TIE_SHARE
         return not best.f - sample.f <= share * best.f + self._slopes.rounding
 
 

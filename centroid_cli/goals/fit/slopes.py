@@ -38,7 +38,7 @@ def fit_slopes(
 
 def _exact(problem: Problem, model: FormulaModel, x: Point) -> Sensitivity | None:
     """None if no variable is continuous, or a slope is infinite."""
-    axes = [axis for axis, each in enumerate(problem.variables) if each.lower < each.upper and not each.grid]
+    axes = [axis for axis, each in enumerate(problem.variables) if each.is_continuous]
     if not axes or isinstance(values := response_at(model.routine.load(), x), str):
         return None
     residuals = np.asarray(values.residuals, float)
@@ -60,7 +60,7 @@ def _exact(problem: Problem, model: FormulaModel, x: Point) -> Sensitivity | Non
         scale = np.fmin(sizes, np.fmax(_REACH * np.sqrt(values.objective) / norms, _LEAST_REACH * sizes))
     flat = (axis for axis, norm in zip(axes, norms, strict=True) if not norm)
     steps = frozenset(axis for axis in flat if _has_steps(problem, model, x, axis, residuals))
-    facts = Accuracy(np.full(len(axes), _ERROR), steps)
+    accuracy = Accuracy(np.full(len(axes), _ERROR), steps)
     idle = _masked_rows(model, x, residuals, jacobian)
     return Sensitivity(
         x,
@@ -71,7 +71,7 @@ def _exact(problem: Problem, model: FormulaModel, x: Point) -> Sensitivity | Non
         _ERROR,
         values.objective,
         idle,
-        facts,
+        accuracy,
     )
 
 
@@ -89,7 +89,7 @@ def _agree(exact: Sensitivity, differences: Sensitivity) -> bool:
 
 def _with_lets(slopes: Sensitivity, model: FormulaModel, best: Sample) -> Sensitivity:
     """The formulas take a model's outputs after the variables."""
-    of_outputs = slopes.facts.of_outputs if slopes.facts else None
+    of_outputs = slopes.accuracy.of_outputs if slopes.accuracy else None
     if of_outputs is None or len(of_outputs) != len(best.outputs):
         of_outputs = np.full((len(best.outputs), len(slopes.axes)), np.nan)
     inputs = (*best.x, *best.outputs)

@@ -49,7 +49,7 @@ def with_errors(
         return result
     at_bounds = bound_axes(variables, best.x, slopes)
     remarks: list[str] = [_first_remark(each, axis in at_bounds) for axis, each in enumerate(variables)]
-    freedom = ledger.residual_count - sum(each.lower < each.upper for each in variables)
+    freedom = ledger.residual_count - sum(each.is_free for each in variables)
     loadings: list[Array | None] = [None] * len(variables)
     value_errors: dict[str, float | None] = dict.fromkeys((slopes and slopes.of_lets) or ())
     with np.errstate(all="ignore"):
@@ -57,7 +57,7 @@ def with_errors(
             slopes
             and slopes.root is not None
             and slopes.is_sound
-            and (slopes.facts or slopes.error <= _CLEAN)
+            and (slopes.accuracy or slopes.error <= _CLEAN)
         ):
             for axis in _drifted(slopes, at_bounds):
                 remarks[axis] = Remark.UNKNOWN
@@ -89,9 +89,9 @@ def _first_remark(variable: Variable, is_on_a_bound: bool) -> Remark:
 
 def _drifted(slopes: Sensitivity, at_bounds: list[int]) -> list[int]:
     """Variables that lie on a bound by chance, at the end of a valley that is exactly flat."""
-    if not (at_bounds and slopes.facts) or slopes.root is None:
+    if not (at_bounds and slopes.accuracy) or slopes.root is None:
         return []
-    covariance = Covariance(slopes.root, slopes.facts.errors, slopes.rows[:0])
+    covariance = Covariance(slopes.root, slopes.accuracy.errors, slopes.rows[:0])
     columns = [slopes.axes.index(axis) for axis in at_bounds if axis in slopes.axes]
     has_free_partners = [set(covariance.partners(column)) - set(columns) for column in columns]
     return [
@@ -122,9 +122,9 @@ class _Fit:
         assert ledger.best is not None and slopes.root is not None
         self._ledger, self._slopes, self._f, self.axes = ledger, slopes, ledger.best.f, axes
         self.columns = columns = [slopes.axes.index(axis) for axis in axes]
-        facts = slopes.facts
-        self._errors = facts.errors[columns] if facts else np.full(len(axes), _ORDINARY * slopes.error)
-        self._steps = facts.steps if facts else frozenset()
+        accuracy = slopes.accuracy
+        self._errors = accuracy.errors[columns] if accuracy else np.full(len(axes), _ORDINARY * slopes.error)
+        self._steps = accuracy.steps if accuracy else frozenset()
         held = slopes.rows[1:][active_constraints(ledger, slopes)][:, columns]
         self._covariance = covariance = Covariance(slopes.root[:, columns], self._errors, held)
         self._is_rounded = covariance.is_lost_in_rounding or (
@@ -151,21 +151,21 @@ class _Fit:
             return None
         slopes, covariance = self._slopes, self._covariance
         assert self._ledger.best is not None
-        if not slopes.serves(self._ledger.best) or not (slopes.facts or covariance.rank == len(self.axes)):
+        if not slopes.serves(self._ledger.best) or not (slopes.accuracy or covariance.rank == len(self.axes)):
             return Remark.UNKNOWN
-        if not slopes.facts and self._is_beside_a_cliff():
+        if not slopes.accuracy and self._is_beside_a_cliff():
             return Remark.NO_MINIMUM
         fall = covariance.step(0.5 * slopes.rows[0, self.columns])[1]
         # In an ill-posed fit, the generous estimate of the rounding would hide a fall that is real.
         rounding = slopes.rounding / (_SPOILT if covariance.weakest < _ILL else 1.0)
-        if not slopes.facts:  # Slopes that are wrong would not be level at the minimum.
+        if not slopes.accuracy:  # Slopes that are wrong would not be level at the minimum.
             return (
                 None
                 if abs(fall - slopes.f + self._f) <= _LEVEL * self._deviation**2 + rounding
                 else Remark.UNKNOWN
             )
         allowed = min(_OFF * self._deviation**2, inf if self._ledger.problem.has_sigma else _SHARE * self._f)
-        allowed += slopes.facts.noise * self._f  # Luck moves f by less than that.
+        allowed += slopes.accuracy.noise * self._f  # Luck moves f by less than that.
         remark = Remark.ROUNDING if covariance.weakest < _HOPELESS else Remark.NO_MINIMUM
         return remark if fall - (slopes.f - self._f) > allowed + rounding else None
 

@@ -46,21 +46,21 @@ def _slopes(context: Context, centre: Sample) -> Steps[tuple[Sensitivity, Array]
     """With the Jacobian of the residuals."""
     space, problem, residuals = context.space, context.ledger.problem, np.asarray(centre.residuals, float)
     last = context.findings.survey
-    is_noisy = last.facts.noise > QUIET if last and last.facts else context.noise.levels is not None
+    is_noisy = last.accuracy.noise > QUIET if last and last.accuracy else context.noise.levels is not None
     step = _NOISY_STEP if is_noisy or problem.drops_digits else _CLEAN_STEP
     searches = [
         StepSearch(centre, residuals, axis, problem.variables[axis], length).begin(step)
         for axis, length in zip(space.free, _lengths(context, centre), strict=True)
         if not problem.variables[axis].grid
     ]
-    climbing, found = searches, None
-    while climbing:
-        samples = yield Request([x for search in climbing for x in search.points()])
-        for number, search in enumerate(climbing):
+    unfinished, found = searches, None
+    while unfinished:
+        samples = yield Request([x for search in unfinished for x in search.points()])
+        for number, search in enumerate(unfinished):
             search.take(samples[2 * number : 2 * number + 2])
         found = _gathered(centre, residuals, searches)
         is_wanted = _could_be_better(found[0]) if found else [search.best is None for search in searches]
-        climbing = [
+        unfinished = [
             each for each, wanted in zip(searches, is_wanted, strict=True) if wanted and each.next_step
         ]
     return found
@@ -115,9 +115,9 @@ def _gathered(
 
 def _could_be_better(slopes: Sensitivity) -> list[bool]:
     """For each variable, whether the error of its slopes matters."""
-    assert slopes.root is not None and slopes.facts is not None
-    covariance = Covariance(slopes.root, slopes.facts.errors, slopes.rows[:0])
-    is_wanted = covariance.is_unseen_at | (slopes.facts.errors > _SURE)
+    assert slopes.root is not None and slopes.accuracy is not None
+    covariance = Covariance(slopes.root, slopes.accuracy.errors, slopes.rows[:0])
+    is_wanted = covariance.is_unseen_at | (slopes.accuracy.errors > _SURE)
     for loadings in map(covariance.loadings, np.eye(len(slopes.axes))):
         is_wanted |= len(slopes.axes) * covariance.blurs(loadings) > _SURE**2 * (loadings @ loadings)
     wanted: list[bool] = is_wanted.tolist()
@@ -126,7 +126,7 @@ def _could_be_better(slopes: Sensitivity) -> list[bool]:
 
 def _step(context: Context, slopes: Sensitivity, jacobian: Array) -> Steps[None]:
     """Gauss-Newton's, along the active constraints and the bounds that hold it back."""
-    assert slopes.root is not None and slopes.facts is not None
+    assert slopes.root is not None and slopes.accuracy is not None
     if (centre := context.best) is None or centre.residuals is None:
         return
     problem, axes = context.ledger.problem, slopes.axes
@@ -137,7 +137,7 @@ def _step(context: Context, slopes: Sensitivity, jacobian: Array) -> Steps[None]
     )
     is_pinned = np.where(pull > 0.0, here <= lower, here >= upper)
     covariance = Covariance(
-        slopes.root, slopes.facts.errors, np.concatenate((held, np.eye(len(axes))[is_pinned]))
+        slopes.root, slopes.accuracy.errors, np.concatenate((held, np.eye(len(axes))[is_pinned]))
     )
     move, promise = covariance.step(pull)
     for length in _LENGTHS if _WORTH * centre.f < promise < np.inf else ():

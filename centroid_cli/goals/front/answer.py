@@ -36,7 +36,7 @@ class FrontAnswer(Answer):
 
     def settled(self) -> Self:
         """With its ends settled, if it is made of formulas and has come to rest."""
-        ledger, doubts = self.ledger, {each.code for each in self._convergence}
+        ledger, doubts = self.ledger, {each.code for each in self.convergence}
         if not (self.problem.model.exact and ledger.outline and ledger.stop) or doubts - {
             Code.BEYOND_THE_END
         }:
@@ -45,14 +45,14 @@ class FrontAnswer(Answer):
 
         ends = settled_ends(ledger, ledger.outline)
         answer = type(self)(with_ends(ledger, ends))
-        answer.ends, answer.searched, answer._convergence = ends, ledger, self._convergence
+        answer.ends, answer.searched, answer.convergence = ends, ledger, self.convergence
         if not all(ends):
             text = "Newton's method did not settle every end of the front, so its last digits are not sure"
             answer.notes.append(Diagnostic(Code.NOT_SETTLED, text))
         return answer
 
     def repeatable(self) -> Self:
-        can_move = any(each.lower < each.upper and not each.grid for each in self.problem.variables)
+        can_move = any(each.is_continuous for each in self.problem.variables)
         if not (self.ends and all(self.ends) and can_move):
             return self
         from centroid_cli.goals.front.settling import settled_table

@@ -76,9 +76,7 @@ class FrontLedger(Ledger):
 
         On grids and log scales alone, even a tiny value is meant.
         """
-        can_creep = any(
-            each.lower < each.upper and not (each.grid or each.is_log) for each in self.problem.variables
-        )
+        can_creep = any(each.is_continuous and not each.is_log for each in self.problem.variables)
         zeros: Array = can_creep * _ZERO * np.minimum(self.spreads, np.abs(self.samples[0].objectives))
         return zeros
 
@@ -130,10 +128,10 @@ class FrontLedger(Ledger):
         signs = [-1.0 if each.is_maximized else 1.0 for each in self.problem.objectives]
         return [*map(mul, signs, objectives), *objectives[len(signs) :]]
 
-    def record(self, x: Point, answer: Response) -> Sample | None:
-        if isinstance(answer, str):
-            return super().record(x, answer)
-        sample = super().record(x, answer._replace(objectives=self.signed(answer.objectives)))
+    def record(self, x: Point, response: Response) -> Sample | None:
+        if isinstance(response, str):
+            return super().record(x, response)
+        sample = super().record(x, response._replace(objectives=self.signed(response.objectives)))
         for index, value in enumerate(sample.objectives if sample else ()):
             if self._sizes[index] < abs(value) < _ORDINARY and not looks_like_a_code(value):
                 self._sizes[index] = abs(value)
@@ -142,7 +140,7 @@ class FrontLedger(Ledger):
         self._round_values.update(each for each in enumerate(sample.objectives) if looks_like_a_code(each[1]))
         # The tolerances may yet take a point that misses a constraint off the front, and bring others back.
         winner = self.front.beats(sample.objectives)
-        sample.outputs = () if winner and not winner.violation else answer.outputs
+        sample.outputs = () if winner and not winner.violation else response.outputs
         if winner is None:
             if self.front.samples[-1:] != [sample]:  # A front that was just made anew has it.
                 for beaten in self.front.add(sample):

@@ -1,9 +1,9 @@
 """The outputs that have any number of rows: tables, and labels that are read wherever they stand."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from centroid_cli.models.outputs.labels import Unreadable, all_numbers_after, texts_from
-from centroid_cli.problem.problem import Remark
 from centroid_cli.support.diagnostics import Diagnostic
 from centroid_cli.table.names import NoSuchColumn, index_of
 from centroid_cli.table.options import Options, Pick, TableError
@@ -12,6 +12,8 @@ from centroid_cli.table.printed import labelled_table, whole_table
 
 _FIRST_OPTIONS = 8  # that journals have always had in their hash
 _SHOWN = 8  # numbers of a column
+
+TellOnce = Callable[[str, Diagnostic], None]  # takes a topic and a note
 
 
 class Read(NamedTuple):
@@ -33,7 +35,7 @@ class Series(NamedTuple):
     def description(self) -> str:
         return repr(self)
 
-    def read(self, text: str, origin: Origin | None, _tell: Remark) -> Read:
+    def read(self, text: str, origin: Origin | None, _tell: TellOnce) -> Read:
         import numpy as np
 
         numbers = all_numbers_after(text, self.after)
@@ -66,7 +68,7 @@ class OutputTable(NamedTuple):
             f"columns={self.columns!r}, options=Options({', '.join(keys)}){', all' * self.joins_all})"
         )
 
-    def read(self, text: str, origin: Origin | None, tell: Remark) -> Read:
+    def read(self, text: str, origin: Origin | None, tell: TellOnce) -> Read:
         import numpy as np
 
         def note(diagnostic: Diagnostic) -> None:

@@ -203,7 +203,7 @@ def _history(figure: SubFigure, run: Run) -> None:
     upper, *_ = panels = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[
         :, 0
     ]
-    gains = [event for event in run.events if isinstance(event, Improved)]
+    gains = list(run.ledger.gains)
     name = name_of_f(run.deck.problem)
     upper.set_ylabel(f"{name} at the best point")
     panels[-1].set(xlabel="evaluations", xscale="log", xlim=(1, max(run.result.evaluations, 2)))

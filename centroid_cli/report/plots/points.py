@@ -30,7 +30,7 @@ def panel_rows(ledger: Ledger) -> int:
 def draw_points(figure: SubFigure, ledger: Ledger) -> None:
     """A map in two variables, and otherwise f against each."""
     problem, axes = ledger.problem, _free(ledger)
-    size, sign = len(problem.names), -1.0 if problem.maximize else 1.0
+    size, sign = len(problem.names), ledger.sign
     kinds = {
         "feasible": [each for each in ledger.samples if each.feasible],
         "infeasible": [each for each in ledger.samples if not each.feasible],
@@ -57,7 +57,7 @@ def draw_points(figure: SubFigure, ledger: Ledger) -> None:
 
 def _free(ledger: Ledger) -> list[int]:
     variables = ledger.problem.variables
-    return [axis for axis, each in enumerate(variables) if each.lower < each.upper][:_MOST_PANELS] or [0]
+    return [axis for axis, each in enumerate(variables) if each.is_free][:_MOST_PANELS] or [0]
 
 
 def _marks(panel: Axes, kind: str, x: Any, y: Any, **options: Any) -> None:

@@ -26,7 +26,7 @@ def open_search(context: Context, local: LocalSearch) -> Steps[None]:
     space, problem = context.space, context.ledger.problem
     arms = np.diag(tuning.STAR_RADIUS * space.width)
     star = space.clip(np.concatenate((space.start + arms, space.start - arms)))
-    is_declared = problem.inequality_labels or problem.equality_labels or problem.is_fit
+    is_declared = problem.labels or problem.is_fit
     ahead = first_probes(space, space.start, FIRST_STEP * space.width) if is_declared else star
     (start,) = yield Request(space.points(space.start[None, :]), lambda: space.points(ahead))
     if start and (has_constraints(start) or start.residuals is not None):
