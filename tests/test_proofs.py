@@ -270,3 +270,28 @@ def test_a_small_grid_that_is_beyond_scip_is_proved_by_trying_it_all(least, clai
         ((r * s * c * c) ** -0.5 / 1.1e5 - 1) ** 2 + r / 1e9 for r, s, c in product(ohms, ohms, farads)
     ]
     assert claim == "infeasible" or run.result.f == approx(min(heights), rel=1e-12)
+
+
+def test_a_resonance_is_proved_since_its_divisor_gets_a_floor():
+    run = proved({"variables": {"r": [0, 3]}, "maximize": "1/sqrt((1 - r^2)^2 + (0.04*r)^2)"}, max_seconds=20)
+    assert (run.answer.proof.claim, run.result.f) == ("optimal", approx(1 / (0.04 * (1 - 0.02**2) ** 0.5)))
+
+
+@pytest.mark.parametrize(
+    ("bounds", "limit"),
+    [
+        ([1.5e-6, 1.6e-6], "exp(-2.77*((x - 1.554e-6)/1e-14)^2) >= 0.5"),
+        ([1.5e-6, 1.6e-6], "((x - 1.554e-6)/1e-14)^2 <= 1"),
+        ([0, 3], "1/sqrt((1 - x^2)^2 + (0.2*x)^2) + 2e-4/sqrt((1 - (x/1.702)^2)^2 + (2e-5*x/1.702)^2) >= 8"),
+        # Multiplied out, its square has a term of 1e-13 x^4.
+        (
+            [0, 2750],
+            "1/sqrt((1 - (x/917)^2)^2 + (x/4584)^2) + 0.0144/sqrt((1 - (x/1728)^2)^2 + (x/916000)^2) >= 7.2",
+        ),
+    ],
+)
+def test_a_peak_that_scip_cannot_resolve_leaves_the_proof_open_with_a_warning(bounds, limit):
+    run = proved({"variables": {"x": bounds}, "minimize": "x", "subject_to": [limit]}, max_evaluations=30)
+    assert (run.answer.proof.claim, run.answer.proof.bound) == ("open", None) and "proof-in-doubt" in codes(
+        run
+    )

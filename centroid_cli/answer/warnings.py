@@ -49,7 +49,9 @@ def of_a_settlement(problem: Problem, settlement: Settlement, tells_of_faces: bo
 def beside_a_proof(doubts: Iterator[Diagnostic], proof: Proof) -> Iterator[Diagnostic]:
     """A proof answers some, and its own is told first."""
     if proof.doubt:
-        remedy = "narrow the bounds, and bring the terms nearer to 1"
+        remedy = (
+            "narrow the bounds, count each variable from a value near them, and bring the terms nearer to 1"
+        )
         yield Diagnostic(Code.PROOF_IN_DOUBT, f"the proof stays open, as {proof.doubt}; {remedy}")
     answered = (Code.PLATEAU, Code.UNSOLVED_CHOICE, Code.FAR_AWAY) if proof.claim is not Claim.OPEN else ()
     yield from (each for each in doubts if each.code not in answered)

@@ -1,7 +1,7 @@
 """Each function of the formulas, in those that SCIP has. A point at which one fails is left out."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
 from math import inf, nan, pi
@@ -41,8 +41,8 @@ def _value(name: str, *numbers: float) -> float:
 class Functions(Logic):
     """`guard` is 1 where the operation at hand is worked out, as it is not in a branch that is not taken."""
 
-    def __init__(self, margin: float) -> None:
-        super().__init__(margin)
+    def __init__(self, margin: float, floors: Mapping[int, float]) -> None:
+        super().__init__(margin, floors)
         self.guard: Value = 1.0
         self._known: dict[tuple[str | Value, ...], Value] = {}
 
@@ -119,6 +119,7 @@ class Functions(Logic):
         apply, plus, minus, times = self.apply, self.plus, self.minus, self.times
         match name:
             case "exp":
+                self.require_resolved(a, 1.0)
                 # A tiny one, as in Arrhenius's law, gets a unit of its own.
                 shift = max(a.at, a.high - 15.0, -300.0) if a.high < -2.0 and a.at <= a.high else 0.0
                 return times(self._native(name, minus(a, shift)), math.exp(shift))
@@ -190,6 +191,7 @@ class Functions(Logic):
 
     def _within(self, a: Value, low: float, high: float, *, shuns_zero: bool = False) -> Value:
         """The argument of a function with that domain. Where the guard is 0, another number stands in."""
+        a = self.floored(a) if isinstance(a, Term) and (shuns_zero or low == 0.0) else a
         least, most = max(ends(a)[0], low), min(ends(a)[1], high)
         if (least, most) == ends(a) and not ((shuns_zero or low == 0.0) and least <= 0.0 <= most):
             return a
@@ -203,7 +205,8 @@ class Functions(Logic):
             0.5 if high == 1.0 else min(most, 1.0) if least <= 0.0 < most else least if least > 0.0 else 1.0
         )
         own = self.helper(min(least, spare), max(most, spare), at(a) if self.guard.at > 0.5 else spare)
-        own.has_exp = isinstance(a, Term) and a.has_exp
+        if isinstance(a, Term):
+            own.has_exp, own.valleys = a.has_exp, a.valleys
         self.hold(self.minus(own, a), self.guard, is_equality=True)
         return own
 

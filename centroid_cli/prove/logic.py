@@ -4,7 +4,7 @@ Where `a < b` is strict, the model also allows `a == b` on that side. So it has 
 and its bound holds. With a `margin` it keeps away from both sides instead, and its points are safe to use.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import floor, inf, isfinite
 
 from centroid_cli.prove.terms import Term, Terms, Value, at, ends, is_whole
@@ -13,8 +13,8 @@ _MOST_VALUES = 64  # of a whole number that gets a switch for each
 
 
 class Logic(Terms):
-    def __init__(self, margin: float) -> None:
-        super().__init__()
+    def __init__(self, margin: float, floors: Mapping[int, float]) -> None:
+        super().__init__(floors)
         self._margin = margin
         self._above: dict[tuple[Value, Value], Value] = {}
         self._cases: dict[Term, dict[float, Term]] = {}

@@ -14,7 +14,7 @@ from centroid_cli.ledger.settlement import Settlement
 from centroid_cli.ledger.stopping import Stop
 from centroid_cli.prove.functions import Untranslatable
 from centroid_cli.prove.solver import Question, Reply
-from centroid_cli.prove.terms import Term, Value
+from centroid_cli.prove.terms import NEAR_A_POLE, Term, Value
 from centroid_cli.prove.translation import Translation
 from centroid_cli.settle.best import settle_the_best
 from centroid_cli.settle.frame import Frame
@@ -28,6 +28,10 @@ _NODES, _GLANCE = 300, 0.05  # of a question that only checks, and its share of 
 _MARGIN = 1e-5  # from a jump, for points that are surely on the right side
 _WIDEST = 1e4  # range of a variable, in its unit, that SCIP can still take a distance in
 _RUNAWAY = 1e9  # times f's usual changes, by which a point must be lower to bear out `unbounded`
+_LEAST_FLOOR, _OF_A_FLOOR = (
+    1e-5,
+    0.2,
+)  # of a divisor that SCIP can tell from 0, and the share that it may be out
 _MOST_CELLS = 100_000
 _CLOSED = ("optimal", "gaplimit")
 
@@ -61,6 +65,7 @@ class Prover:
         self._settled: tuple[Sample | None, Settlement | None] = None, None
         self._checker = requirements.checker() if (requirements := ledger.problem.requirements) else None
         self._bound = -inf
+        self._floors: dict[int, float] = {}
         ledger.findings.see_proof(Proof())
 
     def run(self) -> None:
@@ -95,6 +100,7 @@ class Prover:
             self._settled = None, None  # The best point may be the same, and have new equals.
             self._bound = self._f
             return Claim.OPTIMAL if self._f < inf else Claim.INFEASIBLE
+        self._find_floors()
         question, height, size = None, inf, 0.0
         for turn in (_FIRST_TURN, _LAST_TURN, _LAST_TURN):
             if self._ledger.stop is Stop.TARGET or self._is_late(_LAST_TURN):
@@ -191,10 +197,27 @@ class Prover:
 
     def _model(self, margin: float = 0.0) -> Translation:
         best = self._answer or self._ledger.best
-        return Translation(self._problem, best.x if best else next(iter(self._ledger.memory)), margin)
+        return Translation(
+            self._problem, best.x if best else next(iter(self._ledger.memory)), margin, self._floors
+        )
 
     def _question(self, margin: float = 0.0) -> Question:
         return Question(model := self._model(margin), model.objective, self._size)
+
+    def _find_floors(self) -> None:
+        """SCIP cuts off the points beside a pole. A resonance must be shown to lie clear of those."""
+        floors = {}
+        for number in sorted(self._model().divisors):
+            valley = (model := self._model()).valleys[number]
+            unit = min(valley.most, 1.0)
+            question = Question(model, valley, unit, numbers=())
+            question.near_enough(_OF_A_FLOOR)
+            self._take(reply := question.ask(self._time(_SEARCH_TURN)))
+            if reply.bound > _LEAST_FLOOR * unit and reply.status != "infeasible":
+                floors[number] = (1 - _OF_A_FLOOR) * reply.bound
+            elif not question.has_a_point_below(-_LEAST_FLOOR * unit):
+                raise _Doubt(NEAR_A_POLE)
+        self._floors = floors
 
     def _main_question(self) -> Question:
         question = self._question()

@@ -61,6 +61,13 @@ class Question:
     def only_below(self, height: float) -> None:
         self._scip.setObjlimit(height / self._unit)
 
+    def near_enough(self, share: float) -> None:
+        """It may stop once f is known to that share, or is below 0."""
+        self._scip.setParams({"limits/gap": share, "limits/primal": -1e-3})
+
+    def has_a_point_below(self, height: float) -> bool:
+        return bool(self._scip.getNSols() and self._scip.getPrimalbound() * self._unit < height)
+
     def without_presolving(self) -> None:
         """Most of SCIP's known false claims begin there."""
         self._scip.setPresolve(PY_SCIP_PARAMSETTING.OFF)

@@ -1,5 +1,6 @@
 """Arithmetic on SCIP's expressions. Each carries bounds that follow from those of the variables."""
 
+from collections.abc import Mapping
 from math import frexp, inf, isfinite, ldexp, nan
 from typing import Any
 
@@ -12,6 +13,9 @@ _SMALL, _LARGE, _HUGE = 0.1, 1e3, 1e7  # sizes beyond which a unit other than 1 
 _LEAST_COEFFICIENT = 2e-9  # SCIP takes a smaller one for 0.
 _TINY = 1e-9
 _STEEPEST = 1e6  # ratio of the terms of a divisor to its least value
+_NARROWEST = 1e10  # ratio of terms that cancel to what must be left of them. SCIP multiplies squares out.
+_TOO_NARROW = "a formula has a peak or a well that is too narrow for SCIP, beside the size of its variable"
+NEAR_A_POLE = "a divisor or a logarithm's argument spans too many decades for SCIP"
 _FAR_APART = "the terms of a formula differ too much in size for SCIP"
 _LARGEST_M = 1e4  # of a derived bound that switches a constraint off. Beyond it, an indicator does.
 _LARGEST_COPY, _DEEPEST = 200, 100  # operations of an expression that is written out again, and levels
@@ -32,6 +36,8 @@ class Term:
         self.depth: int = 1 + max((each.depth for each in parts), default=0)
         self.is_used = False
         self.is_steep: bool = any(each.is_steep for each in parts)  # A root would hide that of its base.
+        self.is_curved_sum = False
+        self.valleys: frozenset[int] = frozenset().union(*(each.valleys for each in parts))  # see `floored`
         self.has_exp: bool = any(each.has_exp for each in parts)
 
     @property
@@ -70,11 +76,14 @@ def power_of_two(size: float) -> float:
 class Terms:
     """Builds one model. `start` is the reference point in SCIP's variables."""
 
-    def __init__(self) -> None:
+    def __init__(self, floors: Mapping[int, float]) -> None:
         self.scip: Any = pyscipopt.Model()
         self.scip.hideOutput()
         self.start: list[tuple[Any, float]] = []
         self.flaw = ""  # why SCIP would solve another problem
+        self.valleys: list[Term] = []
+        self.divisors: set[int] = set()  # the numbers of those valleys that a division or a logarithm takes
+        self._floors = floors
         self._lifted: dict[Term, Term] = {}
 
     def variable(self, low: float, high: float, value: float, whole: bool = False) -> Term:
@@ -112,8 +121,29 @@ class Terms:
         if term not in self._lifted:
             self._lifted[term] = own = self.helper(term.low, term.high, term.at, term.is_whole)
             term.is_used, term.depth, own.has_exp = False, 0, term.has_exp
+            own.valleys = term.valleys
             self.hold(self.minus(term, own), is_equality=True)
         return self._lifted[term]
+
+    def floored(self, term: Term) -> Term:
+        """A valley is a curved sum whose derived bounds reach 0, as under a resonance, though it may not.
+
+        Valleys are numbered, and a later model is given the `floors` that SCIP has found for them.
+        """
+        if not (term.is_curved_sum and term.low <= 0.0 < term.high):
+            return term
+        self.valleys.append(term)
+        if (floor := self._floors.get(number := len(self.valleys) - 1, 0.0)) > 0.0:
+            term.low = floor
+            unit = power_of_two(min(floor, 1.0))
+            scaled = self.times(term, 1 / unit)
+            assert isinstance(scaled, Term)
+            own = self.times(self.lifted(scaled), unit)
+            assert isinstance(own, Term)
+            own.is_steep = _STEEPEST * floor < term.most
+            return own
+        term.valleys |= {number}
+        return term
 
     def used(self, term: Term) -> Term:
         """SCIP gets a tree, so one that is large is written only once."""
@@ -132,6 +162,8 @@ class Terms:
             a = self.used(a)
             term = Term(a.expr + b, a.low + b, a.high + b, a.at + b, a)
             term.most, term.least = max(a.most, abs(b)), a.least
+            if a.low == 0.0 > b or a.high == 0.0 < b:
+                self.require_resolved(a, b)
         else:
             a, b = self.used(a), self.used(b)
             term = Term(a.expr + b.expr, a.low + b.low, a.high + b.high, a.at + b.at, a, b)
@@ -142,6 +174,7 @@ class Terms:
         if term.most > _NO_BOUND and term.degree == inf:
             self.flaw = _FAR_APART
         term.is_whole, term.depth = a.is_whole and is_whole(b), term.depth - 1  # A sum stays flat.
+        term.is_curved_sum = term.degree > 1
         return term
 
     def minus(self, a: Value, b: Value) -> Value:
@@ -172,6 +205,7 @@ class Terms:
         else:
             term = Term(a.expr * b, min(corners), max(corners), a.at * b, a)
             term.most, term.least = a.most * abs(b), a.least * abs(b)
+            term.is_curved_sum = a.is_curved_sum
         term.is_whole = a.is_whole and is_whole(b)
         return term
 
@@ -187,6 +221,9 @@ class Terms:
             heights.append(-inf)
         is_plain = exponent == 2.0 and a.degree == 1 and len(a.expr.terms) <= 1
         base = a.expr / unit if is_plain else buildGenExprObj(a.expr / unit)
+        if not is_plain and exponent >= 2.0 and (a.least / unit) ** 2 < 1 / _HUGE:
+            # Multiplied out, its least terms would be taken for 0.
+            self.scip.setParam("expr/pow/expandmaxexponent", 1)
         expr = base**exponent * unit**exponent
         term = Term(expr, min(heights), max(heights), _raised(a.at, exponent), a)
         term.most = term.least = unit**exponent
@@ -224,16 +261,21 @@ class Terms:
             self.flaw = _FAR_APART
         return unit
 
+    def require_resolved(self, a: Term, size: float) -> None:
+        if a.degree > 1 and a.low <= 0.0 <= a.high and a.most > _NARROWEST * abs(size):
+            self.flaw = _TOO_NARROW
+
     def unit_beside_a_pole(self, a: Term) -> float:
         """Of a divisor or a logarithm's argument. SCIP cuts off the points that take it near 0 or far out."""
         least = max(a.low, -a.high, 0.0)
+        self.divisors |= set() if least else a.valleys
         unit = min(a.most, _LARGE * least) if least else min(a.most, 1.0)
         unit = 1.0 if _SMALL <= unit <= _LARGE else power_of_two(unit)
         is_steep = a.degree > 1 and (
             a.most > _STEEPEST * (least or 1.0) or _NO_OWN_BOUND * unit < a.reach < inf
         )
         if is_steep or a.is_steep or (a.has_exp and (a.reach == inf or 0.0 <= a.low < _TINY * a.most)):
-            self.flaw = "a divisor or a logarithm's argument spans too many decades for SCIP"
+            self.flaw = NEAR_A_POLE
         return unit
 
 

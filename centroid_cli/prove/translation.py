@@ -1,7 +1,7 @@
 """A problem's list of operations as a model for SCIP. Columns of data are written out row by row."""
 
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial, reduce
 from math import isfinite
 from typing import Any
@@ -20,8 +20,14 @@ _MOST_STEPS = 100_000
 class Translation(Functions):
     """Its `objective` and its `excesses` are not yet part of the model. `reference` sets the units."""
 
-    def __init__(self, problem: Problem, reference: Point, margin: float = 0.0) -> None:
-        super().__init__(margin)
+    def __init__(
+        self,
+        problem: Problem,
+        reference: Point,
+        margin: float = 0.0,
+        floors: Mapping[int, float] | None = None,
+    ) -> None:
+        super().__init__(margin, floors or {})
         formulas = problem.model.exact
         assert formulas is not None
         self._problem, self._steps, routine = problem, 0, formulas.routine

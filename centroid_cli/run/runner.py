@@ -174,7 +174,11 @@ class _Runner:
         proof = driver.ledger.findings.proof
         if proof and proof.claim is Claim.OPEN and not proof.doubt:
             is_late = driver.ledger.stop is Stop.MAX_SECONDS
-            cause = "in time; raise max_seconds, or narrow the bounds" if is_late else "to the answer"
+            cause = (
+                "in time; raise max_seconds, or narrow the bounds"
+                if is_late
+                else "to the answer; narrow the bounds"
+            )
             self._note(Diagnostic(Code.PROOF_OPEN, f"the bound of the proof has not closed {cause}"))
 
     def _take_rounds(self, driver: "Driver", pool: Pool, goes_on: Callable[[], bool] = lambda: True) -> None:
