@@ -30,6 +30,7 @@ benchmark: .venv/.benchmark
 	$(BIN)/python -m benchmarks.quality --plot docs/benchmark.png
 	$(BIN)/python -m benchmarks.rounds
 	$(BIN)/python -m benchmarks.rough
+	$(BIN)/python -m benchmarks.simulators
 	$(BIN)/python -m benchmarks.random_models
 	$(BIN)/python -m benchmarks.choices
 	$(BIN)/python -m benchmarks.fronts

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.suites import BUDGET_PER_VARIABLE, Case, Values
+from benchmarks.suites import BUDGET_PER_VARIABLE, Built, Case, Values
 from benchmarks.twists import build
 
 
@@ -26,10 +26,12 @@ class Finished(Exception):
 class Meter:
     """Counts distinct points, and ends the solver at the first that is good enough."""
 
-    def __init__(self, case: Case, seconds: float = inf, stops_at_goal: bool = True) -> None:
+    def __init__(
+        self, case: Case, seconds: float = inf, stops_at_goal: bool = True, built: Built | None = None
+    ) -> None:
         self.case = case
         self._stops_at_goal = stops_at_goal
-        self.built = built = build(case)
+        self.built = built = built or build(case)
         self._function, self.lower, self.upper = built.function, built.lower, built.upper
         self.integers = list(built.integers)
         self._goal = built.optimum + max(built.level, 1e-4) * max(1.0, abs(built.optimum))

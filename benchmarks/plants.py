@@ -1,4 +1,4 @@
-"""Two public plant models: `CENTROID_PLANTS=folder python -m benchmarks.plants`. It prints Markdown.
+"""Public plant models: `CENTROID_PLANTS=folder python -m benchmarks.plants`. It prints Markdown.
 
 The folder holds the built programs `solar` (bbopt/solar on GitHub) and `styrene` (the true model of
 bbopt/styrene). Bounds, starts and best known values are those that their authors publish.
@@ -25,7 +25,7 @@ class Plant(NamedTuple):
     command: tuple[str, ...]
     bounds: list[tuple[float, float]]
     start: list[float]
-    integer: int | None
+    integers: tuple[int, ...]
     objective: int  # its place among the outputs, of which the others are inequalities
     best_known: float
     budget: int
@@ -36,12 +36,25 @@ PLANTS = {
         ("solar", "1"),
         [(1, 40), (1, 40), (20, 250), (1, 30), (1, 30), (1, inf), (1, 89), (0, 20), (1, 20)],
         [8, 8, 150, 7, 7, 250, 45, 0.5, 5],
-        5,
+        (5,),
         0,
         -902503.692418,
         450,
     ),
-    "STYRENE": Plant(("styrene",), [(0, 100)] * 8, [54, 66, 86, 8, 29, 51, 32, 15], None, 11, -33713700, 300),
+    "SOLAR 3": Plant(
+        ("solar", "3"),
+        [
+            *[(1, 40), (1, 40), (20, 250), (1, 30), (1, 30), (1, inf), (1, 89), (0, 20), (1, 20), (793, 995)],
+            *[(1, 50), (1, 30), (0.01, 5), (0.01, 5), (495, 650), (1, 9424), (0.01, 5), (0.005, 0.1)],
+            *[(0.005, 0.1), (1, 8)],
+        ],
+        [18, 13, 150, 16, 14, 260, 64, 1.5, 4, 910, 29, 9, 5, 1.14, 650, 55, 4, 0.0141, 0.1, 2],
+        (5, 15, 19),
+        0,
+        62775886.3251,
+        400,
+    ),
+    "STYRENE": Plant(("styrene",), [(0, 100)] * 8, [54, 66, 86, 8, 29, 51, 32, 15], (), 11, -33713700, 300),
 }
 
 
@@ -61,11 +74,12 @@ def evaluate(plant: Plant, x: list[float]) -> tuple[float, list[float]] | None:
 
 def share(name: str, seed: int) -> float:
     plant = PLANTS[name]
-    integrality = [axis == plant.integer for axis in range(len(plant.start))]
+    integrality = [axis in plant.integers for axis in range(len(plant.start))]
     search = Search(plant.bounds, plant.start, plant.budget, seed, integrality=integrality)
     while points := search.ask():
         search.tell([evaluate(plant, x.tolist()) for x in points])
-    return search.result.f / plant.best_known
+    ratio = search.result.f / plant.best_known
+    return ratio if plant.best_known < 0 else 1 / ratio
 
 
 @click.command(help=__doc__)

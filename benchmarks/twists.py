@@ -61,7 +61,8 @@ def rough(problems: Sequence[tuple[str, int]], seeds: Sequence[int]) -> Iterator
 def build(case: Case) -> Built:
     if case.suite in ("Field", "Fits"):
         return everyday.build(case)
-    twist = {"Noisy": _with_noise, "Mixed": _with_integers, "Rough": _with_jumps}.get(case.suite)
+    twist = {"Mixed": _with_integers, "Rough": _with_jumps}.get(case.suite)
+    twist = twist or (_with_noise if case.twist else None)
     return twist(case, clean(case)) if twist else clean(case)
 
 

@@ -1,6 +1,5 @@
 """What the small mechanisms of `auto` do."""
 
-from collections import Counter
 from statistics import median
 
 import numpy as np
@@ -10,15 +9,14 @@ from searching import context_of, finish, run_method, sample_at
 
 from centroid_cli import minimize
 from centroid_cli.algebra.damping import damped
-from centroid_cli.search import minimum as search
 from centroid_cli.search import tuning
 from centroid_cli.search.local import selection as choice
 from centroid_cli.search.local.descents import LocalSearch
 from centroid_cli.search.local.sqp.iteration import Sqp
+from centroid_cli.search.local.trust_region.neighbourhood import Neighbourhood
 from centroid_cli.search.local.trust_region.steps import TrustRegion
 from centroid_cli.search.stages import evolution as evolution_run
 from centroid_cli.search.stages.cma_es import Distribution
-from centroid_cli.search.stages.stage import PointStage
 from centroid_cli.search.surface import Texture
 
 pytestmark = [pytest.mark.search, pytest.mark.filterwarnings("ignore::RuntimeWarning")]
@@ -116,21 +114,19 @@ def test_under_noise_trust_regions_take_turns_with_differences(number, is_wide):
     assert choice.begins_wide(context, False, number) == is_wide
 
 
-def test_late_in_a_run_a_stage_that_fits_surrogates_gets_fewer_points(monkeypatch):
-    class Idle(PointStage):
-        def share(self):
-            return 1.0
+def test_late_in_a_run_surrogates_are_rationed(monkeypatch):
+    fitted, fit = [], Neighbourhood.fit
 
-        def turn(self):
-            points[type(self)] += 1
-            yield self.context.request(self.random.random((1, 1)))
+    def counted(self, *arguments):
+        fitted.append(self._context.ledger.evaluations)
+        return fit(self, *arguments)
 
-    class Fitting(Idle):
-        def turn(self):
-            self.context.effort.surrogates += 1
-            yield from super().turn()
-
-    points = Counter()
-    monkeypatch.setattr(search, "STAGES", (Idle, Fitting))
-    minimize(sum, [(0, 1)], max_evaluations=1000)
-    assert 30 < points[Fitting] < 0.2 * points[Idle]
+    monkeypatch.setattr(Neighbourhood, "fit", counted)
+    minimize(
+        lambda x: (np.sin(7 * x) + x**2 / 50).sum(),
+        [(-40, 40)] * 4,
+        integrality=[True] * 4,
+        max_evaluations=8000,
+    )
+    late = sum(each > 4 * tuning.LATE for each in fitted)
+    assert 50 < late < 2 * tuning.SURROGATE_CREDIT + 8000 / tuning.EVALUATIONS_PER_GRID_SURROGATE

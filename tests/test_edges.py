@@ -125,6 +125,7 @@ def test_a_minimum_that_is_better_than_the_answer_has_a_warning(flags, monkeypat
 
     assert "another minimum is better" not in run({"minimize": "1 + x^2 + y^2"}, *flags)
     monkeypatch.setattr("centroid_cli.answer.minima.distinct_minima", minima)
+    monkeypatch.setattr("centroid_cli.answer.minima.has_a_lower_bottom", lambda *_: True)
     assert "another minimum is better" in run({"minimize": "1 + x^2 + y^2"}, *flags)
 
 

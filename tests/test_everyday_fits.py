@@ -4,8 +4,9 @@ import json
 import re
 import shutil
 
+import numpy as np
 import pytest
-from helpers import ROOT, centroid, write
+from helpers import ROOT, centroid, solve, write
 from pytest import approx
 
 from centroid_cli.search import tuning
@@ -180,3 +181,18 @@ def test_the_account_has_the_data_strong_correlations_and_the_errors_of_values()
     ]
     _, life, _, error = lines[-1].split()
     assert float(error) == approx(0.01638 * float(life) ** 2, rel=1e-3)
+
+
+@pytest.mark.search
+def test_the_places_of_steps_are_found():
+    x = np.arange(80.0)
+    clean = 1 + 2 * (x > 17) - 0.7 * (x > 31) + 1.1 * (x > 66)
+    y = clean + 0.1 * np.random.default_rng(0).normal(size=80)
+    write("d.csv", "x,y\n" + "".join(f"{a},{b}\n" for a, b in zip(x, y, strict=True)))
+    variables = {"y0": [0, 5], "h": {"size": 3, "bounds": [-3, 3]}, "at": {"size": 3, "bounds": [0, 80]}}
+    formula = "y0 + sum(if(x > at[i], h[i], 0) for i in 1..3) - y"
+    deck = {
+        "problem": {"data": "d.csv", "variables": variables, "least_squares": formula},
+        "max_evaluations": 3500,
+    }
+    assert sorted(np.floor(solve(deck).result.x[4:])) == [17, 31, 66]

@@ -354,3 +354,21 @@ def test_an_end_that_is_left_out_is_named_though_it_is_only_hundreds_of_extents_
     assert list(map(str, FrontAnswer(ledger).warnings)) == [
         "b reaches 346 beyond the listed end; limit it in subject_to"
     ]
+
+
+@pytest.mark.search
+def test_a_piece_of_the_front_is_found_two_switches_away():
+    """One machine runs at a time. The third is the best between the others, but only at a high load."""
+    problem = {
+        "variables": {
+            "on": {"size": 5, "bounds": [0, 1], "integer": True},
+            "load": {"size": 5, "bounds": [0, 1]},
+        },
+        "constants": {"fixed": [0, 3, 0.9, 2.5, 2], "rate": [4, 5, 0.3, 6, 1], "size": [1, 0.4, 0.6, 0.5, 2]},
+        "minimize": {"cost": "dot(fixed, on) + dot(rate, load^2)"},
+        "maximize": {"output": "dot(size, load)"},
+        "subject_to": ["sum(on) == 1", "load <= on"],
+    }
+    run = solve({"problem": problem, "max_evaluations": 300})
+    assert {point.x[:5].index(1) for point in run.result.front} >= {0, 2, 4}
+    assert "edge" not in str(run.warnings)

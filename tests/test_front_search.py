@@ -256,7 +256,7 @@ def noisy(x):
 
 def test_noise_is_found_in_a_short_run(monkeypatch):
     assert "luckiest" in pareto(noisy, BOX, max_evaluations=70).warnings[-1]
-    without(monkeypatch, "NoiseTest")
+    monkeypatch.setattr("centroid_cli.goals.front.strategy._PROBE_AFTER", 10**9)
     assert "luckiest" not in str(pareto(noisy, BOX, max_evaluations=70).warnings)
 
 

@@ -10,6 +10,7 @@ from helpers import ROOT, centroid, faults, lines_of, write
 from pytest import approx
 
 from centroid_cli import Search, fit, minimize
+from centroid_cli.goals.mean.regression import regress, steadied
 from centroid_cli.search import tuning
 
 
@@ -278,5 +279,58 @@ def test_a_long_run_is_not_misled_by_a_lopsided_valley(monkeypatch):
         return abs(np.mean([result.x[0] for result in runs]))
 
     with_it = usual_error()
-    monkeypatch.setattr(tuning, "CLOUD_PLENTY", 10**9)
+    monkeypatch.setattr("centroid_cli.goals.mean.cloud._SKEW", 1e9)
     assert usual_error() > 1.5 * with_it
+
+
+RULES = """
+import numpy as np
+BEST = {"a": (0.20, -3), "b": (0.17, -1.2), "c": (0.24, -3.5), "d": (0.1, -2)}
+def rate(x, seed):
+    low, at = BEST[x[1]]
+    noise = 0.02 * np.random.default_rng(seed).normal(size=2)
+    return low + 0.05 * (x[0] - at) ** 2 + noise[0], (x[1] == "d") - 0.5 + noise[1]
+def words(x, seed):
+    assert x[0] != "c"
+    return rate([-1.2 if x[1] == "y" else -3, x[0]], seed)[0] + 0.02 * (x[1] == "z"), (x[0] == "d") - 0.5
+"""
+
+
+@pytest.mark.parametrize(
+    ("function", "variables", "answer"),
+    [
+        ("rate", {"x": [-5, 0], "rule": {"choices": list("abcd")}}, [pytest.approx(-1.2, abs=0.15), "b"]),
+        ("words", {"rule": {"choices": list("abcd")}, "form": {"choices": list("yz")}}, ["b", "y"]),
+    ],
+)
+def test_a_random_model_may_have_choices(function, variables, answer):
+    write("m.py", RULES)
+    problem = {"stochastic": True, "variables": variables, "python": f"m.py:{function}"}
+    deck = write("d.yaml", repr({"problem": problem | {"outputs": ["objective", "inequality"]}}))
+    result = json.loads(centroid("run", deck, "--allow-code", "--format", "json").stdout)
+    assert result["x"] == answer and result["status"] == "feasible"
+    assert abs(result["f"] - 0.17) < 4 * result["f_error"] + 2e-3
+
+
+def test_a_cloud_stays_wide_on_a_bowl_that_is_not_lopsided(monkeypatch):
+    def usual_gap():
+        def bowl(x, seed):
+            return (x - 1) @ (x - 1) + np.random.default_rng(seed).normal(0, 0.2)
+
+        runs = (
+            minimize(bowl, [(-5, 5)] * 4, None, None, None, 800, seed, stochastic=True) for seed in range(4)
+        )
+        return np.mean([np.square(np.array(result.x) - 1).sum() for result in runs])
+
+    with_it = usual_gap()
+    monkeypatch.setattr("centroid_cli.goals.mean.cloud._MOST_RISE", 1.0)
+    assert usual_gap() > 3 * with_it
+
+
+def test_a_regression_trusts_draws_less_where_their_noise_has_grown_with_f():
+    random = np.random.default_rng(0)
+    offsets = random.normal(size=(400, 2))
+    heights = 0.2 + np.square(offsets).sum(axis=1)
+    values = (heights * (1 + 0.3 * random.normal(size=400)))[:, None]
+    weights = steadied(regress(offsets, values, np.ones(400)), values[:, 0])
+    assert weights[heights.argmin()] == 1 and weights[heights.argmax()] < 0.05

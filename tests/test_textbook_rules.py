@@ -15,7 +15,7 @@ from centroid_cli.algebra.radius import factor_after_a_gain, factor_after_a_loss
 from centroid_cli.evaluation import Values
 from centroid_cli.goals.front.aim import Aim
 from centroid_cli.goals.front.archive import Archive
-from centroid_cli.goals.front.pursuit import Allowance, Misses, Pursuit
+from centroid_cli.goals.front.pursuit import Allowance, Pursuit
 from centroid_cli.goals.front.views import View
 from centroid_cli.goals.mean.verdict import sure_factor, verdict_of
 from centroid_cli.ledger.patience import Patience
@@ -24,6 +24,7 @@ from centroid_cli.search.local.differences import forward_steps
 from centroid_cli.search.local.least_squares.gauss_newton import GaussNewton
 from centroid_cli.search.local.sqp.curvature import Curvature
 from centroid_cli.search.local.sqp.line_search import Line, Trial
+from centroid_cli.search.local.trust_region.margins import Misses
 from centroid_cli.search.local.trust_region.steps import TrustRegion
 from centroid_cli.search.scheduler import Scheduler, Stage, Strand
 from centroid_cli.search.stages.cma_es import Distribution, next_path, next_shape, radius_factor

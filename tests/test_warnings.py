@@ -33,6 +33,7 @@ def test_a_better_minimum_is_told_on_standard_error(monkeypatch):
         return [ledger.best, lower]
 
     monkeypatch.setattr(minima, "distinct_minima", with_a_lower_one)
+    monkeypatch.setattr(minima, "has_a_lower_bottom", lambda *_: True)
     deck = write("d.yaml", "{problem: {variables: {x: [0, 3]}, minimize: (x - 1)^2}, max_evaluations: 60}")
     outcome = centroid("run", deck, "--format", "json")
     assert "[better-minimum]" in outcome.stderr

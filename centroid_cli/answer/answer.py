@@ -317,7 +317,16 @@ class Answer:
         yield from warnings.of_choices(ledger, best)
         yield from warnings.of_error_codes(ledger, best)
         yield from () if self.problem.model.exact else self._of_noise()
-        yield from warnings.of_other_minima(ledger, best, self.minima)
+        yield from warnings.of_other_minima(ledger, best, self.minima if self._may_be_beaten(best) else [])
+
+    def _may_be_beaten(self, best: Sample) -> bool:
+        """A quick test, since to confirm each of the `minima` takes long."""
+        if not (best.feasible and self.findings.ends) or self.problem.model.costly:
+            return False
+        from centroid_cli.answer.minima import has_a_lower_bottom
+
+        with self.problem.model.open() as evaluator:
+            return has_a_lower_bottom(self.ledger, evaluator)
 
     def _of_convergence(self, best: Sample) -> Iterator[Diagnostic]:
         return Convergence(self.ledger, best, self.result).doubts()

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from centroid_cli.algebra import Array
-from centroid_cli.evaluation import Point
+from centroid_cli.evaluation import Point, response_at
 from centroid_cli.ledger.error_codes import looks_like_a_code
 from centroid_cli.ledger.ledger import Ledger
 from centroid_cli.ledger.sample import Sample
@@ -108,7 +108,19 @@ class _Around:
         is_telling = (is_broken | (excesses < 0.0)) & (changes > 0.0) & ~are_wild(excesses[:, None])[:, 0]
         usual = changes[is_telling & (self.distances > _CLOSE)]
         least = _LEAST_JUMP * _quantile(usual, 0.25) if len(usual) else 0.0
-        return bool(changes[nearest] > max(_STEEPER * max(inside, outside) * self.distances[nearest], least))
+        is_steep = changes[nearest] > max(_STEEPER * max(inside, outside) * self.distances[nearest], least)
+        return bool(is_steep) and not self._rises_gradually(index, self.samples[nearest])
+
+    def _rises_gradually(self, index: int, other: Sample) -> bool:
+        """Formulas can be looked at on the way there."""
+        if (formulas := self._ledger.problem.model.exact) is None:
+            return False
+        evaluate, way = formulas.routine.load(), np.linspace(self._best.x, other.x, _LEAST_POINTS).tolist()
+        found = (response_at(evaluate, tuple(x)) for x in way)
+        steps = np.abs(
+            np.diff([np.nan if isinstance(each, str) else each.inequalities[index] for each in found])
+        )
+        return bool(steps.max() < _HIGH * steps.sum())
 
     def has_a_jump_of_f(self) -> bool:
         """Near points rise alike though their distances differ, while others among them hardly rise."""

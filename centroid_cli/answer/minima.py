@@ -100,15 +100,34 @@ def distinct_minima(ledger: Ledger, evaluator: Evaluator | None) -> list[Sample]
         judge = _Judge(ledger, Space(ledger.problem.variables, ledger.settings.start))
         descents = Descents(ledger, evaluator) if evaluator else None
         minima = [best]
-        candidates = (
-            end for end, is_enclosed in ledger.findings.ends if end.feasible and (is_enclosed or evaluator)
-        )
-        for end in sorted(candidates, key=lambda each: each.f)[:_CANDIDATES]:
+        for end in _candidates(ledger, must_be_enclosed=not evaluator):
             if len(minima) < _MOST and judge.is_apart(end, minima):
                 minimum = judge.confirmed(end, minima, descents) if descents else end
                 if minimum and judge.is_lowest(minimum, descents):
                     minima.append(minimum)
     return [best, *sorted(minima[1:], key=lambda each: each.f)]
+
+
+def has_a_lower_bottom(ledger: Ledger, evaluator: Evaluator) -> bool:
+    """Than the answer, below one of the best ends that are apart."""
+    best, space = ledger.best, Space(ledger.problem.variables, ledger.settings.start)
+    assert best is not None
+    descents, seen, low = Descents(ledger, evaluator), [best], best.f - _FLAT * abs(best.f)
+    with np.errstate(all="ignore"), one_thread:
+        judge = _Judge(ledger, space)
+        for end in _candidates(ledger, must_be_enclosed=False):
+            if len(seen) < _MOST and judge.is_apart(end, seen) and (own := space.between_grids(end.x)).size:
+                seen.append(end)
+                if (bottom := descents.bottom(own, end.x, low)) and bottom.f < low:
+                    return True
+    return False
+
+
+def _candidates(ledger: Ledger, must_be_enclosed: bool) -> list[Sample]:
+    ends = (
+        end for end, is_enclosed in ledger.findings.ends if end.feasible and is_enclosed >= must_be_enclosed
+    )
+    return sorted(ends, key=lambda each: each.f)[:_CANDIDATES]
 
 
 class _Judge:

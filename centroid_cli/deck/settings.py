@@ -76,10 +76,6 @@ class SettingsReader:
             self._checker.fault(
                 node, "stochastic", "method paper would trust each single draw; set method: auto"
             )
-        if problem.is_stochastic and any(each.words for each in problem.variables):
-            self._checker.fault(
-                node, "stochastic", "a random model cannot have choices; run each one with a sweep"
-            )
         if problem.objectives:
             self._check_a_trade_off(problem, node)
         if problem.requirements and self.method == "paper":

@@ -20,6 +20,8 @@ from centroid_cli.problem.problem import Problem
 
 NOT_FINITE = "a value is infinite or not a number"
 OVERFLOWED = "a coordinate overflowed"
+RECENT = 400  # samples that a surrogate looks at
+_MOST_OUTPUTS = 1000  # of a sample, up to which the recent ones keep them
 _KEPT_RESIDUALS, _KEPT_SAMPLES = 2_000_000, 20  # numbers in all, but at least those of a Jacobian and these
 
 
@@ -132,8 +134,10 @@ class Ledger:
             self._judge(sample, self.tolerances)
         if (best := self.best) is None or (sample.rank < best.rank and self._displaces(sample, best)):
             self._keep(sample)
-        elif outputs and residuals is None:
-            self._forget_outputs(sample)
+        if outputs and residuals is None:
+            old = len(self.samples) - 1 - (RECENT if len(outputs) <= _MOST_OUTPUTS else 0)
+            if old >= 0:
+                self._forget_outputs(self.samples[old])
         return sample
 
     def adopt(self, x: Point, response: Response) -> None:
@@ -182,7 +186,7 @@ class Ledger:
         have_changed = tolerances.see_values(sample.inequalities, sample.equalities)
         if sample.feasible and sample.violation:
             self._borderline.append(sample)
-            sample.judge(not self.misses(sample))
+            sample.judge(self._is_within(sample))
         elif sample.rank < rank_of(self._best_of_the_rest):
             self._best_of_the_rest = sample
         if have_changed:
@@ -212,10 +216,14 @@ class Ledger:
     def _judge_again(self) -> None:
         was_feasible = self.best and self.best.feasible
         for sample in self._borderline:
-            sample.judge(not self.misses(sample))
+            sample.judge(self._is_within(sample))
         best = min([self._best_of_the_rest, *self._borderline], key=rank_of)
         if best and (best is not self.best or best.feasible != was_feasible):
             self._keep(best)
+
+    def _is_within(self, sample: Sample) -> bool:
+        assert self.tolerances is not None
+        return self.tolerances.allows_all(sample.excesses)
 
     def misses(self, sample: Sample) -> dict[int, float]:
         """The constraints that are violated, by their number."""

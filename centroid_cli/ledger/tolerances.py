@@ -9,8 +9,9 @@ that the deck states.
 """
 
 from collections.abc import Collection, Sequence
+from itertools import compress, starmap
 from math import ceil, frexp, inf, log10
-from operator import le
+from operator import gt, le
 
 _SHRINKAGE = 1e-9  # of the terms below a constraint's first value, at most. Those of x^2 <= 0 vanish.
 _LARGEST_FIRST = 1e3  # An exponential may begin with any value.
@@ -35,6 +36,10 @@ class Tolerances:
         if amount > self._tolerance:
             return False
         return amount <= self._each[index] or (frexp(amount)[0] * 2.0 ** (53 - _LOST_BITS)).is_integer()
+
+    def allows_all(self, amounts: Sequence[float]) -> bool:
+        doubtful = compress(enumerate(amounts), map(gt, amounts, self._each))
+        return all(starmap(self.allows, doubtful))
 
     def of(self, index: int) -> float:
         return self._each[index]

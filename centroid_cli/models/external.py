@@ -5,13 +5,13 @@ import os
 import shutil
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import partial
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from centroid_cli.evaluation import EvaluationError, Evaluator, Key, Point, Values, by_name
 from centroid_cli.models.children import Children, open_children
@@ -98,6 +98,11 @@ class ExternalModel(Model):
 
     def named_values(self, x: Point, outputs: Sequence[float]) -> dict[str, float | list[float]]:
         return by_name(self._own_shapes, outputs) | super().named_values(x, outputs)
+
+    def composed(self, changes: Mapping[str, Any]) -> Callable[[Sequence[float], Sequence[float]], Values]:
+        assert isinstance(self.outputs, NamedOutputs)
+        evaluate, extract = super().composed(changes), self.outputs.extracting(changes)
+        return lambda x, outputs: evaluate(x, extract(x, outputs))
 
     def counting_from(self, origin: "Origin") -> Self:
         if isinstance(self.outputs, NamedOutputs) and self.outputs.has_tables:

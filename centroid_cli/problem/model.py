@@ -1,12 +1,12 @@
 """What computes a problem's values, and the simplest such model: formulas."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from math import inf
-from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
-from centroid_cli.evaluation import Evaluator, Point, by_name, response_at
+from centroid_cli.evaluation import Evaluator, Point, Values, by_name, response_at
 from centroid_cli.formula.routine import Routine
 from centroid_cli.support.diagnostics import Diagnostic
 from centroid_cli.support.errors import Position
@@ -73,6 +73,12 @@ class Model:
     def exact(self) -> "FormulaModel | None":
         """The formulas, where they are the whole model."""
         return None if self.runs_code else self.formulas
+
+    def composed(self, changes: Mapping[str, Any]) -> Callable[[Sequence[float], Sequence[float]], Values]:
+        """Its `formulas`, for a point and outputs. `changes` replace some of their functions."""
+        assert self.formulas is not None
+        evaluate = self.formulas.routine.load(changes)
+        return lambda x, outputs: evaluate((*x, *outputs))
 
     @property
     def shapes(self) -> list[tuple[str, int | None]]:

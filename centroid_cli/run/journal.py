@@ -13,7 +13,7 @@ from centroid_cli.ledger.ledger import NOT_FINITE
 from centroid_cli.models.failures import deserves_retry
 from centroid_cli.problem.problem import Problem
 from centroid_cli.run.journal_header import Header, fingerprint_without_origin
-from centroid_cli.run.journal_lines import Lines
+from centroid_cli.run.journal_lines import ROWS, Lines
 from centroid_cli.support import interrupts
 from centroid_cli.support.diagnostics import Code, Diagnostic, Tell
 from centroid_cli.support.errors import CentroidError
@@ -105,13 +105,15 @@ class Journal:
 
     def _read_points(self) -> None:
         """Check the whole file before changing any of it."""
-        length = 0
+        length, key = 0, None
         with self._from_the_start() as lines:
             for number, line in enumerate(lines, 1):
                 if not line.endswith(b"\n"):
                     break  # torn by a kill
                 if line.strip() and not line.startswith(b"#"):
-                    self._remember(line, number)
+                    key = self._remember(line, number)
+                elif line.startswith(ROWS.encode()) and key and key in self._known:
+                    self._known[key] = self._lines.with_rows(self._known[key], line)
                 length += len(line)
         if length < os.fstat(self._stream.fileno()).st_size:
             self._stream.truncate(length)
@@ -120,7 +122,7 @@ class Journal:
         self._stream.seek(0)
         return open(self._stream.fileno(), "rb", closefd=False)
 
-    def _remember(self, line: bytes, number: int) -> None:
+    def _remember(self, line: bytes, number: int) -> Key:
         key, response = self._lines.read(line, number)
         self._known[key] = response
         if self._retries_failed and _failure_in(response):
@@ -129,6 +131,7 @@ class Journal:
             self._failures[key] += 1
             if deserves_retry(response, self._failures[key], self._problem.model.timeout):
                 del self._known[key]
+        return key
 
     def _record(self, key: Key, response: Response) -> None:
         try:

@@ -1,15 +1,18 @@
 """A journal's line for a point: groups of numbers parted by |, in the order that its header names."""
 
+from array import array
 from collections.abc import Sequence
 from math import nan
 
 from centroid_cli.evaluation import EvaluationError, Key, Point, Response, Values
+from centroid_cli.models.outputs.named import NamedOutputs
 from centroid_cli.models.outputs.roles import sum_of_squares
 from centroid_cli.problem.problem import Problem
 from centroid_cli.run.journal_header import Header, Names, lacking, outputs_of, point_columns
 from centroid_cli.support.errors import CentroidError
 
 _FAILED = "failed: "
+ROWS = "# rows "  # begins a line with the cells of the tables of the point above
 
 Order = list[int] | None  # the journal's column for each of the deck's names; None where they are the same
 
@@ -82,14 +85,27 @@ class Lines:
             if self._header.has_residuals
             else response.objectives or [response.objective]
         )
+        count = self._outputs.count if isinstance(self._outputs, NamedOutputs) else len(response.outputs)
         groups = (
-            [response.outputs]
+            [response.outputs[:count]]
             if self._header.has_outputs
             else [first, response.inequalities, response.equalities]
         )
         for numbers, order in zip(groups, self._orders, strict=True):
             words += ["|", *_placed(numbers, order)]
-        return " ".join(words) + "\n"
+        cells = response.outputs[count:] if self._header.has_outputs else ()
+        return " ".join(words) + "\n" + (ROWS + " ".join(_placed(cells, None)) + "\n" if cells else "")
+
+    def with_rows(self, response: Response, line: bytes) -> Response:
+        """Only the search's path depends on them, so a line that does not fit is passed over."""
+        if isinstance(response, str) or not isinstance(self._outputs, NamedOutputs):
+            return response
+        try:
+            cells = _picked(line.decode().removeprefix(ROWS), None, None)
+        except ValueError:
+            return response
+        is_bare = len(response.outputs) == self._outputs.count
+        return response._replace(outputs=array("d", (*response.outputs, *cells))) if is_bare else response
 
 
 def _order(wanted: Names, found: Names) -> Order:

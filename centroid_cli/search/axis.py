@@ -2,7 +2,7 @@
 
 from math import asinh, copysign, exp, hypot, inf, isfinite, log, sinh, tanh
 
-from centroid_cli.problem.variable import Listed, Variable
+from centroid_cli.problem.variable import Listed, Stepped, Variable
 
 LARGEST = 1e300  # Coordinates stay below it, so that their differences are finite.
 _OPEN_REACH = 5.0  # An open side is sampled up to this many sizes from the start.
@@ -44,6 +44,8 @@ class Axis:
         is_warped = by_decades and self.has_decades and not self._is_log
         self._unit = max(_BELOW * (size if given is not None else 1.0), 1 / LARGEST) if is_warped else 0.0
         self.is_plain = not (self._is_log or is_warped or self.grid)
+        is_whole = variable.is_whole and upper - lower < HUGE and not (self._is_log or is_warped)
+        self.whole_step = self.grid.step if is_whole and isinstance(self.grid, Stepped) else 0.0
         self.is_open = open_below or open_above
         if self._is_log or is_warped:
             self.is_open = not (isfinite(lower) and isfinite(upper))
@@ -73,8 +75,8 @@ class Axis:
     def value(self, coordinate: float) -> float:
         """On the grid if there is one, and exact at the bounds and the start."""
         if self.grid:
-            return self.grid.value(self.grid.nearest(self._unrounded(coordinate)))
-        return self._exact[coordinate] if coordinate in self._exact else self._unrounded(coordinate)
+            return self.grid.value(self.grid.nearest(self.unrounded(coordinate)))
+        return self._exact[coordinate] if coordinate in self._exact else self.unrounded(coordinate)
 
     def stretch(self, value: float) -> float:
         """The variable's change for a unit of its coordinate."""
@@ -86,10 +88,10 @@ class Axis:
     def neighbour(self, coordinate: float, steps: int) -> float:
         """So many grid values from the nearest, as far as there are any."""
         assert self.grid is not None
-        index = self.grid.nearest(self._unrounded(coordinate)) + steps
+        index = self.grid.nearest(self.unrounded(coordinate)) + steps
         return self.coordinate(self.grid.value(min(max(index, self.grid.first), self.grid.last)))
 
-    def _unrounded(self, coordinate: float) -> float:
+    def unrounded(self, coordinate: float) -> float:
         lower, upper = self._bounds
         value = (
             exp(coordinate) if self._is_log else self._unit * sinh(coordinate) if self._unit else coordinate

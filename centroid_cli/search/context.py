@@ -8,11 +8,13 @@ import numpy as np
 
 from centroid_cli.algebra import Array
 from centroid_cli.evaluation import Point
+from centroid_cli.formula.epigraph import Epigraph
 from centroid_cli.ledger.ledger import Ledger
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.sensitivity import Sensitivity
 from centroid_cli.ledger.wild_values import are_wild
 from centroid_cli.search import tuning
+from centroid_cli.search.effort import Effort
 from centroid_cli.search.ranking import Ranking, is_gain
 from centroid_cli.search.space import Space
 from centroid_cli.search.surface import Surface
@@ -39,12 +41,6 @@ class Request(NamedTuple):
 Steps = Generator[Request, list[Sample | None], T]
 
 
-class Effort:
-    """The surrogates that a run has fitted. They are most of the search's own time."""
-
-    surrogates = 0
-
-
 class Context:
     """The `ledger` is only read, but for its `findings`. `parallel` is the most points in a round."""
 
@@ -53,7 +49,9 @@ class Context:
         self.findings = ledger.findings
         self.space = space
         self.parallel = parallel
-        self.effort = Effort()
+        self.effort = Effort(ledger, space)
+        model = ledger.problem.model
+        self.formulas = Epigraph(model.composed, ledger.sign) if model.formulas else None
         self.ranking = Ranking()
         self.rank = self.ranking.rank
         self.surface = Surface()
@@ -76,6 +74,22 @@ class Context:
     @property
     def is_early_among_jumps(self) -> bool:
         return self.lateness < 1 and self.surface.has_jumps
+
+    @property
+    def has_kinks(self) -> bool:
+        """In the deck's own formulas, where a step on them can follow each smooth piece."""
+        best, formulas = self.best, self.formulas
+        return bool(
+            best and formulas and not self.ledger.problem.is_fit and formulas.has_kinks(best.x, best.outputs)
+        )
+
+    @property
+    def prefers_surrogates(self) -> bool:
+        """To differences, which kinks mislead, and which are dear beside rough constraints or outputs."""
+        if (best := self.best) is None or self.ledger.residual_count or self.lateness >= 1:
+            return False
+        is_rough = self.surface.is_rough and bool(best.inequalities or best.outputs) and not best.equalities
+        return is_rough or (bool(best.outputs) and self.has_kinks)
 
     @property
     def first_f(self) -> float:

@@ -10,7 +10,7 @@ from centroid_cli.ledger.settings import AutoSettings
 from centroid_cli.search import tuning
 from centroid_cli.search.context import Context, Steps
 from centroid_cli.search.local.descents import LocalSearch
-from centroid_cli.search.scheduler import Scheduler, Stage, Strand
+from centroid_cli.search.scheduler import Scheduler, Strand
 from centroid_cli.search.space import Space
 from centroid_cli.search.stages.axis_search import AxisSearch
 from centroid_cli.search.stages.choice_moves import ChoiceMoves, swept
@@ -94,7 +94,3 @@ class MinimumSearch(Scheduler):
     def _plan_polish(self, factor: float, _strand: Strand) -> None:
         spent, late = self.context.ledger.evaluations, tuning.LATE * self.context.space.size
         self._polish_at = min(factor * spent, max(tuning.NEXT_POLISH * spent, late))
-
-    def _charge(self, stage: Stage, turn: Strand, known: int) -> float:
-        each = tuning.GRID_SURROGATE_CHARGE if self.context.space.grids else tuning.SURROGATE_CHARGE
-        return max(turn.cost + each * max(self.context.lateness - 1, 0.0) * turn.surrogates, 1)

@@ -48,7 +48,6 @@ class Strand:
 
     def __init__(self, steps: Steps[None], on_end: Callable[["Strand"], None] = lambda _: None) -> None:
         self.cost = 0
-        self.surrogates = 0  # that it has fitted
         self.is_over = False
         self._steps = steps
         self._on_end = on_end
@@ -56,7 +55,7 @@ class Strand:
 
     def catch_up(self, context: Context) -> Rounds[Request | None]:
         """Go on until it needs a new point. None once it has ended."""
-        memory, request, fitted = context.ledger.memory, self._request, context.effort.surrogates
+        memory, request = context.ledger.memory, self._request
         try:
             is_fresh = request is None
             request = request or next(self._steps)
@@ -67,7 +66,6 @@ class Strand:
                 request, is_fresh = self._steps.send([memory[x] for x in request.points]), True
         except StopIteration:
             request = None
-        self.surrogates += context.effort.surrogates - fitted
         self._request = request
         if request is None:
             self.is_over = True
@@ -101,9 +99,9 @@ class Scheduler(ABC):
     @abstractmethod
     def _opening(self) -> Strand: ...
 
-    @abstractmethod
     def _charge(self, stage: Stage, turn: Strand, known: int) -> float:
         """In evaluations, for a turn that began when so many points were known."""
+        return max(turn.cost, 1)
 
     def _next_lead(self) -> Strand | None:
         """Work that is due ahead of all the stages."""

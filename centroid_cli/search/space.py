@@ -15,6 +15,7 @@ from centroid_cli.problem.model import Checker, Requirements
 from centroid_cli.problem.variable import Variable
 from centroid_cli.search.axis import Axis
 
+_OWN_SIZES, _LEAST_SCALE = 3.0, 0.02  # of a positive variable, and of its width
 _STEPS = 12
 _DIFFERENCE = 1e-7  # per scale
 _INSIDE = 1e-15  # per scale, by which the first step aims inside. Later ones aim further.
@@ -40,9 +41,15 @@ class Space:
     def _take(self, free: dict[int, Axis]) -> None:
         self.free = list(free)
         self.axes = axes = list(free.values())
-        self._special = [(index, axis) for index, axis in enumerate(axes) if not axis.is_plain]
+        # The steps of the grids of whole numbers, which are rounded all at once. Other axes have 0.
+        self._steps: Array = np.array([axis.whole_step for axis in axes])
+        self._wholes = np.flatnonzero(self._steps)
+        self._special = [(at, axis) for at, axis in enumerate(axes) if not (axis.is_plain or axis.whole_step)]
         self.size = len(axes)
         self.grids = [index for index, axis in enumerate(axes) if axis.grid]
+        self.switches = [
+            index for index, axis in enumerate(axes) if axis.grid and axis.grid.last - axis.grid.first == 1
+        ]
         ends = np.array([(axis.lower, axis.upper, axis.start, axis.near, axis.far) for axis in axes]).reshape(
             -1, 5
         )
@@ -53,13 +60,14 @@ class Space:
         self.far: Array = ends[:, 4].copy()
         self.width: Array = self.far - self.near
         self.has_decades: NDArray[np.bool_] = np.array([axis.has_decades for axis in axes], bool)
+        self._is_positive = np.array([axis.lower > 0.0 and axis.stretch(2.0) == 1.0 for axis in axes], bool)
         self.is_open: NDArray[np.bool_] = np.array([axis.is_open for axis in axes], bool)
 
     def within(self, requirements: Requirements | None) -> Self:
         """From now on, clipping also takes a position to where these are met, if it can."""
         if requirements and self.size:
             self._checker = requirements.checker()
-            self.start = self.clip(self.start)
+            self.start = self.rounded(self.clip(self.start))
         return self
 
     @property
@@ -70,6 +78,10 @@ class Space:
 
     def words_of(self, x: Point) -> tuple[float, ...]:
         return tuple(x[index] for index in self.choices)
+
+    def with_other_words(self, x: Point, index: int) -> list[Point]:
+        words = map(float, range(self.choices[index]))
+        return [(*x[:index], word, *x[index + 1 :]) for word in words if word != x[index]]
 
     def has_the_words_of(self, x: Point) -> bool:
         return all(x[index] == self._whole[index] for index in self.choices)
@@ -94,14 +106,38 @@ class Space:
 
     def points(self, positions: Array) -> list[Point]:
         """The user's point for each row, which must lie within the bounds. Grid variables are rounded."""
-        if self._special:
-            positions = positions.copy()
+        if self._special or self.grids:
+            positions = self._on_wholes(positions)
             for index, axis in self._special:
                 positions[:, index] = list(map(axis.value, positions[:, index].tolist()))
         if self.size < len(self._whole):
             free, positions = positions, np.tile(self._whole, (len(positions), 1))
             positions[:, self.free] = free
         return list(map(tuple, positions.tolist()))
+
+    def rounded(self, position: Array) -> Array:
+        """To the nearest values of the grids."""
+        position = self._on_wholes(position)
+        for index, axis in self._special:
+            position[index] = axis.neighbour(position[index], 0) if axis.grid else position[index]
+        return position
+
+    def _on_wholes(self, positions: Array) -> Array:
+        positions, at = positions.copy(), self._wholes
+        whole = self.start[at] + self._steps[at] * np.rint(
+            (positions[..., at] - self.start[at]) / self._steps[at]
+        )
+        positions[..., at] = np.minimum(np.maximum(whole, self.lower[at]), self.upper[at])
+        return positions
+
+    def unrounded(self, positions: Array) -> list[list[float]]:
+        """The user's points, but off the grids."""
+        points = np.tile(self._whole, (len(positions), 1))
+        points[:, self.free] = positions
+        for index, axis in self._special:
+            points[:, self.free[index]] = list(map(axis.unrounded, positions[:, index].tolist()))
+        numbers: list[list[float]] = points.tolist()
+        return numbers
 
     def position(self, x: Point) -> Array:
         position = np.array(x) if self.size == len(self._whole) else np.array(x)[self.free]
@@ -119,6 +155,11 @@ class Space:
         """The widths, but an open side's grows with the position."""
         return np.where(self.is_open, np.maximum(self.width, self.sizes(position)), self.width)
 
+    def natural_scale(self, position: Array) -> Array:
+        """A positive variable that is small beside its width acts by its ratio, as a length does."""
+        scale = self.scale_at(position)
+        return np.where(self._is_positive, np.clip(_OWN_SIZES * position, _LEAST_SCALE * scale, scale), scale)
+
     def sizes(self, position: Array) -> Array:
         """The step in each coordinate that would change its variable by its own size."""
         sizes = np.abs(position)
@@ -128,10 +169,11 @@ class Space:
 
     def gaps(self, position: Array) -> Array:
         """The longer step to a neighbour on the grid, or 0 for a continuous variable."""
-        gaps = np.zeros(self.size)
-        for index in self.grids:
-            here, axis = position[index], self.axes[index]
-            gaps[index] = max(axis.neighbour(here, 1) - here, here - axis.neighbour(here, -1))
+        gaps = self._steps.copy()
+        for index, axis in self._special:
+            if axis.grid:
+                here = position[index]
+                gaps[index] = max(axis.neighbour(here, 1) - here, here - axis.neighbour(here, -1))
         return gaps
 
     def clip(self, positions: Array) -> Array:

@@ -26,10 +26,10 @@ EARLY_ROUGH_SHARE = 0.3  # multiplies those of CMA-ES and the hops until LATE, o
 EARLY_JUMPS_SHARE = 0.1  # the same for the multistart among jumps, where constraints spoil most random points
 SCAN_SHARE = 6.0  # of a fit's scans, which are soon over
 GRID_STEPS_SHARE = 2.0  # on grids, where the rounding of each trust region's steps is luck
-# A surrogate takes as long as many cheap evaluations, and late in a run it gains no more than they do. So a
-# stage is charged for each: nothing at first, and this many evaluations more at each multiple of LATE.
-SURROGATE_CHARGE = 40.0
-GRID_SURROGATE_CHARGE = 6.0  # On grids no other method takes their place.
+# A surrogate takes as long as many cheap evaluations, and late in a run it gains no more than they do.
+EVALUATIONS_PER_SURROGATE = 200.0
+EVALUATIONS_PER_GRID_SURROGATE = 40.0  # On grids no other method takes their place.
+SURROGATE_CREDIT = 150.0  # beyond those
 LATE = 100  # evaluations per variable
 
 # When a descent is given up or left to the polish
@@ -81,12 +81,11 @@ CHOICE_RESTARTS = 4  # after which each rival word is solved a second time
 FIRST_CLOUD = 0.2  # its spread, in widths
 SCOUT_CLOUD = 0.1
 CLOUD_REACH = 2.0  # squared distance of a typical draw, at which an older draw has half its weight
-CLOUD_RISE = 1.0  # of f across a cloud that has settled, in units of the noise
-CLOUD_PLENTY = 100  # draws for each coefficient, from which that falls with their square root
+FIRST_CLOUD_RISE = 4.0  # of f across a cloud that has settled, in units of the noise
 CLOUD_SHRINKAGE = 0.7  # in one batch, at most
 CLOUD_GROWTH = 1.2
 CLOUD_SHAPE_RATE = 0.3
-SCOUT_SHARE = 0.3  # of the draws, until a scout has come back to the leader's basin
+SCOUT_SHARE = 0.4  # of the draws, until a scout has come back to the leader's basin
 SCOUT_DRAWS = 30  # per variable, after which a scout is compared with the leader
 
 # Fronts. A stage's share is its claim where the gaps have 1. Gains are in units of the front's extent.

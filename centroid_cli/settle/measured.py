@@ -178,7 +178,7 @@ class MeasuredSteps:
         x = frame.point(np.where(is_zero, 0.0, position))
         self._ledger.findings.hold([x], may_be_the_answer=True)
         (sample,) = yield [Key(x)]
-        if sample is None or len(sample.outputs) < len(self._best.outputs):
+        if sample is None or (self._best.outputs and not sample.outputs):
             raise GivenUp
         return sample
 

@@ -1,7 +1,8 @@
 """For a fit, a scan along each variable that the residuals are not linear in, such as a rate or a frequency.
 
 A point is not judged by its f, which a wrong amplitude or phase would spoil, but by the f that one
-Gauss-Newton step from it promises. For a sine, that is its periodogram.
+Gauss-Newton step from it promises. For a sine, that is its periodogram. The place of a step has no slope at
+all, so only a scan can move it.
 """
 
 from collections import deque
@@ -19,9 +20,11 @@ from centroid_cli.search.stages.stage import PointStage
 
 _FEWEST, _MOST = 8, 2000  # basins along a variable, for which it is scanned
 _OPEN_POINTS, _DECADES = 24, 4  # along an open one, on both sides of 0 and below its width
+_STEP_POINTS, _NEAR_A_STEP = 16, 0.5 ** np.arange(4, 10)  # over its range, and beside it, in widths
 _GOLDEN = 0.6180339887498949  # Its multiples fill a range evenly, however few are taken.
 _POINTS_IN_A_TURN = 8
 _PROMISING, _STRIKING = 0.9, 0.6  # of the best f: for one descent, and for several
+_SURE = 0.999  # the same for one descent from the place of a step, whose promise is exact
 _DESCENTS = 4
 _RENEWAL = 0.7  # of f, below which the best point has other basins around it
 _ROUGH_STEP, _LINEAR_STEP = 1e-3, 0.1  # of a difference: on a noisy surface, and where any length will do
@@ -42,6 +45,7 @@ class Scan(PointStage):
         self._height = np.inf  # the best f when the plan was made
         self._base = self.space.start
         self._is_linear = np.zeros(self.space.size, bool)
+        self._is_flat = np.zeros(self.space.size, bool)  # though it has an effect
         self._plan: deque[tuple[int, float]] = deque()  # an axis and a coordinate
 
     def share(self) -> float:
@@ -59,12 +63,13 @@ class Scan(PointStage):
                 found.append((_solved(point.slopes, point.residuals)[1], axis, point))
         if found and self.context.best:
             promise, axis, point = min(found, key=lambda each: each[0])
-            if promise < _PROMISING * (best := self.context.best.f):
+            best = self.context.best.f
+            if promise < (_SURE if self._is_flat[axis] else _PROMISING) * best:
                 yield from self._descend(point, axis, _DESCENTS if promise < _STRIKING * best else 1)
 
     def _is_due(self) -> bool:
-        best = self.context.best
-        return bool(best and best.residuals is not None and best.f < _RENEWAL * self._height)
+        best, share = self.context.best, _SURE if self._is_flat.any() else _RENEWAL
+        return bool(best and best.residuals is not None and best.f < share * self._height)
 
     def _make_plan(self) -> Steps[None]:
         context, space, best = self.context, self.space, self.context.best
@@ -75,7 +80,7 @@ class Scan(PointStage):
         # A descent may have run far off, or to an amplitude of 0, where the rest has no effect.
         self._base = np.where(here == 0.0, far, np.clip(here, space.near, space.far))
         far = np.where(self._base == far, space.far - (far - space.near), far)
-        self._is_linear[:] = False
+        self._is_linear[:] = self._is_flat[:] = False
         if (point := (yield from self._linearized(self._base))) is None:
             return
         moved = yield context.request(space.clip(np.where(np.eye(space.size, dtype=bool), far, self._base)))
@@ -91,6 +96,7 @@ class Scan(PointStage):
                 self._is_linear[axis] = np.linalg.norm(change - move * slope) < _STRAIGHT * np.linalg.norm(
                     change
                 )
+                self._is_flat[axis] = not (slope.any() or axis in space.grids)
                 # They number about its own slope per width, over the change of a long move.
                 own = _solved(np.delete(point.slopes, axis, axis=1), slope)[1]
                 basins = float(np.fmin(np.sqrt(own) / np.linalg.norm(change), _MOST))
@@ -101,8 +107,16 @@ class Scan(PointStage):
 
     def _places(self, axis: int, basins: float) -> list[float]:
         space, first = self.space, self.random.random()
+        basins = _STEP_POINTS if self._is_flat[axis] else basins
         shares = (first + _GOLDEN * np.arange(int(basins) if basins > _FEWEST else 0)) % 1.0
         places: list[float] = (space.near[axis] + space.width[axis] * shares).tolist()
+        if self._is_flat[axis]:
+            beside = (
+                self._base[axis] + (1 + first) * space.width[axis] * np.outer(_NEAR_A_STEP, (1, -1)).ravel()
+            )
+            places = places + [
+                each for each in beside.tolist() if space.lower[axis] < each < space.upper[axis]
+            ]
         if not space.is_open[axis]:
             return places
         shares = (first + _GOLDEN * np.arange(_OPEN_POINTS)) % 1.0

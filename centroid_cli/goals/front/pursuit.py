@@ -1,6 +1,5 @@
 """A few steps of a trust region toward an aim, on a surrogate of all the objectives and constraints."""
 
-from collections import deque
 from math import inf, sqrt
 from typing import NamedTuple
 
@@ -9,6 +8,7 @@ import numpy as np
 from centroid_cli.algebra import Array
 from centroid_cli.algebra.quadratic import Limits, shortest_step
 from centroid_cli.algebra.radius import factor_after_a_gain
+from centroid_cli.evaluation import response_at
 from centroid_cli.goals.front.aim import Aim
 from centroid_cli.goals.front.views import View
 from centroid_cli.ledger.sample import Sample
@@ -16,15 +16,16 @@ from centroid_cli.search import tuning
 from centroid_cli.search.context import Steps
 from centroid_cli.search.local.branching import Branching
 from centroid_cli.search.local.trust_region.geometry import first_arms, further_arm
+from centroid_cli.search.local.trust_region.margins import Misses
 from centroid_cli.search.local.trust_region.neighbourhood import Neighbourhood
 from centroid_cli.search.local.trust_region.surrogate import Surrogate
 
 _LARGEST_RADIUS, _LEAST_RADIUS = 0.5, 1e-9
 _IN_ITS_CELL = 1e-6  # in radii
+_SECANT, _SHORT_SECANT = 0.1, 1e-6  # in radii: to both sides, and beside a bound
 _NODES = 12  # of the branching for one step
 _CORRECTIONS, _CORRECTIONS_TO_EQUALITIES = 2, 6
 _LESS_VIOLATION = 0.7  # what a correction may leave of it
-_ERRORS = 7  # of the constraints' models, which set the margins
 _WIDEST_MARGIN = 0.05  # in radii
 _POINTS_PER_VARIABLE = 6
 
@@ -39,20 +40,7 @@ class Allowance(NamedTuple):
     least_gain: float
     enough: float = -inf
     arms: bool = True
-
-
-class Misses:
-    """How far the constraints' models have lately been out, per square of the step."""
-
-    def __init__(self) -> None:
-        self._recent: deque[Array] = deque(maxlen=_ERRORS)
-
-    def see(self, errors: Array, length: float) -> None:
-        if length and np.isfinite(errors).all():
-            self._recent.append(np.abs(errors) / length**2)
-
-    def at(self, length: float) -> Array | float:
-        return np.sort(self._recent, axis=0)[len(self._recent) // 2] * length**2 if self._recent else 0.0
+    keeps_switches: bool = False
 
 
 class Pursuit:
@@ -61,23 +49,23 @@ class Pursuit:
     def __init__(self, view: View, misses: Misses, aim: Aim, start: Sample, radius: float) -> None:
         self.sample, self.radius = start, min(radius, _LARGEST_RADIUS)
         self._view, self._misses, self._aim = view, misses, aim
-        self._keeps_its_cell = False
+        self._held: list[int] = []  # axes
         self._space = view.context.space.holding(start.x)
         self._context = view.context.in_space(self._space)
         self._neighbourhood = Neighbourhood(self._context, start)
 
     def run(self, allowance: Allowance) -> Steps[None]:
-        space = self._space
+        space, self._held = self._space, self._space.switches * allowance.keeps_switches
         if not space.size:
             return
-        if allowance.arms:
+        if allowance.arms and not self._view.formulas:
             x, radii = self._place(self.sample)
             yield from self._try_arms(first_arms(space, x, radii, self._neighbourhood.offsets(x, radii)))
         for _ in range(allowance.steps):
             if self._aim.of(self.sample) <= allowance.enough or self.radius < _LEAST_RADIUS:
                 return
             x, radii = self._place(self.sample)
-            if (model := self._neighbourhood.fit(self.sample, radii, np.eye(space.size))) is None:
+            if (model := self._model(self.sample, radii)) is None:
                 return
             z = self._step(model, x, radii)
             promise = -inf if z is None else self._promise(model, z)
@@ -90,7 +78,7 @@ class Pursuit:
                     continue
                 if len(space.grids) < space.size and np.abs(z[space.grids]).max(initial=0.0) > _IN_ITS_CELL:
                     # A smaller radius would still reach the next cell, and so repeat the step.
-                    self._keeps_its_cell = True
+                    self._held = space.grids
                     continue
             if allowance.arms and (yield from self._refresh(model, x, radii)):
                 continue
@@ -105,11 +93,35 @@ class Pursuit:
         self._neighbourhood.take(*self._view.around(centre, radii, _POINTS_PER_VARIABLE * space.size))
         return x, radii
 
+    def _model(self, centre: Sample, radii: Array) -> Surrogate | None:
+        """Formulas give their slopes for nothing. A secant over part of the radius sees past small steps."""
+        space, ledger = self._space, self._view.ledger
+        model = self._neighbourhood.fit(centre, radii, np.eye(space.size))
+        if model is None or (formulas := self._view.formulas) is None:
+            return model
+        x = self._context.position(centre)
+        reach = np.minimum(_SECANT * radii, np.minimum(x - space.lower, space.upper - x))
+        arms = np.diag(np.where(reach > _SHORT_SECANT * radii, reach, _SHORT_SECANT * radii))
+        sides, rows = np.clip(np.concatenate((x + arms, x - arms)), space.lower, space.upper), []
+        for each in space.unrounded(sides):
+            if isinstance(found := response_at(formulas, tuple(each)), str):
+                return model
+            first, *others = ledger.signed(found.objectives)
+            rows.append([first, *found.inequalities, *found.equalities, *others])
+        (ahead, behind), (heads, tails) = np.split(np.array(rows), 2), np.split(sides, 2)
+        slopes = (ahead - behind).T * radii / (heads - tails).diagonal()
+        if not np.isfinite(slopes).all():
+            return model
+        is_sloped = slopes.any(axis=1) & ~self._neighbourhood.is_flag
+        return model._replace(
+            slopes=np.where(is_sloped[:, None], slopes, model.slopes),
+            doubt=model.doubt * (not is_sloped.all()),
+        )
+
     def _walls(self, x: Array, radii: Array) -> Limits:
         rows, most = self._neighbourhood.walls(x, radii)
         lower, upper = ((side - x) / radii for side in self._neighbourhood.box(x))
-        if self._keeps_its_cell:
-            lower[self._space.grids] = upper[self._space.grids] = 0.0
+        lower[self._held] = upper[self._held] = 0.0
         return Limits(rows, np.full(len(rows), -inf), most, np.maximum(lower, -1.0), np.minimum(upper, 1.0))
 
     def _margins(self, model: Surrogate, centre: Sample) -> Array:
@@ -125,7 +137,7 @@ class Pursuit:
         try:
             region = self._aim.region(model, self.sample, self._walls(x, radii), margins, sqrt(space.size))
             z = region.step()
-            if z is not None and space.grids:
+            if z is not None and space.grids != self._held:
                 z = next(Branching(region, space, x, radii).steps(z, _NODES), None)
         except np.linalg.LinAlgError:  # from numbers that overflowed
             return None
@@ -159,7 +171,7 @@ class Pursuit:
         """The shortest way back to the constraints. Variables on grids stay."""
         space, count = self._space, len(trial.excesses)
         x, radii = self._place(trial)
-        model = self._neighbourhood.fit(trial, radii, np.eye(space.size))
+        model = self._model(trial, radii)
         if model is None or len(space.grids) == space.size:
             return []
         values = model.values[1 : 1 + count]

@@ -36,6 +36,7 @@ _FRONT_POINTS = 10  # points of the front
 class View:
     def __init__(self, context: Context, ledger: FrontLedger) -> None:
         self.context, self.ledger = context, ledger
+        self.formulas = exact.routine.load() if (exact := ledger.problem.model.exact) else None
         self._seen = self._count = 0
         self._points: Array = np.empty((0, 0))  # the position, the words and the values; with room to grow
         self._failed: list[tuple[float, ...]] = []

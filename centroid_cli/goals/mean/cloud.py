@@ -1,18 +1,19 @@
 """A local search under noise: a cloud of draws that follows the minimum of a regression on them.
 
-The cloud takes the shape of the valley, and shrinks until f rises across it by about as much as the noise.
-From then on each batch makes the regression surer. A long run shrinks it slowly further, since a quadratic
-across a wide cloud misplaces the minimum of a lopsided valley.
+The cloud takes the shape of the valley, and shrinks until f rises across it by a few times the noise. From
+then on each batch makes the regression surer. A wide cloud is the surest, but misplaces the minimum of a
+lopsided valley. So it widens until the draws show a skew.
 """
 
-from math import inf, sqrt
+from math import exp, inf, sqrt
 
 import numpy as np
 
 from centroid_cli.algebra import Array
 from centroid_cli.algebra.quadratic import Limits
+from centroid_cli.evaluation import Point
 from centroid_cli.goals.mean.draws import Batches, Draws
-from centroid_cli.goals.mean.regression import Regression, coefficient_count, regress
+from centroid_cli.goals.mean.regression import Regression, coefficient_count, regress, steadied
 from centroid_cli.ledger.wild_values import are_wild
 from centroid_cli.search import tuning
 from centroid_cli.search.local.branching import Branching
@@ -26,7 +27,10 @@ LEAST_WEIGHT = 0.01  # of a draw that is used
 _MISFIT = 0.5  # share of the slope by which its regression may miss, for a cloud on the move to grow
 _HOLD = 0.9  # Otherwise it shrinks so.
 _SLOPE_SHARE = 0.3  # of the slope, below which a curvature does not shape a cloud on the move
+_LEAST_RISE, _MOST_RISE, _RISE_RATE = 0.7, 30.0, 0.6  # of f across it, in units of the noise
+_SKEW = 1.3  # times its chance size, from which the rise falls
 _NODES = 30  # of the branching for one step
+_SPOT_DRAWS = 6  # in a batch
 _BATCH_SHARE = 0.06  # of the draws so far, so that the number of fits grows only with their logarithm
 
 
@@ -37,7 +41,7 @@ class Cloud:
     """
 
     def __init__(self, draws: Draws, centre: Array, spread: float, random: np.random.Generator) -> None:
-        self._draws, self._space, self._random = draws, draws.space, random
+        self.draws, self._space, self._random = draws, draws.space, random
         self.centre = self._on_grids(centre)
         self.spent = 0
         self.is_settled = False  # whether it has stopped moving and shrinking
@@ -48,7 +52,16 @@ class Cloud:
         self.level_error = inf  # of f
         self.merit = inf  # f at the centre, if the regression has it feasible
         self.multipliers: Array = np.empty(0)
+        self._rise = tuning.FIRST_CLOUD_RISE
         self._shape: Array = spread * np.diag(self._space.scale_at(centre))
+
+    @property
+    def point(self) -> Point:
+        return self._space.points(self.centre[None, :])[0]
+
+    @property
+    def is_measured(self) -> bool:
+        return bool(len(self.levels))
 
     @property
     def axes(self) -> Array:
@@ -88,9 +101,9 @@ class Cloud:
         lengths = np.sqrt(self._random.chisquare(2 * size, (pairs, 1)) / 2)
         offsets = (rotations.transpose(0, 2, 1).reshape(-1, size)[:pairs] * lengths) @ axes.T
         positions = self._space.clip(self.centre + np.concatenate((offsets, -offsets, np.zeros((2, size)))))
-        seeds = self._draws.new_seeds(pairs + 2)
+        seeds = self.draws.new_seeds(pairs + 2)
         self.spent += len(positions)
-        yield from self._draws.take(self._space.points(positions), seeds[:pairs] + seeds)
+        yield from self.draws.take(self._space.points(positions), seeds[:pairs] + seeds)
 
     def weights(self, offsets: Array) -> Array:
         squares = np.einsum("ij,ij->i", offsets, offsets) / (len(self.centre) + 1)
@@ -98,7 +111,7 @@ class Cloud:
         return weights
 
     def _regress(self, axes: Array) -> Regression | None:
-        draws, rounding = self._draws, np.asarray(np.linalg.inv(axes), float)
+        draws, rounding = self.draws, np.asarray(np.linalg.inv(axes), float)
         offsets = (draws.positions - self.centre) @ rounding.T
         weights = self.weights(offsets)
         used = np.flatnonzero(weights > LEAST_WEIGHT)
@@ -109,13 +122,15 @@ class Cloud:
             regress(offsets[used], draws.values[used], weights[used]),
             (self.centre, axes),
         )
+        if np.isfinite(self.fit.misses).all():
+            self.fit = regress(offsets[used], draws.values[used], steadied(self.fit, draws.values[used, 0]))
         self.noise = self._noise(self.fit, rounding)
         return self.fit if np.isfinite(self.fit.misses).all() else None
 
     def _noise(self, fit: Regression, rounding: Array) -> Array:
         """From the repeats nearby. It is no more than what the regression misses by."""
         misses = np.sqrt(fit.weights @ fit.misses**2 / fit.freedom)
-        if not (scatter := self._draws.scatter):
+        if not (scatter := self.draws.scatter):
             return np.asarray(misses, float)
         positions, counts, squares = map(np.array, zip(*scatter, strict=True))
         weights = self.weights((positions - self.centre) @ rounding.T) + 1e-300
@@ -126,7 +141,7 @@ class Cloud:
 
     def _move(self, fit: Regression, axes: Array, caution: float) -> None:
         space, count = self._space, len(self.noise) - 1
-        equalities = len(self._draws.samples[0].equalities)
+        equalities = len(self.draws.samples[0].equalities)
         self.multipliers = self.multipliers if len(self.multipliers) else np.zeros(count)
         doubts = np.array([fit.spread(each) for each in np.eye(count + 1)]) * sqrt(fit.value_variance)
         margins = caution * self.noise + doubts * (self.noise > 0.0)
@@ -159,7 +174,7 @@ class Cloud:
 
     def _walls(self, radii: Array, ball: float) -> Limits:
         """The bounds, and a plane before the failures if these are many."""
-        draws, rows, most = self._draws, np.empty((0, len(radii))), np.empty(0)
+        draws, rows, most = self.draws, np.empty((0, len(radii))), np.empty(0)
         bad, good = ((each[-200:] - self.centre) / radii for each in (draws.failed, draws.positions))
         bad, good = (each[self.weights(each) > 0.3] for each in (bad, good))
         if len(bad) and (bad := bad[np.abs(bad).max(axis=1) > 0.0]).size:
@@ -179,9 +194,10 @@ class Cloud:
         if length > 0.9:
             size = tuning.CLOUD_GROWTH if misfit < _MISFIT * slope else _HOLD
         else:
-            # It goes half way, on a scale of logarithms, to the size at which f rises by about the noise.
-            plenty = max(self.spent / (tuning.CLOUD_PLENTY * coefficient_count(len(axes))), 1.0)
-            size = sqrt(tuning.CLOUD_RISE / plenty**0.5 * noise / (rise + misfit + 1e-300))
+            excess = min(float(np.mean((fit.skews @ mix) ** 2)) / (miss**2 + 1e-300) / _SKEW, 2.0)
+            self._rise = min(max(self._rise * exp(_RISE_RATE * (1 - excess)), _LEAST_RISE), _MOST_RISE)
+            # It goes half way, on a scale of logarithms. No skew shows the error of a constraint's level.
+            size = sqrt(noise / (rise / (1.0 if self.multipliers.any() else self._rise) + misfit + 1e-300))
             size = min(max(sqrt(size), tuning.CLOUD_SHRINKAGE, length), tuning.CLOUD_GROWTH)
         self.is_settled = length < 0.5 and size > 0.85
         logs = np.log(np.abs(curvatures) + 2 * blur + _SLOPE_SHARE * slope * length + 1e-300)
@@ -193,3 +209,19 @@ class Cloud:
 
     def _on_grids(self, position: Array) -> Array:
         return self._space.position(self._space.points(position[None, :])[0])
+
+
+class Spot(Cloud):
+    """Where there are only choices, it stays at its words and takes the mean of its draws."""
+
+    def advance(self, least: int, caution: float, most: int) -> Batches[None]:
+        count = max(min(max(least, _SPOT_DRAWS, round(_BATCH_SHARE * self.spent)), most), 1)
+        self.spent += count
+        yield from self.draws.repeat(self.point, count)
+        if len(values := self.draws.values) > 1:
+            self.levels, self.noise, self.is_settled = values.mean(axis=0), values.std(axis=0, ddof=1), True
+            errors = self.noise / sqrt(len(values))
+            is_inequality = np.arange(len(errors) - 1) < len(self.draws.samples[0].inequalities)
+            excesses = np.where(is_inequality, self.levels[1:], np.abs(self.levels[1:]) - 2 * errors[1:])
+            self.merit = inf if (excesses > 0.0).any() else float(self.levels[0])
+            self.level_error = float(errors[0])

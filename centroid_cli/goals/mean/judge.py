@@ -28,11 +28,10 @@ def judge(draws: Draws, x: Point, count: int) -> Batches[list[Sample]]:
     return samples if 2 * len(samples) > count else []
 
 
-def candidate(cloud: Cloud, draws: Draws) -> Batches[Point]:
+def candidate(cloud: Cloud) -> Batches[Point]:
     """The cloud's centre, moved onto the constraints without noise, which a regression only comes near."""
-    space, position = draws.space, cloud.centre
+    draws, space, position, x = cloud.draws, cloud.draws.space, cloud.centre, cloud.point
     exact = np.flatnonzero(cloud.noise[1:] == 0.0)
-    x = space.points(position[None, :])[0]
     if not (cloud.fit and len(exact)) or len(space.grids) == space.size:
         return x
     centre, axes = cloud.fitted_at
@@ -54,9 +53,9 @@ def candidate(cloud: Cloud, draws: Draws) -> Batches[Point]:
     return x
 
 
-def slopes_at(x: Point, cloud: Cloud, draws: Draws) -> Sensitivity | None:
+def slopes_at(x: Point, cloud: Cloud) -> Sensitivity | None:
     """Those of the regression, for the prices of the constraints and the errors of a fit."""
-    space = draws.space
+    space = cloud.draws.space
     columns = [axis for axis in range(space.size) if axis not in space.grids]
     if not (cloud.fit and columns):
         return None
@@ -65,16 +64,16 @@ def slopes_at(x: Point, cloud: Cloud, draws: Draws) -> Sensitivity | None:
     z = rounding @ (space.position(x) - centre)
     stretches = np.array([axis.stretch(x[index]) for index, axis in zip(space.free, space.axes, strict=True)])
     to_user = (rounding / stretches)[:, columns]
-    root = _of_residuals(cloud, draws, z, to_user)
+    root = _of_residuals(cloud, z, to_user)
     error = 0.0 if root is None else FIRST_STEP  # Slopes that are sure enough count as a clean model's.
     scale = (np.linalg.norm(axes, axis=1) * stretches)[columns]
     rows = cloud.fit.model.slopes_at(z) @ to_user
     return Sensitivity(x, [space.free[axis] for axis in columns], scale, rows, root, error)
 
 
-def _of_residuals(cloud: Cloud, draws: Draws, z: Array, to_user: Array) -> Array | None:
+def _of_residuals(cloud: Cloud, z: Array, to_user: Array) -> Array | None:
     """The triangle of their Jacobian, unless its noise could shrink a standard error by over 5%."""
-    centre, axes = cloud.fitted_at
+    (centre, axes), draws = cloud.fitted_at, cloud.draws
     offsets: Array = (draws.positions - centre) @ np.asarray(np.linalg.inv(axes), float).T
     weights = cloud.weights(offsets) * [sample.residuals is not None for sample in draws.samples]
     if len(used := np.flatnonzero(weights > LEAST_WEIGHT)) <= 2 * len(z) + 2:
@@ -87,10 +86,11 @@ def _of_residuals(cloud: Cloud, draws: Draws, z: Array, to_user: Array) -> Array
     return np.asarray(np.linalg.qr(jacobian @ to_user, mode="r"))
 
 
-def spreads_around(x: Point, cloud: Cloud, draws: Draws) -> list[Spread]:
+def spreads_around(x: Point, cloud: Cloud) -> list[Spread]:
     """For f and each constraint."""
     if not cloud.fit:
         return []
+    draws = cloud.draws
     offsets = (draws.positions - draws.space.position(x)) / np.linalg.norm(cloud.axes, axis=1)
     order = np.einsum("ij,ij->i", offsets, offsets).argsort(kind="stable")
     near = draws.values[order[: 1 + int(_NEAREST * len(order))]]

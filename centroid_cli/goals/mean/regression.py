@@ -15,7 +15,10 @@ _CURVATURE_RIDGE = 0.02  # so that too few draws, or a variable with two values,
 
 
 class Regression(NamedTuple):
-    """`misses` are those of each output at each draw. The variances are for an output whose own is 1."""
+    """`misses` are those of each output at each draw. The variances are for an output whose own is 1.
+
+    `skews` show how lopsided each output is. Noise alone makes them independent, and as large as itself.
+    """
 
     model: Surrogate
     misses: Array
@@ -23,6 +26,7 @@ class Regression(NamedTuple):
     freedom: float
     value_variance: float  # at the centre
     curvature_variance: float  # of an entry of the Hessian, on average
+    skews: Array
 
     def spread(self, mix: Array) -> float:
         """The deviation of a draw from the model, for a weighted sum of the outputs."""
@@ -59,6 +63,24 @@ def regress(offsets: Array, values: Array, weights: Array) -> Regression:
     )
     freedom = max(float(weights.sum() - np.einsum("ij,ij->", gains, weighted)), 0.5)
     misses = values - level - terms @ coefficients
-    return Regression(
-        model, misses, weights, freedom, float(variances[0]), float(variances[size + 1 :].mean())
+    # A lopsided valley misplaces the minimum of a quadratic by its terms z |z|^2. This is their score test.
+    cubes = offsets * np.einsum("ij,ij->i", offsets, offsets)[:, None]
+    skews = (
+        np.linalg.svd((cubes - terms @ (gains @ cubes)) * weights[:, None], full_matrices=False)[0].T @ misses
     )
+    return Regression(
+        model, misses, weights, freedom, float(variances[0]), float(variances[size + 1 :].mean()), skews
+    )
+
+
+def steadied(fit: Regression, heights: Array) -> Array:
+    """Its weights, lowered where f is high if it misses by more there. Noise often grows with the value."""
+    fitted = heights - fit.misses[:, 0]
+    rises = np.maximum(fitted - np.quantile(fitted, 0.2), 0.0)
+    roots = np.sqrt(fit.weights)
+    terms = np.column_stack((roots, roots * rises))
+    least, growth = np.linalg.lstsq(terms, roots * np.abs(fit.misses[:, 0]), rcond=None)[0]
+    if not (growth > 0.0 and least > 0.0):
+        return fit.weights
+    weights: Array = fit.weights / (1 + growth / least * rises) ** 2
+    return weights

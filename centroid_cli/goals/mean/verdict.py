@@ -77,7 +77,7 @@ def verdict_of(
     sample.f, sample.inequalities, sample.equalities = means[0], inequalities, equalities
     sample.violation, sample.feasible, sample.rank = violation, False, (inf, inf)
     sample.residuals = list(map(_mean, zip(*residuals, strict=True))) if residuals else None
-    sample.outputs = list(map(_mean, zip(*outputs, strict=True)))
+    sample.outputs = list(map(_mean, zip(*outputs, strict=False)))  # Tables may differ in length.
     skews = (0.0,) * len(inequalities) if around else tuple(map(_skewness, columns[1:], inequalities))
     verdict = Verdict(sample, errors, count, tuple(unseen), skews)
     sample.judge(not doubtful_constraints(verdict, allows))

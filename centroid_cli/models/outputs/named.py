@@ -1,8 +1,9 @@
 """A model's outputs by name, and the formulas that make the objective and the constraints of them."""
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from math import nan
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from centroid_cli.table.origin import Origin
 
 EXTRACTS = "(tables)"  # their name in a journal
+_MOST_CELLS = 400  # of the tables, up to which the search gets them all
 
 
 class Output(NamedTuple):
@@ -110,14 +112,41 @@ class NamedOutputs:
         values = (found[output.name] for output in self.each)
         numbers = [number for value in values for number in (value if isinstance(value, list) else [value])]
         if self.extractor and self.extractor.size:
-            inputs = (*x, *numbers, *(column for table in self.tables for column in columns[table.name]))
-            numbers += self.extractor.routine.load()(inputs).tolist()
+            each = [column for table in self.tables for column in columns[table.name]]
+            numbers += self.extractor.routine.load()((*x, *numbers, *each)).tolist()
+            if sum(map(len, each)) <= _MOST_CELLS and not self.formulas.has_residuals:
+                numbers += [float(number) for column in each for number in (len(column), *column)]
         return numbers
+
+    def extracting(
+        self, changes: Mapping[str, Any]
+    ) -> Callable[[Sequence[float], Sequence[float]], Sequence[float]]:
+        """Gives a point's numbers with the extracts made again from the cells, if those are among them."""
+        extractor, count = self.extractor, self.count
+        if not extractor:
+            return lambda _, numbers: numbers
+        import numpy as np
+
+        extract, first = extractor.routine.load(changes), count - extractor.size
+
+        def extracted(x: Sequence[float], numbers: Sequence[float]) -> Sequence[float]:
+            columns, start = [], count
+            while start < len(numbers):
+                columns.append(np.array(numbers[start + 1 : (start := start + 1 + round(numbers[start]))]))
+            own = numbers[:first]
+            return [*own, *extract((*x, *own, *columns)).tolist()] if columns else numbers
+
+        return extracted
+
+    @cached_property
+    def count(self) -> int:
+        """Of the numbers that have `shapes`. The cells of small tables follow, each column's length first."""
+        return sum(size or 1 for _, size in self.shapes)
 
     def values(self, x: Point, numbers: Sequence[float]) -> Values:
         """Where a formula fails, the outputs are still worth their place in a journal."""
-        if len(numbers) != (count := sum(size or 1 for _, size in self.shapes)):
-            raise EvaluationError(f"the model gave {len(numbers)} value(s), and outputs lists {count}")
+        if len(numbers) < self.count or (len(numbers) > self.count and not self.extractor):
+            raise EvaluationError(f"the model gave {len(numbers)} value(s), and outputs lists {self.count}")
         numbers = tuple(map(float, numbers))
         values = response_at(self.formulas.routine.load(), (*x, *numbers))
         outputs = array("d", numbers)  # a quarter of the memory

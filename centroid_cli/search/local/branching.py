@@ -25,15 +25,15 @@ class Branching:
 
     def steps(self, relaxed: Array, nodes: int) -> Iterator[Array]:
         """About the best first. After so many quadratic programs, what is left is only rounded."""
-        region, order = self._region, count()
+        region, space, order = self._region, self._space, count()
+        is_on_a_grid = np.isin(np.arange(len(relaxed)), space.grids)
         seen: set[bytes] = set()
         heap = [(0.0, next(order), relaxed, region.walls.lower, region.walls.upper)]
         while heap:
             _, _, z, lower, upper = heapq.heappop(heap)
-            rounded = z.copy()
-            rounded[self._space.grids] = [self._on_grid(axis, z[axis], 0) for axis in self._space.grids]
-            free = [axis for axis in self._space.grids if upper[axis] - lower[axis] > _ON_GRID]
-            axis = max(free, key=np.abs(z - rounded).__getitem__, default=None)
+            rounded = self._rounded(z)
+            misses = np.where(is_on_a_grid & (upper - lower > _ON_GRID), np.abs(z - rounded), -1.0)
+            axis = int(misses.argmax()) if misses.max() >= 0.0 else None
             is_whole = axis is None or abs(z[axis] - rounded[axis]) <= _ON_GRID
             if (is_whole or nodes <= 0) and (cell := rounded[self._space.grids].tobytes()) not in seen:
                 seen.add(cell)
@@ -47,6 +47,8 @@ class Branching:
                 if step := region.solve(relaxed, lows, highs):
                     move = np.clip(step.move, lows, highs)
                     heapq.heappush(heap, (region.cost(move), next(order), move, lows, highs))
+        if not seen:  # The constraints cannot be met in the region, and the relaxed step goes toward them.
+            yield self._corrected(self._rounded(relaxed))
 
     def _parts(
         self, axis: int, at: float, lower: float, upper: float, is_whole: bool
@@ -59,6 +61,13 @@ class Branching:
         else:
             parts = [(lower, nearest), (above, upper)] if nearest < at else [(lower, below), (nearest, upper)]
         return [(low, high) for low, high in parts if low <= high + _ON_GRID]
+
+    def _rounded(self, z: Array) -> Array:
+        """A front's step has one more coordinate, its level."""
+        grids, rounded = self._space.grids, z.copy()
+        here = self._space.rounded(self._centre + z[: len(self._centre)] * self._radii)
+        rounded[grids] = ((here - self._centre) / self._radii)[grids]
+        return rounded
 
     def _on_grid(self, axis: int, offset: float, steps: int) -> float:
         centre, radius = float(self._centre[axis]), float(self._radii[axis])

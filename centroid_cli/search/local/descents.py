@@ -15,7 +15,13 @@ from centroid_cli.search.local.differences import outputs
 from centroid_cli.search.local.grid_moves import GridMoves
 from centroid_cli.search.local.method import LocalMethod
 from centroid_cli.search.local.polish import POLISH_GAIN, polish
-from centroid_cli.search.local.selection import begins_wide, by_differences, is_done_after_wide_steps
+from centroid_cli.search.local.relaxations import Relaxations
+from centroid_cli.search.local.selection import (
+    begins_exactly,
+    begins_wide,
+    by_differences,
+    is_done_after_wide_steps,
+)
 from centroid_cli.search.local.trust_region.steps import TrustRegion
 from centroid_cli.search.surface import Texture
 
@@ -82,6 +88,7 @@ class LocalSearch:
         self.unpolished: LocalMethod | None = None
         self._context = context
         self._grid_moves = GridMoves(context, self._solve_cell)
+        self._relaxations = Relaxations(context, self._solve_cell)
         self._descents = 0
         self._repeats = 0
 
@@ -104,10 +111,14 @@ class LocalSearch:
         rival = context.best or start
         self._descents += 1
         why, best, is_enclosed = _Why.SPENT, start, False
-        if begins_wide(context, wide, self._descents):
-            why, best, is_enclosed = yield from self._take_wide_steps(start, reach, rival, may_repeat)
+        if begins_exactly(context):
+            best = yield from self._relaxations.descend(start, reach)
+        if not self._relaxations.are_telling and begins_wide(context, wide, self._descents):
+            why, best, is_enclosed = yield from self._take_wide_steps(best, reach, rival, may_repeat)
             if why is _Why.SPENT and is_done_after_wide_steps(context, start, best, self._descents):
                 why = _Why.SETTLED
+        elif context.space.grids:
+            best = yield from self._grid_moves.walk(best)
         method = by_differences(self._continuous(best), best, reach)
         if why is _Why.SPENT and method.x.size:
             why = yield from self._follow(method, rival, may_repeat, max(start.f - best.f, 0.0))
@@ -202,7 +213,7 @@ class LocalSearch:
         return context.in_space(context.space.between_grids(sample.x)) if has_others else context
 
     def _solve_cell(self, start: Sample, rival: Sample | None) -> Steps[Sample]:
-        if len(self._context.space.grids) == self._context.space.size:
+        if len(self._context.space.grids) == self._context.space.size or self._context.is_early_among_jumps:
             return start
         method = by_differences(self._continuous(start), start, _CELL_REACH)
         yield from self._follow(method, rival or self._context.best, may_repeat=True)

@@ -45,7 +45,7 @@ class GridMoves:
             return region.best
         best = yield from self._solve(region.best, None)
         misses = 0
-        while misses <= self._patience(best) * len(space.grids):
+        while misses <= self._patience(best) * len(space.grids) and not context.effort.is_exhausted:
             region.move_to(best)
             if not misses:
                 yield context.request(self._neighbours(region.x))
@@ -62,6 +62,15 @@ class GridMoves:
                     misses = 0
                 best = found
         return best
+
+    def walk(self, best: Sample) -> Steps[Sample]:
+        """To the best neighbour, for as long as that is better. It needs no surrogate."""
+        context = self._context
+        while True:
+            samples = yield context.request(self._neighbours(context.position(best)))
+            if (found := min([best, *samples], key=context.rank)) is best or found is None:
+                return best
+            best = found
 
     def _patience(self, sample: Sample) -> float:
         return tuning.LEADING_CELL_PATIENCE if sample is self._context.best else tuning.CELL_PATIENCE

@@ -45,7 +45,7 @@ def detect(context: Context, centre: Sample, scale: Array, slopes: Array) -> Ste
     direction = slanted(context.space, x, scale)
     if context.ledger.problem.drops_digits:  # No short step would show it.
         context.noise.is_probed = True
-        if (levels := (yield from _scatter(context, centre, direction))).any():
+        if (levels := (yield from scatter(context, centre, direction))).any():
             context.noise.record(levels, here)
         return False
     if not (probes := (yield from context.successes((x + FIRST_STEP * direction)[None, :]))):
@@ -61,7 +61,7 @@ def detect(context: Context, centre: Sample, scale: Array, slopes: Array) -> Ste
         return False
     levels, has_flats = np.zeros(len(here)), False
     if is_suspect.any():
-        errors = yield from _scatter(context, centre, direction)
+        errors = yield from scatter(context, centre, direction)
         is_noise = (
             is_suspect
             & (errors > _CONFIRMED * miss)
@@ -85,13 +85,13 @@ def measure_again(context: Context, centre: Sample, scale: Array) -> Steps[None]
         return
     is_noisy = noise.levels > 0.0
     direction = slanted(context.space, context.position(centre), scale)
-    levels = yield from _scatter(context, centre, direction)
+    levels = yield from scatter(context, centre, direction)
     if not levels[is_noisy].all():
         levels = np.maximum(levels, _quanta((yield from _wide_change(context, centre, direction))))
     noise.record(levels * is_noisy, here)
 
 
-def _scatter(context: Context, centre: Sample, direction: Array) -> Steps[Array]:
+def scatter(context: Context, centre: Sample, direction: Array) -> Steps[Array]:
     """About the largest error of each output, from its third difference, in which curvature cancels."""
     here, spacing = outputs(centre), _ROUNDED_SPACING if context.ledger.problem.drops_digits else _SPACING
     samples = yield from context.successes(

@@ -31,12 +31,19 @@ def opens_wide(context: Context) -> bool:
     return context.parallel == 1 and context.space.size <= most and not context.ledger.residual_count
 
 
+def begins_exactly(context: Context) -> bool:
+    """Whether a descent begins on the formulas themselves. Differences do as well where those are smooth."""
+    problem, space = context.ledger.problem, context.space
+    is_possible = problem.model.exact and not problem.is_fit and 0 < space.size <= _MOST_VARIABLES
+    return bool(is_possible and context.effort.is_ample and (space.grids or context.has_kinks))
+
+
 def begins_wide(context: Context, is_asked: bool, number: int) -> bool:
     """Whether the descent with this number begins with a trust region."""
     texture = context.surface.texture
-    if context.space.size > _MOST_VARIABLES:
+    if context.space.size > _MOST_VARIABLES or not context.effort.is_ample:
         return False
-    if is_asked or context.space.grids or texture is Texture.WALLED:
+    if is_asked or context.space.grids or texture is Texture.WALLED or context.prefers_surrogates:
         return True
     is_turn = number % tuning.DIFFERENCES_EVERY != 0
     return texture is Texture.NOISY and is_turn and not context.ledger.residual_count
@@ -44,6 +51,8 @@ def begins_wide(context: Context, is_asked: bool, number: int) -> bool:
 
 def is_done_after_wide_steps(context: Context, start: Sample, end: Sample, number: int) -> bool:
     """Among jumps, or where wide steps have gained nothing under noise, differences get only their turn."""
+    if context.prefers_surrogates:
+        return True
     if not end.feasible:
         is_jumpy = context.surface.texture in (Texture.UNEVEN, Texture.WALLED)
         return is_jumpy and bool(context.best and context.best.feasible)

@@ -23,17 +23,12 @@ def swept(context: Context, x: Point, skipped: int | None = None) -> Steps[Sampl
     best, choices = None, [index for index in context.space.choices if index != skipped]
     calm = 0
     for index in choices * _PASSES:
-        samples = yield Request([x, *_with_other_words(context, x, index)])
+        samples = yield Request([x, *context.space.with_other_words(x, index)])
         best = min(samples, key=context.rank)
         calm, x = (1, best.x) if best and best.x != x else (calm + 1, x)
         if calm == len(choices):
             break
     return best
-
-
-def _with_other_words(context: Context, x: Point, index: int) -> list[Point]:
-    words = map(float, range(context.space.choices[index]))
-    return [(*x[:index], word, *x[index + 1 :]) for word in words if word != x[index]]
 
 
 class ChoiceMoves(PointStage):
@@ -67,7 +62,7 @@ class ChoiceMoves(PointStage):
         rivals = [
             (other, index)
             for index in self.space.choices
-            for other in _with_other_words(self.context, x, index)
+            for other in self.space.with_other_words(x, index)
             if self._solves[self.space.words_of(other)] <= due
         ]
         samples = yield Request([other for other, _ in rivals])

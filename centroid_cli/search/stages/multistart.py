@@ -32,9 +32,9 @@ class Multistart(PointStage):
 
     def share(self) -> float:
         """It leads at first. Later its share is large where basins are few or constraints exist."""
-        is_constrained = has_constraints(self.context.best)
+        is_constrained = has_constraints(best := self.context.best)
         if self._turns < tuning.LEADING_TURNS:
-            is_of_little_use = is_constrained and self.context.is_early_among_jumps
+            is_of_little_use = is_constrained and self.context.is_early_among_jumps and best and best.feasible
             return tuning.LEADING_SHARE * (tuning.EARLY_JUMPS_SHARE if is_of_little_use else 1.0)
         return tuning.LEAST_MULTISTART_SHARE + self.local.repeat_rate + float(is_constrained)
 

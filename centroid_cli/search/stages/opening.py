@@ -31,7 +31,7 @@ def open_search(context: Context, local: LocalSearch) -> Steps[None]:
     (start,) = yield Request(space.points(space.start[None, :]), lambda: space.points(ahead))
     if start and (has_constraints(start) or start.residuals is not None):
         # Constraints and residuals say where to go far better than a star could.
-        wide = opens_wide(context) or bool(space.grids)
+        wide = opens_wide(context) or bool(space.grids) or context.prefers_surrogates
         if not wide and start.residuals is None:
             wide = yield from _looks_rough(context, start)
         yield from local.descend(start, tuning.STAR_RADIUS if wide else tuning.CONSTRAINED_REACH, wide=wide)
@@ -43,7 +43,7 @@ def open_search(context: Context, local: LocalSearch) -> Steps[None]:
 
 def open_decades(context: Context, local: LocalSearch) -> Steps[None]:
     """Step through the decades of each axis whose scale is in doubt, and descend from the best point."""
-    space = context.space
+    space, before = context.space, context.best
     yield from context.successes(
         np.where(space.has_decades & ~space.is_open, space.near + 0.5 * space.width, space.start)[None, :]
     )
@@ -61,7 +61,7 @@ def open_decades(context: Context, local: LocalSearch) -> Steps[None]:
                 > 0.5 * _DECADES_STEP
             )
             last = higher[0] if is_moving and context.rank(higher[0]) <= context.rank(last) else None
-    if context.best:
+    if context.best and not (context.prefers_surrogates and context.best is before):
         yield from local.descend(
             context.best, min(tuning.FIRST_REACH, 0.5 * _DECADES_STEP / space.width[space.has_decades].max())
         )

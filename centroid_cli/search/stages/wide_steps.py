@@ -21,10 +21,12 @@ class WideSteps(PointStage):
         self._misses = 0
 
     def share(self) -> float:
-        if self.context.best is None:
+        context, best = self.context, self.context.best
+        if best is None or not context.effort.is_ample:
             return 0.0
-        if self.context.surface.is_rough:
-            share = tuning.WIDE_STEPS_SHARE if self.context.surface.has_jumps else tuning.NOISY_STEPS_SHARE
+        if context.surface.is_rough or context.prefers_surrogates:
+            is_promising = context.surface.has_jumps and best.feasible
+            share = tuning.WIDE_STEPS_SHARE if is_promising else tuning.NOISY_STEPS_SHARE
         else:
             share = tuning.GRID_STEPS_SHARE if self.space.grids else 0.0
         fading = _JUMPS_FADING if self.context.is_early_among_jumps else _FADING

@@ -6,10 +6,11 @@ import numpy as np
 
 from centroid_cli.goals.front.aim import Aim
 from centroid_cli.goals.front.outline import Outline
-from centroid_cli.goals.front.pursuit import Allowance, Misses, Pursuit
+from centroid_cli.goals.front.pursuit import Allowance, Pursuit
 from centroid_cli.goals.front.views import View
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.search.context import Steps
+from centroid_cli.search.local.trust_region.margins import Misses
 from centroid_cli.search.scheduler import Stage
 
 

@@ -1,11 +1,13 @@
 """The evaluated points around a centre, and the surrogate and the walls that they give."""
 
+from itertools import compress
 from math import inf
 
 import numpy as np
 from numpy.typing import NDArray
 
 from centroid_cli.algebra import Array
+from centroid_cli.ledger.ledger import RECENT
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.wild_values import are_wild
 from centroid_cli.search.context import Context
@@ -13,7 +15,6 @@ from centroid_cli.search.local.differences import outputs
 from centroid_cli.search.local.trust_region.geometry import Walls, bisectors, is_within, parting_plane
 from centroid_cli.search.local.trust_region.surrogate import Doubts, Surrogate, fit
 
-_RECENT = 400  # points of the run that are looked at, so that the time of a fit does not grow with the budget
 _TWIN = 1e-4  # in radii; a point this near another is a finite difference, and tells nothing new
 _ROUGH_TWIN = 0.15  # On a rough surface, a cluster's own slopes would drown the trend that a wide step needs.
 _CANDIDATES = 3  # times the points of a fit, from which it is thinned
@@ -36,6 +37,9 @@ class Neighbourhood:
         self._values: Array = np.empty((0, count))
         self._is_wild = np.zeros((0, count), bool)
         self._failed: list[Array] = []
+        self._samples: list[Sample] = []
+        self._used: tuple[Array, list[int], Array] = self._positions, [], np.eye(size)  # by the last fit
+        self._of_outputs: Array = np.zeros((0, size, size))  # their Hessians
         self._hessians: Array = np.zeros((count, size, size))
         self._radii: Array = np.ones(size)  # the unit of the Hessians
         self._most = min((size + 1) * (size + 2) // 2 + _SPARE_POINTS, _POINTS_PER_VARIABLE * size)
@@ -54,14 +58,15 @@ class Neighbourhood:
     def offsets(self, position: Array, radii: Array) -> Array:
         """Of all the points, in `radii`."""
         samples = self._context.ledger.samples
-        new, space = samples[max(self._seen, len(samples) - _RECENT) :], self._context.space
+        new, space = samples[max(self._seen, len(samples) - RECENT) :], self._context.space
         if new := [each for each in new if space.has_the_words_of(each.x)] if space.choices else new:
             positions = self._context.space.positions([sample.x for sample in new])
             steps = np.abs(np.diff(positions, axis=0, prepend=np.full((1, len(radii)), inf))) / radii
             kept = steps.max(axis=1) > _TWIN
             values = np.array([sample.values for sample in new])
-            self._positions = np.concatenate((self._positions, positions[kept]))[-_RECENT:]
-            self._values = np.concatenate((self._values, values[kept]))[-_RECENT:]
+            self._positions = np.concatenate((self._positions, positions[kept]))[-RECENT:]
+            self._values = np.concatenate((self._values, values[kept]))[-RECENT:]
+            self._samples = [*self._samples, *compress(new, kept)][-RECENT:]
             self._is_wild = are_wild(self._values)
         self._seen = len(samples)
         return (self._positions - position) / radii
@@ -76,11 +81,13 @@ class Neighbourhood:
         if is_rough:
             order = _thinned(offsets, order[squares[order] > _ROUGH_TWIN**2][: _CANDIDATES * self._most])
         order = order[squares[order] > _TWIN**2][: self._most]
-        self._context.effort.surrogates += 1
+        self._context.effort.add()
         ratios, self._radii = radii / self._radii, radii
+        self._used = offsets[order], order.tolist(), shape
+        self._of_outputs = self._of_outputs * ratios * ratios[:, None]
         values = np.concatenate(([here], self._values[order]))
         is_wild = np.concatenate((np.zeros((1, len(here)), bool), self._is_wild[order]))
-        is_limit = self._are_clipped() & (values == 0.0) & ~self.is_flag
+        is_limit = self.are_clipped() & (values == 0.0) & ~self.is_flag
         model = fit(
             np.concatenate((np.zeros((1, len(radii))), offsets[order])),
             values - here,
@@ -105,7 +112,33 @@ class Neighbourhood:
         )
         return Surrogate(np.where(is_smooth, here, -1.0), slopes, hessians, model.doubt)
 
-    def _are_clipped(self) -> NDArray[np.bool_]:
+    def fit_outputs(self, centre: Sample) -> Surrogate | None:
+        """Of the model's outputs, on those points of the last `fit` that have as many as the centre."""
+        (offsets, order, shape), here = self._used, np.array(centre.outputs)
+        rows = [self._samples[each].outputs for each in order]
+        is_alike = np.array([len(each) == len(here) for each in rows], bool)
+        if 2 * is_alike.sum() <= len(rows):
+            return None
+        values = np.array([here, *compress(rows, is_alike)])
+        is_finite = np.isfinite(values)
+        values = np.where(is_finite & is_finite[0], values, np.nan_to_num(here))
+        rounding, hessians = np.linalg.inv(shape), self._of_outputs
+        if len(hessians) != len(here):
+            hessians = np.zeros((len(here), *shape.shape))
+        model = fit(
+            np.concatenate((np.zeros((1, len(shape))), offsets[is_alike])),
+            values - values[0],
+            shape.T @ hessians @ shape,
+            *(_ROUGH_MISSES if self._context.surface.is_rough else _MISSES),
+            Doubts(are_wild(values) | ~is_finite, np.zeros(values.shape, bool), False),
+        )
+        if model is None:
+            self._of_outputs = hessians[:0]
+            return None
+        self._of_outputs = hessians = rounding.T @ model.hessians @ rounding
+        return Surrogate(here, model.slopes @ rounding, hessians, model.doubt)
+
+    def are_clipped(self) -> NDArray[np.bool_]:
         """The inequalities that are 0 wherever they are met, and so hide their margins."""
         is_often_zero = np.count_nonzero(self._values == 0.0, axis=0) > 1
         are_clipped: NDArray[np.bool_] = self._may_be_flag & is_often_zero & (self._values >= 0.0).all(axis=0)
@@ -131,8 +164,18 @@ class Neighbourhood:
         return bool((self.is_flag & (values > 0.0) & is_familiar).any())
 
     def _failures(self) -> Array:
-        gave_up = self._positions[self._gave_up]
+        gave_up = self._positions[self._gave_up & ~self._is_broken[:, self.fatal].any(axis=1)]
         return np.concatenate((np.reshape(self._failed, (-1, gave_up.shape[1])), gave_up))
+
+    @property
+    def _is_broken(self) -> NDArray[np.bool_]:
+        return np.asarray((self._values > 0.0) & ~self._is_wild & self._may_be_flag)
+
+    @property
+    def fatal(self) -> NDArray[np.bool_]:
+        """The inequalities that a simulator checks before it starts. It gives up wherever they are broken."""
+        is_broken, gave_up = self._is_broken, self._gave_up
+        return np.asarray(is_broken[gave_up].any(axis=0) & ~is_broken[~gave_up].any(axis=0))
 
     @property
     def _gave_up(self) -> NDArray[np.bool_]:

@@ -1,7 +1,6 @@
 """A descent by wide steps on a surrogate, one evaluation each, which noise and jumps hardly disturb."""
 
 from math import inf, sqrt
-from statistics import median
 from typing import ClassVar
 
 import numpy as np
@@ -14,10 +13,14 @@ from centroid_cli.ledger.sample import Sample
 from centroid_cli.search import tuning
 from centroid_cli.search.context import Context, Request, Steps
 from centroid_cli.search.local.branching import Branching
+from centroid_cli.search.local.composite import Composite, Proposal
 from centroid_cli.search.local.differences import EPSILON
 from centroid_cli.search.local.method import LocalMethod
 from centroid_cli.search.local.trust_region.geometry import first_arms, further_arm
+from centroid_cli.search.local.trust_region.margins import Misses
 from centroid_cli.search.local.trust_region.neighbourhood import Neighbourhood
+from centroid_cli.search.local.trust_region.poll import poll
+from centroid_cli.search.local.trust_region.progress import Progress
 from centroid_cli.search.local.trust_region.subproblem import Region
 from centroid_cli.search.ranking import violations
 from centroid_cli.search.surface import Texture
@@ -30,7 +33,9 @@ _GRID_RADIUS, _COARSEST = 0.3, 0.1
 _LARGEST_RADIUS = 0.5
 _SHRINKAGE, _ROUGH_SHRINKAGE = 0.5, 0.8  # of the radius, at most, after a step that gained
 _CUTS, _ROUGH_CUTS = (0.1, 0.5), (0.5, 0.7)  # its range after one that did not, which may have been bad luck
-_ERRORS = 3  # of trials at one radius, whose median counts
+_WALL_CUT = 0.5  # of the radius, over one step for each variable that meets a wall. Each tells where that is.
+_ASTRAY = 0.5  # radii outside a constraint
+_WIDEST_MARGIN, _FATAL_MARGIN = 0.1, 1e-3  # in radii
 _FLATTEST = 1e-3  # ratio of the curvatures that a surrogate can tell from a plateau's
 _NODES = 20  # of the branching for one step
 _LEAST_WEIGHT = 0.1  # of a violation, per ratio of the slopes
@@ -46,16 +51,16 @@ class TrustRegion(LocalMethod):
     calm_iterations: ClassVar[int] = 2
 
     def __init__(self, context: Context, start: Sample, radius: float) -> None:
-        super().__init__(context, start)
+        super().__init__(context, start, context.space.natural_scale(context.position(start)))
         self.radius = self._widest = radius
         self.left = inf
         self._neighbourhood = Neighbourhood(context, start)
         self._shape = np.eye(self._space.size)
         self._multipliers: Array = np.zeros(len(start.excesses))
         self._weights: Array = self._multipliers  # of the violations, in the merit
-        self._trials = 0
-        self._heights: list[float] = []  # the best f before each trial
-        self._errors: list[tuple[float, float]] = []  # of each trial, with its radius
+        self._progress = Progress(context)
+        self._misses = Misses()
+        self._trials_astray = 0  # in a row
         self._is_enclosed = False
 
     @property
@@ -71,35 +76,42 @@ class TrustRegion(LocalMethod):
         return self._is_slow and max(self.gain, self.promise) < tuning.LEAST_REGION_PROGRESS * gap
 
     def advance(self) -> Steps[bool]:
-        space = self._space
-        if not self._trials:
+        space, progress = self._space, self._progress
+        if not progress.trials:
             radii = self._radii()
             yield from self._evaluate_arms(
                 first_arms(space, self.x, radii, self._neighbourhood.offsets(self.x, radii))
             )
+            yield from self._poll()
         while not self._is_spent():
-            self._trials += 1
-            self._heights.append(self.best.f if self.best.feasible else inf)
-            radii = self._radii()
-            if (region := self.region(radii, sqrt(space.size) if space.grids else 1.0, 1.0)) is None:
+            if self._trials_astray > 2 + space.size / 4 and self.best.feasible:
+                self.radius, self._trials_astray = 0.5 * self.radius, 0
+                self.move_to(self.best)
+                yield from self._poll()
+            progress.begin_trial(self.best)
+            self.scale = np.where(space.is_open, self.scale, space.natural_scale(self.x))
+            if (region := self._step_region(radii := self._radii())) is None:
                 return False
-            z, self._multipliers = region.step(), region.multipliers
-            if z is not None and space.grids:
-                z = next(Branching(region, space, self.x, radii).steps(z, _NODES), None)
-            length = 0.0 if z is None else float(np.linalg.norm(np.linalg.solve(self._shape, z)))
+            proposal = self._proposal(region, radii)
+            length = float(np.linalg.norm(np.linalg.solve(self._shape, proposal.z))) if proposal else 0.0
             self._is_enclosed = (
                 length < 0.9 and region.curvatures[0] > _FLATTEST * region.curvatures[-1] > 0.0
             )
-            kept = -1.0 if z is None else (yield from self._try(region, z, radii))
-            if kept > tuning.POOR_STEP:
+            kept = (yield from self._try(region, proposal, radii)) if proposal else -1.0
+            if kept is None:
+                self.radius *= _WALL_CUT ** (1 / space.size)
+            elif kept > tuning.POOR_STEP:
                 self._resize_after_a_gain(length, kept)
             elif not (yield from self._refresh(region, radii)):
                 cuts = _ROUGH_CUTS if self._context.surface.is_rough else _CUTS
                 self.radius *= factor_after_a_loss(length, *cuts)
-                if (kept <= 0.0 and (self._radii() == radii).all()) or self._is_in_the_jitter():
+                if kept <= 0.0 and (self._radii() == radii).all():
+                    return False
+                if progress.is_in_the_jitter(self.sample):
+                    self._was_misled(may_be_noise=True)
                     return False
             self._reshape(region)
-            if kept > 0.0:
+            if kept is not None and kept > 0.0:
                 return True
         return False
 
@@ -119,9 +131,65 @@ class TrustRegion(LocalMethod):
             )
             if len(self._multipliers):
                 self._context.ranking.learn_units(self.sample, model.slopes[1:] * (self.scale / radii))
-            return Region(model, len(self.sample.equalities), walls, self._multipliers, ball * self._shape)
+            region = Region(model, len(self.sample.equalities), walls, self._multipliers, ball * self._shape)
+            region.on_solve = self._context.effort.add_program
+            return region
         except np.linalg.LinAlgError:  # from numbers that overflowed
             return None
+
+    def _step_region(self, radii: Array) -> Region | None:
+        """Its ball has room for a whole cell on each coarse grid, beside a step of the other variables."""
+        gaps, around = self._space.gaps(self.x), self._neighbourhood
+        if (
+            region := self.region(radii, sqrt(min(1 + int((4 * gaps > radii).sum()), len(gaps))), 1.0)
+        ) is None:
+            return None
+        norms = np.linalg.norm(region.model.slopes[1:], axis=1)
+        if is_blind := around.are_clipped().any():
+            # Where margins are hidden, a model cannot tell which of such long moves has broken a constraint.
+            is_coarse = 2 * gaps > self.radius * self.scale
+            region.walls.lower[is_coarse] = region.walls.upper[is_coarse] = 0.0
+        is_astray = is_blind and (violations(self.sample) > _ASTRAY * norms).any()
+        self._trials_astray = self._trials_astray + 1 if is_astray else 0
+        if self._context.surface.is_rough:  # Steps that aim at the very limits would never end inside.
+            margins = np.minimum(self._misses.at(self.radius), _WIDEST_MARGIN * norms)
+            margins = np.maximum(margins, _FATAL_MARGIN * norms * around.fatal[1:])
+            margins[len(self.sample.inequalities) :] = 0.0
+            region.margins = (
+                np.minimum(margins, np.abs(region.model.values[1:])) if self.sample.feasible else margins
+            )
+        return region
+
+    def _proposal(self, region: Region, radii: Array) -> Proposal | None:
+        """The step on the deck's formulas where they tell more, and else that on f and the constraints."""
+        context, centre, model = self._context, self.sample, region.model
+        z, self._multipliers = region.step(), region.multipliers
+        if z is not None and self._space.grids:
+            z = next(Branching(region, self._space, self.x, radii).steps(z, _NODES), None)
+        plain = None if z is None else Proposal(z, model.at(z), np.linalg.norm(model.slopes, axis=1))
+        if not (context.formulas and centre.outputs) or context.ledger.residual_count:
+            return plain
+        if (outputs := self._neighbourhood.fit_outputs(centre)) is None:
+            return plain
+        return Composite(context, centre, radii, outputs).improve(region, plain) or plain
+
+    def _poll(self) -> Steps[None]:
+        """Where a constraint hides its margin, steps along single axes show which are free of it."""
+        radii, x, around = self._radii(), self.x, self._neighbourhood
+        if not (self.sample.feasible and around.are_clipped().any()) or self.sample.equalities:
+            return
+        if (region := self.region(radii, 1.0, 1.0)) is None:
+            return
+        model, is_known = region.model, ~(around.are_clipped() | around.is_flag)[1:]
+
+        def attempt(position: Array) -> Steps[Sample | None]:
+            if (model.at((position - x) / radii)[1:][is_known] > 0.0).any():
+                return None
+            (sample,) = yield self._context.request(position[None, :])
+            self._see(position, sample)
+            return sample
+
+        self.move_to((yield from poll(self._context, self.sample, radii, model.slopes[0], attempt)))
 
     def _radii(self) -> Array:
         radii: Array = np.maximum(self.radius * self.scale, self._space.gaps(self.x))
@@ -135,78 +203,54 @@ class TrustRegion(LocalMethod):
         self._widest = max(self._widest, self.radius)
 
     def _is_spent(self) -> bool:
-        space, texture = self._space, self._context.surface.texture
-        goes_on = texture >= Texture.NOISY or space.grids
+        space, context, texture = self._space, self._context, self._context.surface.texture
+        goes_on = texture >= Texture.NOISY or space.grids or context.prefers_surrogates
         least, trials = (_ROUGH_RADIUS, _ROUGH_TRIALS) if goes_on else (_CLEAN_RADIUS, _CLEAN_TRIALS)
         if space.grids:
             least = _GRID_RADIUS * min((space.gaps(self.x) / self.scale)[space.grids].min(), _COARSEST)
         if self.is_misled or texture is Texture.WALLED:
             least = max(least, self._widest / tuning.MOST_RADIUS_CUT)
-        return not self.radius > least or self._trials >= trials * (space.size + 2) or self._is_creeping()
+        if not self.radius > least or self._progress.trials >= trials * (space.size + 2):
+            return True
+        return context.effort.is_exhausted or self._progress.is_creeping(self.best, self.radius)
 
-    def _is_creeping(self) -> bool:
-        """Among jumps and walls, small gains go on for ever, and a fresh wide start finds larger ones."""
-        span = 2 * self._space.size + 2
-        if (
-            self._context.surface.texture not in (Texture.UNEVEN, Texture.WALLED)
-            or len(self._heights) <= span
-        ):
-            return False
-        if not self.best.feasible and self._context.best and self._context.best.feasible:
-            return True  # Nor is the way back to a feasible point worth more, once one is known.
-        fall = self._context.first_f - self.sample.f
-        return (
-            self._context.lateness < 1
-            and self._heights[-span] - self.best.f < tuning.LEAST_ROUGH_PROGRESS * fall * self.radius
-        )
+    def _try(self, region: Region, proposal: Proposal, radii: Array) -> Steps[float | None]:
+        """The share of its promise that the step kept in the merit. It is taken if that is positive.
 
-    def _is_in_the_jitter(self) -> bool:
-        """A smooth surface's errors fall with the square of the radius or faster. Those of jumps stay."""
-        recent = self._errors[-_ERRORS:]
-        # A narrow peak keeps the errors up for a while too, so both a long span and a short one count.
-        for span in (tuning.JITTER_SPAN, sqrt(tuning.JITTER_SPAN)):
-            wider = [error for radius, error in self._errors if radius >= span * recent[0][0]][-_ERRORS:]
-            if len(wider) < 2 or median(error for _, error in recent) <= 2 * median(wider) / span:
-                return False
-        context, now = self._context, median(error for _, error in recent)
-        is_small = now < tuning.LARGEST_JITTER * (context.first_f - self.sample.f)
-        if not (context.matters(now, self.sample) and (is_small or context.surface.is_rough)):
-            return False
-        self._was_misled(may_be_noise=True)
-        return True
-
-    def _try(self, region: Region, z: Array, radii: Array) -> Steps[float]:
-        """The share of its promise that the step kept in the merit. It is taken if that is positive."""
+        None if it met a wall: a failure, a wild value, or a constraint that only passes or fails.
+        """
         space = self._space
-        predicted, before = region.model.at(z), region.violations(region.model.values)
-        weights = self._weigh(region, float(predicted[0]), relief := before - region.violations(predicted))
+        (z, predicted, norms), before = proposal, region.violations(region.model.values)
+        weights = self._weigh(
+            region, norms, float(predicted[0]), relief := before - region.violations(predicted)
+        )
         promise = float(weights @ relief - predicted[0])
         if not promise > 4 * EPSILON * abs(self.sample.f):
             return -1.0
         position = space.clip(self.x + z * radii)
-        arms = np.diag(_SHRINKAGE * (radii if self._trials % 2 else -radii))  # for a round with room
+        arms = np.diag(_SHRINKAGE * (radii if self._progress.trials % 2 else -radii))  # for a round with room
         (sample,) = yield Request(
             space.points(position[None, :]), lambda: space.points(space.clip(position + arms))
         )
         self._see(position, sample)
         if sample is None or self._neighbourhood.has_given_up(sample):
             self._was_misled()
-            return -1.0
+            return None
         if self._neighbourhood.fails_a_flag(sample):
             self._was_misled()
             self._context.surface.see_walls(True)
-            return -1.0
+            return None
         gain = float(weights @ (before - violations(sample))) + self.sample.f - sample.f
         self.left = max(promise, abs(gain))
-        self._errors.append((self.radius, abs(gain - promise)))
+        self._progress.see_error(self.radius, abs(gain - promise))
+        self._misses.see((sample.values - predicted)[1:], self.radius)
         if gain > 0.0:
             self.gain, self.promise = gain, promise
             self._step_to(self._context.position(sample), sample)
         return gain / promise
 
-    def _weigh(self, region: Region, rise: float, relief: Array) -> Array:
+    def _weigh(self, region: Region, norms: Array, rise: float, relief: Array) -> Array:
         """The weights of the violations, raised until a step that relieves them gains twice what f rises."""
-        norms = np.linalg.norm(region.model.slopes, axis=1)
         units = np.divide(norms[0] or 1.0, norms[1:], out=np.zeros(len(relief)), where=norms[1:] > 0.0)
         weights = np.maximum(next_weights(self._weights, region.multipliers), _LEAST_WEIGHT * units)
         if (eased := float(units @ relief)) > 0.0:
@@ -216,7 +260,7 @@ class TrustRegion(LocalMethod):
 
     def _reshape(self, region: Region) -> None:
         """Stretch the ball along a valley. With constraints or grids a box serves better."""
-        if self._space.grids or len(self._multipliers) or self._trials <= self._space.size:
+        if self._space.grids or len(self._multipliers) or self._progress.trials <= self._space.size:
             return
         logs = np.log(np.abs(region.curvatures) + np.linalg.norm(region.model.slopes[0] @ self._shape))
         logs = np.clip(logs - logs.mean(), -_MOST_STRETCH, _MOST_STRETCH)
@@ -232,6 +276,9 @@ class TrustRegion(LocalMethod):
         """One new arm where the slopes are most in doubt. False if they are sure enough, or there is none."""
         space, model = self._space, region.model
         sides = further_arm(space, self.x, radii, self._shape, model.doubt, model.slopes[0])
+        if (fatal := self._neighbourhood.fatal[1:]).any() and len(sides):
+            moves = np.array([region.nearest(each, fatal) for each in (sides - self.x) / radii])
+            sides = self.x + radii * moves[np.argsort(-np.linalg.norm(moves, axis=1).round(1), kind="stable")]
         sides = sides.clip(*self._neighbourhood.box(self.x))
         new = sides[[x not in self._context.ledger.memory for x in space.points(sides)]]
         yield from self._evaluate_arms(new[:1])

@@ -1,0 +1,44 @@
+"""Keeps the search's own work in proportion to the evaluations, so that a run on a quick model is quick."""
+
+from centroid_cli.ledger.ledger import Ledger
+from centroid_cli.search import tuning
+from centroid_cli.search.space import Space
+
+# What takes about as long as one surrogate
+_PROGRAM_AREA, _LEAST_PROGRAM = 2e4, 0.05  # of quadratic programs, as the square of their rows and columns
+_FORMULA_RUNS = 80
+
+
+class Effort:
+    """It is counted in surrogates. A model may be dear, so with one the first part of a run is free."""
+
+    def __init__(self, ledger: Ledger, space: Space) -> None:
+        self._ledger, self._spent = ledger, 0.0
+        self._free_until = 0 if ledger.problem.model.exact else tuning.LATE * space.size
+        self._rate = (
+            tuning.EVALUATIONS_PER_GRID_SURROGATE if space.grids else tuning.EVALUATIONS_PER_SURROGATE
+        )
+
+    @property
+    def is_ample(self) -> bool:
+        """For a method that needs surrogates to begin."""
+        return self._debt < tuning.SURROGATE_CREDIT
+
+    @property
+    def is_exhausted(self) -> bool:
+        """So that even one that has begun must end."""
+        return self._debt > 2 * tuning.SURROGATE_CREDIT
+
+    @property
+    def _debt(self) -> float:
+        return self._spent - self._ledger.evaluations / self._rate
+
+    def add(self, surrogates: float = 1.0) -> None:
+        if self._ledger.evaluations >= self._free_until:
+            self._spent += surrogates
+
+    def add_program(self, rows_and_columns: int, count: int = 1) -> None:
+        self.add(count * (_LEAST_PROGRAM + rows_and_columns**2 / _PROGRAM_AREA))
+
+    def add_formulas(self, count: int) -> None:
+        self.add(count / _FORMULA_RUNS)
