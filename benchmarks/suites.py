@@ -1,14 +1,12 @@
 """The test problems."""
 
 from collections.abc import Callable, Iterator, Sequence
-from math import nan
 from typing import NamedTuple
 
 import numpy as np
 
 from centroid_cli.deck.loader import load
 from centroid_cli.deck.source import Source
-from centroid_cli.evaluation import EvaluationError
 
 Values = tuple[float, Sequence[float], Sequence[float]]
 
@@ -95,10 +93,7 @@ def _dixon_szego(case: Case) -> Built:
     with problem.model.open() as evaluate:
 
         def function(x: np.ndarray) -> Values:
-            try:
-                return evaluate(tuple(x.tolist()))[:3]
-            except EvaluationError:
-                return nan, (), ()
+            return evaluate(tuple(x.tolist()))[:3]
 
     return Built(function, lower - below, upper + above, DIXON_SZEGO[case.problem])
 

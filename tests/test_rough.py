@@ -227,15 +227,3 @@ def test_a_descent_does_not_creep_toward_the_foot_of_a_jump(sees_cliffs, monkeyp
 )
 def test_what_is_no_jump(refused, kept):
     assert Cliff().is_ahead([(1e-2, 0.1), (1e-3, 0.1)], 1) and not Cliff().is_ahead(refused, kept)
-
-
-@pytest.mark.parametrize("is_measured", [True, False])
-def test_noise_that_is_measured_is_not_taken_for_jumps(is_measured):
-    context = context_of(lambda x: 1 + x @ x + 1e-3 * hashed(x), [(-1, 1)] * 2)
-    if is_measured:
-        context.noise.record(np.array([1e-3]), np.ones(1))
-    for start in np.random.default_rng(0).uniform(0.5, 1, (4, 2)):
-        region = TrustRegion(context, sample_at(context, *start), 0.3)
-        while finish(context, region.advance()):
-            pass
-    assert context.surface.has_jumps != is_measured

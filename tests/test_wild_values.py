@@ -3,14 +3,12 @@
 import numpy as np
 import pytest
 from pytest import approx
-from searching import context_of, finish, run_method, sample_at
+from searching import context_of, finish, sample_at
 
 from centroid_cli import minimize
 from centroid_cli.ledger.wild_values import are_wild
-from centroid_cli.search import tuning
 from centroid_cli.search.local.differences import jacobian
 from centroid_cli.search.local.trust_region import neighbourhood
-from centroid_cli.search.local.trust_region.steps import TrustRegion
 from centroid_cli.search.local.trust_region.surrogate import Doubts, fit
 
 pytestmark = pytest.mark.search
@@ -68,19 +66,6 @@ def test_a_run_gains_as_early_with_codes_in_its_first_star(code, monkeypatch):
 def test_a_code_that_wins_is_doubted():
     result = minimize(lambda x: -1e20 if x[0] > 0.4 else x @ x, [(-1, 1)] * 2, max_evaluations=300)
     assert any("far from all other values" in warning for warning in result.warnings)
-
-
-def test_a_trust_region_leaves_jitter(monkeypatch):
-    def f(x):
-        return x @ x + 0.03 * np.sin(1e4 * x @ [1, 1.7, 2.3])
-
-    def spent():
-        starts = np.random.default_rng(0).uniform(-4, 4, (5, 3))
-        return sum(run_method(TrustRegion, f, [(-5, 5)] * 3, start)[1] for start in starts)
-
-    with_it = spent()
-    monkeypatch.setattr(tuning, "JITTER_SPAN", 1e9)
-    assert with_it < 0.9 * spent()
 
 
 @pytest.mark.parametrize("code", [1e20, 9999])

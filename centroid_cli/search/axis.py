@@ -43,6 +43,7 @@ class Axis:
         self._is_log = is_log or (by_decades and self.has_decades and lower > 0.0)
         is_warped = by_decades and self.has_decades and not self._is_log
         self._unit = max(_BELOW * (size if given is not None else 1.0), 1 / LARGEST) if is_warped else 0.0
+        self.is_positive = lower > 0.0 and not is_log  # A scale that was asked for keeps its width.
         self.is_plain = not (self._is_log or is_warped or self.grid)
         is_whole = variable.is_whole and upper - lower < HUGE and not (self._is_log or is_warped)
         self.whole_step = self.grid.step if is_whole and isinstance(self.grid, Stepped) else 0.0

@@ -16,6 +16,7 @@ from centroid_cli.problem.variable import Variable
 from centroid_cli.search.axis import Axis
 
 _OWN_SIZES, _LEAST_SCALE = 3.0, 0.02  # of a positive variable, and of its width
+_HAIR = 1e-6  # of a step
 _STEPS = 12
 _DIFFERENCE = 1e-7  # per scale
 _INSIDE = 1e-15  # per scale, by which the first step aims inside. Later ones aim further.
@@ -60,7 +61,7 @@ class Space:
         self.far: Array = ends[:, 4].copy()
         self.width: Array = self.far - self.near
         self.has_decades: NDArray[np.bool_] = np.array([axis.has_decades for axis in axes], bool)
-        self._is_positive = np.array([axis.lower > 0.0 and axis.stretch(2.0) == 1.0 for axis in axes], bool)
+        self.is_positive = np.array([axis.is_positive for axis in axes], bool)
         self.is_open: NDArray[np.bool_] = np.array([axis.is_open for axis in axes], bool)
 
     def within(self, requirements: Requirements | None) -> Self:
@@ -158,7 +159,9 @@ class Space:
     def natural_scale(self, position: Array) -> Array:
         """A positive variable that is small beside its width acts by its ratio, as a length does."""
         scale = self.scale_at(position)
-        return np.where(self._is_positive, np.clip(_OWN_SIZES * position, _LEAST_SCALE * scale, scale), scale)
+        return np.where(
+            self.is_positive, np.clip(_OWN_SIZES * self.sizes(position), _LEAST_SCALE * scale, scale), scale
+        )
 
     def sizes(self, position: Array) -> Array:
         """The step in each coordinate that would change its variable by its own size."""
@@ -190,6 +193,14 @@ class Space:
             for row in clipped.reshape(-1, self.size)
         )
         return np.reshape(list(rows), clipped.shape)
+
+    def stepped(self, position: Array, step: Array, scale: Array) -> Array:
+        """It lands on each bound that it all but reaches, since a constraint may hold a variable there."""
+        end, hair = position + step * scale, _HAIR * scale * np.abs(step).max(initial=0.0)
+        for bound in (self.lower, self.upper):
+            is_reached = (position == bound) | (np.abs(end - bound) < _HAIR * np.abs(position - bound))
+            end = np.where(is_reached & (np.abs(end - bound) < hair), bound, end)
+        return self.clip(end)
 
     def room(self, position: Array, scale: Array) -> tuple[Array, Array]:
         """The steps to the lower and upper bounds, per `scale`."""

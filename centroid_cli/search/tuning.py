@@ -63,9 +63,9 @@ GOOD_STEP = 0.7  # share of its promise that a step must keep for the radius to 
 GOOD_ROUGH_STEP = 0.4  # the same on a surface that is not smooth, where a small radius is a trap
 POOR_STEP = 0.1  # the share for the radius to stay
 SHAPE_RATE = 0.2  # at which the ball stretches along a valley
-MOST_RADIUS_CUT = 30  # of the radius among walls or failures, after which a fresh wide start gains more
-JITTER_SPAN = 16.0  # of the radii, over which a surrogate's errors must fall, or else they are jitter
-LARGEST_JITTER = 0.1  # share of the run's fall. On a surface that seemed smooth, a larger error is a peak.
+MOST_RADIUS_CUT = (
+    12  # of the radius among jumps, walls or failures, after which a fresh wide start gains more
+)
 # share of the run's whole fall, per width of the radius, that 2 n + 2 rough steps must gain
 LEAST_ROUGH_PROGRESS = 0.5
 SURROGATE_OUTLIER = 4.0  # times the median miss of a surrogate, from which a point is left out of it
@@ -124,5 +124,4 @@ LEAP_RADIUS = 0.15
 OTHER_VIEW_SHARE = 0.15  # of their shares, for the stages whose scale suits the front less
 OTHER_CHOICES_SHARE = 1.5
 ONE_OBJECTIVE_SHARE = 0.12  # of the searches for one objective, together
-CONSTRAINT_MARGIN = 1.0  # times the usual error of a constraint's model, by which a step aims inside it
 CORRECTION_OVERSHOOT = 0.3  # of a violation, by which a correction aims inside the inequality

@@ -8,8 +8,8 @@ import numpy as np
 from centroid_cli.algebra import Array
 from centroid_cli.algebra.quadratic import Limits, shortest_step
 from centroid_cli.algebra.radius import factor_after_a_gain
-from centroid_cli.evaluation import response_at
 from centroid_cli.goals.front.aim import Aim
+from centroid_cli.goals.front.secants import with_secants
 from centroid_cli.goals.front.views import View
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.search import tuning
@@ -22,11 +22,9 @@ from centroid_cli.search.local.trust_region.surrogate import Surrogate
 
 _LARGEST_RADIUS, _LEAST_RADIUS = 0.5, 1e-9
 _IN_ITS_CELL = 1e-6  # in radii
-_SECANT, _SHORT_SECANT = 0.1, 1e-6  # in radii: to both sides, and beside a bound
 _NODES = 12  # of the branching for one step
 _CORRECTIONS, _CORRECTIONS_TO_EQUALITIES = 2, 6
 _LESS_VIOLATION = 0.7  # what a correction may leave of it
-_WIDEST_MARGIN = 0.05  # in radii
 _POINTS_PER_VARIABLE = 6
 
 
@@ -94,29 +92,11 @@ class Pursuit:
         return x, radii
 
     def _model(self, centre: Sample, radii: Array) -> Surrogate | None:
-        """Formulas give their slopes for nothing. A secant over part of the radius sees past small steps."""
-        space, ledger = self._space, self._view.ledger
-        model = self._neighbourhood.fit(centre, radii, np.eye(space.size))
-        if model is None or (formulas := self._view.formulas) is None:
+        around, space = self._neighbourhood, self._space
+        model = around.fit(centre, radii, np.eye(space.size))
+        if model is None or self._view.formulas is None:
             return model
-        x = self._context.position(centre)
-        reach = np.minimum(_SECANT * radii, np.minimum(x - space.lower, space.upper - x))
-        arms = np.diag(np.where(reach > _SHORT_SECANT * radii, reach, _SHORT_SECANT * radii))
-        sides, rows = np.clip(np.concatenate((x + arms, x - arms)), space.lower, space.upper), []
-        for each in space.unrounded(sides):
-            if isinstance(found := response_at(formulas, tuple(each)), str):
-                return model
-            first, *others = ledger.signed(found.objectives)
-            rows.append([first, *found.inequalities, *found.equalities, *others])
-        (ahead, behind), (heads, tails) = np.split(np.array(rows), 2), np.split(sides, 2)
-        slopes = (ahead - behind).T * radii / (heads - tails).diagonal()
-        if not np.isfinite(slopes).all():
-            return model
-        is_sloped = slopes.any(axis=1) & ~self._neighbourhood.is_flag
-        return model._replace(
-            slopes=np.where(is_sloped[:, None], slopes, model.slopes),
-            doubt=model.doubt * (not is_sloped.all()),
-        )
+        return with_secants(model, self._view, space, self._context.position(centre), radii, around.is_flag)
 
     def _walls(self, x: Array, radii: Array) -> Limits:
         rows, most = self._neighbourhood.walls(x, radii)
@@ -124,18 +104,11 @@ class Pursuit:
         lower[self._held] = upper[self._held] = 0.0
         return Limits(rows, np.full(len(rows), -inf), most, np.maximum(lower, -1.0), np.minimum(upper, 1.0))
 
-    def _margins(self, model: Surrogate, centre: Sample) -> Array:
-        """A step aims inside each inequality by about its model's error, since a miss is a point lost."""
-        count = len(centre.excesses)
-        widest = _WIDEST_MARGIN * np.linalg.norm(model.slopes[1 : 1 + count], axis=1)
-        margins: Array = np.minimum(tuning.CONSTRAINT_MARGIN * self._misses.at(self.radius), widest)
-        margins[len(centre.inequalities) :] = 0.0
-        return margins
-
     def _step(self, model: Surrogate, x: Array, radii: Array) -> Array | None:
-        space, margins = self._space, self._margins(model, self.sample)
+        space, walls = self._space, self._walls(x, radii)
+        margins = self._misses.margins(self.radius, model, self.sample, walls, space.grids)
         try:
-            region = self._aim.region(model, self.sample, self._walls(x, radii), margins, sqrt(space.size))
+            region = self._aim.region(model, self.sample, walls, margins, sqrt(space.size))
             z = region.step()
             if z is not None and space.grids != self._held:
                 z = next(Branching(region, space, x, radii).steps(z, _NODES), None)
@@ -151,7 +124,7 @@ class Pursuit:
 
     def _try(self, model: Surrogate, z: Array, x: Array, radii: Array) -> Steps[bool]:
         """Whether the step, or a correction of it, has gained."""
-        found = yield from self._context.successes((x + z * radii)[None, :])
+        found = yield from self._context.successes(self._space.stepped(x, z, radii)[None, :])
         if not found:
             return False
         trial, count = found[0], len(found[0].excesses)
@@ -182,7 +155,7 @@ class Pursuit:
         limits = Limits(model.slopes[1 : 1 + count], np.where(is_equality, most, -inf), most, lower, upper)
         if (step := shortest_step(limits)) is None:
             return []
-        return (yield from self._context.successes((x + step.move * radii)[None, :]))
+        return (yield from self._context.successes(space.stepped(x, step.move, radii)[None, :]))
 
     def _refresh(self, model: Surrogate, x: Array, radii: Array) -> Steps[bool]:
         """One new arm where the slopes are most in doubt. False if they are sure enough."""

@@ -84,7 +84,7 @@ class GridMoves:
         subproblem = region.region(radii, _REACH * np.sqrt(space.size), _REACH)
         if subproblem and (relaxed := subproblem.step()) is not None:
             for z in Branching(subproblem, space, x, radii).steps(relaxed, _NODES):
-                yield from space.points(space.clip(x + z * radii)[None, :])
+                yield from space.points(space.stepped(x, z, radii)[None, :])
         yield from sorted(
             space.points(self._neighbours(x)), key=lambda each: context.rank(context.ledger.memory.get(each))
         )

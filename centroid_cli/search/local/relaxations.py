@@ -55,7 +55,10 @@ class Relaxations:
             if is_root:
                 self.are_telling = bool(step and step.norms[0])
             if step:
-                position, f = np.clip(x + step.z * radii, node.lower, node.upper), start.f + step.values[0]
+                position, f = (
+                    np.clip(space.stepped(x, step.z, radii), node.lower, node.upper),
+                    start.f + step.values[0],
+                )
                 excesses = np.append(
                     step.values[1 : 1 + len(start.inequalities)],
                     np.abs(step.values[1 + len(start.inequalities) :]),

@@ -7,6 +7,7 @@ where. So once the search has stalled at its wall, this stage follows f through 
 import numpy as np
 
 from centroid_cli.algebra import Array
+from centroid_cli.ledger.ledger import RECENT
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.wild_values import are_wild
 from centroid_cli.search import tuning
@@ -18,7 +19,6 @@ from centroid_cli.search.surface import Texture
 # The search has stalled after so many evaluations per variable that gain less than this share of its fall.
 _STALL, _GAIN = 2, 0.02
 _FADING = 0.5  # Its share falls with this power of the turns that did not gain, and with the run's lateness.
-_RECENT = 400  # points of the run, from which the slopes of f are taken
 _NEAR, _RIDGE = 0.05, 1e-4  # in widths: where a point has half its weight, and a square that damps the slopes
 _VARIETY = 0.5  # the relative spread of each slope, so that no two turns take the same line
 _STRIDES = (0.1, 0.2, 0.4)  # along that line, in widths. A turn stretches them by up to 2.
@@ -72,7 +72,7 @@ class Crossing(PointStage):
     def _slopes(self, best: Sample) -> Array:
         """Per width, and from feasible points alone, since f may jump where a check fails."""
         space = self.space
-        samples = [best, *(each for each in self.context.ledger.samples[-_RECENT:] if each.feasible)]
+        samples = [best, *(each for each in self.context.ledger.samples[-RECENT:] if each.feasible)]
         offsets = (space.positions([each.x for each in samples]) - space.position(best.x)) / space.width
         heights = np.array([each.f for each in samples])
         weights = ~are_wild(heights[:, None])[:, 0] / (1 + (offsets**2).sum(axis=1) / _NEAR**2)

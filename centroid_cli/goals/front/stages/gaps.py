@@ -41,10 +41,6 @@ class Gaps(FrontStage):
         super().__init__(view, random)
         self._waiting: deque[Gap] = deque()
         self._tried: deque[Gap] = deque(maxlen=_REMEMBERED)
-        # Beside continuous variables, a setting of the switches may own a piece, as a word does.
-        self._switches = [
-            self.space.free[at] for at in self.space.switches if len(self.space.grids) < self.space.size
-        ]
         self._success = 1.0  # how often, of late, a turn has filled its gap
         self._halving = 1.0  # how often, of late, the point halfway between a gap's ends has filled it
 
@@ -68,13 +64,7 @@ class Gaps(FrontStage):
         start, other = (gap.one, gap.other) if self.random.random() < 0.5 else (gap.other, gap.one)
         radius, allowance = (
             _REACH * self._distance(start, other),
-            Allowance(
-                tuning.GAP_STEPS,
-                (enough - 0.5) / 3,
-                enough,
-                gap.tries > 1,
-                bool(self._switches) and gap.tries < 2,
-            ),
+            Allowance(tuning.GAP_STEPS, (enough - 0.5) / 3, enough, gap.tries > 1),
         )
         is_late = self.context.lateness > tuning.HALVING_FROM and not start.equalities
         if gap.tries % 3 == 1 or (
@@ -103,7 +93,7 @@ class Gaps(FrontStage):
         )
 
     def _has_two_words(self, one: Sample, other: Sample) -> bool:
-        return any(one.x[index] != other.x[index] for index in (*self.space.choices, *self._switches))
+        return self.space.words_of(one.x) != self.space.words_of(other.x)
 
     def _next_gap(self, outline: Outline) -> Gap | None:
         front, units = self.view.ledger.front, self.view.units
@@ -128,7 +118,7 @@ class Gaps(FrontStage):
         lengths = np.linalg.norm(sides, axis=1)
         # A gap that is nearly level in an objective offers less of a choice.
         widths = lengths + tuning.AREA_WEIGHT * np.sqrt(sides[:, -1] * sides[:, -2])
-        if self.space.choices or self._switches:
+        if self.space.choices:
             are_seams = [
                 self._has_two_words(*(outline.samples[at] for at in pair)) for pair in pairs.tolist()
             ]

@@ -35,7 +35,7 @@ _SHRINKAGE, _ROUGH_SHRINKAGE = 0.5, 0.8  # of the radius, at most, after a step 
 _CUTS, _ROUGH_CUTS = (0.1, 0.5), (0.5, 0.7)  # its range after one that did not, which may have been bad luck
 _WALL_CUT = 0.5  # of the radius, over one step for each variable that meets a wall. Each tells where that is.
 _ASTRAY = 0.5  # radii outside a constraint
-_WIDEST_MARGIN, _FATAL_MARGIN = 0.1, 1e-3  # in radii
+_FATAL_MARGIN = 1e-3  # in radii, inside a constraint that stops the simulator
 _FLATTEST = 1e-3  # ratio of the curvatures that a surrogate can tell from a plateau's
 _NODES = 20  # of the branching for one step
 _LEAST_WEIGHT = 0.1  # of a violation, per ratio of the slopes
@@ -89,7 +89,7 @@ class TrustRegion(LocalMethod):
                 self.move_to(self.best)
                 yield from self._poll()
             progress.begin_trial(self.best)
-            self.scale = np.where(space.is_open, self.scale, space.natural_scale(self.x))
+            self.scale = np.where(space.is_open & ~space.is_positive, self.scale, space.natural_scale(self.x))
             if (region := self._step_region(radii := self._radii())) is None:
                 return False
             proposal = self._proposal(region, radii)
@@ -106,9 +106,6 @@ class TrustRegion(LocalMethod):
                 cuts = _ROUGH_CUTS if self._context.surface.is_rough else _CUTS
                 self.radius *= factor_after_a_loss(length, *cuts)
                 if kept <= 0.0 and (self._radii() == radii).all():
-                    return False
-                if progress.is_in_the_jitter(self.sample):
-                    self._was_misled(may_be_noise=True)
                     return False
             self._reshape(region)
             if kept is not None and kept > 0.0:
@@ -152,9 +149,10 @@ class TrustRegion(LocalMethod):
         is_astray = is_blind and (violations(self.sample) > _ASTRAY * norms).any()
         self._trials_astray = self._trials_astray + 1 if is_astray else 0
         if self._context.surface.is_rough:  # Steps that aim at the very limits would never end inside.
-            margins = np.minimum(self._misses.at(self.radius), _WIDEST_MARGIN * norms)
+            margins = self._misses.margins(
+                self.radius, region.model, self.sample, region.walls, self._space.grids
+            )
             margins = np.maximum(margins, _FATAL_MARGIN * norms * around.fatal[1:])
-            margins[len(self.sample.inequalities) :] = 0.0
             region.margins = (
                 np.minimum(margins, np.abs(region.model.values[1:])) if self.sample.feasible else margins
             )
@@ -176,6 +174,7 @@ class TrustRegion(LocalMethod):
     def _poll(self) -> Steps[None]:
         """Where a constraint hides its margin, steps along single axes show which are free of it."""
         radii, x, around = self._radii(), self.x, self._neighbourhood
+        around.offsets(x, radii)  # It takes in the latest points.
         if not (self.sample.feasible and around.are_clipped().any()) or self.sample.equalities:
             return
         if (region := self.region(radii, 1.0, 1.0)) is None:
@@ -208,7 +207,7 @@ class TrustRegion(LocalMethod):
         least, trials = (_ROUGH_RADIUS, _ROUGH_TRIALS) if goes_on else (_CLEAN_RADIUS, _CLEAN_TRIALS)
         if space.grids:
             least = _GRID_RADIUS * min((space.gaps(self.x) / self.scale)[space.grids].min(), _COARSEST)
-        if self.is_misled or texture is Texture.WALLED:
+        if self.is_misled or texture is Texture.WALLED or context.is_early_among_jumps:
             least = max(least, self._widest / tuning.MOST_RADIUS_CUT)
         if not self.radius > least or self._progress.trials >= trials * (space.size + 2):
             return True
@@ -227,7 +226,7 @@ class TrustRegion(LocalMethod):
         promise = float(weights @ relief - predicted[0])
         if not promise > 4 * EPSILON * abs(self.sample.f):
             return -1.0
-        position = space.clip(self.x + z * radii)
+        position = space.stepped(self.x, z, radii)
         arms = np.diag(_SHRINKAGE * (radii if self._progress.trials % 2 else -radii))  # for a round with room
         (sample,) = yield Request(
             space.points(position[None, :]), lambda: space.points(space.clip(position + arms))
@@ -242,7 +241,6 @@ class TrustRegion(LocalMethod):
             return None
         gain = float(weights @ (before - violations(sample))) + self.sample.f - sample.f
         self.left = max(promise, abs(gain))
-        self._progress.see_error(self.radius, abs(gain - promise))
         self._misses.see((sample.values - predicted)[1:], self.radius)
         if gain > 0.0:
             self.gain, self.promise = gain, promise
