@@ -11,6 +11,8 @@ from helpers import centroid, read, solve, write
 from pytest import approx
 from scipy.optimize import linprog
 
+from centroid_cli.deck.loader import load
+from centroid_cli.deck.source import Source
 from centroid_cli.formula.epigraph import Epigraph
 from centroid_cli.models.outputs import named
 from centroid_cli.search.local import descents
@@ -151,3 +153,32 @@ def test_a_journal_opens_whatever_has_become_of_its_rows(damage):
     write("j", "".join(damage if line.startswith("# rows") else line for line in lines))
     assert result_of(table_deck() | {"max_evaluations": 4}, "--journal", "j")["f"] >= first["f"]
     assert len(Path("calls").read_text()) == 16
+
+
+def test_a_table_with_other_rows_is_stretched_to_match():
+    model = load(Source("d.yaml", repr(table_deck())), allow_code=True)[0].problem.model
+    assert model.aligned([7.0, 3, 0.0, 1.0, 4.0], [0.0, 5, 0, 0, 0, 0, 0]) == [7, 5, 0, 0.5, 1, 2.5, 4]
+    assert not model.aligned([7.0], [0.0, 1, 0])
+
+
+def test_a_switch_with_a_huge_factor_is_still_branched_on():
+    problem = {
+        "variables": {
+            "u": {"size": 3, "bounds": [0, 1], "integer": True},
+            "x": {"size": 3, "bounds": [0, 1e9]},
+        },
+        "constants": {"F": [100, 40, 250], "c": [1, 3, 0.5]},
+        "minimize": "dot(F, u) + dot(c, x)",
+        "subject_to": ["x <= 1e9*u", "sum(x) >= 50"],
+    }
+    assert solve({"problem": problem, "max_evaluations": 2000}).result.f == approx(150)
+
+
+def test_kinks_on_a_very_fine_grid_are_followed_to_the_last_step():
+    variables = {name: {"bounds": [0, 1e12], "integer": True} for name in "nm"}
+    assert (
+        solve(
+            {"problem": {"variables": variables, "minimize": "abs(n - 123456789012) + 2*abs(m - n - 7)"}}
+        ).result.f
+        < 1e3
+    )

@@ -1,5 +1,6 @@
 """The last evaluations of a run on a program or a Python function."""
 
+from copy import copy
 from math import sqrt
 
 import numpy as np
@@ -9,6 +10,7 @@ from pytest import approx
 from scipy.optimize import least_squares
 
 from centroid_cli import minimize
+from centroid_cli.settle.measured import MeasuredSteps
 
 TRUTH = [2 / sqrt(5), 1 / sqrt(5)]
 PROGRAM = """BEGIN { a = ARGV[1]; b = ARGV[2]
@@ -118,3 +120,16 @@ def model(x, seed):
     (f, unit), error = stated(found["f"][0]), float(found["f"][-1])
     assert abs(f - 5) < 5 * error + 0.05 and error / 10 <= unit <= error
     assert 1e-2 <= stated(found["a"][0])[1] <= 1.0
+
+
+def test_a_settled_point_that_is_clearly_worse_is_not_the_answer(monkeypatch):
+    """Kinks and jumps may pass for much noise, which would excuse it."""
+    settlement = MeasuredSteps._settlement
+
+    def worse(*arguments):
+        found = settlement(*arguments)
+        (sample := copy(found.sample)).f += 0.02
+        return found._replace(sample=sample, value_errors=[0.1])
+
+    monkeypatch.setattr(MeasuredSteps, "_settlement", worse)
+    assert minimize(lambda x: 1 + (x - 0.3) @ (x - 0.3), [(-1, 1)] * 2, max_evaluations=300).f < 1.0001

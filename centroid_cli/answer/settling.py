@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from centroid_cli.answer.answer import Answer
 
 _SHOWS, _NEAR_ZERO = 1e-5, 1e-6  # of f, and of the first f where it ends near 0
+_LOSS = 1e-3  # of f, that settling a model may cost. More is no noise, but a kink or a jump taken for it.
 _ANOTHER_BOWL = 1e-2  # of f: a run that has just gained so much may have more minima to find
 
 A = TypeVar("A", bound="Answer")
@@ -26,8 +27,12 @@ def settled(searched: A) -> A:
         return searched.ending_at(found) if (found := searched.proof.settlement) else searched
     if searched.problem.model.exact:
         return _on_formulas(searched, best)
-    found = searched.findings.settlement
-    return searched.ending_at(found) if found and found.stands_beside(best) else searched
+    found, size = searched.findings.settlement, max(abs(best.f), _LOSS * abs(searched.ledger.samples[0].f))
+    if not (found and found.stands_beside(best)) or (
+        best.feasible and found.sample.f - best.f > _LOSS * size
+    ):
+        return searched
+    return searched.ending_at(found)
 
 
 def _on_formulas(searched: A, best: Sample) -> A:

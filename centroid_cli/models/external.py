@@ -104,6 +104,9 @@ class ExternalModel(Model):
         evaluate, extract = super().composed(changes), self.outputs.extracting(changes)
         return lambda x, outputs: evaluate(x, extract(x, outputs))
 
+    def aligned(self, outputs: Sequence[float], others: Sequence[float]) -> Sequence[float]:
+        return self.outputs.aligned(outputs, others) if isinstance(self.outputs, NamedOutputs) else outputs
+
     def counting_from(self, origin: "Origin") -> Self:
         if isinstance(self.outputs, NamedOutputs) and self.outputs.has_tables:
             return replace(self, outputs=replace(self.outputs, origin=origin))

@@ -80,6 +80,10 @@ class Model:
         evaluate = self.formulas.routine.load(changes)
         return lambda x, outputs: evaluate((*x, *outputs))
 
+    def aligned(self, outputs: Sequence[float], others: Sequence[float]) -> Sequence[float]:
+        """Those of one point, in the places that they have at another."""
+        return outputs
+
     @property
     def shapes(self) -> list[tuple[str, int | None]]:
         """The names of `named_values`, with the sizes of vectors."""

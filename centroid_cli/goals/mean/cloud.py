@@ -51,6 +51,7 @@ class Cloud:
         self.noise: Array = np.empty(0)
         self.level_error = inf  # of f
         self.merit = inf  # f at the centre, if the regression has it feasible
+        self.is_hopeless = True  # whether it breaks a constraint beyond doubt
         self.multipliers: Array = np.empty(0)
         self._rise = tuning.FIRST_CLOUD_RISE
         self._shape: Array = spread * np.diag(self._space.scale_at(centre))
@@ -169,6 +170,7 @@ class Cloud:
             region.violations(self.levels) <= 2 * doubts[1:] + 1e-9 * np.abs(model.slopes[1:]).sum(axis=1)
         ).all()
         self.merit = float(self.levels[0]) if is_feasible else inf
+        self.is_hopeless = not is_feasible
         self.centre = self._on_grids(space.clip(self.centre + axes @ z))
         self._reshape(fit, axes, float(np.linalg.norm(z)) / ball, blur)
 
@@ -222,6 +224,10 @@ class Spot(Cloud):
             self.levels, self.noise, self.is_settled = values.mean(axis=0), values.std(axis=0, ddof=1), True
             errors = self.noise / sqrt(len(values))
             is_inequality = np.arange(len(errors) - 1) < len(self.draws.samples[0].inequalities)
-            excesses = np.where(is_inequality, self.levels[1:], np.abs(self.levels[1:]) - 2 * errors[1:])
-            self.merit = inf if (excesses > 0.0).any() else float(self.levels[0])
+            excesses = np.where(is_inequality, self.levels[1:], np.abs(self.levels[1:])) - 2 * errors[1:]
+            self.is_hopeless = bool((excesses > 0.0).any())
+            is_sure = not (
+                self.is_hopeless or ((self.levels + caution * self.noise)[1:][is_inequality] > 0.0).any()
+            )
+            self.merit = float(self.levels[0]) if is_sure else inf
             self.level_error = float(errors[0])

@@ -1,5 +1,7 @@
 """The clouds that look for a better basin than the leader's, or for better words for the choices."""
 
+from math import sqrt
+
 import numpy as np
 
 from centroid_cli.evaluation import Point
@@ -10,6 +12,7 @@ from centroid_cli.search import tuning
 from centroid_cli.search.space import Space, nearest_distances
 
 _DOUBT = 2.0  # standard errors, by which one cloud must be lower than another
+_LEAST_SHARE = 0.4  # of the leader's draws for other words, per square root of their number
 _WORDS_SHARE = 0.7  # of the draws, while other words are untried or may be as good
 
 
@@ -47,7 +50,9 @@ class Scouts:
         self._scout = None
         for each in (leader, scout):
             self._findings.see_choices(self._space.words_of(each.point))
-        if not leader.is_measured or (scout.merit + _doubt(scout, leader) < leader.merit and not is_beside):
+        # A leader has no lead to keep over other words, which come back while they may be as good.
+        lead = _doubt(scout, leader) * (1.0 if is_alike else 0.25)
+        if not leader.is_measured or (scout.merit + lead < leader.merit and not is_beside):
             self._ended.append(leader)
             return scout
         self._ended.append(scout)
@@ -92,16 +97,22 @@ class Scouts:
         return [x for x in others if self._space.words_of(x) not in self._draws]
 
     def _rival(self, leader: Cloud) -> Cloud | None:
-        """Of those with other words, the one that may be furthest below the leader."""
+        """Of those with other words, the lowest that may yet win, or that has had too few draws to tell."""
+        others = [each for each in self._ended if each.draws is not leader.draws and each.is_measured]
+        least = _LEAST_SHARE * leader.spent / sqrt(len(self._draws))
         rivals = [
-            each for each in self._ended if each.draws is not leader.draws and each.spent < 2 * leader.spent
+            each
+            for each in others
+            if len(each.draws.samples) < least
+            or (
+                not each.is_hopeless
+                and each.spent < 2 * leader.spent
+                and each.levels[0] - _doubt(each, leader) < leader.merit
+            )
         ]
-        rival = min(
-            rivals,
-            key=lambda each: each.merit - _doubt(each, leader) if each.is_measured else np.inf,
-            default=None,
+        return min(
+            rivals, key=lambda each: (each.is_hopeless, each.levels[0] - _doubt(each, leader)), default=None
         )
-        return rival if rival and rival.merit - _doubt(rival, leader) < leader.merit else None
 
     def _draws_of(self, x: Point) -> Draws:
         if (words := self._space.words_of(x)) not in self._draws:

@@ -122,21 +122,37 @@ class NamedOutputs:
         self, changes: Mapping[str, Any]
     ) -> Callable[[Sequence[float], Sequence[float]], Sequence[float]]:
         """Gives a point's numbers with the extracts made again from the cells, if those are among them."""
-        extractor, count = self.extractor, self.count
-        if not extractor:
+        if not (extractor := self.extractor):
             return lambda _, numbers: numbers
         import numpy as np
 
-        extract, first = extractor.routine.load(changes), count - extractor.size
+        extract, first = extractor.routine.load(changes), self.count - extractor.size
 
         def extracted(x: Sequence[float], numbers: Sequence[float]) -> Sequence[float]:
-            columns, start = [], count
-            while start < len(numbers):
-                columns.append(np.array(numbers[start + 1 : (start := start + 1 + round(numbers[start]))]))
-            own = numbers[:first]
+            own, columns = numbers[:first], list(map(np.array, self._columns(numbers)))
             return [*own, *extract((*x, *own, *columns)).tolist()] if columns else numbers
 
         return extracted
+
+    def aligned(self, numbers: Sequence[float], others: Sequence[float]) -> Sequence[float]:
+        """With each column stretched to the length that it has among the `others`. Empty if it cannot be."""
+        ours, theirs = self._columns(numbers), self._columns(others)
+        if list(map(len, ours)) == list(map(len, theirs)):
+            return numbers
+        if len(ours) != len(theirs) or not all(ours):
+            return ()
+        import numpy as np
+
+        stretched = list(numbers[: self.count])
+        for own, length in zip(ours, map(len, theirs), strict=True):
+            stretched += [length, *np.interp(np.linspace(0, len(own) - 1, length), range(len(own)), own)]
+        return stretched
+
+    def _columns(self, numbers: Sequence[float]) -> list[Sequence[float]]:
+        columns, start = [], self.count
+        while start < len(numbers) and 0 <= numbers[start] < len(numbers):
+            columns.append(numbers[start + 1 : (start := start + 1 + round(numbers[start]))])
+        return columns
 
     @cached_property
     def count(self) -> int:

@@ -64,13 +64,13 @@ class GridMoves:
         return best
 
     def walk(self, best: Sample) -> Steps[Sample]:
-        """To the best neighbour, for as long as that is better. It needs no surrogate."""
-        context = self._context
-        while True:
-            samples = yield context.request(self._neighbours(context.position(best)))
-            if (found := min([best, *samples], key=context.rank)) is best or found is None:
-                return best
-            best = found
+        """To the best neighbour on an axis, in strides that double with each gain. It needs no surrogate."""
+        context, steps = self._context, 1
+        while steps:
+            samples = yield context.request(self._neighbours(context.position(best), steps))
+            before, best = best, min([best, *filter(None, samples)], key=context.rank)
+            steps = steps // 2 if best is before else 2 * steps
+        return best
 
     def _patience(self, sample: Sample) -> float:
         return tuning.LEADING_CELL_PATIENCE if sample is self._context.best else tuning.CELL_PATIENCE
@@ -89,10 +89,10 @@ class GridMoves:
             space.points(self._neighbours(x)), key=lambda each: context.rank(context.ledger.memory.get(each))
         )
 
-    def _neighbours(self, x: Array) -> Array:
-        """One step to each side on each grid."""
+    def _neighbours(self, x: Array, stride: int = 1) -> Array:
+        """To each side on each grid."""
         positions = np.tile(x, (2 * len(self._space.grids), 1))
-        for row, (axis, steps) in enumerate(product(self._space.grids, (1, -1))):
+        for row, (axis, steps) in enumerate(product(self._space.grids, (stride, -stride))):
             positions[row, axis] = self._space.axes[axis].neighbour(x[axis], steps)
         return positions
 

@@ -34,7 +34,7 @@ class Relaxations:
     """The trees of all descents share one heap, so that a later one goes on where an earlier had to stop."""
 
     def __init__(self, context: Context, solve: Solve) -> None:
-        self.are_telling = False  # whether the formulas had slopes at the last start
+        self.are_telling = False  # whether the last start had slopes, and cells that a solve can tell apart
         self._context, self._space, self._solve = context, context.space, solve
         self._heap: list[_Node] = []
         self._roots: set[bytes] = set()
@@ -46,6 +46,7 @@ class Relaxations:
         x = context.position(start)
         radii = np.maximum(reach * space.scale_at(x), space.gaps(x))
         composite = Composite(context, start, radii)
+        is_coarse = bool((space.gaps(x) > _ON_GRID * radii)[space.grids].all())
         node: _Node | None = _Node(-np.inf, -1, x, space.lower, space.upper)
         while node:
             step = composite.step(
@@ -53,10 +54,10 @@ class Relaxations:
             )
             is_root = node.number < 0
             if is_root:
-                self.are_telling = bool(step and step.norms[0])
+                self.are_telling = bool(step and step.norms[0]) and is_coarse
             if step:
                 position, f = (
-                    np.clip(space.stepped(x, step.z, radii), node.lower, node.upper),
+                    np.clip(x + step.z * radii, node.lower, node.upper),
                     start.f + step.values[0],
                 )
                 excesses = np.append(
@@ -64,12 +65,14 @@ class Relaxations:
                     np.abs(step.values[1 + len(start.inequalities) :]),
                 )
                 is_open = (excesses <= _MET * step.norms[1:] + 1e-9).all() and self._may_gain(f)
-                parts = self._parts(node._replace(f=f, position=position))
+                parts = self._parts(node := node._replace(f=f, position=position), _ON_GRID)
                 if is_root or (is_open and not parts):
-                    found = yield from context.successes(position[None, :])
+                    found = yield from context.successes(space.stepped(x, step.z, radii)[None, :])
                     if found and not (found[0].feasible or parts) and is_open:  # by a hair
                         found = [(yield from self._solve(found[0], None))]
                     best = min([best, *found], key=context.rank)
+                    if not parts and self._may_gain(f):  # A huge factor can make much of a hair off the grid.
+                        parts = self._parts(node, 0.0) if is_coarse else []
                 if is_open and parts and not (is_root and self._is_known(position)):
                     heapq.heappush(self._heap, parts[1])
                     if not context.effort.is_exhausted:
@@ -95,12 +98,12 @@ class Relaxations:
         self._roots.add(key)
         return is_known
 
-    def _parts(self, node: _Node) -> list[_Node]:
+    def _parts(self, node: _Node, hair: float) -> list[_Node]:
         """On each side of the variable that is furthest from its grid, if any. The nearer comes first."""
         space, position = self._space, node.position
         rounded, gaps = space.rounded(position), space.gaps(position)
         misses = np.abs(position - rounded) / np.where(gaps > 0.0, gaps, 1.0)
-        if misses[axis := int(misses.argmax())] < _ON_GRID:
+        if misses[axis := int(misses.argmax())] <= hair:
             return []
         parts = []
         for value in (

@@ -113,9 +113,10 @@ class Neighbourhood:
         return Surrogate(np.where(is_smooth, here, -1.0), slopes, hessians, model.doubt)
 
     def fit_outputs(self, centre: Sample) -> Surrogate | None:
-        """Of the model's outputs, on those points of the last `fit` that have as many as the centre."""
+        """Of the model's outputs, on those points of the last `fit` that still have theirs."""
         (offsets, order, shape), here = self._used, np.array(centre.outputs)
-        rows = [self._samples[each].outputs for each in order]
+        aligned = self._context.ledger.problem.model.aligned
+        rows = [aligned(self._samples[each].outputs, centre.outputs) for each in order]
         is_alike = np.array([len(each) == len(here) for each in rows], bool)
         if 2 * is_alike.sum() <= len(rows):
             return None
