@@ -202,6 +202,11 @@ class Space:
             end = np.where(is_reached & (np.abs(end - bound) < hair), bound, end)
         return self.clip(end)
 
+    def far_draw(self, axis: int, here: float, random: np.random.Generator) -> float:
+        """The further of two random coordinates."""
+        draws = self.near[axis] + random.random(2) * self.width[axis]
+        return float(draws[np.abs(draws - here).argmax()])
+
     def room(self, position: Array, scale: Array) -> tuple[Array, Array]:
         """The steps to the lower and upper bounds, per `scale`."""
         return (self.lower - position) / scale, (self.upper - position) / scale

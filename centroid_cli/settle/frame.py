@@ -50,7 +50,7 @@ class Frame:
         return self._sizes[self.axes]
 
     def distances_from_the_start(self, points: Array) -> Array:
-        distances: Array = np.linalg.norm((points - self._start) / self._sizes, axis=1)
+        distances: Array = np.hypot.reduce((points - self._start) / self._sizes, axis=1, initial=0.0)
         return distances
 
     def distances(self, points: Array, x: Point) -> Array:

@@ -4,6 +4,8 @@ Such a constraint is often a check of convergence, which may pass again further 
 where. So once the search has stalled at its wall, this stage follows f through it and looks around.
 """
 
+from itertools import takewhile
+
 import numpy as np
 
 from centroid_cli.algebra import Array
@@ -28,20 +30,22 @@ _WORSE = 0.3  # share of the run's fall by which a feasible point there may be w
 
 
 class Crossing(PointStage):
-    delay = 0.0
+    delay = -2.0
 
     def __init__(self, context: Context, local: LocalSearch, random: np.random.Generator) -> None:
         super().__init__(context, local, random)
         self._misses = 0
-        self._level, self._reached_at = np.inf, 0  # f and the evaluations, at the last large gain
 
     def share(self) -> float:
         context, best = self.context, self.context.best
         if not (best and best.feasible and context.surface.texture is Texture.WALLED):
             return 0.0
-        if self._level - best.f > _GAIN * abs(context.first_f - best.f):
-            self._level, self._reached_at = best.f, context.ledger.evaluations
-        if context.ledger.evaluations - self._reached_at < _STALL * self.space.size:
+        ledger, level = context.ledger, best.f + _GAIN * abs(context.first_f - best.f)
+        near = takewhile(lambda each: each.feasible and ledger.sign * each.f <= level, reversed(ledger.gains))
+        if (
+            ledger.evaluations - min((each.evaluations for each in near), default=0)
+            < _STALL * self.space.size
+        ):
             return 0.0
         return float(tuning.CROSSING_SHARE / (1 + self._misses) ** _FADING / max(context.lateness, 1.0))
 
@@ -84,12 +88,16 @@ class Crossing(PointStage):
         """It moves on to each good point that breaks fewer constraints, and ends at a feasible one."""
         context, space, random = self.context, self.space, self.random
         worst = best.f + _WORSE * abs(context.first_f - best.f)
+        axes = random.permutation(space.size).tolist()
         for _ in range(0, _LOOKS * space.size, context.parallel):
             if lead.feasible:
                 break
             x, shape = context.position(lead), (context.parallel, space.size)
             moves = _SPREAD * random.standard_normal(shape) * space.width
             moves[((x <= space.lower) | (x >= space.upper)) & (random.random(shape) < _ON_ITS_BOUND)] = 0.0
+            for move in moves[: len(axes)]:  # First each variable by itself, and far
+                move[:], axis = 0.0, axes.pop()
+                move[axis] = space.far_draw(axis, x[axis], random) - x[axis]
             for sample in (yield from context.successes(x + moves)):
                 if sample.f < (worst if sample.feasible else best.f) and _broken(sample) < _broken(lead):
                     lead = sample

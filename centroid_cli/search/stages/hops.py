@@ -34,8 +34,7 @@ class Hops(PointStage):
         if random.random() < _ONE_AXIS:
             self._axes = self._axes or random.permutation(space.size).tolist()
             axis = self._axes.pop()
-            draws = space.near[axis] + random.random(2) * space.width[axis]
-            positions[0, axis] = draws[np.abs(draws - positions[0, axis]).argmax()]  # the further one
+            positions[0, axis] = space.far_draw(axis, positions[0, axis], random)
             reach = _ONE_AXIS_REACH
         else:
             spread = _WIDEST * (_NARROWEST / _WIDEST) ** random.random()

@@ -20,7 +20,7 @@ _ROUGH_TWIN = 0.15  # On a rough surface, a cluster's own slopes would drown the
 _CANDIDATES = 3  # times the points of a fit, from which it is thinned
 _SPARE_POINTS, _POINTS_PER_VARIABLE = 2, 6  # in a fit: beyond those that fix a quadratic, and at most
 # What a fit may miss by, relative to the change of its Hessian: at every point, and further at one radius.
-_MISSES, _ROUGH_MISSES = (1e-4, 0.03), (0.03, 0.1)
+_MISSES, _NOISY_MISSES, _JUMPY_MISSES = (1e-4, 0.03), (0.03, 0.1), (0.6, 0.25)
 _FATAL, _SHORT = 2, 0.2  # failures on a bound, after which a step leaves this share of the way to it
 _FAILURE_REACH, _FLAG_REACH = 2.0, 8.0  # in radii, within which points make walls
 
@@ -92,7 +92,7 @@ class Neighbourhood:
             np.concatenate((np.zeros((1, len(radii))), offsets[order])),
             values - here,
             shape.T @ (self._hessians * ratios * ratios[:, None]) @ shape,
-            *(_ROUGH_MISSES if is_rough else _MISSES),
+            *self._misses,
             Doubts(is_wild, is_limit, is_rough and self._context.noise.levels is None),
         )
         self._hessians = rounding.T @ model.hessians @ rounding if model else np.zeros_like(self._hessians)
@@ -130,7 +130,7 @@ class Neighbourhood:
             np.concatenate((np.zeros((1, len(shape))), offsets[is_alike])),
             values - values[0],
             shape.T @ hessians @ shape,
-            *(_ROUGH_MISSES if self._context.surface.is_rough else _MISSES),
+            *self._misses,
             Doubts(are_wild(values) | ~is_finite, np.zeros(values.shape, bool), False),
         )
         if model is None:
@@ -138,6 +138,11 @@ class Neighbourhood:
             return None
         self._of_outputs = hessians = rounding.T @ model.hessians @ rounding
         return Surrogate(here, model.slopes @ rounding, hessians, model.doubt)
+
+    @property
+    def _misses(self) -> tuple[float, float]:
+        surface = self._context.surface
+        return _JUMPY_MISSES if surface.has_jumps else _NOISY_MISSES if surface.is_rough else _MISSES
 
     def are_clipped(self) -> NDArray[np.bool_]:
         """The inequalities that are 0 wherever they are met, and so hide their margins."""
