@@ -65,7 +65,7 @@ class Texture(IntEnum):
     """From the easiest to the hardest. A surface has the hardest one that applies."""
 
     SMOOTH = 0
-    # In: a step fails, gives a wild value or crosses a jump, or a model's errors do not fall with its steps.
+    # In: a step fails, gives a wild value or crosses a jump.
     # Out: several descents in a row meet none of these.
     UNEVEN = 1
     # In: a probe measures noise or printed digits. Out: a later measurement finds none.

@@ -1,6 +1,7 @@
 """Which local method runs when.
 
-A descent may begin with a trust region, whose wide steps cost one point each and pass over roughness.
+On formulas with kinks or grids, a descent begins with their relaxations. Otherwise it may begin with a
+trust region, whose wide steps cost one point each and pass over roughness.
 Unless that has settled it, it goes on by finite differences, which are better at narrow valleys and at
 the last digits. Where those are stuck on kinks, the polish adds a bundle method.
 """

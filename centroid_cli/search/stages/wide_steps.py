@@ -29,8 +29,8 @@ class WideSteps(PointStage):
             share = tuning.WIDE_STEPS_SHARE if is_promising else tuning.NOISY_STEPS_SHARE
         else:
             share = tuning.GRID_STEPS_SHARE if self.space.grids else 0.0
-        fading = _JUMPS_FADING if self.context.is_early_among_jumps else _FADING
-        return float(share / ((1 + self._misses) * max(self.context.lateness, 1.0)) ** fading)
+        fading = _JUMPS_FADING if context.is_early_among_jumps else _FADING
+        return float(share / ((1 + self._misses) * max(context.lateness, 1.0)) ** fading)
 
     def turn(self) -> Steps[None]:
         best = self.context.best
