@@ -13,7 +13,7 @@ from centroid_cli.search import tuning
 from centroid_cli.search.local import selection as choice
 from centroid_cli.search.local.descents import LocalSearch
 from centroid_cli.search.local.sqp.iteration import Sqp
-from centroid_cli.search.local.trust_region.neighbourhood import Neighbourhood
+from centroid_cli.search.local.trust_region.fitter import Fitter
 from centroid_cli.search.local.trust_region.steps import TrustRegion
 from centroid_cli.search.stages import evolution as evolution_run
 from centroid_cli.search.stages.cma_es import Distribution
@@ -115,13 +115,13 @@ def test_under_noise_trust_regions_take_turns_with_differences(number, is_wide):
 
 
 def test_late_in_a_run_surrogates_are_rationed(monkeypatch):
-    fitted, fit = [], Neighbourhood.fit
+    fitted, fit = [], Fitter.fit
 
     def counted(self, *arguments):
         fitted.append(self._context.ledger.evaluations)
         return fit(self, *arguments)
 
-    monkeypatch.setattr(Neighbourhood, "fit", counted)
+    monkeypatch.setattr(Fitter, "fit", counted)
     minimize(
         lambda x: (np.sin(7 * x) + x**2 / 50).sum(),
         [(-40, 40)] * 4,

@@ -94,7 +94,7 @@ def test_branching_yields_the_best_whole_step_first_and_then_others():
     space = Space([Variable("k", -9.0, 9.0).on(Stepped.within(-9.0, 9.0, 0.0, 1.0))] * 2, None)
     hessian, bottom = np.array([[26.0, -50], [-50, 100]]), np.array([1.4, 0.55])
     region = region_of([0], [-hessian @ bottom], [hessian], 99)
-    steps = [z.tolist() for z in Branching(region, space, np.zeros(2), np.ones(2)).steps(region.step(), 30)]
+    steps = [z.tolist() for z in Branching(region, space, np.zeros(2), np.ones(2)).steps(region.step())]
     assert steps[:2] == [[2, 1], [0, 0]] and len(steps) > 4
 
 

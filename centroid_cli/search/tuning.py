@@ -23,7 +23,6 @@ WIDE_STEPS_SHARE = 5.0  # among jumps, while they gain
 NOISY_STEPS_SHARE = 0.5  # the same under noise alone, where a descent has already come as near as it can
 CROSSING_SHARE = 6.0  # once the search has stalled at a constraint that only passes or fails
 EARLY_ROUGH_SHARE = 0.3  # multiplies those of CMA-ES and the hops until LATE, on a surface that is not smooth
-EARLY_JUMPS_SHARE = 0.1  # the same for the multistart among jumps, where constraints spoil most random points
 SCAN_SHARE = 6.0  # of a fit's scans, which are soon over
 GRID_STEPS_SHARE = 2.0  # on grids, where the rounding of each trust region's steps is luck
 # A surrogate takes as long as many cheap evaluations, and late in a run it gains no more than they do.

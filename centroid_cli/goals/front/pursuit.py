@@ -15,6 +15,7 @@ from centroid_cli.ledger.sample import Sample
 from centroid_cli.search import tuning
 from centroid_cli.search.context import Steps
 from centroid_cli.search.local.branching import Branching
+from centroid_cli.search.local.trust_region.fitter import Fitter
 from centroid_cli.search.local.trust_region.geometry import first_arms, further_arm
 from centroid_cli.search.local.trust_region.margins import Misses
 from centroid_cli.search.local.trust_region.neighbourhood import Neighbourhood
@@ -22,7 +23,6 @@ from centroid_cli.search.local.trust_region.surrogate import Surrogate
 
 _LARGEST_RADIUS, _LEAST_RADIUS = 0.5, 1e-9
 _IN_ITS_CELL = 1e-6  # in radii
-_NODES = 12  # of the branching for one step
 _CORRECTIONS, _CORRECTIONS_TO_EQUALITIES = 2, 6
 _LESS_VIOLATION = 0.7  # what a correction may leave of it
 _POINTS_PER_VARIABLE = 6
@@ -51,6 +51,7 @@ class Pursuit:
         self._space = view.context.space.holding(start.x)
         self._context = view.context.in_space(self._space)
         self._neighbourhood = Neighbourhood(self._context, start)
+        self._fitter = Fitter(self._context, self._neighbourhood)
 
     def run(self, allowance: Allowance) -> Steps[None]:
         space, self._held = self._space, self._space.switches * allowance.keeps_switches
@@ -93,7 +94,7 @@ class Pursuit:
 
     def _model(self, centre: Sample, radii: Array) -> Surrogate | None:
         around, space = self._neighbourhood, self._space
-        model = around.fit(centre, radii, np.eye(space.size))
+        model = self._fitter.fit(centre, radii, np.eye(space.size))
         if model is None or self._view.formulas is None:
             return model
         return with_secants(model, self._view, space, self._context.position(centre), radii, around.is_flag)
@@ -111,7 +112,7 @@ class Pursuit:
             region = self._aim.region(model, self.sample, walls, margins, sqrt(space.size))
             z = region.step()
             if z is not None and space.grids != self._held:
-                z = next(Branching(region, space, x, radii).steps(z, _NODES), None)
+                z = next(Branching(region, space, x, radii).steps(z), None)
         except np.linalg.LinAlgError:  # from numbers that overflowed
             return None
         return z[:-1] if z is not None and np.isfinite(z).all() else None

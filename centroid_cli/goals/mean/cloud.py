@@ -29,7 +29,6 @@ _HOLD = 0.9  # Otherwise it shrinks so.
 _SLOPE_SHARE = 0.3  # of the slope, below which a curvature does not shape a cloud on the move
 _LEAST_RISE, _MOST_RISE, _RISE_RATE = 0.7, 30.0, 0.6  # of f across it, in units of the noise
 _SKEW = 1.3  # times its chance size, from which the rise falls
-_NODES = 30  # of the branching for one step
 _SPOT_DRAWS = 6  # in a batch
 _BATCH_SHARE = 0.06  # of the draws so far, so that the number of fits grows only with their logarithm
 
@@ -163,7 +162,7 @@ class Cloud:
         )
         region = Region(local, equalities, self._walls(radii, ball), self.multipliers, ball * shape)
         if (step := region.step()) is not None and space.grids:
-            step = next(Branching(region, space, self.centre, radii).steps(step, _NODES), None)
+            step = next(Branching(region, space, self.centre, radii).steps(step), None)
         z = np.zeros(space.size) if step is None else rounding @ step
         self.multipliers, self.levels, self.level_error = region.multipliers, model.at(z), float(doubts[0])
         is_feasible = (

@@ -10,6 +10,7 @@ from centroid_cli.algebra import Array
 from centroid_cli.search.local.trust_region.subproblem import Region
 from centroid_cli.search.space import Space
 
+_NODES = 20  # quadratic programs
 _ON_GRID = 1e-6  # in radii
 _CORRECTIONS = 2  # of the continuous variables, for the curvature of the constraints' models
 
@@ -23,9 +24,9 @@ class Branching:
         self._centre = centre
         self._radii = radii
 
-    def steps(self, relaxed: Array, nodes: int) -> Iterator[Array]:
-        """About the best first. After so many quadratic programs, what is left is only rounded."""
-        region, space, order = self._region, self._space, count()
+    def steps(self, relaxed: Array) -> Iterator[Array]:
+        """About the best first. After some quadratic programs, what is left is only rounded."""
+        region, space, order, nodes = self._region, self._space, count(), _NODES
         is_on_a_grid = np.isin(np.arange(len(relaxed)), space.grids)
         seen: set[bytes] = set()
         heap = [(0.0, next(order), relaxed, region.walls.lower, region.walls.upper)]

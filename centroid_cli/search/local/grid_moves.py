@@ -18,7 +18,6 @@ from centroid_cli.search.ranking import is_gain
 _GAIN = 1e-9  # of f, which is more than the rounding of two solves of one cell
 _REACH = 2.0  # steps of the grids, over which a surrogate proposes cells
 _FINEST, _COARSEST = 1e-4, 0.25  # radius of the continuous variables, which follows the grids' steps
-_NODES = 60  # of the branching for one proposal
 
 # Solves the continuous variables from a sample, for as long as it may beat a rival, and gives its best.
 Solve = Callable[[Sample, Sample | None], Steps[Sample]]
@@ -83,7 +82,7 @@ class GridMoves:
         radii = np.where(gaps > 0.0, np.maximum(gaps, radius * region.scale / _REACH), radius * region.scale)
         subproblem = region.region(radii, _REACH * np.sqrt(space.size), _REACH)
         if subproblem and (relaxed := subproblem.step()) is not None:
-            for z in Branching(subproblem, space, x, radii).steps(relaxed, _NODES):
+            for z in Branching(subproblem, space, x, radii).steps(relaxed):
                 yield from space.points(space.stepped(x, z, radii)[None, :])
         yield from sorted(
             space.points(self._neighbours(x)), key=lambda each: context.rank(context.ledger.memory.get(each))

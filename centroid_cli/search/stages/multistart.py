@@ -33,9 +33,10 @@ class Multistart(PointStage):
     def share(self) -> float:
         """It leads at first. Later its share is large where basins are few or constraints exist."""
         is_constrained = has_constraints(best := self.context.best)
+        if is_constrained and self.context.is_early_among_jumps and best and best.feasible:
+            return 0.0  # Constraints spoil most random points, and a descent among jumps is long.
         if self._turns < tuning.LEADING_TURNS:
-            is_of_little_use = is_constrained and self.context.is_early_among_jumps and best and best.feasible
-            return tuning.LEADING_SHARE * (tuning.EARLY_JUMPS_SHARE if is_of_little_use else 1.0)
+            return tuning.LEADING_SHARE
         return tuning.LEAST_MULTISTART_SHARE + self.local.repeat_rate + float(is_constrained)
 
     def turn(self) -> Steps[None]:

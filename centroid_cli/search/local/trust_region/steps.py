@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from centroid_cli.algebra import Array
-from centroid_cli.algebra.merit import next_weights
+from centroid_cli.algebra.merit import next_weights, raised_weights
 from centroid_cli.algebra.quadratic import Limits
 from centroid_cli.algebra.radius import factor_after_a_gain, factor_after_a_loss
 from centroid_cli.ledger.sample import Sample
@@ -16,12 +16,13 @@ from centroid_cli.search.local.branching import Branching
 from centroid_cli.search.local.composite import Composite, Proposal
 from centroid_cli.search.local.differences import EPSILON
 from centroid_cli.search.local.method import LocalMethod
+from centroid_cli.search.local.trust_region.fitter import Fitter
 from centroid_cli.search.local.trust_region.geometry import first_arms, further_arm
 from centroid_cli.search.local.trust_region.margins import Misses
 from centroid_cli.search.local.trust_region.neighbourhood import Neighbourhood
 from centroid_cli.search.local.trust_region.poll import poll
 from centroid_cli.search.local.trust_region.progress import Progress
-from centroid_cli.search.local.trust_region.subproblem import Region
+from centroid_cli.search.local.trust_region.subproblem import Region, stretched
 from centroid_cli.search.ranking import violations
 from centroid_cli.search.surface import Texture
 
@@ -37,9 +38,6 @@ _WALL_CUT = 0.5  # of the radius, over one step for each variable that meets a w
 _ASTRAY = 0.5  # radii outside a constraint
 _FATAL_MARGIN = 1e-3  # in radii, inside a constraint that stops the simulator
 _FLATTEST = 1e-3  # ratio of the curvatures that a surrogate can tell from a plateau's
-_NODES = 20  # of the branching for one step
-_LEAST_WEIGHT = 0.1  # of a violation, per ratio of the slopes
-_MOST_STRETCH, _LONGEST_SHAPE = 3.0, 1e4  # of the ball: in the log of the curvatures, and in all
 
 
 class TrustRegion(LocalMethod):
@@ -55,6 +53,7 @@ class TrustRegion(LocalMethod):
         self.radius = self._widest = radius
         self.left = inf
         self._neighbourhood = Neighbourhood(context, start)
+        self._fitter = Fitter(context, self._neighbourhood)
         self._shape = np.eye(self._space.size)
         self._multipliers: Array = np.zeros(len(start.excesses))
         self._weights: Array = self._multipliers  # of the violations, in the merit
@@ -107,7 +106,9 @@ class TrustRegion(LocalMethod):
                 self.radius *= factor_after_a_loss(length, *cuts)
                 if kept <= 0.0 and (self._radii() == radii).all():
                     return False
-            self._reshape(region)
+            # With constraints or grids, a box serves better than a stretched ball.
+            if not (space.grids or len(self._multipliers)) and progress.trials > space.size:
+                self._shape = stretched(self._shape, region)
             if kept is not None and kept > 0.0:
                 return True
         return False
@@ -118,7 +119,7 @@ class TrustRegion(LocalMethod):
     def region(self, radii: Array, ball: float, box: float) -> Region | None:
         """The subproblem around the present point. `ball` and `box` are its sizes, in `radii`."""
         try:
-            if (model := self._neighbourhood.fit(self.sample, radii, self._shape)) is None:
+            if (model := self._fitter.fit(self.sample, radii, self._shape)) is None:
                 return None
             rows, most = self._neighbourhood.walls(self.x, radii)
             lower, upper = ((side - self.x) / radii for side in self._neighbourhood.box(self.x))
@@ -163,11 +164,11 @@ class TrustRegion(LocalMethod):
         context, centre, model = self._context, self.sample, region.model
         z, self._multipliers = region.step(), region.multipliers
         if z is not None and self._space.grids:
-            z = next(Branching(region, self._space, self.x, radii).steps(z, _NODES), None)
+            z = next(Branching(region, self._space, self.x, radii).steps(z), None)
         plain = None if z is None else Proposal(z, model.at(z), np.linalg.norm(model.slopes, axis=1))
         if not (context.formulas and centre.outputs) or context.ledger.residual_count:
             return plain
-        if (outputs := self._neighbourhood.fit_outputs(centre)) is None:
+        if (outputs := self._fitter.fit_outputs(centre)) is None:
             return plain
         return Composite(context, centre, radii, outputs).improve(region, plain) or plain
 
@@ -220,9 +221,9 @@ class TrustRegion(LocalMethod):
         """
         space = self._space
         (z, predicted, norms), before = proposal, region.violations(region.model.values)
-        weights = self._weigh(
-            region, norms, float(predicted[0]), relief := before - region.violations(predicted)
-        )
+        relief = before - region.violations(predicted)
+        weights = next_weights(self._weights, region.multipliers)
+        weights = self._weights = raised_weights(weights, norms, float(predicted[0]), relief)
         promise = float(weights @ relief - predicted[0])
         if not promise > 4 * EPSILON * abs(self.sample.f):
             return -1.0
@@ -246,29 +247,6 @@ class TrustRegion(LocalMethod):
             self.gain, self.promise = gain, promise
             self._step_to(self._context.position(sample), sample)
         return gain / promise
-
-    def _weigh(self, region: Region, norms: Array, rise: float, relief: Array) -> Array:
-        """The weights of the violations, raised until a step that relieves them gains twice what f rises."""
-        units = np.divide(norms[0] or 1.0, norms[1:], out=np.zeros(len(relief)), where=norms[1:] > 0.0)
-        weights = np.maximum(next_weights(self._weights, region.multipliers), _LEAST_WEIGHT * units)
-        if (eased := float(units @ relief)) > 0.0:
-            weights = weights + units * max(2 * rise - float(weights @ relief), 0.0) / eased
-        self._weights = np.asarray(weights, float)
-        return self._weights
-
-    def _reshape(self, region: Region) -> None:
-        """Stretch the ball along a valley. With constraints or grids a box serves better."""
-        if self._space.grids or len(self._multipliers) or self._progress.trials <= self._space.size:
-            return
-        logs = np.log(np.abs(region.curvatures) + np.linalg.norm(region.model.slopes[0] @ self._shape))
-        logs = np.clip(logs - logs.mean(), -_MOST_STRETCH, _MOST_STRETCH)
-        shape = (
-            self._shape
-            @ (region.axes * np.exp(-0.5 * tuning.SHAPE_RATE * (logs - logs.mean())))
-            @ region.axes.T
-        )
-        if np.abs(shape).max() < _LONGEST_SHAPE:
-            self._shape = shape
 
     def _refresh(self, region: Region, radii: Array) -> Steps[bool]:
         """One new arm where the slopes are most in doubt. False if they are sure enough, or there is none."""

@@ -8,6 +8,7 @@ import numpy as np
 from centroid_cli.algebra import Array, Mask
 from centroid_cli.algebra.damping import damped
 from centroid_cli.algebra.quadratic import Limits, Step, constrained_step, free_step, shortest_step
+from centroid_cli.search import tuning
 from centroid_cli.search.local.trust_region.surrogate import Surrogate
 
 _LINEARIZATIONS = 3  # of the constraints' models, each at the step before, to follow their curvature
@@ -15,6 +16,7 @@ _FULL = 0.8  # of the ball. A shorter step is solved again with less shift.
 _DAMPING = 1e-2  # of a step toward constraints that cannot all be met in the region
 _FLATTEST = 1e-9  # curvature, relative to the largest, so that the Hessian has a factor
 _FLATTEST_CONSTRAINED = 1e-3  # relative to the slope; a flatter one would make the quadratic program singular
+_MOST_STRETCH, _LONGEST_SHAPE = 3.0, 1e4  # of the ball: in the log of the curvatures, and in all
 
 
 class Region:
@@ -109,3 +111,12 @@ class Region:
         shifted = damped(curvatures, gradient @ axes, 1.0)
         self._factor, self._is_shifted = axes / np.sqrt(shifted), shifted[0] > curvatures[0]
         self._root = np.linalg.inv(self._factor)
+
+
+def stretched(shape: Array, region: Region) -> Array:
+    """The shape of the next ball, which is longer along the valley of this region's surrogate."""
+    logs = np.log(np.abs(region.curvatures) + np.linalg.norm(region.model.slopes[0] @ shape))
+    logs = np.clip(logs - logs.mean(), -_MOST_STRETCH, _MOST_STRETCH)
+    stretches = np.exp(-0.5 * tuning.SHAPE_RATE * (logs - logs.mean()))
+    longer: Array = shape @ (region.axes * stretches) @ region.axes.T
+    return longer if np.abs(longer).max() < _LONGEST_SHAPE else shape
