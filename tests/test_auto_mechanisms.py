@@ -129,4 +129,4 @@ def test_late_in_a_run_surrogates_are_rationed(monkeypatch):
         max_evaluations=8000,
     )
     late = sum(each > 4 * tuning.LATE for each in fitted)
-    assert 50 < late < 2 * tuning.SURROGATE_CREDIT + 8000 / tuning.EVALUATIONS_PER_GRID_SURROGATE
+    assert 50 < late < 2 * tuning.SURROGATE_CREDIT + 8000 / tuning.EVALUATIONS_PER_NEEDED_SURROGATE

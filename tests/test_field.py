@@ -387,7 +387,7 @@ def test_huge_equalities_need_the_search_of_the_last_bits(monkeypatch):
 @pytest.mark.usefixtures("unsettled")
 def test_the_least_worst_loss_needs_the_bundle_where_its_kinks_are_hidden(monkeypatch):
     deck, f, _ = next(each.values for each in CASES if each.id == "the least worst loss")
-    monkeypatch.setattr("centroid_cli.search.local.descents.begins_exactly", lambda _: False)
+    monkeypatch.setattr("centroid_cli.search.local.descents.begins_exactly", lambda *_: False)
     assert all(solve(deck | {"seed": seed}).result.f == approx(f, rel=1e-7) for seed in range(3))
     monkeypatch.setattr("centroid_cli.search.local.polish.may_be_on_kinks", lambda *_: False)
     assert any(solve(deck | {"seed": seed}).result.f != approx(f, rel=1e-7) for seed in range(3))

@@ -70,7 +70,7 @@ def test_the_least_of_thirty_is_thirty_bounds(monkeypatch):
     }
     least = sum(max(3 * i - 20, 0) ** 2 for i in range(1, 31))
     assert solve({"problem": problem, "max_evaluations": 200}).result.f == approx(least, rel=1e-5)
-    monkeypatch.setattr(descents, "begins_exactly", lambda _: False)
+    monkeypatch.setattr(descents, "begins_exactly", lambda *_: False)
     assert solve({"problem": problem, "max_evaluations": 200}).result.f > 1.01 * least
 
 
@@ -88,7 +88,7 @@ def test_whole_numbers_are_found_by_branching_on_the_formulas(monkeypatch):
     run = solve({"problem": problem, "max_evaluations": 12})
     assert run.result.f == most
     assert all(value in (0, 1) for x in run.ledger.memory for value in x)
-    monkeypatch.setattr(descents, "begins_exactly", lambda _: False)
+    monkeypatch.setattr(descents, "begins_exactly", lambda *_: False)
     assert solve({"problem": problem, "max_evaluations": 12}).result.f < most
 
 

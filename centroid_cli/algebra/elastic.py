@@ -5,7 +5,9 @@ Gill, Murray and Saunders, "SNOPT: an SQP algorithm for large-scale constrained 
 """
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
+from importlib import import_module
+from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
@@ -35,14 +37,20 @@ class Program(NamedTuple):
         return slopes
 
 
+@cache
+def _scipy() -> ModuleType:
+    with interrupts.held():
+        optimize = import_module("scipy.optimize")
+    one_thread.include_new_libraries()
+    return optimize
+
+
 def solved(program: Program, norms: Array, iterations: int, precision: float) -> tuple[Array, int]:
     """From 0, where the rows' slopes have these `norms`. Returns the end, and the iterations that it took.
 
     A row that is not met at 0 may stay so at a price.
     """
-    with interrupts.held():
-        from scipy.optimize import Bounds, minimize
-    one_thread.include_new_libraries()
+    optimize = _scipy()
     rows, is_equality, lower, upper = program
     size, here = len(lower), rows(np.zeros((1, len(lower))))[0]
     scales = np.where(norms > 0.0, norms, np.maximum(np.abs(here), 1e-300))
@@ -60,12 +68,12 @@ def solved(program: Program, norms: Array, iterations: int, precision: float) ->
         return np.hstack((program.slopes(np.frombuffer(point)[:size]) / scales[:, None], give))
 
     is_below = ~is_equality & (np.arange(len(here)) > 0)
-    found = minimize(
+    found = optimize.minimize(
         lambda u: values(u.tobytes())[0] - here[0] / scales[0],
         np.append(np.zeros(size), np.abs(here / scales)[missed]),
         jac=lambda u: slopes(u.tobytes())[0].copy(),
         method="SLSQP",
-        bounds=Bounds(
+        bounds=optimize.Bounds(
             np.append(lower, np.zeros(len(missed))), np.append(upper, np.full(len(missed), np.inf))
         ),
         constraints=[

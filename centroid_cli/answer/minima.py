@@ -33,8 +33,8 @@ _FLAT = 1e-6  # share of a push's rise that is left on the floor of a flat valle
 
 
 class Descents:
-    def __init__(self, ledger: Ledger, evaluator: Evaluator) -> None:
-        self.effort = max(_EFFORT * ledger.evaluations, _LEAST_EFFORT)  # that is left
+    def __init__(self, ledger: Ledger, evaluator: Evaluator, share: float = _EFFORT) -> None:
+        self.effort = max(share * ledger.evaluations, _LEAST_EFFORT)  # that is left
         self._ledger, self._evaluator = ledger, evaluator
 
     def bottom(self, space: Space, x: Point, low_enough: float = -inf) -> Sample | None:
@@ -112,7 +112,7 @@ def has_a_lower_bottom(ledger: Ledger, evaluator: Evaluator) -> bool:
     """Than the answer, below one of the best ends that are apart."""
     best, space = ledger.best, Space(ledger.problem.variables, ledger.settings.start)
     assert best is not None
-    descents, seen, low = Descents(ledger, evaluator), [best], best.f - _FLAT * abs(best.f)
+    descents, seen, low = Descents(ledger, evaluator, _EFFORT / _MOST), [best], best.f - _FLAT * abs(best.f)
     with np.errstate(all="ignore"), one_thread:
         judge = _Judge(ledger, space)
         for end in _candidates(ledger, must_be_enclosed=False):

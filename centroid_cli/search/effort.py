@@ -14,9 +14,11 @@ class Effort:
 
     def __init__(self, ledger: Ledger, space: Space) -> None:
         self._ledger, self._spent = ledger, 0.0
-        self._free_until = 0 if ledger.problem.model.exact else tuning.LATE * space.size
+        is_exact = ledger.problem.model.exact is not None
+        self._free_until = 0 if is_exact else tuning.LATE * space.size
+        is_needed = is_exact or space.grids
         self._rate = (
-            tuning.EVALUATIONS_PER_GRID_SURROGATE if space.grids else tuning.EVALUATIONS_PER_SURROGATE
+            tuning.EVALUATIONS_PER_NEEDED_SURROGATE if is_needed else tuning.EVALUATIONS_PER_SURROGATE
         )
 
     @property

@@ -27,8 +27,9 @@ SCAN_SHARE = 6.0  # of a fit's scans, which are soon over
 GRID_STEPS_SHARE = 2.0  # on grids, where the rounding of each trust region's steps is luck
 # A surrogate takes as long as many cheap evaluations, and late in a run it gains no more than they do.
 EVALUATIONS_PER_SURROGATE = 200.0
-EVALUATIONS_PER_GRID_SURROGATE = 40.0  # On grids no other method takes their place.
+EVALUATIONS_PER_NEEDED_SURROGATE = 40.0  # on grids and on formulas, where no other method takes their place
 SURROGATE_CREDIT = 150.0  # beyond those
+MANY_BASINS = 0.2  # share of the descents that fall into a known basin, at most
 LATE = 100  # evaluations per variable
 
 # When a descent is given up or left to the polish

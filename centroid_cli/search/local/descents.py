@@ -111,7 +111,7 @@ class LocalSearch:
         rival = context.best or start
         self._descents += 1
         why, best, is_enclosed = _Why.SPENT, start, False
-        if begins_exactly(context):
+        if begins_exactly(context, self.repeat_rate):
             best = yield from self._relaxations.descend(start, reach)
         if not self._relaxations.are_telling and begins_wide(context, wide, self._descents):
             why, best, is_enclosed = yield from self._take_wide_steps(best, reach, rival, may_repeat)

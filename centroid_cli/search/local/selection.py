@@ -32,11 +32,17 @@ def opens_wide(context: Context) -> bool:
     return context.parallel == 1 and context.space.size <= most and not context.ledger.residual_count
 
 
-def begins_exactly(context: Context) -> bool:
-    """Whether a descent begins on the formulas themselves. Differences do as well where those are smooth."""
+def begins_exactly(context: Context, repeat_rate: float) -> bool:
+    """Whether a descent begins on the formulas themselves.
+
+    Where those are smooth, that only buys more descents for the budget. A small problem has enough, and
+    so has one whose descents keep falling into known basins.
+    """
     problem, space = context.ledger.problem, context.space
     is_possible = problem.model.exact and not problem.is_fit and 0 < space.size <= _MOST_VARIABLES
-    return bool(is_possible and context.effort.is_ample and (space.grids or context.has_kinks))
+    is_large = has_constraints(context.best) and space.size > tuning.WIDE_CONSTRAINED_VARIABLES
+    is_useful = (is_large and context.lateness >= 1 and repeat_rate < tuning.MANY_BASINS) or space.grids
+    return bool(is_possible and context.effort.is_ample and (is_useful or context.has_kinks))
 
 
 def begins_wide(context: Context, is_asked: bool, number: int) -> bool:
