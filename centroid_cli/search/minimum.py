@@ -1,6 +1,5 @@
 """The strategy for one best point: an opening, the stages, and a polish now and then."""
 
-from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -52,7 +51,7 @@ class MinimumSearch(Scheduler):
         super().__init__(views[0], [kind(view, local, stream) for (kind, view, local), stream in pairs])
 
     def _opening(self) -> Strand:
-        return Strand(self._open(), partial(self._plan_polish, tuning.FIRST_POLISH))
+        return Strand(self._open(), self._plan_the_first_polish)
 
     def _open(self) -> Steps[None]:
         (plain, *others), space = self._views, self.context.space
@@ -88,9 +87,13 @@ class MinimumSearch(Scheduler):
         unpolished = next((local for _, local in self._views if local.unpolished), None)
         delay = tuning.ROUGH_POLISH if self.context.is_early_and_rough else 1.0
         if unpolished and self.context.ledger.evaluations >= delay * self._polish_at:
-            return Strand(unpolished.polish(), partial(self._plan_polish, tuning.NEXT_POLISH))
+            return Strand(unpolished.polish(), self._plan_the_next_polish)
         return None
 
-    def _plan_polish(self, factor: float, _strand: Strand) -> None:
+    def _plan_the_first_polish(self, _opening: Strand) -> None:
         spent, late = self.context.ledger.evaluations, tuning.LATE * self.context.space.size
-        self._polish_at = min(factor * spent, max(tuning.NEXT_POLISH * spent, late))
+        self._polish_at = min(tuning.FIRST_POLISH * spent, late)
+
+    def _plan_the_next_polish(self, last: Strand) -> None:
+        spent = self.context.ledger.evaluations
+        self._polish_at = spent + min(tuning.POLISH_PAUSE * last.cost, spent)

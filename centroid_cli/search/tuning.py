@@ -38,7 +38,7 @@ LEAST_REGION_PROGRESS = 0.03  # A trust region's iteration is a single point, an
 KEPT_PROMISE = 0.9  # A line search that gains more of its promise met no curvature, so more may come.
 SETTLED_GAIN = 1e-5  # the relative gain of an iteration below which the rest is left to the polish
 FIRST_POLISH = 3.0  # The last digits wait until the run is so many times as long as its opening.
-NEXT_POLISH = 1.3
+POLISH_PAUSE = 10.0  # times its own cost. On a rugged surface, the next best point undoes each polish.
 ROUGH_POLISH = 3.0  # a further factor until LATE, on a surface that is not smooth: wide steps gain more
 DIFFERENCES_EVERY = 3  # descents under noise. They are better in narrow valleys, and trust regions elsewhere.
 

@@ -36,7 +36,7 @@ class Multistart(PointStage):
         if is_constrained and self.context.is_early_among_jumps and best and best.feasible:
             return 0.0  # Constraints spoil most random points, and a descent among jumps is long.
         if self._turns < tuning.LEADING_TURNS:
-            return tuning.LEADING_SHARE
+            return tuning.LEADING_SHARE / (1.0 if is_constrained else max(self.context.lateness, 1.0) ** 3)
         return tuning.LEAST_MULTISTART_SHARE + self.local.repeat_rate + float(is_constrained)
 
     def turn(self) -> Steps[None]:
