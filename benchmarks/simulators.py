@@ -20,7 +20,7 @@ from benchmarks import stored
 from benchmarks.meter import Meter
 from benchmarks.peers import PEERS
 from benchmarks.rough import PEER_NAMES
-from benchmarks.solvers import run
+from benchmarks.solvers import PEER_SECONDS, run
 from benchmarks.suites import Built, Case, Values
 from centroid_cli.deck.loader import Deck, load
 from centroid_cli.deck.source import Source
@@ -76,7 +76,7 @@ def best(solver: str, paths: dict[str, Path], case: Case) -> list[float]:
         found = run_deck(deck).ledger.best
         return [found.f if found and found.feasible else inf]
     with ExitStack() as stack:
-        meter = Meter(case, stops_at_goal=False, built=_for_a_peer(deck, stack))
+        meter = Meter(case, PEER_SECONDS, stops_at_goal=False, built=_for_a_peer(deck, stack))
         meter.budget = deck.settings.max_evaluations
         run(solver, meter)
     return [meter.best_after(meter.budget)]

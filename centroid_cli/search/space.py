@@ -13,6 +13,7 @@ from centroid_cli.algebra.quadratic import Limits, shortest_step
 from centroid_cli.evaluation import Point
 from centroid_cli.problem.model import Checker, Requirements
 from centroid_cli.problem.variable import Variable
+from centroid_cli.search import tuning
 from centroid_cli.search.axis import Axis
 
 _OWN_SIZES, _LEAST_SCALE = 3.0, 0.02  # of a positive variable, and of its width
@@ -70,6 +71,10 @@ class Space:
             self._checker = requirements.checker()
             self.start = self.rounded(self.clip(self.start))
         return self
+
+    @property
+    def is_small(self) -> bool:
+        return self.size <= tuning.FEW_VARIABLES
 
     @property
     def count(self) -> float:

@@ -9,7 +9,7 @@ STAR_RADIUS = 0.25  # far enough to see the trend under ripples
 FIRST_REACH = 0.15  # the first step of a descent from a new start
 CONSTRAINED_REACH = 0.5  # Constraints stop a long first step where it should stop.
 WIDE_VARIABLES = 10  # up to which a run opens with a trust region; its models learn too slowly in more
-WIDE_CONSTRAINED_VARIABLES = 4  # the same with constraints, whose slopes serve a descent so well
+FEW_VARIABLES = 4  # in which points soon lie dense. With constraints, a run opens wide only in so few.
 
 # The stages' shares of the evaluations, where CMA-ES has 1
 LEADING_TURNS = 10  # of the multistart, since a few descents solve most smooth problems

@@ -28,7 +28,7 @@ def opens_wide(context: Context) -> bool:
     It saves points, but takes a round for each. Residuals tell more than its models could.
     """
     is_constrained = has_constraints(context.best)
-    most = tuning.WIDE_CONSTRAINED_VARIABLES if is_constrained else tuning.WIDE_VARIABLES
+    most = tuning.FEW_VARIABLES if is_constrained else tuning.WIDE_VARIABLES
     return context.parallel == 1 and context.space.size <= most and not context.ledger.residual_count
 
 
@@ -40,7 +40,7 @@ def begins_exactly(context: Context, repeat_rate: float) -> bool:
     """
     problem, space = context.ledger.problem, context.space
     is_possible = problem.model.exact and not problem.is_fit and 0 < space.size <= _MOST_VARIABLES
-    is_large = has_constraints(context.best) and space.size > tuning.WIDE_CONSTRAINED_VARIABLES
+    is_large = has_constraints(context.best) and not space.is_small
     is_useful = (is_large and context.lateness >= 1 and repeat_rate < tuning.MANY_BASINS) or space.grids
     return bool(is_possible and context.effort.is_ample and (is_useful or context.has_kinks))
 

@@ -31,9 +31,13 @@ class Multistart(PointStage):
         self._turns = 0
 
     def share(self) -> float:
-        """It leads at first. Later its share is large where basins are few or constraints exist."""
+        """It leads at first, and on a rugged surface not for long.
+
+        Later its share is large where basins are few or constraints exist.
+        """
         is_constrained = has_constraints(best := self.context.best)
-        if is_constrained and self.context.is_early_among_jumps and best and best.feasible:
+        is_large = is_constrained and not self.space.is_small
+        if is_large and self.context.is_early_among_jumps and best and best.feasible:
             return 0.0  # Constraints spoil most random points, and a descent among jumps is long.
         if self._turns < tuning.LEADING_TURNS:
             return tuning.LEADING_SHARE / (1.0 if is_constrained else max(self.context.lateness, 1.0) ** 3)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from centroid_cli.algebra import Array
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.wild_values import are_wild
+from centroid_cli.search import tuning
 from centroid_cli.search.context import Context
 from centroid_cli.search.local.differences import outputs
 from centroid_cli.search.local.trust_region.neighbourhood import TWIN, Neighbourhood
@@ -98,7 +99,11 @@ class Fitter:
     @property
     def _misses(self) -> tuple[float, float]:
         surface = self._context.surface
-        return _JUMPY_MISSES if surface.has_jumps else _NOISY_MISSES if surface.is_rough else _MISSES
+        if surface.has_jumps:  # In few variables the points are dense, and smooth each other.
+            return min(self._context.space.size / (2 * tuning.FEW_VARIABLES), 1.0) * _JUMPY_MISSES[
+                0
+            ], _JUMPY_MISSES[1]
+        return _NOISY_MISSES if surface.is_rough else _MISSES
 
 
 def _thinned(offsets: Array, order: NDArray[np.intp]) -> NDArray[np.intp]:

@@ -174,6 +174,8 @@ class TrustRegion(LocalMethod):
 
     def _poll(self) -> Steps[None]:
         """Where a constraint hides its margin, steps along single axes show which are free of it."""
+        if self._space.is_small:  # The surrogate's steps soon show as much.
+            return
         radii, x, around = self._radii(), self.x, self._neighbourhood
         around.offsets(x, radii)  # It takes in the latest points.
         if not (self.sample.feasible and around.are_clipped().any()) or self.sample.equalities:
