@@ -102,7 +102,7 @@ def test_few_variables_with_constraints_open_with_a_trust_region(monkeypatch):
         )
 
     with_it = spent()
-    monkeypatch.setattr(tuning, "WIDE_CONSTRAINED_VARIABLES", 0)
+    monkeypatch.setattr(tuning, "FEW_VARIABLES", 0)
     assert with_it < spent()
 
 

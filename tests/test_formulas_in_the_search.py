@@ -15,8 +15,10 @@ from centroid_cli.deck.loader import load
 from centroid_cli.deck.source import Source
 from centroid_cli.formula.epigraph import Epigraph
 from centroid_cli.models.outputs import named
+from centroid_cli.search.context import Context
 from centroid_cli.search.local import descents
 from centroid_cli.search.local.composite import Composite
+from centroid_cli.search.space import Space
 
 pytestmark = pytest.mark.search
 
@@ -90,6 +92,18 @@ def test_whole_numbers_are_found_by_branching_on_the_formulas(monkeypatch):
     assert all(value in (0, 1) for x in run.ledger.memory for value in x)
     monkeypatch.setattr(descents, "begins_exactly", lambda *_: False)
     assert solve({"problem": problem, "max_evaluations": 12}).result.f < most
+
+
+@pytest.mark.parametrize(
+    ("rate", "evaluations", "expected"), [(0, 600, True), (0.9, 600, False), (0, 9, False)]
+)
+def test_smooth_formulas_are_solved_exactly_only_late_and_among_many_basins(rate, evaluations, expected):
+    problem = {"variables": {"x": {"size": 6, "bounds": [-1, 1]}}, "minimize": "-dot(x, x)"}
+    ledger = solve(
+        {"problem": problem | {"subject_to": ["sum(x) <= 1"]}, "max_evaluations": evaluations}
+    ).ledger
+    context = Context(ledger, Space(ledger.problem.variables, None), 1)
+    assert descents.begins_exactly(context, rate) is expected
 
 
 def test_formulas_without_a_slope_on_a_grid_are_left_to_surrogates():

@@ -8,11 +8,13 @@ from searching import context_of, finish, run_method, sample_at
 from centroid_cli import Search
 from centroid_cli.algebra.quadratic import within
 from centroid_cli.problem.variable import Stepped, Variable
+from centroid_cli.search.local.descents import LocalSearch
 from centroid_cli.search.local.trust_region.neighbourhood import Neighbourhood
 from centroid_cli.search.local.trust_region.poll import poll
 from centroid_cli.search.local.trust_region.steps import TrustRegion
 from centroid_cli.search.local.trust_region.subproblem import Region
 from centroid_cli.search.local.trust_region.surrogate import Surrogate
+from centroid_cli.search.stages.multistart import Multistart
 
 pytestmark = pytest.mark.search
 
@@ -70,3 +72,13 @@ def test_the_answer_lies_on_such_a_constraint():
 def test_a_small_positive_variable_moves_by_its_own_size():
     context = context_of(sum, [(1, 9000), (-9000, 9000)])
     assert TrustRegion(context, sample_at(context, 100, 100), 0.1).scale.tolist() == [300, 18000]
+
+
+@pytest.mark.parametrize(("size", "waits"), [(2, False), (9, True)])
+def test_among_jumps_random_starts_wait_in_a_large_constrained_problem(size, waits):
+    context = context_of(lambda x: (x.sum(), [x[0] - 1]), [(-5, 5)] * size)
+    sample_at(context, *[0] * size)
+    multistart = Multistart(context, LocalSearch(context), None)
+    assert multistart.share() > 0
+    context.surface.see_misleading_step()
+    assert (multistart.share() == 0) is waits

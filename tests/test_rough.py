@@ -182,8 +182,8 @@ def test_a_bound_on_which_the_model_always_fails_is_approached_but_not_tried_aga
 @pytest.mark.parametrize("has_jumps", [True, False])
 @pytest.mark.parametrize("limits", [[-1.0], []])
 def test_among_jumps_and_constraints_the_early_evaluations_go_to_wide_steps(has_jumps, limits):
-    context = context_of(lambda x: (x @ x, limits), [(-1, 1)] * 3)
-    sample_at(context, 0.1, 0.2, 0.3)
+    context = context_of(lambda x: (x @ x, limits), [(-1, 1)] * 6)
+    sample_at(context, *[0.1] * 6)
     context.noise.record(np.ones(1 + len(limits)), np.ones(1 + len(limits)))
     if has_jumps:
         context.surface.see_misleading_step()
