@@ -20,6 +20,8 @@ class Effort:
         self._rate = (
             tuning.EVALUATIONS_PER_NEEDED_SURROGATE if is_needed else tuning.EVALUATIONS_PER_SURROGATE
         )
+        # On formulas, the larger ration is meant for their exact solves.
+        self._price = 1.0 if space.grids else tuning.EVALUATIONS_PER_SURROGATE / self._rate
 
     @property
     def is_ample(self) -> bool:
@@ -35,12 +37,15 @@ class Effort:
     def _debt(self) -> float:
         return self._spent - self._ledger.evaluations / self._rate
 
-    def add(self, surrogates: float = 1.0) -> None:
+    def add_surrogate(self) -> None:
+        self._add(self._price)
+
+    def _add(self, surrogates: float) -> None:
         if self._ledger.evaluations >= self._free_until:
             self._spent += surrogates
 
     def add_program(self, rows_and_columns: int, count: int = 1) -> None:
-        self.add(count * (_LEAST_PROGRAM + rows_and_columns**2 / _PROGRAM_AREA))
+        self._add(count * (_LEAST_PROGRAM + rows_and_columns**2 / _PROGRAM_AREA))
 
     def add_formulas(self, count: int) -> None:
-        self.add(count / _FORMULA_RUNS)
+        self._add(count / _FORMULA_RUNS)

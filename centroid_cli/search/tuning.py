@@ -29,7 +29,7 @@ GRID_STEPS_SHARE = 2.0  # on grids, where the rounding of each trust region's st
 EVALUATIONS_PER_SURROGATE = 200.0
 EVALUATIONS_PER_NEEDED_SURROGATE = 40.0  # on grids and on formulas, where no other method takes their place
 SURROGATE_CREDIT = 150.0  # beyond those
-MANY_BASINS = 0.2  # share of the descents that fall into a known basin, at most
+MANY_BASINS = 0.3  # share of the descents that fall into a known basin, at most
 LATE = 100  # evaluations per variable
 
 # When a descent is given up or left to the polish

@@ -43,7 +43,7 @@ class Fitter:
         if is_rough:
             order = _thinned(offsets, order[squares[order] > _ROUGH_TWIN**2][: _CANDIDATES * self._most])
         order = order[squares[order] > TWIN**2][: self._most]
-        self._context.effort.add()
+        self._context.effort.add_surrogate()
         ratios, self._radii = radii / self._radii, radii
         self._used = offsets[order], order.tolist(), shape
         self._of_outputs = self._of_outputs * ratios * ratios[:, None]
