@@ -8,6 +8,7 @@ from math import inf, isfinite
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from centroid_cli.answer import warnings
+from centroid_cli.answer.by_case import Governing, case_records, governing, objective_count
 from centroid_cli.answer.convergence import Convergence
 from centroid_cli.answer.precision import Precision
 from centroid_cli.answer.result import Constraint, Result, Status
@@ -89,6 +90,8 @@ class Answer:
         record |= {"status": result.status.value, "stop": result.stop.value} | self._more_json()
         if self.proof:
             record |= {"proof": self.proof.claim.value, "bound": self.proof.bound, "conflict": self.conflict}
+        if self.problem.model.cases:
+            record["cases"] = self.cases
         if explains:
             record["constraints"] = [each.fields(has_error="f_error" in names) for each in self.constraints]
             record |= {"at_bounds": self.at_bounds, "values": self.values, "found_at": self.found_at}
@@ -154,12 +157,33 @@ class Answer:
         """In the deck's order."""
         if (best := self.best) is None:
             return []
-        margins, errors = self._margins(best)
+        (margins, errors), active = self._margins(best), self.prices[0]
+        return [
+            Constraint(label, margins[at], active[at], price.value, errors[at], None, case)
+            if isinstance(price, Price)
+            else Constraint(label, margins[at], active[at], None, errors[at], str(price), case)
+            for at, label, price, case, _ in self.governing
+        ]
+
+    @cached_property
+    def governing(self) -> list[Governing]:
+        """For each of the `constraints`."""
+        if (best := self.best) is None:
+            return []
         active, prices = self.prices
-        values = [each.value if isinstance(each, Price) else None for each in prices]
-        remarks = [None if isinstance(each, Price) else str(each) for each in prices]
-        found = list(map(Constraint, self.ledger.labels(best), margins, active, values, errors, remarks))
-        return [found[index] for index in self.problem.order] if self.problem.order else found
+        if self.problem.by_case:
+            return governing(self.problem, self._margins(best)[0], active, prices, self.settlement)
+        labels = self.ledger.labels(best)
+        return [Governing(at, labels[at], prices[at]) for at in self.problem.order or range(len(labels))]
+
+    @property
+    def cases(self) -> list[dict[str, Any]]:
+        return case_records(self.problem, self.named) if self.problem.model.cases else []
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """The named outputs and the `let` values."""
+        return dict(list(self.named.items())[: len(self.named) - objective_count(self.problem)])
 
     @cached_property
     def prices(self) -> tuple[Sequence[bool], Sequence[Price | NoPrice]]:
@@ -199,8 +223,8 @@ class Answer:
         }
 
     @cached_property
-    def values(self) -> dict[str, Any]:
-        """The named outputs and the `let` values, with None for a number that is not finite."""
+    def named(self) -> dict[str, Any]:
+        """The `values` and then the objectives of any cases, with None for a number that is not finite."""
         found = self.problem.model.named_values(self.best.x, self.best.outputs) if self.best else {}
         if found and self.settlement and self.problem.model.exact:
             from centroid_cli.settle.frame import tidied

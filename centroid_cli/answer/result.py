@@ -28,9 +28,10 @@ class Constraint(NamedTuple):
     price: float | None
     error: float | None = None
     remark: str | None = None  # why there is no price
+    case: str | None = None  # the one with the least margin
 
     def fields(self, *, has_error: bool) -> dict[str, Any]:
-        left_out = {"error": not has_error, "remark": not self.remark}
+        left_out = {"error": not has_error, "remark": not self.remark, "case": not self.case}
         return {name: value for name, value in self._asdict().items() if not left_out.get(name)}
 
 
@@ -76,8 +77,9 @@ class Result:
     constraints: list[dict[str, Any]] | None = None  # of a random model, from Python: as in the JSON
     warnings: list[str] = field(default_factory=list)
     correlations: list[list[float | None]] | None = None  # of a fit's variables
-    value_errors: dict[str, float | None] | None = None  # of a fit's `let` values that are one number
+    value_errors: dict[str, Any] | None = None  # of a fit's named values, with a list for a vector
     objectives: list[str] | None = None
     front: list[FrontPoint] | None = None  # in the order of the first objective
     knee: int | None = None
     diagnostics: list[Fields] = field(default_factory=list)  # the warnings and the notes, with their codes
+    outliers: list[dict[str, Any]] | None = None  # of a fit, as in the JSON

@@ -17,7 +17,7 @@ Pairs = list[tuple[Constraint | None, Constraint | None]]
 
 def changed_errors(stored: StoredAnswer, fresh: StoredAnswer, names: Sequence[str]) -> Iterator[str]:
     """Of these variables. At another of several equal minima, the others have other errors."""
-    if stored.freedom is None or fresh.freedom is None:
+    if not all(any(each.error is not None for each in answer.x.values()) for answer in (stored, fresh)):
         return
     if "unknown" in (each.error for each in stored.x.values()):
         return

@@ -14,7 +14,6 @@ from centroid_cli.deck.overrides import Override
 from centroid_cli.deck.settings import Start
 from centroid_cli.deck.source import Source, read_file, read_stream
 from centroid_cli.ledger.stopping import Stop
-from centroid_cli.models.external import ExternalModel
 from centroid_cli.run.pools import Workers
 from centroid_cli.run.runner import JournalFile, Observer, Run, run_deck
 from centroid_cli.support.diagnostics import Code, Diagnostic
@@ -54,10 +53,10 @@ def solved(
             from centroid_cli.run.points import open_points
 
             points = stack.enter_context(open_points(files.points, deck.problem))
-        if files.keep and isinstance(model := deck.problem.model, ExternalModel):
+        if files.keep:
             from centroid_cli.run.kept_folder import open_keeper
 
-            keeper = stack.enter_context(open_keeper(files.keep, model))
+            keeper = stack.enter_context(open_keeper(files.keep, deck.problem.model))
             if not workers.scheduler:
                 deck = replace(deck, problem=replace(deck.problem, model=keeper.model))
         with Progress() as progress:
@@ -101,7 +100,7 @@ def load_with_start(
 
         start = partial(stored_start, files.start_from, note)
     deck = _load_one(path, overrides, allow_code, start)
-    if (workers.jobs or 1) > 1 and deck.settings.parallel == 1:
+    if (workers.jobs or 1) > 1 and deck.settings.parallel == 1 and not deck.problem.model.cases:
         text = (
             f"each round has one point, so --jobs gains nothing; method auto takes parallel: {workers.jobs}"
         )

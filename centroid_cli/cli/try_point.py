@@ -16,19 +16,23 @@ from centroid_cli.goals.kinds import new_driver
 from centroid_cli.ledger.ledger import Ledger
 from centroid_cli.ledger.settings import PaperSettings
 from centroid_cli.problem.model import Model
-from centroid_cli.problem.problem import SEED
+from centroid_cli.problem.problem import SEED, Problem
 from centroid_cli.run.pools import Workers
 from centroid_cli.support.diagnostics import Code, Diagnostic
+from centroid_cli.support.errors import CentroidError, quoted, suggestion
 
 _QUICK_SECONDS = 2.0  # A model that takes less is run twice, to see whether it is random.
 
 
 @click.command("try")
 @options.deck
+@click.option("--case", metavar="NAME", help="Evaluate only this case.")
 @options.start_from
 @options.overrides
 @options.allow_code
-def try_point(path: str, start_from: str | None, overrides: list[Override], allow_code: bool) -> None:
+def try_point(
+    path: str, case: str | None, start_from: str | None, overrides: list[Override], allow_code: bool
+) -> None:
     """Evaluate XO alone, and show what goes in and comes out.
 
     \b
@@ -38,11 +42,11 @@ def try_point(path: str, start_from: str | None, overrides: list[Override], allo
       centroid try filter.yaml --allow-code --start-from filter.journal
     """
     deck = load_with_start(path, overrides, allow_code, Files(start_from=start_from), Workers())
-    problem, model = deck.problem, deck.problem.model
-    settings, ledger = deck.settings, Ledger(problem, deck.settings)
+    problem, settings = deck.problem if case is None else _of_a_case(path, deck.problem, case), deck.settings
+    model, ledger = problem.model, Ledger(problem, settings)
     if isinstance(settings, PaperSettings):
         key = Key(settings.start)
-    elif keys := new_driver(problem, settings).ask():
+    elif keys := new_driver(deck.problem, settings).ask():
         key = keys[0]
     else:
         show("--- Failed\nno point was found that meets require\n")
@@ -74,6 +78,13 @@ def try_point(path: str, start_from: str | None, overrides: list[Override], allo
     _section("Objectives", dict(zip(names, response.objectives, strict=True)))
     _section("Objective", {} if names else {"f": response.objective})
     _section("Margins, below 0 if violated", {labels[index]: margins[index] for index in problem.order})
+
+
+def _of_a_case(path: str, problem: Problem, name: str) -> Problem:
+    if name not in (cases := {each.name: each.problem for each in problem.model.cases}):
+        remedy = suggestion(name, cases) if cases else "the deck has none"
+        raise CentroidError(f"{path}: there is no case {quoted(name)}; {remedy}")
+    return cases[name]
 
 
 def _try_again(path: str, model: Model, key: Key, first: Values) -> None:

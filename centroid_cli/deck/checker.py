@@ -38,6 +38,10 @@ class Checker:
         """For a trial reading, whose faults do not count."""
         return Checker(self._untrusted)
 
+    @property
+    def faults(self) -> list[Fault]:
+        return list(self._faults)
+
     def fault(self, node: Node, key: str, message: str) -> None:
         shown = key if len(key) <= 60 and key.isprintable() else ascii(key[:60])
         self.add(Fault(node.position, shown, message))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import compress
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from centroid_cli.deck import keys, values
 from centroid_cli.deck.checker import Checker
@@ -22,6 +22,9 @@ from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.support.errors import DeckError, Fault, Position
 from centroid_cli.table.origin import Origin
 from centroid_cli.table.table import Column
+
+if TYPE_CHECKING:
+    from centroid_cli.deck.cases import Given
 
 T = TypeVar("T")
 
@@ -55,6 +58,7 @@ class Data:
         self._columns: dict[str, list[Column]] = {}  # of each file, with all its rows
         self._gaps: list[set[int]] = [set() for _ in files]
         self._is_wanted: list[list[bool] | None] = [None] * len(files)  # by `where`
+        self._is_read = False
         self.origin: Origin | None = None
         self._notes: list[Diagnostic] = []
 
@@ -70,19 +74,25 @@ class Data:
         return True
 
     def choose_rows(
-        self, checker: Checker, entries: dict[str, Entry], rehearse: Callable[[], object]
+        self,
+        checker: Checker,
+        entries: dict[str, Entry],
+        case: "Given | None",
+        rehearse: Callable[[], object],
     ) -> None:
         """Applies `where`, and then drops the gaps of the columns that `rehearse` is seen to use."""
         if "where" in entries:
             self._until_settled(
-                lambda: checker.read("where", partial(self._apply, checker, entries), entries["where"].value)
+                lambda: checker.read(
+                    "where", partial(self._apply, checker, entries, case), entries["where"].value
+                )
             )
         if any(file.has_gaps for file in self._files):
             self._until_settled(rehearse)
 
     def readings(self) -> tuple[Reading, ...]:
         readings = []
-        for number, file in enumerate(self._files if self._columns else ()):
+        for number, file in enumerate(self._files if self._columns or self._is_read else ()):
             lines, kept, gaps = file.lines, self._kept(number, file.lines), len(self._gaps[number])
             header = file.table.headers[0].line if file.table.headers else None
             name = os.path.basename(file.path)
@@ -133,15 +143,27 @@ class Data:
                     return name, self._stacked(self._read(name))
         return None
 
+    def all_columns(self) -> tuple[dict[str, list[float]], dict[str, str]]:
+        """With the fault of each that has no numbers. A gap in one that no formula uses is NaN."""
+        columns, faults, self._is_read = {}, {}, True
+        for name in dict.fromkeys(name for file in self._files for name in file.names):
+            try:
+                columns[name] = array("d", self._stacked(self._read(name))).tolist()
+            except (DeckError, FormulaError) as error:
+                faults[name] = str(error)
+        return columns | ({_FILE: array("d", self._file_numbers()).tolist()} if self._is_list else {}), faults
+
     def _until_settled(self, action: Callable[[], object]) -> None:
         while True:
             with suppress(_RowsDropped):
                 action()
                 return
 
-    def _apply(self, checker: Checker, entries: dict[str, Entry], node: Node) -> None:
+    def _apply(self, checker: Checker, entries: dict[str, Entry], case: "Given | None", node: Node) -> None:
         builder, scratch = FormulaBuilder(), checker.scratch()
         self.define(builder)
+        if case:
+            case.define(scratch, builder, node)
         for name in scratch.block(entries["variables"].value, "variables", None):
             builder.add_unavailable(name, f"{name} is a variable; the rows cannot depend on one")
         with suppress(DeckError):  # Their errors are told when they are read for the formulas.

@@ -105,6 +105,13 @@ class DataFile:
         except NoSuchColumn as error:
             raise FormulaError(f"in {self.path}, {error}") from None
 
+    def texts(self, name: str) -> list[str]:
+        if not self._may_quote:
+            raise Invalid(
+                self.node, "this file is outside the deck's folder; if you trust the deck, pass --allow-code"
+            )
+        return self.table.texts(self._index(name))
+
     def unit_of(self, name: str) -> str:
         """What its header has beyond the name."""
         header, index = self.table.header or [], self._index(name)

@@ -152,6 +152,16 @@ GROUPS: dict[str, tuple[Row, ...]] = {
                 "[The default is 10](method.md#the-penalty)."),
         Row("title", "a description, for `centroid problems`"),
     ),
+    "cases": (
+        Row("cases", "each case by its name, with its own constants", "Or a [data file](#a-file-of-cases)."),
+        Row("combine", "how the cases' objectives make f", "`worst`, which is the default, `mean` or `sum`."),
+    ),
+    "case": (
+        Row("data", "its own file of data", "It is read with the keys of the problem's `data`."),
+        Row("files", "what the model needs in this case, beside the problem's `files`"),
+        Row("weight", "multiplies its objective in a mean or a sum, and its squares in a fit",
+                "The default is 1."),
+    ),
     "formulas": (
         Row("constants", "numbers, lists, tables (lists of rows), or formulas on earlier constants",
                 "Bounds and sizes may use them."),
@@ -166,8 +176,12 @@ GROUPS: dict[str, tuple[Row, ...]] = {
         Row("least_squares", "the residuals, or a list of such formulas",
                 "It takes the place of `minimize`."),
         Row("where", "the rows to keep", "It may use columns and constants.", example="t < 8 and y > 0"),
-        Row("sigma", "the known deviation of each residual: a column, a number, or a formula on those",
+        Row("sigma", "the known deviation of each residual: a column, a number, or a formula",
                 "For a list under `least_squares`, give one or a list.", example="dy"),
+        Row("loss", "makes wild points count for less",
+                "Or `huber` or `soft_l1`: see [below](#wild-points).", example="cauchy", method="auto"),
+        Row("log_likelihood", "its logarithm for each row, or a list of such formulas",
+                "It takes the place of `least_squares`: see [below](#likelihoods).", method="auto"),
     ),
     "model": (
         Row("python", "`file.py:function`"),
@@ -226,7 +240,8 @@ GROUPS: dict[str, tuple[Row, ...]] = {
     "output": (
         Row("after", "the text that the number follows", "Of several places, the last counts."),
         Row("file", "the file to read, in place of standard output"),
-        Row("size", "makes it a vector of so many numbers", "They may wrap."),
+        Row("size", "makes it a vector of so many numbers",
+                "They may wrap. `size(t)` gives one for each row of the data."),
         Row("all", "the number at every place of `after`, in order, as a sweep prints them",
                 "It is [a column](#tables) of any length or, with `size`, a vector of exactly that many.",
                 example="true"),

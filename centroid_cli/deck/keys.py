@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 
 from centroid_cli.deck.key_table import PARAMETERS, names_in
+from centroid_cli.deck.nodes import Block, Node
 from centroid_cli.support.errors import nearest, quoted, suggestion
 
 TOP = "the top level"
@@ -14,17 +15,28 @@ DATA = "data"
 OUTPUT = "an output"
 
 DIRECTIONS = ("minimize", "maximize")
-OBJECTIVE_KEYS = (*DIRECTIONS, "least_squares")
+FITS = ("least_squares", "log_likelihood")
+OBJECTIVE_KEYS = (*DIRECTIONS, *FITS)
 FORMULA_KEYS, TABLE_KEYS, MODEL_KEYS = names_in("fit", "formulas"), names_in("table"), names_in("model")
 # In these blocks the keys are the user's own names, where case counts.
-NAMED_BLOCKS = ("variables", "constants", "let", "columns", "outputs", "templates", "choices", *DIRECTIONS)
+NAMED_BLOCKS = (
+    "variables",
+    "constants",
+    "let",
+    "columns",
+    "outputs",
+    "templates",
+    "choices",
+    "cases",
+    *DIRECTIONS,
+)
 
 
 KEYS = {
     TOP: names_in("top"),
     "centroid": names_in("centroid"),
     "romo": names_in("romo"),
-    "problem": names_in("problem", "fit", "formulas", "model"),
+    "problem": names_in("problem", "cases", "fit", "formulas", "model"),
     DATA: names_in("file", "table"),
     OUTPUT: names_in("output", "table"),
     VARIABLE: names_in("variable"),
@@ -41,6 +53,8 @@ HAVE_DEFAULTS = {
     "bound_weight",
     "timeout",
     "workdir",
+    "combine",
+    "loss",
 }
 _SPELLINGS = {
     "x0": "xo", "delt": "deltp", "ømega": "omega", "∅mega": "omega", "ω": "omega",
@@ -60,6 +74,12 @@ _BY_FOLDED = {block: {fold(key): key for key in keys} for block, keys in KEYS.it
 
 def canonical(key: str, block: str) -> str | None:
     return _BY_FOLDED[block].get(fold(key))
+
+
+def child(node: Node, key: str) -> Node | None:
+    """The value of a key in a block, however it is spelt."""
+    entries = node.entries if isinstance(node, Block) else []
+    return next((entry.value for entry in entries if fold(entry.key.text) == fold(key)), None)
 
 
 def home(key: str) -> str | None:

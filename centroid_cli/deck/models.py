@@ -68,7 +68,7 @@ def read_model(
     }
     shared |= {"workdir": workdir, "files": files, "templates": templates}
     if kind == "python":
-        function = checker.read(kind, partial(_function, folder), node)
+        function = checker.read(kind, partial(read_function, folder), node)
         return (
             PythonModel(variables=variables, file=function[0], function=function[1], **shared)
             if function and outputs
@@ -122,7 +122,7 @@ def read_roles(node: Node) -> Outputs:
     return Outputs(tuple(roles))
 
 
-def _function(folder: str, node: Node) -> tuple[str, str]:
+def read_function(folder: str, node: Node) -> tuple[str, str]:
     file, _, function = (part.strip() for part in values.text(node, "model.py:evaluate").rpartition(":"))
     if not file or not function.isidentifier():
         raise Invalid(

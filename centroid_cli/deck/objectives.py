@@ -5,7 +5,7 @@ from functools import partial
 
 from centroid_cli.deck import values
 from centroid_cli.deck.checker import Checker
-from centroid_cli.deck.keys import DIRECTIONS
+from centroid_cli.deck.keys import DIRECTIONS, FITS
 from centroid_cli.deck.nodes import Block, Entry, Node
 from centroid_cli.deck.values import Invalid
 from centroid_cli.deck.variables import is_a_name
@@ -18,7 +18,7 @@ BY_NAME = "for a trade-off, name each objective, as in minimize: {mass: b*h, sag
 
 def has_named_objectives(entries: dict[str, Entry]) -> bool:
     blocks = (entries[key].value for key in DIRECTIONS if key in entries)
-    return "least_squares" not in entries and any(isinstance(each, Block) and each.entries for each in blocks)
+    return not entries.keys() & FITS and any(isinstance(each, Block) and each.entries for each in blocks)
 
 
 def read_objectives(checker: Checker, builder: FormulaBuilder, entries: dict[str, Entry]) -> None:

@@ -8,7 +8,7 @@ from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Block, Entry, Node, Text
 from centroid_cli.deck.table_options import read_options, read_picks
 from centroid_cli.deck.values import Invalid
-from centroid_cli.deck.variables import named_entries
+from centroid_cli.deck.variables import constant_number, named_entries
 from centroid_cli.models.outputs.labels import LINE_START
 from centroid_cli.models.outputs.named import Output
 from centroid_cli.models.outputs.tables import OutputTable, Series
@@ -33,7 +33,7 @@ def read_outputs(
     outputs, count = [], 0
     tables: list[OutputTable | Series] = []
     for name, node in named_entries(checker, builder, entry):
-        output = checker.read(name, partial(_output, checker, name, is_program), node)
+        output = checker.read(name, partial(_output, checker, builder, name, is_program), node)
         if isinstance(output, OutputTable):
             builder.add_table(name, [column for column, _ in output.columns])
             tables.append(output)
@@ -54,10 +54,12 @@ def read_outputs(
     return outputs, tables
 
 
-def _output(checker: Checker, name: str, is_program: bool, node: Node) -> Output | OutputTable | Series:
+def _output(
+    checker: Checker, builder: FormulaBuilder, name: str, is_program: bool, node: Node
+) -> Output | OutputTable | Series:
     entries = checker.block(node, name, keys.OUTPUT)
     given = {key: entry.value for key, entry in entries.items()}
-    size = values.whole_number(given["size"]) if "size" in given else None
+    size = _size(builder, given["size"]) if "size" in given else None
     if size is not None and not 1 <= size <= limits.OUTPUT_SIZE:
         raise Invalid(given["size"], f"the size is {size}; give one from 1 to {limits.OUTPUT_SIZE:,}")
     if not is_program and given.keys() & {"after", "file", "columns"}:
@@ -80,6 +82,12 @@ def _output(checker: Checker, name: str, is_program: bool, node: Node) -> Output
         )
     columns = tuple((column, pick) for column, (_, pick) in picks.items())
     return OutputTable(name, after, file, columns, read_options(checker, entries), is_all)
+
+
+def _size(builder: FormulaBuilder, node: Node) -> int:
+    if not (size := constant_number(builder, node)).is_integer():
+        raise Invalid(node, f"{size!r} has a fraction; give a whole number")
+    return int(size)
 
 
 def _label(node: Node) -> str:

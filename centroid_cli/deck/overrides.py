@@ -78,32 +78,27 @@ def apply(root: Node, override: Override, folder: str, notes: list[Diagnostic]) 
 def _check_own_name(root: Node, override: Override, folder: str, notes: list[Diagnostic]) -> None:
     """A bare key is one of ours, but the user may have meant a name of their problem's."""
     name = override.key.text.strip().removeprefix("problem.")
-    if "." in name or (problem := _child(root, "problem")) is None:
+    if "." in name or (problem := keys.child(root, "problem")) is None:
         return
     try:
         problem = problem_block(problem, folder)
     except (Invalid, DeckError):
         return  # The reader reports it.
     for block in keys.NAMED_BLOCKS:
-        names = _child(problem, block)
+        names = keys.child(problem, block)
         if not isinstance(names, Block) or all(entry.key.text != name for entry in names.entries):
             continue
         own, home = f"problem.{block}.{name}", keys.home(name)
         if home is None:
             raise Invalid(override.key, f"this is a name of the problem's own; write {own}")
-        method = _child(root, "method")
+        method = keys.child(root, "method")
         is_paper = (
             method.text.lower() == "paper"
             if isinstance(method, Text)
-            else any(_child(root, each) for each in ("centroid", "romo"))
+            else any(keys.child(root, each) for each in ("centroid", "romo"))
         )
         ours = ".".join(override.path)
         if home in ("centroid", "romo") and not is_paper:
             raise Invalid(override.key, f"this could be {ours} or {own}; write the one that you mean")
         text = f"{name} is taken as {ours}; for the problem's own, write {own}"
         notes.append(Diagnostic(Code.AMBIGUOUS_KEY, text).at(override.key.position))
-
-
-def _child(node: Node, key: str) -> Node | None:
-    entries = node.entries if isinstance(node, Block) else []
-    return next((entry.value for entry in entries if keys.fold(entry.key.text) == key), None)

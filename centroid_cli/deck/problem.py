@@ -23,6 +23,7 @@ from centroid_cli.support import bundled
 from centroid_cli.support.errors import quoted, suggestion
 
 if TYPE_CHECKING:
+    from centroid_cli.deck.cases import Given
     from centroid_cli.deck.data import Data
 
 DECK_SUFFIXES = (".yaml", ".yml")
@@ -51,8 +52,33 @@ def problem_block(node: Node, folder: str) -> Block:
 
 def read_problem(checker: Checker, block: Block, folder: str) -> tuple[Problem | None, int | None]:
     """The problem unless it has faults, and its number of variables if that much is clear."""
-    content, data = block.content(), None
-    if node := next((value for key, value, _ in block.entries if keys.fold(key.text) == "data"), None):
+    if keys.child(block, "cases"):
+        from centroid_cli.deck.cases import read_cases
+
+        problem, size = read_cases(checker, block, folder, _read_one)
+    else:
+        problem, size = _read_one(checker, block, folder)
+    if problem and (node := keys.child(block, "loss")) and not values.is_null(node):
+        problem = checker.read("loss", partial(_with_a_loss, problem), node)
+    return problem, size
+
+
+def _with_a_loss(problem: Problem, node: Node) -> Problem:
+    from centroid_cli.algebra.loss import LOSSES
+    from centroid_cli.problem.robust import Robust
+
+    name = values.choice(node, (*LOSSES, "linear"))
+    if not problem.is_fit or problem.is_stochastic:
+        raise Invalid(node, "only least_squares takes a loss, and not with a random model; remove it")
+    return problem if name == "linear" else replace(problem, model=Robust(problem, name))
+
+
+def _read_one(
+    checker: Checker, block: Block, folder: str, case: "Given | None" = None
+) -> tuple[Problem | None, int | None]:
+    content: Hashable = block.content(), case
+    data = None
+    if node := keys.child(block, "data"):
         from centroid_cli.deck.data import find_data  # Other decks start faster without it.
 
         if (data := checker.read("data", partial(find_data, checker, folder), node)) is None:
@@ -63,7 +89,7 @@ def read_problem(checker: Checker, block: Block, folder: str) -> tuple[Problem |
         return problem, len(problem.names)
     if content in checker.bad_problems:
         return None, checker.bad_problems[content]
-    problem, size = _with_its_rows(checker, block, folder, data)
+    problem, size = _with_its_rows(checker, block, folder, data, case)
     if problem is None:
         checker.bad_problems[content] = size
         for fault in data.guessed_code_pages() if data else ():
@@ -76,22 +102,28 @@ def read_problem(checker: Checker, block: Block, folder: str) -> tuple[Problem |
 
 
 def _with_its_rows(
-    checker: Checker, block: Block, folder: str, data: "Data | None"
+    checker: Checker, block: Block, folder: str, data: "Data | None", case: "Given | None"
 ) -> tuple[Problem | None, int | None]:
     faults, entries = checker.count, checker.block(block, "problem", "problem")
     if "variables" not in entries:
         checker.fault(block, "variables", "the problem has none; add a block such as variables: {x: [0, 1]}")
         return None, None
+    if "combine" in entries:
+        checker.fault(
+            entries["combine"].key, "combine", "this joins the objectives of cases; add cases, or remove it"
+        )
     if data:
         if not checker.read("data", lambda _: data.define(FormulaBuilder()), data.node):
             return None, None
         before = checker.count
-        data.choose_rows(checker, entries, lambda: _problem(checker.scratch(), block, entries, folder, data))
+        data.choose_rows(
+            checker, entries, case, lambda: _problem(checker.scratch(), block, entries, folder, data, case)
+        )
         if checker.count > before:
             return None, None
     elif "where" in entries:
         checker.fault(entries["where"].key, "where", "this chooses rows of the data; add data, or remove it")
-    problem, size = _problem(checker, block, entries, folder, data)
+    problem, size = _problem(checker, block, entries, folder, data, case)
     if problem is None or checker.count > faults:
         return None, size
     if data:
@@ -105,13 +137,20 @@ def _with_its_rows(
 
 
 def _problem(
-    checker: Checker, block: Block, entries: dict[str, Entry], folder: str, data: "Data | None"
+    checker: Checker,
+    block: Block,
+    entries: dict[str, Entry],
+    folder: str,
+    data: "Data | None",
+    case: "Given | None",
 ) -> tuple[Problem | None, int | None]:
     def declared() -> tuple[FormulaBuilder, list[Variable] | None]:
         builder = FormulaBuilder()
         if data:
             data.define(builder)
             builder.place_of = data.place_of
+        if case:
+            case.define(checker, builder, block)
         read_constants(checker, builder, entries.get("constants"))
         return builder, read_variables(checker, builder, entries["variables"])
 
@@ -137,6 +176,8 @@ def _problem(
             read_formulas,
             lambda: declared()[0],
             is_stochastic,
+            data,
+            case is not None,
         )
         model, sources = code, [*sources, *templates, *(code.sources if code else ())]
         roles = code.outputs if code and isinstance(code.outputs, Outputs) else None
@@ -154,16 +195,21 @@ def _problem(
             )
     if variables is None or model is None:
         return None, len(variables) if variables else None
-    objectives = (roles or builder).objectives()
+    objectives, is_likelihood = (roles or builder).objectives(), "log_likelihood" in entries
+    if is_likelihood and is_stochastic:
+        checker.fault(
+            entries["log_likelihood"].key, "log_likelihood", "a random model gets no errors; write maximize"
+        )
     problem = Problem(
         tuple(variables),
         model,
         *(roles or builder).labels(),
-        maximize=objectives[0].is_maximized if objectives else "maximize" in entries,
+        maximize=objectives[0].is_maximized if objectives else "maximize" in entries or is_likelihood,
         objectives=objectives if len(objectives) > 1 else (),
         is_fit=roles.has_residuals if roles else "least_squares" in entries,
         requirements=requirements,
-        has_sigma="sigma" in entries,
+        has_sigma="sigma" in entries or is_likelihood,
+        is_likelihood=is_likelihood,
         order=(roles or builder).order(),
         stated_limits=() if roles else builder.stated_limits(),
         has_objective=bool(roles) or builder.has_objective,
@@ -196,7 +242,7 @@ def _read_formulas(
         read_objectives(checker, builder, entries)
         goals = []
     elif len(goals) > 1:
-        remedy = "a fit cannot have a second objective" if "least_squares" in goals else f"or, {BY_NAME}"
+        remedy = "a fit cannot have a second objective" if entries.keys() & keys.FITS else f"or, {BY_NAME}"
         checker.fault(entries[goals[1]].key, goals[1], f"the problem has {goals[0]} too; keep one ({remedy})")
     for key in goals:
         if key == "least_squares":
@@ -205,6 +251,9 @@ def _read_formulas(
                 parts, _sigmas(checker, builder, entries.get("sigma"), len(parts)), strict=True
             ):
                 add(key, partial(builder.add_residuals, sigma=sigma), node)
+        elif key == "log_likelihood":
+            for node in _listed(entries[key].value):
+                add(key, builder.add_likelihood, node)
         elif isinstance(entries[key].value, Items):
             checker.fault(entries[key].value, key, f"this must be a formula, not a list; {BY_NAME}")
         elif len(goals) == 1 or not isinstance(entries[key].value, Block):

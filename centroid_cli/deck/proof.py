@@ -18,6 +18,7 @@ def check_proof(checker: Checker, node: Node, problem: Problem, block: Block, me
     refusals = (
         (method == "paper", "method paper gives no proof; set method: auto"),
         (problem.is_stochastic, "a random model can have no proof; remove this"),
+        (problem.model is not problem.model.raw, "a fit with a loss can have no proof; remove one of them"),
         (
             not problem.model.exact,
             "a program or a Python model can have no proof, only formulas; remove this",

@@ -78,6 +78,9 @@ class SettingsReader:
             )
         if problem.objectives:
             self._check_a_trade_off(problem, node)
+        if (problem.is_likelihood or problem.model is not problem.model.raw) and self.method == "paper":
+            key = "log_likelihood" if problem.is_likelihood else "loss"
+            self._checker.fault(node, key, "method paper stops too early for its errors; set method: auto")
         if problem.requirements and self.method == "paper":
             self._checker.fault(node, "require", "method paper steps across constraints; set method: auto")
         special = next((each for each in problem.variables if each.grid or each.is_log), None)

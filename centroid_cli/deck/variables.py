@@ -91,7 +91,7 @@ def _variable(
     entries = {key: entry.value for key, entry in checker.block(node, name, keys.VARIABLE).items()}
     names = [name]
     if "size" in entries:
-        size = _number(builder, entries["size"])
+        size = constant_number(builder, entries["size"])
         if not (size.is_integer() and 1 <= size <= limits.VARIABLES):
             remedy = f"give a whole number from 1 to the limit of {limits.VARIABLES:,} variables"
             raise Invalid(entries["size"], f"the size is {size:g}; {remedy}")
@@ -99,7 +99,7 @@ def _variable(
     if "choices" in entries:
         if other := next((key for key in entries if key not in ("choices", "size")), None):
             raise Invalid(entries[other], f"a variable with choices has no {other}; remove one of them")
-        words, found = read_choices(checker, entries["choices"], partial(_number, builder))
+        words, found = read_choices(checker, entries["choices"], partial(constant_number, builder))
         properties |= found
         return [Variable(each, 0.0, float(words.last), words) for each in names]
     if "values" in entries:
@@ -151,7 +151,7 @@ def _stepped(builder: FormulaBuilder, variable: Variable, entries: dict[str, Nod
     _, lower, upper, *_ = variable
     if "step" in entries:
         node = entries["step"]
-        origin, step = lower, values.require_positive(node, _number(builder, node))
+        origin, step = lower, values.require_positive(node, constant_number(builder, node))
         if lower == -inf:
             raise Invalid(node, "steps count from the lower bound; give a finite one")
         if max(abs(lower), step) + step == max(abs(lower), step):
@@ -180,7 +180,7 @@ def _bounds(builder: FormulaBuilder, node: Node) -> tuple[float, float]:
         ends = values.words(ends[0])
     if len(ends) != 2:
         raise values.wrong_length(node, len(ends), "the two bounds, as [lower, upper]")
-    lower, upper = (_number(builder, end, infinite=True) for end in ends)
+    lower, upper = (constant_number(builder, end, infinite=True) for end in ends)
     if lower > upper:
         raise Invalid(node, f"the bounds are reversed; write [{upper:g}, {lower:g}]")
     if lower == inf or upper == -inf:
@@ -188,7 +188,7 @@ def _bounds(builder: FormulaBuilder, node: Node) -> tuple[float, float]:
     return lower, upper
 
 
-def _number(builder: FormulaBuilder, node: Node, *, infinite: bool = False) -> float:
+def constant_number(builder: FormulaBuilder, node: Node, *, infinite: bool = False) -> float:
     """A number, or a formula on constants such as 2*pi."""
     written = values.text(node, "a number")
     if parse_number(written) is not None:
@@ -226,7 +226,7 @@ def _row(builder: FormulaBuilder, node: Node) -> Value:
     if isinstance(node, Items):
         if _is_range(node):
             return builder.constant_value(f"[{values.text(node.items[0])}]")
-        return [_number(builder, item) for item in values.entries(node)]
+        return [constant_number(builder, item) for item in values.entries(node)]
     words = values.words(node)
     if len(words) > 1 and all(
         parse_number(values.text(word).replace(",", ".")) is not None for word in words
@@ -236,7 +236,7 @@ def _row(builder: FormulaBuilder, node: Node) -> Value:
         values.reject_decimal_comma(node, written)
         value = builder.constant_value(written)
         return value + 0.0 if isinstance(value, float) else value
-    return _number(builder, node)
+    return constant_number(builder, node)
 
 
 def _is_range(node: Items) -> bool:

@@ -75,6 +75,10 @@ class Program:
         self._inputs.append(f"x{len(self._inputs)}")
         return self._inputs[-1]
 
+    def held(self, number: float) -> str:
+        """A variable that always has this value."""
+        return self._assign(number)
+
     def spend(self, steps: int = 1) -> None:
         self._steps += steps
         if self._steps > limits.FORMULA_STEPS:

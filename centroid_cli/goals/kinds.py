@@ -20,13 +20,17 @@ if TYPE_CHECKING:
 
 
 def goal_of(problem: Problem) -> Goal:
-    if not (problem.is_stochastic or problem.objectives or problem.is_fit):
+    if not (problem.is_stochastic or problem.objectives or problem.is_fit or problem.is_likelihood):
         return _MINIMUM
     with interrupts.held():  # NumPy turns an interrupt into an ImportError.
         if problem.is_stochastic:
             from centroid_cli.goals.mean.goal import MEAN, MEAN_FIT
 
             return MEAN_FIT if problem.is_fit else MEAN
+        if problem.is_likelihood:
+            from centroid_cli.goals.likelihood.goal import LIKELIHOOD
+
+            return LIKELIHOOD
         if problem.objectives:
             from centroid_cli.goals.front.goal import FRONT
 

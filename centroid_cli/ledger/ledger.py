@@ -7,7 +7,7 @@ from dataclasses import replace
 from math import inf, isfinite
 from typing import Self
 
-from centroid_cli.evaluation import Key, Point, Response, Values
+from centroid_cli.evaluation import NOT_FINITE, Key, Point, Response, Values
 from centroid_cli.ledger.events import Emit, Improved
 from centroid_cli.ledger.findings import Findings
 from centroid_cli.ledger.pass_fail import PassFail
@@ -18,7 +18,6 @@ from centroid_cli.ledger.stopping import Deadlines, Stop
 from centroid_cli.ledger.tolerances import Tolerances
 from centroid_cli.problem.problem import Problem
 
-NOT_FINITE = "a value is infinite or not a number"
 OVERFLOWED = "a coordinate overflowed"
 RECENT = 400  # samples that a surrogate looks at
 _MOST_OUTPUTS = 1000  # of a sample, up to which the recent ones keep them

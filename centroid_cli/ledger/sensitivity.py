@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 _LARGEST = 1e70
 QUIET = 1e-7  # noise of a fit, below which it is only rounding
-_FALL = 10.0
+_FALL = 9.0
 _BESIDE = 1e-3  # relative distance in every variable
 
 
@@ -30,8 +30,8 @@ class Sensitivity(NamedTuple):
 
     `rows` are the slopes of f, as it is minimized, and of the constraints. `root` is a triangle R with
     R'R = J'J for the residuals' Jacobian J. Slopes are right to about `error` of their size.
-    `idle` counts the rows that formulas mask, and `of_lets` has the slopes of those
-    `let` values that are one number.
+    `idle` counts the rows that formulas mask, and `of_named` has the slopes of the named values,
+    with a row for each entry of a vector.
     """
 
     x: Point
@@ -43,7 +43,8 @@ class Sensitivity(NamedTuple):
     f: float = inf  # of a fit
     idle: int | None = None
     accuracy: Accuracy | None = None
-    of_lets: "dict[str, Array] | None" = None
+    of_named: "dict[str, Array] | None" = None
+    jacobian: "Array | None" = None  # of a fit's residuals
     kinks: Sequence[int] = ()  # the constraints whose slopes differ on the two sides
 
     @property
@@ -72,7 +73,7 @@ class Sensitivity(NamedTuple):
 
     def serves(self, best: Sample) -> bool:
         """Whether it is near enough to a fit's best point to tell if that is a minimum."""
-        return self.holds_at(best.x) and self.f <= _FALL * best.f + self.rounding
+        return self.holds_at(best.x) and self.f - best.f <= _FALL * abs(best.f) + self.rounding
 
     def holds_at(self, x: Point) -> bool:
         moves = dict(zip(self.axes, self.scale.tolist(), strict=True))

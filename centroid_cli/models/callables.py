@@ -21,10 +21,21 @@ def takes_seed(function: Callable[..., Any] | None) -> bool:
         return False
 
 
-def with_seed(function: Callable[..., Any]) -> Callable[[Any, int | None], Any]:
+def needs(function: Callable[..., Any], name: str) -> bool:
+    """Whether it has such a parameter after its first, with no default."""
+    try:
+        _, *others = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        return False
+    return any(each.name == name and each.default is each.empty for each in others)
+
+
+def with_seed(function: Callable[..., Any]) -> Callable[..., Any]:
     """It passes the seed of a draw on if there is one, and the function has a parameter for it."""
     is_wanted = takes_seed(function)
-    return lambda x, seed: function(x, seed=seed) if is_wanted and seed is not None else function(x)
+    return lambda x, seed, **more: function(
+        x, **more, **({"seed": seed} if is_wanted and seed is not None else {})
+    )
 
 
 def call_functions(

@@ -55,7 +55,7 @@ class CommandModel(ExternalModel):
         return [*self.files, *((word, path) for word, path in self._scripts() if stays_inside(word))]
 
     def session(self, children: Children, scratch: str) -> AbstractContextManager[Call]:
-        return nullcontext(_Session(self, children, os.path.join(scratch, "x.txt")).evaluate)
+        return nullcontext(_Session(children, os.path.join(scratch, "x.txt")).evaluate)
 
     def arguments(self) -> list[str]:
         """From a private folder, a script such as ../box.sh is out of reach of its relative path."""
@@ -74,13 +74,12 @@ class CommandModel(ExternalModel):
 
 
 class _Session:
-    def __init__(self, model: CommandModel, children: Children, input_file: str) -> None:
-        self._model = model
+    def __init__(self, children: Children, input_file: str) -> None:
         self._children = children
         self._input_file = input_file
 
-    def evaluate(self, key: Key, folder: str, show: Show) -> list[float]:
-        model, arguments = self._model, self._model.arguments()
+    def evaluate(self, model: CommandModel, key: Key, folder: str, show: Show) -> list[float]:
+        arguments = model.arguments()
         filled = model.templates.filled(key) if model.templates else Filled({}, None, {})
         arguments = [filled.arguments.get(place, word) for place, word in enumerate(arguments)]
         x, seed = key.x, key.seed
@@ -94,7 +93,7 @@ class _Session:
             show("Command", os.fsencode(shlex.join([model.words[0], *arguments[1:]])))
         if filled.stdin is not None:
             show("Standard input", filled.stdin)
-        printed, status = self._run(arguments, folder, filled.stdin)
+        printed, status = self._run(model, arguments, folder, filled.stdin)
         show(PRINTED, printed)
         if status:
             raise EvaluationError(ended(status))
@@ -109,9 +108,11 @@ class _Session:
             raise unwritable(self._input_file, error) from None
         return self._input_file
 
-    def _run(self, arguments: list[str], folder: str, stdin: bytes | None) -> tuple[bytes, int]:
+    def _run(
+        self, model: CommandModel, arguments: list[str], folder: str, stdin: bytes | None
+    ) -> tuple[bytes, int]:
         """Standard input comes from a file, so that a program which does not read it all blocks nothing."""
-        model, source = self._model, os.devnull if stdin is None else self._written(stdin)
+        source = os.devnull if stdin is None else self._written(stdin)
         try:
             with (
                 open(source, "rb") as stream,

@@ -20,7 +20,7 @@ from centroid_cli.models.failures import require_resources, require_room, was_st
 from centroid_cli.models.outputs.named import NamedOutputs
 from centroid_cli.models.outputs.roles import Outputs
 from centroid_cli.models.templates import Templates
-from centroid_cli.problem.model import FormulaModel, Model, Requirements, Show
+from centroid_cli.problem.model import FormulaModel, Keep, Model, Named, Requirements, Show
 from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.support.errors import DeckError, Fault, Position
 from centroid_cli.support.files import is_below, is_part_of, unwritable
@@ -36,7 +36,7 @@ _FAILURE = "the first failure"
 _describing = threading.Lock()
 _SIGNAL_SECONDS = 0.25  # A signal that ended the model may be on its way to us too.
 
-Call = Callable[[Key, str, Show], Sequence[float]]  # gives the model's numbers for a point, in a folder
+Call = Callable[[Any, Key, str, Show], Sequence[float]]  # gives a model's numbers for a point, in a folder
 
 
 def _show_nothing(_heading: str, _content: bytes) -> None:
@@ -57,7 +57,7 @@ class ExternalModel(Model):
     `files` pairs each name in a private folder with the file or folder that is copied there.
     """
 
-    runs_code: ClassVar[bool] = True
+    runs_code = True
     key: ClassVar[str]
     folder: str
     outputs: Outputs | NamedOutputs
@@ -68,8 +68,7 @@ class ExternalModel(Model):
     templates: Templates | None = None
     requirements: Requirements | None = None
     show: Show = field(default=_show_nothing, compare=False)
-    # Takes the private folder of each point that does not fail, before it is deleted.
-    keep: Callable[[Key, str], None] | None = field(default=None, compare=False)
+    keep: Keep | None = field(default=None, compare=False)
     # What the user should hear of the evaluations, by topic. Whoever runs the model passes it on.
     remarks: dict[str, Diagnostic] = field(default_factory=dict, compare=False)
 
@@ -96,8 +95,11 @@ class ExternalModel(Model):
     def shapes(self) -> list[tuple[str, int | None]]:
         return [*self._own_shapes, *super().shapes]
 
-    def named_values(self, x: Point, outputs: Sequence[float]) -> dict[str, float | list[float]]:
+    def named_values(self, x: Point, outputs: Sequence[float]) -> Named:
         return by_name(self._own_shapes, outputs) | super().named_values(x, outputs)
+
+    def named_slopes(self, x: Point, outputs: Sequence[float], dx: Point, rates: Sequence[float]) -> Named:
+        return by_name(self._own_shapes, rates) | super().named_slopes(x, outputs, dx, rates)
 
     def composed(self, changes: Mapping[str, Any]) -> Callable[[Sequence[float], Sequence[float]], Values]:
         assert isinstance(self.outputs, NamedOutputs)
@@ -123,6 +125,9 @@ class ExternalModel(Model):
     def showing(self, show: Show) -> Self:
         return replace(self, show=show)
 
+    def keeping(self, keep: Keep) -> Self:
+        return replace(self, keep=keep)
+
     def require_trusted(self) -> None:
         remedy = "if you trust it, pass --allow-code or set CENTROID_ALLOW_CODE=1"
         raise DeckError(self.fault(f"this runs the deck's own code; {remedy}"))
@@ -142,6 +147,13 @@ class ExternalModel(Model):
             os.path.relpath(file, source) for _, source in self.files for file in _files_in(source)
         ]
         return repr((self._described(self.outputs.description_by_name), inner_names))
+
+    def differs_from(self, other: "ExternalModel") -> bool:
+        """In what the same code is given."""
+        ours, theirs = (
+            (each.parts[0], each.files, each.templates and each.templates.identity) for each in (self, other)
+        )
+        return ours != theirs
 
     @property
     def early_identity(self) -> str:
@@ -193,6 +205,11 @@ class ExternalModel(Model):
 
     @contextmanager
     def open(self) -> Iterator[Evaluator]:
+        with self.open_together([self]) as (evaluator,):
+            yield evaluator
+
+    @contextmanager
+    def open_together(self, models: Sequence[Self]) -> Iterator[list[Evaluator]]:
         with ExitStack() as stack:
             try:
                 scratch = stack.enter_context(
@@ -201,7 +218,7 @@ class ExternalModel(Model):
             except OSError as error:
                 raise unwritable("the temporary folder", error) from None
             call = stack.enter_context(self.session(stack.enter_context(open_children()), scratch))
-            yield partial(self._evaluate, call, scratch)
+            yield [partial(each._evaluate, call, scratch) for each in models]
 
     def session(self, children: Children, scratch: str) -> AbstractContextManager[Call]:
         """`scratch` is a folder of the session's own."""
@@ -220,7 +237,7 @@ class ExternalModel(Model):
         with self._folder_for_a_point(scratch) as folder:
             try:
                 self._prepare(folder, key, show)
-                values = self.outputs.values(x, call(key, folder, show))
+                values = self.outputs.values(x, call(self, key, folder, show))
             except EvaluationError as error:
                 require_resources(error)
                 require_room((scratch, folder), str(error))
@@ -233,7 +250,7 @@ class ExternalModel(Model):
             if self.keep:
                 with suppress(OSError), open(os.path.join(folder, PRINTED_FILE), "xb") as stream:
                     stream.write(shown.get(PRINTED, b""))
-                self.keep(key, folder)
+                self.keep(key, folder, "")
             return values
 
     def _prepare(self, folder: str, key: Key, show: Show) -> None:

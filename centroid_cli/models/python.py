@@ -4,6 +4,7 @@ It runs in a process of its own, python_host.py. So its prints, imports, crashes
 neither the solver nor the next deck.
 """
 
+import ast
 import json
 import os
 import select
@@ -12,9 +13,10 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf
 from typing import Any, ClassVar
+from warnings import catch_warnings
 
 from centroid_cli.evaluation import EvaluationError, Key
 from centroid_cli.models.children import Children, ended
@@ -36,10 +38,12 @@ class PythonModel(ExternalModel):
     file: str
     function: str
     variables: tuple[Variable, ...]
+    # For its parameter `case`, as JSON: the values by name, and why any other name has none.
+    case: str | None = field(default=None, repr=False)
 
     @property
     def parts(self) -> tuple[Sequence[str], Sequence[str]]:
-        return [self.function], [self.file]
+        return [self.function, *filter(None, [self.case])], [self.file]
 
     @contextmanager
     def session(self, children: Children, scratch: str) -> Iterator[Call]:
@@ -48,6 +52,27 @@ class PythonModel(ExternalModel):
             session.load()
             yield session.evaluate
             session.finish()
+
+
+def may_take_a_case(file: str, function: str) -> bool | None:
+    """Without running the file. None if it has no plain definition of the function."""
+    with (
+        suppress(OSError, SyntaxError, ValueError, RecursionError),
+        open(file, "rb") as stream,
+        catch_warnings(action="ignore"),
+    ):
+        for node in reversed(ast.parse(stream.read()).body):
+            if isinstance(node, ast.FunctionDef) and node.name == function:
+                plain, keywords = (
+                    node.args.args,
+                    zip(node.args.kwonlyargs, node.args.kw_defaults, strict=True),
+                )
+                needed = plain[not node.args.posonlyargs : len(plain) - len(node.args.defaults)]
+                return any(
+                    each.arg == "case"
+                    for each in (*needed, *(each for each, default in keywords if not default))
+                )
+    return None
 
 
 class _Session:
@@ -59,6 +84,7 @@ class _Session:
         self._stack = stack
         self._host: subprocess.Popen[bytes] | None = None
         self._loaded = False
+        self._cases: dict[str | None, int] = {}  # that the loaded model has, each with its number
         self._busy = False
         self._unread = b""
 
@@ -66,25 +92,28 @@ class _Session:
         if self._host is None:
             self._start_host()
         try:
-            self._ask("load", timeout=None)
+            self._ask("load" if self._model.case is None else "load for cases", timeout=None)
         except EvaluationError as error:
             model = self._model
             name = f"{os.path.basename(model.file)}:{model.function}"
             raise DeckError(model.fault(f"{name} cannot be loaded: {error}; mend the model")) from None
-        self._loaded = True
+        self._loaded, self._cases = True, {}
 
-    def evaluate(self, key: Key, folder: str, _show: Show) -> list[float]:
+    def evaluate(self, model: PythonModel, key: Key, folder: str, _show: Show) -> list[float]:
         if not self._loaded:
             self.load()
-        model, outputs = self._model, self._model.outputs
+        outputs = model.outputs
         shapes = outputs.shapes if isinstance(outputs, NamedOutputs) else None
         x, seed = key.x, key.seed
         given = [
             each.written(value) if each.words else value
             for each, value in zip(model.variables, x, strict=True)
         ]
+        new = None if model.case in self._cases else model.case
+        case = self._cases.setdefault(model.case, len(self._cases))
         numbers: list[float] = self._ask(
-            (given, seed, folder if model.workdir is Workdir.PRIVATE else None, shapes), model.timeout
+            (given, seed, folder if model.workdir is Workdir.PRIVATE else None, shapes, case, new),
+            model.timeout,
         )
         if not shapes and has_booleans(numbers):
             values = outputs.values(x, numbers)

@@ -1,9 +1,9 @@
 """The process in which a user's Python function runs: `python_host.py FILE FUNCTION REQUESTS REPLIES`.
 
 Requests and replies are lines of JSON on two pipes. On "load" the host forks a server, which imports
-the model and answers points, each sent with its seed, its private folder and the outputs' names, or nulls. If
-the server dies the host says how, and waits for the next "load": a fork makes that far cheaper than a
-new interpreter.
+the model and answers points, each sent with its seed, its private folder and the outputs' names, or nulls,
+and with the number of its case and, the first time, its values. If the server dies the host says how,
+and waits for the next "load": a fork makes that far cheaper than a new interpreter.
 """
 
 import importlib.machinery
@@ -14,6 +14,7 @@ import sys
 import traceback
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import chdir, nullcontext, suppress
+from copy import deepcopy
 from itertools import chain
 from typing import Any
 
@@ -23,7 +24,20 @@ import numpy as np
 if __name__ == "__main__":
     sys.path.append(os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__)))))
 
-from centroid_cli.models.callables import as_numbers, cause_of, with_seed
+from centroid_cli.models.callables import as_numbers, cause_of, needs, with_seed
+
+
+class _Case(dict[str, Any]):
+    """Vectors, tables and columns are arrays."""
+
+    def __init__(self, values: dict[str, Any], faults: dict[str, str]) -> None:
+        super().__init__(
+            {name: np.array(each) if isinstance(each, list) else each for name, each in values.items()}
+        )
+        self._faults = faults
+
+    def __missing__(self, name: str) -> Any:
+        raise KeyError(self._faults.get(name) or f"case has no {name}, only {', '.join(self) or 'nothing'}")
 
 
 def _reply(replies: int, kind: str, content: object) -> None:
@@ -61,24 +75,32 @@ def _numbers(returned: Any, shapes: list[tuple[str, int | None]] | None) -> list
     numbers = []
     for name, size in shapes:
         if len(part := as_numbers(returned[name])) != (size or 1):
-            raise ValueError(f"{name} has {len(part)} number(s), and outputs gives it {size or 1}")
+            raise ValueError(
+                f"{name} has {len(part)} number(s), and outputs gives it {size or 1}; set its size"
+            )
         numbers += part
     return numbers
 
 
 def _serve(file: str, function: str, requests: Iterable[bytes], replies: int) -> None:
     """Answer each request with one reply. The first is "load", and so is the next if that fails."""
+    cases: dict[int, _Case] = {}
     for line in requests:
         request, numbers = json.loads(line), None
         try:
-            if request == "load":
-                evaluate = with_seed(_load(file, function))
+            if isinstance(request, str):
+                loaded = _load(file, function)
+                evaluate, takes_case = with_seed(loaded), needs(loaded, "case")
+                if takes_case and request == "load":
+                    raise TypeError("a function that takes case must be defined in this file, with def")
             else:
-                x, seed, folder, shapes = request
+                x, seed, folder, shapes, number, new = request
+                if new:
+                    cases[number] = _Case(*json.loads(new))
+                x = np.array(x, dtype=object if str in map(type, x) else float)
                 with chdir(folder) if folder else nullcontext():
-                    numbers = _numbers(
-                        evaluate(np.array(x, dtype=object if str in map(type, x) else float), seed), shapes
-                    )
+                    more = {"case": deepcopy(cases[number])} if takes_case else {}
+                    numbers = _numbers(evaluate(x, seed, **more), shapes)
         except (Exception, SystemExit) as error:
             _reply(replies, "failed", _cause(error, file))
         else:
@@ -92,7 +114,7 @@ def main() -> None:
         os.set_inheritable(inherited, False)
     with open(descriptor, "rb") as requests:
         for line in requests:
-            if json.loads(line) != "load":
+            if not isinstance(json.loads(line), str):
                 continue  # a point sent to a server that had just died
             server = os.fork()
             if server == 0:

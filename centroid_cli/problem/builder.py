@@ -67,6 +67,7 @@ class FormulaBuilder:
         self._identity: list[str] = []
         self._inequalities: list[_Constraint] = []
         self._equalities: list[_Constraint] = []
+        self.constants: dict[str, Value] = {}
         self.place_of: Callable[[int], str] = lambda row: f"row {row + 1}"  # for errors
 
     def defines(self, name: str) -> bool:
@@ -140,6 +141,24 @@ class FormulaBuilder:
     def add_constant(self, name: str, value: Value) -> None:
         self._compiler.names.define(name, value)
         self._identity.append(self._definitions.setdefault(name, f"{name} = {value!r}"))
+        self.constants[name] = value
+
+    def add_case_number(self, number: int) -> None:
+        """It counts for the identity only where it is used, so that other cases may come before."""
+
+        def value() -> Value:
+            self._identity.append(self._definitions.setdefault("case", f"case = {number}"))
+            return float(number)
+
+        self._compiler.names.define("case", cache(value))
+
+    def add_word(self, name: str, word: str, words: tuple[str, ...]) -> None:
+        """A case's own, among those of all cases."""
+        self._compiler.names.define(
+            name, Choice.of(self._program.held(float(words.index(word))), name, words)
+        )
+        self._identity.append(self._definitions.setdefault(name, f"{name} = {word!r}"))
+        self.constants[name] = word
 
     def add_broken(self, name: str) -> None:
         """Keeps the formulas that use `name` from reporting it as unknown."""
@@ -189,12 +208,9 @@ class FormulaBuilder:
         value = self._compiler.value(self._parse(formula))
         is_column = isinstance(value, Column) and value.is_constant
         numbers = self._program.values_of(value) if isinstance(value, Column) and is_column else None
-        for row, number in enumerate(numbers or self._compiler.flatten(value)):
-            if not isinstance(number, float):
-                raise FormulaError(
-                    "known deviations cannot depend on the variables; use columns and constants"
-                )
-            if not 0.0 < number < inf:
+        fixed = numbers or ([] if isinstance(value, Column) else self._compiler.flatten(value))
+        for row, number in enumerate(fixed):
+            if isinstance(number, float) and not 0.0 < number < inf:
                 place, remedy = (
                     (f" at {self.place_of(row)}", "; leave such rows out with where")
                     if is_column
@@ -261,7 +277,7 @@ class FormulaBuilder:
                 )
             values = list(map(partial(self._compiler.elementwise, "/"), values, sigma.value))
         elif sigma:
-            if not isinstance(sigma.value, float) and not all(
+            if not isinstance(sigma.value, float | str) and not all(
                 isinstance(each, list | Column) for each in values
             ):
                 raise FormulaError("this is one residual, and sigma has many; give sigma an entry for each")
@@ -279,6 +295,18 @@ class FormulaBuilder:
         if sigma:
             self._identity.append(f"over {canonical(sigma.formula)}")
 
+    def add_likelihood(self, formula: str) -> None:
+        """The objective is the sum of these logarithms, over all rows and entries."""
+        tree, program, self._is_minimized = self._parse(formula), self._program, False
+        for value in map(self._compiler.value, tree.items if isinstance(tree, Vector) else [tree]):
+            for part in (
+                [program.of_all_rows("sum", value)]
+                if isinstance(value, Column)
+                else self._compiler.flatten(value)
+            ):
+                self._objective = program.apply("+", self._objective, part)
+        self._identity.append(f"log likelihood of {canonical(formula)}")
+
     def add_constraint(self, formula: str) -> None:
         """Each link of a chain, and each entry of a vector, is a constraint of its own."""
         tree = self._parse(formula)
@@ -291,6 +319,12 @@ class FormulaBuilder:
         parts: list[tuple[str, Scalar, float]] = []
         for operator, left, right in zip(tree.operators, sides, sides[1:], strict=False):
             excess = self._compiler.elementwise("-", *((right, left) if operator == ">=" else (left, right)))
+            if (
+                isinstance(excess, Column) and excess.table
+            ):  # Its rows are not known, so the worst stands for all.
+                misses = self._program.apply("abs", excess) if operator == "==" else excess
+                assert isinstance(misses, Column)
+                excess = self._program.of_all_rows("max", misses)
             sizes = map(max, cycle(_limits_in(left)), cycle(_limits_in(right)))
             parts += [(operator, each, next(sizes)) for each in self._compiler.flatten(excess)]
         text = " ".join(plain_symbols(formula).split())

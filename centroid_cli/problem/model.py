@@ -1,17 +1,18 @@
 """What computes a problem's values, and the simplest such model: formulas."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 from math import inf
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
-from centroid_cli.evaluation import Evaluator, Point, Values, by_name, response_at
+from centroid_cli.evaluation import Evaluator, Key, Point, Responses, Values, by_name, response_at
 from centroid_cli.formula.routine import Routine
 from centroid_cli.support.diagnostics import Diagnostic
 from centroid_cli.support.errors import Position
 
 if TYPE_CHECKING:
+    from centroid_cli.problem.cases import Case
     from centroid_cli.table.origin import Origin
 
 _COSTLY_CHARACTERS = 100_000  # of compiled source: some 4,000 operations
@@ -36,11 +37,14 @@ class Extractor(NamedTuple):
 
 Show = Callable[[str, bytes], None]  # takes a heading, and what went in or came out
 
+Named = dict[str, float | list[float]]
+Keep = Callable[[Key, str, str], None]  # takes a folder, and the name of its case if it has one
+
 
 class Model:
     """A way to compute a problem's values. As it stands, it leaves that to the caller of `Search`."""
 
-    runs_code: ClassVar[bool] = False  # of the user's, in processes of its own
+    runs_code = False  # of the user's, in processes of its own
     timeout: float | None = None
     position: Position = Position("")  # where the deck names it
     remarks: dict[str, Diagnostic] = {}  # noqa: RUF012 (A model that tells any has its own.)
@@ -58,6 +62,32 @@ class Model:
     def open(self) -> AbstractContextManager[Evaluator]:
         """Hold whatever the evaluations need, for the length of a run."""
         raise TypeError("the caller evaluates the points")
+
+    @contextmanager
+    def open_together(self, models: Sequence[Self]) -> Iterator[list[Evaluator]]:
+        """This one and others that run the same code, as the cases of a problem do."""
+        with ExitStack() as stack:
+            yield [stack.enter_context(each.open()) for each in models]
+
+    @property
+    def cases(self) -> "Sequence[Case]":
+        return ()
+
+    @property
+    def raw(self) -> "Model":
+        """The one that workers run and journals record. `joined` makes this model's responses of its."""
+        return self
+
+    def raw_outputs(self, outputs: Sequence[float]) -> Sequence[float]:
+        return outputs
+
+    def parted(self, keys: list[Key]) -> list[Key]:
+        """What the `raw` model is asked for these."""
+        return keys
+
+    def joined(self, responses: Responses) -> Responses:
+        """Each as soon as all its parts have come."""
+        return responses
 
     @property
     def place(self) -> str:
@@ -89,9 +119,19 @@ class Model:
         """The names of `named_values`, with the sizes of vectors."""
         return list(self.formulas.lets) if self.formulas else []
 
-    def named_values(self, x: Point, outputs: Sequence[float]) -> dict[str, float | list[float]]:
+    def named_values(self, x: Point, outputs: Sequence[float]) -> Named:
         """The named outputs and the `let` values."""
         return self.formulas.let_values((*x, *outputs)) if self.formulas else {}
+
+    def named_slopes(self, x: Point, outputs: Sequence[float], dx: Point, rates: Sequence[float]) -> Named:
+        """Of the `named_values`, as the variables move by `dx` and the outputs by their `rates`."""
+        if not (formulas := self.formulas) or not (formulas.of_lets and formulas.let_values((*x, *outputs))):
+            return {}
+        from centroid_cli.formula.derivatives import slopes_along
+
+        return by_name(
+            formulas.lets, slopes_along(formulas.of_lets, (*x, *outputs), (*dx, *rates)).inequalities
+        )
 
     @property
     def shared_folder(self) -> str | None:
@@ -105,6 +145,10 @@ class Model:
 
     def showing(self, show: Show) -> Self:
         """The same model, which also shows the files of each evaluation."""
+        return self
+
+    def keeping(self, keep: Keep) -> Self:
+        """The same model, which hands over the private folder of each evaluation that does not fail."""
         return self
 
     def counting_from(self, origin: "Origin") -> Self:
@@ -154,7 +198,7 @@ class FormulaModel(Model):
     def formulas(self) -> "FormulaModel":
         return self
 
-    def let_values(self, inputs: Point) -> dict[str, float | list[float]]:
+    def let_values(self, inputs: Point) -> Named:
         values = response_at(self.of_lets.load(), inputs) if self.of_lets else ""
         return {} if isinstance(values, str) else by_name(self.lets, values.inequalities)
 

@@ -23,6 +23,13 @@ class Objective(NamedTuple):
     is_maximized: bool = False
 
 
+class Stated(NamedTuple):
+    """A constraint of the deck, with the case of each of the problem's constraints that it gives."""
+
+    label: str
+    cases: dict[int, str]
+
+
 def numbered_objectives(count: int) -> tuple[Objective, ...]:
     return tuple(Objective(f"f{number + 1}") for number in range(count))
 
@@ -38,12 +45,14 @@ class Problem:
     maximize: bool = False
     bound_weight: float = DEFAULT_BOUND_WEIGHT
     order: tuple[int, ...] = ()  # of the constraints in the deck, by their number with the equalities last
+    by_case: tuple[Stated, ...] = field(default=(), compare=False)  # in the deck's order, if it has cases
     stated_limits: tuple[float, ...] = ()  # by that number: the size of a constraint's fixed side, or 0
     has_objective: bool = True  # False where f is a plain number, as in a search for any feasible point
     drops_digits: bool = False  # whether the model gets its variables rounded
     is_fit: bool = False  # whether it is stated by residuals, so that the answer has standard errors
+    is_likelihood: bool = False  # whether f is the logarithm of one, so that its curvature gives errors
     requirements: Requirements | None = None
-    has_sigma: bool = False  # whether the residuals are divided by their known deviations
+    has_sigma: bool = False  # whether the deviations are known, and not taken from the residuals
     is_stochastic: bool = False  # If so, each evaluation is a draw with a seed.
     objectives: tuple[Objective, ...] = ()  # where there are several; `maximize` is then that of the first
     sources: tuple[str, ...] = field(default=(), compare=False)  # the user's files that it is made of

@@ -34,7 +34,7 @@ class Translation(Functions):
         self.inputs = list(map(self._input, problem.variables, reference))
         self._scalars: dict[str, Value] = {f"x{place}": each for place, each in enumerate(self.inputs)}
         self._data = {f"c{place}": array("d", each) for place, each in enumerate(routine.columns)}
-        self._rows = len(self._data["c0"]) if self._data else 0
+        self._rows = {name: len(each) for name, each in self._data.items()}  # Cases may differ in them.
         # A row that fails matters only where it is used, so columns wait for that.
         self._columns: dict[str, Callable[[int], Value]] = {}
         self._entries: dict[tuple[str, int, Value], Value] = {}
@@ -80,6 +80,7 @@ class Translation(Functions):
                 self._branch(each)
             elif self._is_column(each.value):
                 self._columns[each.target] = partial(self._of, each.value)
+                self._rows[each.target] = self._count(each.value)
             else:
                 self._scalars[each.target] = self._of(each.value)
         return 0.0
@@ -96,6 +97,7 @@ class Translation(Functions):
             sides.append(0.0 if holds == 0.0 else last.value)
         if any(map(self._is_column, sides)):
             self._columns[then.target] = partial(self._either, truth, sides[0], sides[1])
+            self._rows[then.target] = max(map(self._count, sides))
         else:
             self._scalars[then.target] = self._either(truth, sides[0], sides[1], 0)
 
@@ -113,7 +115,15 @@ class Translation(Functions):
     def _all(self, term: operations.Term) -> list[Value]:
         if isinstance(term, Operation) and term.name == "list":
             return list(map(self._of, term.operands))
-        return [self._of(term, row) for row in range(self._rows)]
+        return [self._of(term, row) for row in range(self._count(term))]
+
+    def _count(self, term: operations.Term) -> int:
+        """Of a column's rows, and 0 for a number."""
+        if not isinstance(term, Operation):
+            return self._rows.get(term, 0) if isinstance(term, str) else 0
+        if term.name == "column_of":
+            return int(at(self._of(term.operands[1])))
+        return max(map(self._count, term.operands[:1] if term.name == "interp" else term.operands), default=0)
 
     def _of(self, term: operations.Term, row: int = 0) -> Value:
         """In that row, if it is a column."""

@@ -74,6 +74,25 @@ class AnswerBlocks:
             yield labelled("Failed", f"  {tally} (first: {escaped(result.first_failure or '')})")
         if proof := self._answer.proof:
             yield from self._proof(proof, result)
+        yield from self._cases()
+
+    def _cases(self) -> Iterator[str]:
+        """With the constraints that each governs."""
+        answer, problem = self._answer, self._deck.problem
+        if not (cases := answer.cases):
+            return
+        names = [each.name for each in problem.objectives] or ["f"]
+        places = count(sum(size or 1 for _, size in problem.model.shapes) - len(cases) * len(names))
+        yield labelled("Cases", "".join(f" {escaped(name)}".rjust(E_WIDTH) for name in names))
+        for case in cases:
+            heights = case["f"] if problem.objectives else [case["f"]]
+            fields = "".join(self._number(each, self._precision.named, next(places)) for each in heights)
+            governed = ", ".join(
+                each.label for each in answer.governing if each.varies and each.case == case["name"]
+            )
+            yield labelled(
+                f"  {escaped(case['name'])}", fields + f"  governs {escaped(governed)}" * bool(governed)
+            )
 
     def _proof(self, proof: Proof, result: Result) -> Iterator[str]:
         yield labelled("Proof", f"  {proof.claim}")
@@ -134,17 +153,22 @@ class AnswerBlocks:
             "Constraints",
             f"{'margin':>{E_WIDTH}}{' ' * len(self._error_of_a_mean(None))}{'price':>{E_WIDTH}}",
         )
-        for index, each in zip(self._deck.problem.order or count(), answer.constraints, strict=False):
+        for (index, _, price, case, varies), each in zip(answer.governing, answer.constraints, strict=True):
             state = "violated" if each.margin < 0.0 else "active" if each.active else "slack"
             margin = (
                 self._number(each.margin, self._precision.values, 1 + index) if each.margin else e_field(0.0)
             )
-            fields = margin + self._error_of_a_mean(each.error) + self._price(answer.prices[1][index])
-            remark = f"  ({each.remark})" if each.remark and not self._has_path else ""
+            fields = margin + self._error_of_a_mean(each.error) + self._price(price)
+            remarks = [
+                f"case {escaped(case)}" if case and varies else None,
+                None if self._has_path else each.remark,
+            ]
+            remark = f"  ({'; '.join(filter(None, remarks))})" if any(remarks) else ""
             yield labelled(f"  {state}", f"{fields}  {escaped(each.name)}{remark}")
 
     def _values(self) -> Iterator[str]:
         errors, places = self._answer.result.value_errors or {}, count()
+        lets = self._single_lets
         if self._answer.values:
             yield "Values"
         for name, value in self._answer.values.items():
@@ -153,7 +177,12 @@ class AnswerBlocks:
             ]
             fields = [self._number(each, self._precision.named, next(places)) for each in numbers]
             known = [pair for pair in zip(numbers, fields, strict=True) if pair[0] == pair[0]]
-            if self._is_auto and (error := errors.get(name)) is not None and value is not None:
+            if (
+                self._is_auto
+                and name in lets
+                and (error := errors.get(name)) is not None
+                and value is not None
+            ):
                 field = supported(fitted_field(value, 0.1 * error), value, 0.05 * error * bool(self._rough))
                 yield labelled(f"  {name}", f"{field}  +/-{self._roughly(error)}")
             elif self._is_auto and len(numbers) > _MOST_VALUES and known:
@@ -161,6 +190,13 @@ class AnswerBlocks:
                 yield labelled(f"  {name}", f"  {len(numbers)} numbers, from {' to '.join(ends)}")
             else:
                 yield from _wrapped(f"  {name}", fields)
+
+    @property
+    def _single_lets(self) -> set[str]:
+        """The lines of the other values are a format, which has no place for an error."""
+        model = self._deck.problem.model
+        shapes = model.shapes if model.cases or not model.formulas else model.formulas.lets
+        return {name for name, size in shapes if size is None}
 
     @cached_property
     def _steps(self) -> list[float]:

@@ -5,15 +5,17 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from math import isfinite
 from typing import BinaryIO
 
-from centroid_cli.evaluation import Key, Pool, Response, Values, response_at
-from centroid_cli.ledger.ledger import NOT_FINITE
+from centroid_cli.evaluation import NOT_FINITE, Key, Pool, Response, Responses, Values, response_at
 from centroid_cli.models.failures import deserves_retry
+from centroid_cli.problem.model import Model
 from centroid_cli.problem.problem import Problem
+from centroid_cli.run.journal_cases import CaseLines
 from centroid_cli.run.journal_header import Header, fingerprint_without_origin
-from centroid_cli.run.journal_lines import ROWS, Lines
+from centroid_cli.run.journal_lines import Format, Lines
 from centroid_cli.support import interrupts
 from centroid_cli.support.diagnostics import Code, Diagnostic, Tell
 from centroid_cli.support.errors import CentroidError
@@ -30,7 +32,7 @@ class Journal:
     ) -> None:
         self._path = path
         self._stream = stream
-        self._problem = problem
+        self._model, self._problem = problem.model, replace(problem, model=problem.model.raw)
         self._retries_failed, self._tell = retries_failed, tell
         self._is_whole = True  # whether every line could be written
         self._replayed_failures: list[str] = []
@@ -51,22 +53,15 @@ class Journal:
         return evaluate
 
     def _replay(self, key: Key) -> Response:
-        """The residuals of formulas are not stored, since they are cheaper to compute again."""
-        # No point is asked for twice.
-        response, model = self._known.pop(key), self._problem.model
-        if model.runs_code and (cause := _failure_in(response)):
+        response = with_residuals(self._problem.model, key, self._known.pop(key))  # None is asked for twice.
+        if self._model.runs_code and (cause := _failure_in(response)):
             self._replayed_failures.append(cause)
-        if isinstance(response, str) or not (model.exact and model.exact.has_residuals):
-            return response
-        with model.open() as evaluator:
-            again = response_at(evaluator, key.x, key.seed)
-        return response if isinstance(again, str) else response._replace(residuals=again.residuals)
+        return response
 
     def unused(self) -> Iterator[tuple[Key, Values]]:
         """The points with values that this run has not asked for. A single draw tells nothing."""
-        return (
-            (key, each) for key, each in self._known.items() if key.seed is None and not isinstance(each, str)
-        )
+        stored = as_responses(self._model, (each for each in self._known.items() if each[0].seed is None))
+        return ((key, each) for key, each in stored if not isinstance(each, str))
 
     def tell_of_failures(self) -> None:
         """A model's may have had a cause that has passed, and that cannot always be seen."""
@@ -77,7 +72,7 @@ class Journal:
             )
             self._tell(Diagnostic(Code.FAILURES_FROM_JOURNAL, text))
 
-    def _read_header(self) -> Lines:
+    def _read_header(self) -> Format:
         ours = Header.of(self._problem)
         whole = ours.text.encode()
         self._stream.seek(0)
@@ -101,20 +96,19 @@ class Journal:
             self._tell(Diagnostic(Code.OLD_JOURNAL, text, f"{self._path}:2"))
             theirs = theirs._replace(fingerprint=ours.fingerprint)
         theirs.require_fit(self._path, self._problem, ours)
+        if cases := self._model.cases:
+            return CaseLines(self._path, cases)
         return Lines(self._path, theirs, self._problem, ours.groups)
 
     def _read_points(self) -> None:
         """Check the whole file before changing any of it."""
-        length, key = 0, None
         with self._from_the_start() as lines:
-            for number, line in enumerate(lines, 1):
-                if not line.endswith(b"\n"):
-                    break  # torn by a kill
-                if line.strip() and not line.startswith(b"#"):
-                    key = self._remember(line, number)
-                elif line.startswith(ROWS.encode()) and key and key in self._known:
-                    self._known[key] = self._lines.with_rows(self._known[key], line)
-                length += len(line)
+            for key, response in self._lines.points(lines):
+                self._remember(key, response)
+        if isinstance(self._lines, CaseLines):
+            self._lines.require_any()
+        with self._from_the_start() as lines:
+            length = sum(len(line) for line in lines if line.endswith(b"\n"))
         if length < os.fstat(self._stream.fileno()).st_size:
             self._stream.truncate(length)
 
@@ -122,8 +116,7 @@ class Journal:
         self._stream.seek(0)
         return open(self._stream.fileno(), "rb", closefd=False)
 
-    def _remember(self, line: bytes, number: int) -> Key:
-        key, response = self._lines.read(line, number)
+    def _remember(self, key: Key, response: Response) -> None:
         self._known[key] = response
         if self._retries_failed and _failure_in(response):
             del self._known[key]
@@ -131,7 +124,6 @@ class Journal:
             self._failures[key] += 1
             if deserves_retry(response, self._failures[key], self._problem.model.timeout):
                 del self._known[key]
-        return key
 
     def _record(self, key: Key, response: Response) -> None:
         try:
@@ -148,6 +140,22 @@ class Journal:
             if time.monotonic() - self._synced > _SYNC_SECONDS:
                 os.fsync(self._stream.fileno())
                 self._synced = time.monotonic()
+
+
+def with_residuals(model: Model, key: Key, response: Response) -> Response:
+    """Those of formulas are not stored, since they are cheaper to compute again."""
+    if isinstance(response, str) or not (model.exact and model.exact.has_residuals):
+        return response
+    with model.open() as evaluator:
+        again = response_at(evaluator, *key)
+    return response if isinstance(again, str) else response._replace(residuals=again.residuals)
+
+
+def as_responses(model: Model, stored: Responses) -> Responses:
+    """The whole points among a journal's lines. A model that joins them may need their residuals."""
+    if model.cases or model is not model.raw:
+        stored = ((key, with_residuals(model.raw, key, each)) for key, each in stored)
+    return model.joined(stored)
 
 
 def _failure_in(response: Response) -> str | None:

@@ -19,6 +19,7 @@ from centroid_cli.support import limits
 from centroid_cli.support.errors import CentroidError
 
 FORMAT, FORMAT_OF_DRAWS = 3, 4  # A random model's lines have a seed after the variables.
+FORMAT_OF_CASES = 5  # It holds the lines of those two, case by case.
 SEED_COLUMN = "(seed)"
 _MAGIC, _PROBLEM = "# centroid journal, format ", "# problem "
 _OBJECTIVE, _RESIDUALS = ("objective",), ("residuals",)
@@ -45,6 +46,8 @@ class Header(NamedTuple):
     @classmethod
     def of(cls, problem: Problem) -> "Header":
         """For a new journal."""
+        if problem.model.cases:
+            return cls(FORMAT_OF_CASES, "with cases", problem.names, ())
         outputs, labels = outputs_of(problem), (problem.inequality_labels, problem.equality_labels)
         objectives = tuple(f"objective({each.name})" for each in problem.objectives) or _OBJECTIVE
         groups: Iterable[Iterable[str]]
@@ -67,11 +70,11 @@ class Header(NamedTuple):
         )
         if not first.startswith(_MAGIC):
             raise CentroidError(f"{path}:1: this is not a journal; name a new file")
-        if first.removeprefix(_MAGIC) not in map(str, range(1, FORMAT_OF_DRAWS + 1)):
+        if first.removeprefix(_MAGIC) not in map(str, range(1, FORMAT_OF_CASES + 1)):
             raise CentroidError(f"{path}:1: the journal has a newer format; upgrade centroid")
         format = int(first.removeprefix(_MAGIC))
-        variables, *groups = (_expanded(part.split()) for part in third.removeprefix("#").split("|"))
-        if format >= 3 and len(groups) not in (1, 3):
+        variables, *groups = names_in(third.removeprefix("#"))
+        if format in (FORMAT, FORMAT_OF_DRAWS) and len(groups) not in (1, 3):
             raise CentroidError(
                 f"{path}:3: the names of the columns are damaged; restore them, or name a new file"
             )
@@ -79,8 +82,13 @@ class Header(NamedTuple):
 
     @property
     def text(self) -> str:
-        words = [*self.variables, *(word for names in self.groups for word in ("|", *_contracted(names)))]
-        return f"{_MAGIC}{self.format}\n{_PROBLEM}{self.fingerprint}\n# {' '.join(words)}\n"
+        return f"{_MAGIC}{self.format}\n{_PROBLEM}{self.fingerprint}\n# {self.columns}\n"
+
+    @property
+    def columns(self) -> str:
+        return " ".join(
+            [*self.variables, *(word for names in self.groups for word in ("|", *_contracted(names)))]
+        )
 
     @property
     def has_outputs(self) -> bool:
@@ -98,6 +106,9 @@ class Header(NamedTuple):
 
     def require_fit(self, path: str, problem: Problem, ours: "Header") -> None:
         """Raise unless a run of the problem may go on with this journal. `ours` is that of a new one."""
+        self.require_cases_as(path, ours)
+        if self.format == FORMAT_OF_CASES:
+            return
         if problem.is_stochastic != (self.format == FORMAT_OF_DRAWS):
             how = "without" if problem.is_stochastic else "with"
             raise CentroidError(f"{path}:1: the journal was written {how} stochastic: true; name a new file")
@@ -115,6 +126,11 @@ class Header(NamedTuple):
                 f"{path}:3: the journal does not fit the deck, since {misfit}; name a new file"
             )
 
+    def require_cases_as(self, path: str, ours: "Header") -> None:
+        if (self.format == FORMAT_OF_CASES) != (ours.format == FORMAT_OF_CASES):
+            how = "with" if self.format == FORMAT_OF_CASES else "without"
+            raise CentroidError(f"{path}:1: the journal was written {how} cases; name another file")
+
     def can_use_the_outputs_of(self, stored: "Header") -> bool:
         return self.has_outputs or (self.has_residuals and not stored.groups)
 
@@ -131,6 +147,11 @@ class Header(NamedTuple):
             if names := lacking(stored, wanted):
                 return f"the deck has nothing for its column {names[0][:200]}"
         return None
+
+
+def names_in(columns: str) -> list[Names]:
+    """Of the variables, and then of each group."""
+    return [_expanded(part.split()) for part in columns.split("|")]
 
 
 def point_columns(problem: Problem) -> Names:

@@ -1,7 +1,8 @@
 """A journal's line for a point: groups of numbers parted by |, in the order that its header names."""
 
+from abc import ABC, abstractmethod
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from math import nan
 
 from centroid_cli.evaluation import EvaluationError, Key, Point, Response, Values
@@ -12,12 +13,37 @@ from centroid_cli.run.journal_header import Header, Names, lacking, outputs_of, 
 from centroid_cli.support.errors import CentroidError
 
 _FAILED = "failed: "
-ROWS = "# rows "  # begins a line with the cells of the tables of the point above
+_ROWS = "# rows "  # begins a line with the cells of the tables of the point above
 
 Order = list[int] | None  # the journal's column for each of the deck's names; None where they are the same
 
 
-class Lines:
+class Format(ABC):
+    def points(self, lines: Iterable[bytes]) -> Iterator[tuple[Key, Response]]:
+        """Of a whole file. A bad line of a table's rows is passed over: only the search's path needs them."""
+        last = None
+        for number, line in enumerate(lines, 1):
+            if not line.endswith(b"\n"):
+                break  # torn by a kill
+            if line.startswith(_ROWS.encode()):
+                last = last and (last[0], self.with_rows(*last, line))
+            elif line.strip():
+                yield from filter(None, [last])
+                last = self.read(line, number)
+        yield from filter(None, [last])
+
+    @abstractmethod
+    def read(self, line: bytes, number: int) -> tuple[Key, Response] | None:
+        """None for a line that has no point of the deck's."""
+
+    @abstractmethod
+    def write(self, key: Key, response: Response) -> str: ...
+
+    @abstractmethod
+    def with_rows(self, key: Key, response: Response, line: bytes) -> Response: ...
+
+
+class Lines(Format):
     """Converts between the journal's order of the columns and the deck's.
 
     `wanted` has the deck's names for each group. One that the journal lacks is read as NaN. Without
@@ -40,7 +66,9 @@ class Lines:
         if header.has_residuals:
             self._sizes[0] = None
 
-    def read(self, line: bytes, number: int) -> tuple[Key, Response]:
+    def read(self, line: bytes, number: int) -> tuple[Key, Response] | None:
+        if line.startswith(b"#"):
+            return None
         try:
             point, _, response = line.decode().rstrip("\r\n").partition(" | ")
             if self._choices:
@@ -94,14 +122,13 @@ class Lines:
         for numbers, order in zip(groups, self._orders, strict=True):
             words += ["|", *_placed(numbers, order)]
         cells = response.outputs[count:] if self._header.has_outputs else ()
-        return " ".join(words) + "\n" + (ROWS + " ".join(_placed(cells, None)) + "\n" if cells else "")
+        return " ".join(words) + "\n" + (_ROWS + " ".join(_placed(cells, None)) + "\n" if cells else "")
 
-    def with_rows(self, response: Response, line: bytes) -> Response:
-        """Only the search's path depends on them, so a line that does not fit is passed over."""
+    def with_rows(self, key: Key, response: Response, line: bytes) -> Response:
         if isinstance(response, str) or not isinstance(self._outputs, NamedOutputs):
             return response
         try:
-            cells = _picked(line.decode().removeprefix(ROWS), None, None)
+            cells = _picked(line.decode().removeprefix(_ROWS), None, None)
         except ValueError:
             return response
         is_bare = len(response.outputs) == self._outputs.count

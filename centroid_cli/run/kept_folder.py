@@ -4,12 +4,12 @@ import os
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
+from pathlib import Path
 from tempfile import mkdtemp
+from uuid import uuid4
 
 from centroid_cli.evaluation import Key, response_at
 from centroid_cli.ledger.ledger import Ledger
-from centroid_cli.models.external import ExternalModel, Workdir
 from centroid_cli.problem.model import Model
 from centroid_cli.run.runner import Arrival
 from centroid_cli.support.diagnostics import Code, Diagnostic, Tell
@@ -23,7 +23,7 @@ def require_keepable(target: str, model: Model, written: Iterable[str | None]) -
         raise CentroidError(
             f"{inside}: the folder of --keep is for the model's files; name a file outside it"
         )
-    if not (isinstance(model, ExternalModel) and model.workdir is Workdir.PRIVATE):
+    if not model.runs_code or model.shared_folder:
         raise CentroidError(f"{target}: --keep needs a model with a folder of its own; set workdir: private")
     if not _is_free(target):
         raise CentroidError(f"{target}: --keep would overwrite what is there; name a new or empty folder")
@@ -39,11 +39,11 @@ def _is_free(target: str) -> bool:
 class Keeper:
     """`model` leaves each point's folder here, until the point is known not to be the best."""
 
-    def __init__(self, target: str, model: ExternalModel, stash: str) -> None:
+    def __init__(self, target: str, model: Model, stash: str) -> None:
         self._target, self._stash = target, stash
         self._folders: dict[Key, str] = {}
         self.holds_the_original = False  # of a folder whose copy has failed
-        self.model = replace(model, keep=self._take)
+        self.model = model.keeping(self._take)
 
     def see(self, arrival: Arrival) -> None:
         best, held = arrival.ledger.answer_key, arrival.ledger.findings.held
@@ -53,10 +53,11 @@ class Keeper:
 
     def deliver(self, ledger: Ledger, tell: Tell) -> None:
         """An answer without a folder here is evaluated once more, unless the run was interrupted."""
-        if (key := ledger.answer_key) and key not in self._folders and ledger.stop is not None:
+        if (key := ledger.answer_key) and not self._is_whole(key) and ledger.stop is not None:
+            shutil.rmtree(self._folders.pop(key, ""), ignore_errors=True)
             with self.model.open() as evaluator:
                 response_at(evaluator, key.x, key.seed)
-        if key is None or key not in self._folders:
+        if key is None or not self._is_whole(key):
             tell(Diagnostic(Code.NOT_KEPT, f"there is no folder of the answer, so {self._target} gets none"))
             return
         source, target = os.path.join(self._folders[key], "model"), self._target
@@ -82,11 +83,20 @@ class Keeper:
             raise
         self.holds_the_original = False
 
-    def _take(self, key: Key, folder: str) -> None:
+    def _is_whole(self, key: Key) -> bool:
+        """A journal may have answered some of its cases."""
+        words = [each.word for each in self.model.cases] or [""]
+        return key in self._folders and all(
+            os.path.isdir(Path(self._folders[key], "model", each)) for each in words
+        )
+
+    def _take(self, key: Key, folder: str, case: str) -> None:
         with suppress(OSError):
-            place = mkdtemp(dir=self._stash)
-            shutil.move(folder, os.path.join(place, "model"))
-            self._folders[key] = place
+            target = Path(
+                self._folders.setdefault(key, os.path.join(self._stash, uuid4().hex)), "model", case
+            )
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.move(folder, target)
 
 
 def _copy_whole(source: str, target: str) -> None:
@@ -103,7 +113,7 @@ def _copy_whole(source: str, target: str) -> None:
 
 
 @contextmanager
-def open_keeper(target: str, model: ExternalModel) -> Iterator[Keeper]:
+def open_keeper(target: str, model: Model) -> Iterator[Keeper]:
     keeper = Keeper(target, model, stash := mkdtemp(prefix="centroid-"))
     try:
         yield keeper

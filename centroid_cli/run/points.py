@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from math import isfinite
 from typing import BinaryIO
 
-from centroid_cli.evaluation import Key, Response
-from centroid_cli.ledger.ledger import NOT_FINITE, Ledger
+from centroid_cli.evaluation import NOT_FINITE, Key, Response
+from centroid_cli.ledger.ledger import Ledger
 from centroid_cli.problem.problem import Problem
 from centroid_cli.problem.variable import Variable
 from centroid_cli.run.runner import Arrival

@@ -25,10 +25,11 @@ class Workers(NamedTuple):
 
 
 def open_pool(stack: ExitStack, deck: Deck, workers: Workers, journal: "Journal | None", tell: Tell) -> Pool:
-    pool = _open_workers(stack, deck, workers, tell)
-    if deck.problem.model.runs_code:
-        pool = _with_remarks(pool, deck.problem.model, tell)
-    return journal.wrap(pool) if journal else pool
+    model, pool = deck.problem.model, _open_workers(stack, deck, workers, tell)
+    if model.runs_code:
+        pool = _with_remarks(pool, model, tell)
+    raw = journal.wrap(pool) if journal else pool
+    return lambda keys: model.joined(raw(model.parted(keys)))
 
 
 def open_one_by_one(
@@ -63,8 +64,9 @@ def _with_remarks(pool: Pool, model: Model, tell: Tell) -> Pool:
 
 
 def _open_workers(stack: ExitStack, deck: Deck, workers: Workers, tell: Tell) -> Pool:
-    model, parallel = deck.problem.model, deck.settings.parallel
-    jobs = min(workers.jobs or parallel, parallel)
+    model, parallel = deck.problem.model.raw, deck.settings.parallel
+    most = parallel * max(len(model.cases), 1)
+    jobs = min(workers.jobs or (most if workers.scheduler else parallel), most)
     if jobs > 1 and model.must_be_alone:
         jobs = 1
         text = f"the points of a round go one at a time; {SHARING_REMEDY}"
@@ -78,4 +80,4 @@ def _open_workers(stack: ExitStack, deck: Deck, workers: Workers, tell: Tell) ->
 
         return stack.enter_context(on_threads(model, jobs))
     evaluator = stack.enter_context(model.open())
-    return lambda keys: ((key, response_at(evaluator, key.x, key.seed)) for key in keys)
+    return lambda keys: ((key, response_at(evaluator, *key)) for key in keys)

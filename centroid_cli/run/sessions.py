@@ -29,7 +29,7 @@ class Sessions:
     def answer(self, key: Key) -> Response:
         session = self._take() or self._open()
         with session.stack as stack, self._wired(session.switch):
-            answer = response_at(session.evaluator, key.x, key.seed)
+            answer = response_at(session.evaluator, *key)
             kept = session._replace(stack=stack.pop_all())
         self._idle.append(kept)
         return answer

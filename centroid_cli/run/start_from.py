@@ -10,8 +10,12 @@ from centroid_cli.deck.source import source_of
 from centroid_cli.evaluation import Key, Point, Response
 from centroid_cli.goals.kinds import best_of
 from centroid_cli.ledger.settings import Settings
+from centroid_cli.problem.all_cases import problem_of
+from centroid_cli.problem.cases import Cases
 from centroid_cli.problem.problem import Problem
 from centroid_cli.problem.variable import Variable
+from centroid_cli.run.journal import as_responses
+from centroid_cli.run.journal_cases import CaseLines
 from centroid_cli.run.journal_header import FORMAT_OF_DRAWS, Header, fingerprint, is_journal, lacking
 from centroid_cli.run.journal_lines import Lines
 from centroid_cli.support.diagnostics import Code, Diagnostic, Tell
@@ -48,9 +52,13 @@ def stored_start(path: str, tell: Tell, problem: Problem, settings: Settings) ->
 
 def _of_journal(path: str, tell: Tell, problem: Problem, settings: Settings) -> list[float] | None:
     """Outputs are judged by the deck's formulas, which may have changed since. Other values stand."""
+    if problem.model.cases:
+        return _of_cases(path, problem, settings)
     problem = replace(problem, is_stochastic=False)  # The seeds are not read.
+    raw = replace(problem, model=problem.model.raw)
     with open(path, "rb") as stream:
-        header, ours = Header.read(path, stream), Header.of(problem)
+        header, ours = Header.read(path, stream), Header.of(raw)
+        header.require_cases_as(path, ours)
         if names := lacking(problem.names, header.variables):
             cause = f"the journal has other variables than the deck, and no {names[0]}"
             raise CentroidError(f"{path}:3: {cause}; name another file")
@@ -62,23 +70,40 @@ def _of_journal(path: str, tell: Tell, problem: Problem, settings: Settings) -> 
             raise CentroidError(f"{path}:3: the journal has other objectives than the deck; {remedy}")
         if not (header.has_outputs or header.has_several_objectives):
             problem = replace(problem, objectives=())
-        lines = Lines(path, header, problem, ours.groups if header.has_outputs else ())
-        stored = (
-            lines.read(line, number)
-            for number, line in enumerate(stream, 4)
-            if line.endswith(b"\n") and line.strip() and not line.startswith(b"#")
+        stream.seek(0)
+        stored = as_responses(
+            problem.model, Lines(path, header, raw, ours.groups if header.has_outputs else ()).points(stream)
         )
         if header.format == FORMAT_OF_DRAWS:
             return _last_judged(stored)
         # Its constraints need not be the deck's.
         x = best_of(stored, replace(problem, inequality_labels=(), equality_labels=()), settings).x
-    if header.format == 2 and header.fingerprint != fingerprint(problem, header.format):
+    if header.format == 2 and header.fingerprint != fingerprint(raw, header.format):
         text = "this journal does not name its outputs, so they are taken in the deck's order"
         tell(Diagnostic(Code.OLD_JOURNAL, text, f"{path}:3"))
     elif x is None and len(header.groups) == 1 and (names := lacking(ours.groups[0], header.groups[0])):
         cause = f"the journal has no output {names[0]}, which the formulas need"
         raise CentroidError(f"{path}:3: {cause}; give XO, or start from the JSON result of its own deck")
     return x
+
+
+def _of_cases(path: str, problem: Problem, settings: Settings) -> list[float] | None:
+    """By those of the deck's cases that the journal has."""
+    model = problem.model.raw
+    assert isinstance(model, Cases)
+    with open(path, "rb") as stream:
+        Header.read(path, stream).require_cases_as(path, Header.of(problem))
+        stream.seek(0)
+        stored = list((lines := CaseLines(path, model.cases)).points(stream))
+    if not (numbers := sorted(lines.known)):
+        raise CentroidError(
+            f"{path}:4: the journal has none of these cases; start from its deck's JSON result"
+        )
+    if len(numbers) < len(model.cases):
+        problem = problem_of([model.cases[number - 1] for number in numbers], model.plan.combine)
+        stored = [(key._replace(case=numbers.index(key.case) + 1), each) for key, each in stored]
+    whole = as_responses(problem.model, stored)
+    return _last_judged(whole) if problem.is_stochastic else best_of(whole, problem, settings).x
 
 
 def _last_judged(draws: Iterable[tuple[Key, Response]]) -> list[float] | None:

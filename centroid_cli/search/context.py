@@ -51,7 +51,7 @@ class Context:
         self.parallel = parallel
         self.effort = Effort(ledger, space)
         model = ledger.problem.model
-        self.formulas = Epigraph(model.composed, ledger.sign) if model.formulas else None
+        self.formulas = Epigraph(model.composed, ledger.sign) if model.formulas or model.cases else None
         self.ranking = Ranking()
         self.rank = self.ranking.rank
         self.surface = Surface()

@@ -34,6 +34,7 @@ class Code(StrEnum):
     LOST_IN_ROUNDING = "lost-in-rounding"
     ROUGH_SLOPES = "rough-slopes"
     ABOVE_SIGMA = "above-sigma"
+    OUTLIERS = "outliers"
     IDLE_RESIDUALS = "idle-residuals"
     FAILING_ROWS = "failing-rows"
     # On a front
@@ -50,6 +51,7 @@ class Code(StrEnum):
     AMBIGUOUS_KEY = "ambiguous-key"
     UNUSED_BLOCK = "unused-block"
     UNFILLED_FIELD = "unfilled-field"
+    SAME_CASES = "same-cases"
     START_MOVED = "start-moved"
     NOT_LOADED = "not-loaded"
     NAME_CLASH = "name-clash"

@@ -16,3 +16,4 @@ OUTPUT_NUMBERS = 1_000_000  # of all outputs
 OUTPUT_BYTES = 250_000_000  # of what a program prints, or of one file that it writes
 SWEEP_RUNS = 10_000
 FAULTS = 100  # reported for one deck
+CASES = 1_000

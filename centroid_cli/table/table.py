@@ -100,6 +100,9 @@ class Table:
             self._notes.append((last, Diagnostic(Code.TOTALS, text)))
         return column
 
+    def texts(self, index: int) -> list[str]:
+        return [cell.strip() for cell in self._cells(index)]
+
     def _complaint(self, cells: list[str], error: CellError) -> str:
         if (cell := cells[error.row].strip()) == NOT_COMPUTED:
             return _NO_VALUE

@@ -2,9 +2,12 @@
 
 from array import array
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from math import floor, isfinite, log10, sqrt
 from typing import ClassVar
+
+import numpy as np
 
 from centroid_cli.answer.answer import Answer
 from centroid_cli.answer.convergence import Convergence
@@ -13,7 +16,9 @@ from centroid_cli.answer.result import Result
 from centroid_cli.answer.warnings import of_noise
 from centroid_cli.evaluation import response_at
 from centroid_cli.goals.fit.ledger import FitLedger
-from centroid_cli.goals.fit.slopes import fit_slopes
+from centroid_cli.goals.fit.noisy_slopes import regressed_slopes
+from centroid_cli.goals.fit.outliers import of_outliers, outliers
+from centroid_cli.goals.fit.slopes import fit_slopes, with_named
 from centroid_cli.goals.fit.standard_errors import Remark, with_errors
 from centroid_cli.ledger.findings import NoiseFound
 from centroid_cli.ledger.ledger import Ledger
@@ -39,6 +44,7 @@ class FitAnswer(Answer):
         "degrees_of_freedom",
         "correlations",
         "value_errors",
+        "outliers",
     }
     _edges_sought = frozenset(("constraints", "of_failures"))  # The remarks tell of a jump in f.
     _tells_of_faces = False  # So they do of these.
@@ -46,16 +52,38 @@ class FitAnswer(Answer):
 
     @cached_property
     def result(self) -> Result:
-        with one_thread:
-            return with_errors(
-                self.outcome(), self.ledger, self.slopes, self.is_auto and self._seeks_a_minimum
+        result, best = self._with_errors(self.slopes), self.best
+        with one_thread, np.errstate(all="ignore"):
+            return replace(
+                result,
+                outliers=outliers(self.problem, best, self.slopes, result) if best and self.is_auto else [],
             )
 
     @cached_property
     def slopes(self) -> Sensitivity | None:
+        """Where a model is too noisy for differences, a regression may still do."""
         if (best := self.best) is None:
             return None
-        return fit_slopes(self.problem, best, self.findings.slopes_at(best.x), not self.is_auto)
+        slopes = fit_slopes(self.problem, best, self.findings.slopes_at(best.x), not self.is_auto)
+        survey = self.findings.survey
+        is_noisy = self.findings.noise.is_there or (
+            survey and survey.accuracy and survey.accuracy.noise > QUIET
+        )
+        if self.problem.model.exact or not (
+            is_noisy and self._seeks_a_minimum and self._lacks_errors(slopes)
+        ):
+            return slopes
+        with one_thread, np.errstate(all="ignore"):
+            other = regressed_slopes(self.ledger, best)
+        return with_named(other, self.problem, best) if other and not self._lacks_errors(other) else slopes
+
+    def _with_errors(self, slopes: Sensitivity | None) -> Result:
+        with one_thread:
+            return with_errors(self.outcome(), self.ledger, slopes, self.is_auto and self._seeks_a_minimum)
+
+    def _lacks_errors(self, slopes: Sensitivity | None) -> bool:
+        remarks = self._with_errors(slopes and slopes._replace(of_named=None)).error_remarks or ()
+        return bool({Remark.ROUGH, Remark.NO_MINIMUM, Remark.UNKNOWN, Remark.NO_SLOPE} & set(remarks))
 
     @property
     def fitted(self) -> Sensitivity | None:
@@ -81,7 +109,8 @@ class FitAnswer(Answer):
         yield from failing_rows(self.ledger) if self.is_auto else ()
 
     def _doubts(self, best: Sample) -> Iterator[Diagnostic]:
-        yield from _of_errors(self.ledger, self.result) if self.is_auto else ()
+        yield from of_errors(self.ledger, self.result) if self.is_auto else ()
+        yield from of_outliers(self.problem, self.result.outliers or [])
         yield from super()._doubts(best)
 
     def _of_convergence(self, best: Sample) -> Iterator[Diagnostic]:
@@ -119,7 +148,7 @@ class _FitConvergence(Convergence):
         return Diagnostic(Code.UNCHECKED_FIT, text)
 
 
-def _of_errors(ledger: Ledger, result: Result) -> Iterator[Diagnostic]:
+def of_errors(ledger: Ledger, result: Result) -> Iterator[Diagnostic]:
     problem, remarks, freedom = ledger.problem, result.error_remarks or [], result.degrees_of_freedom or 0
     if Remark.ROUNDING in remarks:
         yield Diagnostic(
@@ -136,13 +165,14 @@ def _of_errors(ledger: Ledger, result: Result) -> Iterator[Diagnostic]:
             Code.NO_MINIMUM,
             "the slopes say that f could fall; unless the answer is on a kink, raise max_evaluations",
         )
-    if problem.has_sigma and freedom and (result.f or 0.0) > freedom + _UNLIKELY * sqrt(2 * freedom):
+    squares = freedom * (result.residual_deviation or 0.0) ** 2
+    if problem.has_sigma and freedom and squares > freedom + _UNLIKELY * sqrt(2 * freedom):
         yield Diagnostic(
             Code.ABOVE_SIGMA,
             f"the residuals are {result.residual_deviation:.2g} times sigma, "
             "so the model is wrong or the errors are too small",
         )
-    model = problem.model.exact
+    model = problem.model.raw.exact
     idle = ledger.residual_count - freedom - len(problem.names)
     if result.standard_errors and freedom and idle > 0 and not (model and model.columns):
         yield Diagnostic(
@@ -152,7 +182,12 @@ def _of_errors(ledger: Ledger, result: Result) -> Iterator[Diagnostic]:
 
 def failing_rows(ledger: Ledger) -> Iterator[Diagnostic]:
     """Of a run in which every point has failed."""
-    problem, model = ledger.problem, ledger.problem.model.exact
+    for problem in [each.problem for each in ledger.problem.model.cases] or [ledger.problem]:
+        yield from _failing_rows(ledger, problem)
+
+
+def _failing_rows(ledger: Ledger, problem: Problem) -> Iterator[Diagnostic]:
+    model = problem.model.raw.exact
     if not (model and model.row_spans):
         return
     evaluate, rows, count = model.routine.load(), None, len(model.columns[0]) // 8

@@ -2,7 +2,7 @@
 
 A point is not judged by its f, which a wrong amplitude or phase would spoil, but by the f that one
 Gauss-Newton step from it promises. For a sine, that is its periodogram. The place of a step has no slope at
-all, so only a scan can move it.
+all, so only a scan can move it. A rate so steep that its exponential has run out of range has none either.
 """
 
 from collections import deque
@@ -21,6 +21,7 @@ from centroid_cli.search.stages.stage import PointStage
 _FEWEST, _MOST = 8, 2000  # basins along a variable, for which it is scanned
 _OPEN_POINTS, _DECADES = 24, 4  # along an open one, on both sides of 0 and below its width
 _STEP_POINTS, _NEAR_A_STEP = 16, 0.5 ** np.arange(4, 10)  # over its range, and beside it, in widths
+_SATURATED, _TOWARD_0 = 1e-2, 3.0 ** -np.arange(1, 10)  # of f, that doubling it would add; and of its value
 _GOLDEN = 0.6180339887498949  # Its multiples fill a range evenly, however few are taken.
 _POINTS_IN_A_TURN = 8
 _PROMISING, _STRIKING = 0.9, 0.6  # of the best f: for one descent, and for several
@@ -86,7 +87,7 @@ class Scan(PointStage):
         moved = yield context.request(space.clip(np.where(np.eye(space.size, dtype=bool), far, self._base)))
         plan = []
         for axis, (sample, slope) in enumerate(zip(moved, point.slopes.T, strict=True)):
-            basins = 0.0
+            basins, own = 0.0, _solved(np.delete(point.slopes, axis, axis=1), slope)[1]
             if (
                 sample
                 and sample.residuals is not None
@@ -98,9 +99,15 @@ class Scan(PointStage):
                 )
                 self._is_flat[axis] = not (slope.any() or axis in space.grids)
                 # They number about its own slope per width, over the change of a long move.
-                own = _solved(np.delete(point.slopes, axis, axis=1), slope)[1]
                 basins = float(np.fmin(np.sqrt(own) / np.linalg.norm(change), _MOST))
             places = [] if self._is_linear[axis] else self._places(axis, basins)
+            is_saturated = own * (here[axis] / space.width[axis]) ** 2 < _SATURATED * best.f
+            if is_saturated and not self._is_linear[axis]:
+                places = [
+                    each
+                    for each in (here[axis] * _TOWARD_0).tolist()
+                    if space.lower[axis] < each < space.upper[axis]
+                ] + places
             plan += [(number / len(places), axis, place) for number, place in enumerate(places)]
         self._base = np.where(self._is_linear, self._base, here)
         self._plan.extend((axis, place) for _, axis, place in sorted(plan))

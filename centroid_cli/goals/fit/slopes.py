@@ -5,8 +5,9 @@ from contextlib import suppress
 import numpy as np
 
 from centroid_cli.algebra import Array
+from centroid_cli.answer.by_case import objective_count
 from centroid_cli.answer.slopes import formula_slopes
-from centroid_cli.evaluation import EvaluationError, Point, by_name, response_at
+from centroid_cli.evaluation import EvaluationError, Point, response_at
 from centroid_cli.formula.derivatives import slopes_along
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.sensitivity import Accuracy, Sensitivity
@@ -32,8 +33,7 @@ def fit_slopes(
                 differences = formula_slopes(problem, model, best.x)
                 if differences and _agree(slopes, differences):
                     slopes = differences._replace(f=slopes.f, idle=slopes.idle)
-        formulas = problem.model.formulas
-        return _with_lets(slopes, formulas, best) if slopes and formulas else slopes
+        return slopes and with_named(slopes, problem, best)
 
 
 def _exact(problem: Problem, model: FormulaModel, x: Point) -> Sensitivity | None:
@@ -72,6 +72,7 @@ def _exact(problem: Problem, model: FormulaModel, x: Point) -> Sensitivity | Non
         values.objective,
         idle,
         accuracy,
+        jacobian=jacobian,
     )
 
 
@@ -87,21 +88,14 @@ def _agree(exact: Sensitivity, differences: Sensitivity) -> bool:
     return bool(is_well_posed and np.abs(ours.T @ ours - theirs.T @ theirs).max() < _AGREED)
 
 
-def _with_lets(slopes: Sensitivity, model: FormulaModel, best: Sample) -> Sensitivity:
-    """The formulas take a model's outputs after the variables."""
+def with_named(slopes: Sensitivity, problem: Problem, best: Sample) -> Sensitivity:
     of_outputs = slopes.accuracy.of_outputs if slopes.accuracy else None
     if of_outputs is None or len(of_outputs) != len(best.outputs):
         of_outputs = np.full((len(best.outputs), len(slopes.axes)), np.nan)
-    inputs = (*best.x, *best.outputs)
-    if not model.of_lets or all(size for _, size in model.lets) or not model.let_values(inputs):
-        return slopes
-    directions = np.concatenate((np.eye(len(best.x))[:, slopes.axes], of_outputs)).T.tolist()
-    columns = [slopes_along(model.of_lets, inputs, each).inequalities for each in directions]
-    rows = by_name(model.lets, range(len(columns[0])))
-    matrix = np.transpose(columns)
-    return slopes._replace(
-        of_lets={name: matrix[int(row)] for name, row in rows.items() if not isinstance(row, list)}
-    )
+    moves = zip(np.eye(len(best.x))[slopes.axes].tolist(), of_outputs.T.tolist(), strict=True)
+    columns = [problem.model.named_slopes(best.x, best.outputs, tuple(dx), rates) for dx, rates in moves]
+    names = list(columns[0])[: len(columns[0]) - objective_count(problem)] if columns else []
+    return slopes._replace(of_named={name: np.transpose([each[name] for each in columns]) for name in names})
 
 
 def _has_steps(problem: Problem, model: FormulaModel, x: Point, axis: int, residuals: Array) -> bool:

@@ -3,15 +3,18 @@
 from dataclasses import replace
 from enum import StrEnum
 from math import inf, sqrt
+from typing import Any
 
 import numpy as np
 
 from centroid_cli.algebra import Array
 from centroid_cli.algebra.covariance import Covariance
+from centroid_cli.algebra.loss import LOSSES, scale_of, spread_of
 from centroid_cli.answer.result import Result
 from centroid_cli.goals.fit.ledger import FitLedger
 from centroid_cli.ledger.active_set import active_constraints, bound_axes
 from centroid_cli.ledger.sensitivity import Sensitivity, is_beside
+from centroid_cli.problem.robust import Robust
 from centroid_cli.problem.variable import Variable
 
 TOLD_FROM = "cannot be told from "  # and the names of the others
@@ -51,7 +54,10 @@ def with_errors(
     remarks: list[str] = [_first_remark(each, axis in at_bounds) for axis, each in enumerate(variables)]
     freedom = ledger.residual_count - sum(each.is_free for each in variables)
     loadings: list[Array | None] = [None] * len(variables)
-    value_errors: dict[str, float | None] = dict.fromkeys((slopes and slopes.of_lets) or ())
+    of_named = (slopes and slopes.of_named) or {}
+    value_errors: dict[str, Any] = {
+        name: [None] * len(rows) if rows.ndim > 1 else None for name, rows in of_named.items()
+    }
     with np.errstate(all="ignore"):
         if (
             slopes
@@ -67,18 +73,32 @@ def with_errors(
             freedom, doubt = fit.freedom, fit.doubt(seeks_a_minimum)
             for axis, gradient in zip(fit.axes, np.eye(len(fit.axes)), strict=True):
                 remarks[axis], loadings[axis] = fit.of_variable(axis, gradient, doubt)
-            for name, gradient in (slopes.of_lets or {}).items():
-                value_errors[name] = _length(fit.of_value(gradient[fit.columns], doubt)[1])
+            for name, rows in of_named.items():
+                errors = [_length(fit.of_value(each[fit.columns], doubt)[1]) for each in np.atleast_2d(rows)]
+                value_errors[name] = errors if rows.ndim > 1 else errors[0]
         correlations = _correlations(loadings)
     return replace(
         result,
         standard_errors=list(map(_length, loadings)),
         error_remarks=list(map(str, remarks)),
-        residual_deviation=sqrt(best.f / freedom) if freedom > 0 else None,
+        residual_deviation=_deviations(ledger, freedom)[0] if freedom > 0 else None,
         degrees_of_freedom=max(freedom, 0),
         correlations=correlations,
         value_errors=value_errors,
     )
+
+
+def _deviations(ledger: FitLedger, freedom: int) -> tuple[float, float]:
+    """That of the data about the curve, and the factor of the errors."""
+    best, problem = ledger.best, ledger.problem
+    assert best is not None
+    if isinstance(model := problem.model, Robust) and best.residuals is not None and best.f:
+        found = model.deviations(best.residuals, best.outputs)
+        found, loss, (scale, factor) = found[found != 0.0], LOSSES[model.name], best.outputs[-2:]
+        deviation = scale_of(loss, found, min(freedom, len(found))) if problem.has_sigma else scale
+        return deviation, factor * spread_of(loss, found * found, freedom)
+    deviation = sqrt(max(best.f, 0.0) / freedom)
+    return deviation, 1.0 if problem.has_sigma else deviation
 
 
 def _first_remark(variable: Variable, is_on_a_bound: bool) -> Remark:
@@ -132,7 +152,7 @@ class _Fit:
         )
         undetermined = 0 if self._is_rounded else len(axes) - covariance.rank - len(self._steps & set(axes))
         self.freedom = freedom - (ledger.masked.count if slopes.idle is None else slopes.idle) + undetermined
-        self._deviation = 1.0 if ledger.problem.has_sigma else sqrt(self._f / max(self.freedom, 1))
+        self._deviation = _deviations(ledger, max(self.freedom, 1))[1]
 
     def _is_beside_a_cliff(self) -> bool:
         """A difference across it, as into a region of error codes, would pass for a huge slope."""

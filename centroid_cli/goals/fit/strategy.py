@@ -1,25 +1,31 @@
 """The strategy for a fit: that for any minimum, with scans, and a survey of each new best point."""
 
+from typing import ClassVar
+
 from centroid_cli.goals.fit.scan import Scan
 from centroid_cli.goals.fit.survey import survey
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.search.context import Steps
 from centroid_cli.search.minimum import MinimumSearch
 from centroid_cli.search.scheduler import Strand
+from centroid_cli.search.stages.stage import PointStage
 
 
 class FitSearch(MinimumSearch):
-    own_stages = (Scan,)
+    own_stages: ClassVar[tuple[type[PointStage], ...]] = (Scan,)
     _surveyed: Sample | None = None
     _survey_at = 0  # evaluations, before which there is no other survey
 
+    def _survey(self) -> Steps[None]:
+        return survey(self.context)
+
     def _after_an_opening(self) -> Steps[None]:
         if self._needs_a_survey():
-            yield from survey(self.context)
+            yield from self._survey()
 
     def _next_lead(self) -> Strand | None:
         if self._needs_a_survey():
-            return Strand(survey(self.context), self._plan_survey)
+            return Strand(self._survey(), self._plan_survey)
         return super()._next_lead()
 
     def _needs_a_survey(self) -> bool:

@@ -28,29 +28,27 @@ def survey(context: Context) -> Steps[None]:
     for _ in range(_PASSES):
         if (centre := context.best) is None or centre.residuals is None:
             return
-        if (found := (yield from _slopes(context, centre))) is None:
+        if (slopes := (yield from _slopes(context, centre))) is None:
             return
-        slopes, jacobian = found
         context.findings.see_survey(slopes)
         # Rounding leaves a part of each long step undone, and the same slopes may serve for the rest.
         for _ in range(_STEPS):
             before = context.best
-            yield from _step(context, slopes, jacobian)
+            yield from _step(context, slopes)
             if not (before and context.best and context.best.f < _STALLED * before.f):
                 break
         if context.best is centre or (context.best and slopes.serves(context.best)):
             return
 
 
-def _slopes(context: Context, centre: Sample) -> Steps[tuple[Sensitivity, Array] | None]:
-    """With the Jacobian of the residuals."""
+def _slopes(context: Context, centre: Sample) -> Steps[Sensitivity | None]:
     space, problem, residuals = context.space, context.ledger.problem, np.asarray(centre.residuals, float)
     last = context.findings.survey
     is_noisy = last.accuracy.noise > QUIET if last and last.accuracy else context.noise.levels is not None
     step = _NOISY_STEP if is_noisy or problem.drops_digits else _CLEAN_STEP
     searches = [
         StepSearch(centre, residuals, axis, problem.variables[axis], length).begin(step)
-        for axis, length in zip(space.free, _lengths(context, centre), strict=True)
+        for axis, length in zip(space.free, lengths_at(context, centre), strict=True)
         if not problem.variables[axis].grid
     ]
     unfinished, found = searches, None
@@ -59,14 +57,14 @@ def _slopes(context: Context, centre: Sample) -> Steps[tuple[Sensitivity, Array]
         for number, search in enumerate(unfinished):
             search.take(samples[2 * number : 2 * number + 2])
         found = _gathered(centre, residuals, searches)
-        is_wanted = _could_be_better(found[0]) if found else [search.best is None for search in searches]
+        is_wanted = _could_be_better(found) if found else [search.best is None for search in searches]
         unfinished = [
             each for each, wanted in zip(searches, is_wanted, strict=True) if wanted and each.next_step
         ]
     return found
 
 
-def _lengths(context: Context, centre: Sample) -> list[float]:
+def lengths_at(context: Context, centre: Sample) -> list[float]:
     """A first guess at how far each variable must move to matter."""
     space, kept = context.space, context.findings.slopes
     known = dict(zip(kept.axes, kept.scale.tolist(), strict=True)) if kept and kept.holds_at(centre.x) else {}
@@ -79,9 +77,7 @@ def _lengths(context: Context, centre: Sample) -> list[float]:
     return lengths
 
 
-def _gathered(
-    centre: Sample, residuals: Array, searches: list[StepSearch]
-) -> tuple[Sensitivity, Array] | None:
+def _gathered(centre: Sample, residuals: Array, searches: list[StepSearch]) -> Sensitivity | None:
     differences = [search.best for search in searches if search.best]
     if len(differences) < len(searches):
         return None
@@ -109,8 +105,9 @@ def _gathered(
         centre.f,
         None,
         Accuracy(errors, steps, noise, np.array([difference.outputs for difference in differences]).T),
+        jacobian=jacobian,
     )
-    return (slopes, jacobian) if slopes.is_sound else None
+    return slopes if slopes.is_sound else None
 
 
 def _could_be_better(slopes: Sensitivity) -> list[bool]:
@@ -124,16 +121,16 @@ def _could_be_better(slopes: Sensitivity) -> list[bool]:
     return wanted
 
 
-def _step(context: Context, slopes: Sensitivity, jacobian: Array) -> Steps[None]:
+def _step(context: Context, slopes: Sensitivity) -> Steps[None]:
     """Gauss-Newton's, along the active constraints and the bounds that hold it back."""
-    assert slopes.root is not None and slopes.accuracy is not None
+    assert slopes.root is not None and slopes.accuracy is not None and slopes.jacobian is not None
     if (centre := context.best) is None or centre.residuals is None:
         return
     problem, axes = context.ledger.problem, slopes.axes
     here, lower, upper = np.array([centre.x, problem.lower, problem.upper])[:, axes]
     held, pull = (
         slopes.rows[1:][active_constraints(context.ledger, slopes)],
-        np.asarray(centre.residuals) @ jacobian,
+        np.asarray(centre.residuals) @ slopes.jacobian,
     )
     is_pinned = np.where(pull > 0.0, here <= lower, here >= upper)
     covariance = Covariance(

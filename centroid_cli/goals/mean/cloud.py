@@ -14,11 +14,13 @@ from centroid_cli.algebra.quadratic import Limits
 from centroid_cli.evaluation import Point
 from centroid_cli.goals.mean.draws import Batches, Draws
 from centroid_cli.goals.mean.regression import Regression, coefficient_count, regress, steadied
+from centroid_cli.goals.mean.worst_case import shares_of, with_rivals
 from centroid_cli.ledger.wild_values import are_wild
 from centroid_cli.search import tuning
 from centroid_cli.search.local.branching import Branching
 from centroid_cli.search.local.trust_region.geometry import parting_plane
 from centroid_cli.search.local.trust_region.subproblem import Region
+from centroid_cli.search.local.trust_region.surrogate import Surrogate
 
 _WIDEST, _NARROWEST = 0.3, 1e-10  # spread along any direction, per scale
 _THINNEST = 1e-5  # ratio of the spreads
@@ -52,6 +54,7 @@ class Cloud:
         self.merit = inf  # f at the centre, if the regression has it feasible
         self.is_hopeless = True  # whether it breaks a constraint beyond doubt
         self.multipliers: Array = np.empty(0)
+        self._cases: Surrogate | None = None  # their regressions, if the worst counts
         self._rise = tuning.FIRST_CLOUD_RISE
         self._shape: Array = spread * np.diag(self._space.scale_at(centre))
 
@@ -124,6 +127,8 @@ class Cloud:
         )
         if np.isfinite(self.fit.misses).all():
             self.fit = regress(offsets[used], draws.values[used], steadied(self.fit, draws.values[used, 0]))
+        if draws.heights.size:
+            self._cases = regress(offsets[used], draws.heights[used], weights[used]).model
         self.noise = self._noise(self.fit, rounding)
         return self.fit if np.isfinite(self.fit.misses).all() else None
 
@@ -152,22 +157,27 @@ class Cloud:
         radii = np.linalg.norm(axes, axis=1)
         shape = axes / radii[:, None]
         rounding, model = np.linalg.inv(shape), fit.model
-        hessians = model.hessians.copy()
+        aim, cases = model._replace(values=model.values + margins), self._cases
+        aim, rivals = (with_rivals(aim, cases), len(cases.values) - 1) if cases else (aim, 0)
+        hessians = aim.hessians.copy()
         hessians[0] += blur * np.eye(space.size)
         ball = sqrt(space.size)
-        local = model._replace(
-            values=model.values + margins,
-            slopes=model.slopes @ rounding,
-            hessians=rounding.T @ hessians @ rounding,
-        )
-        region = Region(local, equalities, self._walls(radii, ball), self.multipliers, ball * shape)
+        local = aim._replace(slopes=aim.slopes @ rounding, hessians=rounding.T @ hessians @ rounding)
+        multipliers = np.append(np.zeros(rivals), self.multipliers)
+        region = Region(local, equalities, self._walls(radii, ball), multipliers, ball * shape)
         if (step := region.step()) is not None and space.grids:
             step = next(Branching(region, space, self.centre, radii).steps(step), None)
         z = np.zeros(space.size) if step is None else rounding @ step
-        self.multipliers, self.levels, self.level_error = region.multipliers, model.at(z), float(doubts[0])
-        is_feasible = (
-            region.violations(self.levels) <= 2 * doubts[1:] + 1e-9 * np.abs(model.slopes[1:]).sum(axis=1)
-        ).all()
+        self.multipliers, self.levels, self.level_error = (
+            region.multipliers[rivals:],
+            model.at(z),
+            float(doubts[0]),
+        )
+        if cases:
+            self.levels[0] = cases.at(z).max()
+            self.draws.weigh(shares_of(cases, region.multipliers[:rivals]))
+        misses = region.violations(np.append(np.zeros(rivals), self.levels))[rivals:]
+        is_feasible = (misses <= 2 * doubts[1:] + 1e-9 * np.abs(model.slopes[1:]).sum(axis=1)).all()
         self.merit = float(self.levels[0]) if is_feasible else inf
         self.is_hopeless = not is_feasible
         self.centre = self._on_grids(space.clip(self.centre + axes @ z))
@@ -219,6 +229,8 @@ class Spot(Cloud):
         count = max(min(max(least, _SPOT_DRAWS, round(_BATCH_SHARE * self.spent)), most), 1)
         self.spent += count
         yield from self.draws.repeat(self.point, count)
+        if (heights := self.draws.heights).size:
+            self.draws.weigh(np.eye(heights.shape[1])[heights.mean(axis=0).argmax()])
         if len(values := self.draws.values) > 1:
             self.levels, self.noise, self.is_settled = values.mean(axis=0), values.std(axis=0, ddof=1), True
             errors = self.noise / sqrt(len(values))

@@ -1,6 +1,6 @@
 """The draws of a run, as arrays, and the way to ask for more."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -15,6 +15,7 @@ _KEPT = 4000  # the newest, so that the time of a fit does not grow with the bud
 
 T = TypeVar("T")
 Batches = Generator[list[Key], list[Sample | None], T]  # `samples = yield keys`
+Heights = Callable[[Sample], list[float]]
 
 
 class Draws:
@@ -22,10 +23,14 @@ class Draws:
 
     Draws that were asked for at one point together leave their `scatter`: the position, the number of
     repeats beyond the first, and each output's sum of squared deviations.
+
+    Where the worst case counts, `heights` has the f of each case, and the `values` begin with their mix.
     """
 
-    def __init__(self, space: Space, random: np.random.Generator) -> None:
-        self.space = space
+    def __init__(self, space: Space, random: np.random.Generator, heights_of: Heights = lambda _: []) -> None:
+        self.space, self._heights_of = space, heights_of
+        self.heights: Array = np.empty((0, 0))
+        self._mix: Array | None = None
         self.samples: list[Sample] = []
         self.positions: Array = np.empty((0, space.size))
         self.values: Array = np.empty((0, 0))
@@ -50,9 +55,16 @@ class Draws:
     def repeat(self, x: Point, count: int) -> Batches[list[Sample]]:
         return self.take([x] * count, self.new_seeds(count))
 
+    def weigh(self, mix: Array) -> None:
+        self._mix = mix
+        self.values[:, 0] = self.heights @ mix
+
     def _add(self, samples: list[Sample]) -> None:
         positions = self.space.positions([sample.x for sample in samples])
         values = np.array([sample.values for sample in samples])
+        if (heights := np.array(list(map(self._heights_of, samples)))).size:
+            self.heights = np.concatenate((self.heights.reshape(-1, heights.shape[1]), heights))[-_KEPT:]
+            values[:, 0] = values[:, 0] if self._mix is None else heights @ self._mix
         rows: dict[Point, list[int]] = {}
         for row, sample in enumerate(samples):
             rows.setdefault(sample.x, []).append(row)

@@ -1,6 +1,7 @@
 """The ledger of a random model. A draw is never the best point for being lucky: only a verdict makes one."""
 
 from collections.abc import Sequence
+from copy import copy
 from math import inf
 
 from centroid_cli.evaluation import Key, Point, Response
@@ -17,6 +18,7 @@ from centroid_cli.ledger.ledger import Ledger
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.settings import Settings
 from centroid_cli.ledger.tolerances import Tolerances
+from centroid_cli.problem.cases import Cases, Combine
 from centroid_cli.problem.problem import Problem
 
 _ERRORS_INSIDE = 7.0  # The search aims inside a constraint by a few errors, so that the verdict is sure.
@@ -58,8 +60,19 @@ class MeanLedger(Ledger):
         """Fresh draws at one point, which get their verdict between rounds."""
         self._submitted = draws, around
 
+    def heights(self, sample: Sample) -> list[float]:
+        """The f of each case, to be minimized, if the worst counts. That is the one with the worst mean."""
+        model = self.problem.model
+        if not (isinstance(model, Cases) and model.plan.combine is Combine.WORST and model.cases[1:]):
+            return []
+        return [self.sign * each.objectives[0] for each in model.parts(sample.x, sample.outputs)]
+
     def learn(self) -> bool:
         (draws, around), self._submitted = self._submitted, ([], ())
+        if columns := list(zip(*map(self.heights, draws), strict=True)):
+            draws = list(map(copy, draws))
+            for draw, height in zip(draws, max(columns, key=sum), strict=True):
+                draw.f = height
         if draws:
             self._take_verdict(verdict_of(draws, self.allows, around))
         return bool(draws)

@@ -7,7 +7,7 @@ import numpy as np
 from centroid_cli.evaluation import Point
 from centroid_cli.goals.mean.cloud import Cloud, Spot
 from centroid_cli.goals.mean.draws import Batches, Draws
-from centroid_cli.ledger.findings import Findings
+from centroid_cli.goals.mean.ledger import MeanLedger
 from centroid_cli.search import tuning
 from centroid_cli.search.space import Space, nearest_distances
 
@@ -19,8 +19,9 @@ _WORDS_SHARE = 0.7  # of the draws, while other words are untried or may be as g
 class Scouts:
     """One is under way at a time. Each set of words has its own draws."""
 
-    def __init__(self, space: Space, findings: Findings, random: np.random.Generator) -> None:
-        self._space, self._findings, self._random = space, findings, random
+    def __init__(self, space: Space, ledger: MeanLedger, random: np.random.Generator) -> None:
+        self._space, self._findings, self._random = space, ledger.findings, random
+        self._heights_of = ledger.heights
         self._draws: dict[Point, Draws] = {}
         self._scout: Cloud | None = None
         self._ended: list[Cloud] = []  # scouts and former leaders
@@ -116,7 +117,7 @@ class Scouts:
 
     def _draws_of(self, x: Point) -> Draws:
         if (words := self._space.words_of(x)) not in self._draws:
-            self._draws[words] = Draws(self._space.holding(x), self._random)
+            self._draws[words] = Draws(self._space.holding(x), self._random, self._heights_of)
         return self._draws[words]
 
 

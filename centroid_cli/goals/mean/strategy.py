@@ -27,7 +27,7 @@ class MeanSearch:
     def __init__(self, ledger: MeanLedger, settings: AutoSettings) -> None:
         self._ledger, self._settings = ledger, settings
         self._space = Space(ledger.problem.variables, settings.start).within(ledger.problem.requirements)
-        self._scouts = Scouts(self._space, ledger.findings, np.random.default_rng(settings.seed))
+        self._scouts = Scouts(self._space, ledger, np.random.default_rng(settings.seed))
         self._scouted = 0  # draws
 
     def rounds(self) -> Batches[None]:

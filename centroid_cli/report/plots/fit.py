@@ -1,5 +1,6 @@
-"""A picture of a fit: the data, the fitted curves and the residuals."""
+"""A picture of a fit: the data, the fitted curves with their bands, and the residuals."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -8,13 +9,19 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from centroid_cli.answer.answer import Answer
 from centroid_cli.evaluation import Point, response_at
+from centroid_cli.goals.fit.rows import Experiment, experiments
+from centroid_cli.goals.fit.standard_errors import Remark
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.problem.model import FormulaModel
 from centroid_cli.problem.problem import Problem
+from centroid_cli.problem.robust import Robust
 
 _DATA, _FIT, _ZERO, _MASKED = "#2563eb", "#c2410c", "#6b7280", "#d1d5db"
 _CURVE_POINTS = 600
+_NUDGE = 1e-3
+_NOT_FREE = (Remark.FIXED, Remark.ON_A_GRID, Remark.ON_A_BOUND, Remark.HELD)
 _MANY_POINTS = 2_000  # from which they are small, and a bitmap even in an SVG
 _MOST_GROUPS, _MOST_LABELS = 40, 10
 
@@ -27,36 +34,111 @@ class _Axis(NamedTuple):
     column: int | None = None
 
 
-def draw_fit(figure: Figure, problem: Problem, best: Sample) -> None:
+Shift = tuple[Point, Sequence[float]]  # a point and its outputs
+
+
+def shifts_of(answer: Answer) -> list[Shift]:
+    """A `_NUDGE` of a standard error from the answer, along each axis of the errors' ellipsoid."""
+    best, slopes, result = answer.best, answer.fitted, answer.result
+    axes = [axis for axis, each in enumerate(result.standard_errors or ()) if each]
+    if not (best and slopes and slopes.accuracy and axes and result.correlations and result.standard_errors):
+        return []
+    if any(each and each not in _NOT_FREE for each in result.error_remarks or ()):
+        return []
+    squares, ways = np.linalg.eigh(np.array(result.correlations, float)[np.ix_(axes, axes)])
+    moves = np.zeros((len(axes), len(best.x)))
+    moves[:, axes] = (
+        _NUDGE * (ways * np.sqrt(squares.clip(0.0))).T * np.array(result.standard_errors, float)[axes]
+    )
+    rates = slopes.accuracy.of_outputs
+    if rates is None or len(rates) != len(best.outputs):
+        rates = np.full((len(best.outputs), len(slopes.axes)), np.nan)
+    if not np.isfinite(rates).all():
+        return []
+    return [
+        (tuple((best.x + each).tolist()), (best.outputs + rates @ each[slopes.axes]).tolist())
+        for each in moves
+    ]
+
+
+def draw_fit(figure: Figure, problem: Problem, best: Sample, shifts: Sequence[Shift] = ()) -> None:
     """With no curve to draw, the residuals stand alone."""
-    model, residuals = problem.model.formulas, np.asarray(best.residuals)
-    inputs = (*best.x, *best.outputs)
-    sides = response_at(model.curve.routine.load(), inputs) if model and model.curve else ""
-    if model is None or model.curve is None or isinstance(sides, str):
+    residuals, parts = np.asarray(best.residuals), experiments(problem, best, best.outputs)
+    is_robust = isinstance(problem.model, Robust)
+    if isinstance(problem.model, Robust) and best.residuals is not None:
+        residuals = problem.model.deviations(best.residuals, best.outputs)
+    sides = [_sides(each.problem.model.formulas, (*best.x, *each.outputs)) for each in parts]
+    if not all(sides):
         lower, label = figure.subplots(), "residual number"
-        lower.plot(np.arange(1, len(residuals) + 1), residuals, **_dots(len(residuals), _DATA))
+        for number, each in enumerate(parts):
+            dots = _dots(len(residuals), _colour(number, each.name))
+            lower.plot(np.array(each.span) + 1, residuals[each.span], label=each.name, **dots)
+        if problem.model.cases and len(parts) <= _MOST_LABELS:
+            lower.legend()
     else:
         upper, lower = figure.subplots(2, sharex=True, height_ratios=(5, 2))
-        fitted, measured = np.asarray(sides.inequalities), np.asarray(sides.equalities)
-        axis, groups = _arrangement(problem, model, fitted)
-        is_masked = (residuals == 0.0) & (fitted != measured)
-        if is_masked.any():
-            upper.plot(
-                axis.values[is_masked], measured[is_masked], label="masked", **_dots(len(fitted), _MASKED)
-            )
-        groups = {name: rows[~is_masked[rows]] for name, rows in groups.items() if not is_masked[rows].all()}
-        for number, (name, rows) in enumerate(groups.items()):
-            colour = colormaps["tab10"](number % 10) if name else _DATA
-            upper.plot(axis.values[rows], measured[rows], label=name or "data", **_dots(len(fitted), colour))
-            line = _line(model, inputs, axis, rows, fitted)
-            upper.plot(*line, color=colour if name else _FIT, lw=1.8, label=None if name else "fit")
-            lower.plot(axis.values[rows], residuals[rows], **_dots(len(fitted), colour))
-        _finish(upper, model.curve.measured, len(groups), len(fitted))
-        label = axis.label
+        shifted = [(x, experiments(problem, best, outputs)) for x, outputs in shifts]
+        curves = _Curves(upper, lower, len(residuals))
+        for place, each in enumerate(parts):
+            inputs = [(*best.x, *each.outputs), *((*x, *others[place].outputs) for x, others in shifted)]
+            label = curves.draw(each, residuals[each.span], inputs)
+        if curves.count <= _MOST_LABELS:
+            upper.legend(loc="best" if len(residuals) < _MANY_POINTS else "upper right")
     lower.axhline(0.0, color=_ZERO, lw=1)
-    lower.set(xlabel=label, ylabel="residual / sigma" if problem.has_sigma else "residual")
+    unit = " / sigma" if problem.has_sigma else " / deviation" * is_robust
+    lower.set(xlabel=label, ylabel=f"residual{unit}")
     for axes in figure.axes:
         axes.grid(alpha=0.3)
+
+
+def _sides(model: FormulaModel | None, inputs: Point) -> tuple[Any, Any] | None:
+    """The fitted and the measured value of each row."""
+    sides = response_at(model.curve.routine.load(), inputs) if model and model.curve else ""
+    return None if isinstance(sides, str) else (np.asarray(sides.inequalities), np.asarray(sides.equalities))
+
+
+def _colour(number: int, name: str | None) -> Any:
+    return colormaps["tab10"](number % 10) if name else _DATA
+
+
+class _Curves:
+    def __init__(self, upper: Axes, lower: Axes, points: int) -> None:
+        self.count, self._upper, self._lower, self._points = 0, upper, lower, points
+
+    def draw(self, experiment: Experiment, residuals: Any, inputs: list[Point]) -> str:
+        """The `inputs` are the answer's, and then the shifted ones. Returns the label of the axis."""
+        upper, model = self._upper, experiment.problem.model.formulas
+        sides = _sides(model, inputs[0])
+        assert model and model.curve and sides
+        fitted, measured = sides
+        axis, groups = _arrangement(experiment.problem, model, fitted)
+        if (is_masked := (residuals == 0.0) & (fitted != measured)).any():
+            upper.plot(
+                axis.values[is_masked], measured[is_masked], label="masked", **_dots(self._points, _MASKED)
+            )
+        for group, all_rows in groups.items():
+            if not len(rows := all_rows[~is_masked[all_rows]]):
+                continue
+            name = ", ".join(filter(None, [experiment.name, group]))
+            dots = _dots(self._points, colour := _colour(self.count, name))
+            upper.plot(axis.values[rows], measured[rows], label=name or "data", **dots)
+            (along, line), *others = (_line(model, each, axis, rows) for each in inputs)
+            upper.plot(along, line, color=colour if name else _FIT, lw=1.8, label=None if name else "fit")
+            if others and all(len(each) == len(line) for _, each in others):
+                band = 2 * np.linalg.norm([each - line for _, each in others], axis=0) / _NUDGE
+                look: Any = {
+                    "color": colour if name else _FIT,
+                    "alpha": 0.2,
+                    "lw": 0,
+                    "rasterized": dots["rasterized"],
+                }
+                upper.fill_between(
+                    along, line - band, line + band, label=None if self.count else "two errors", **look
+                )
+            self._lower.plot(axis.values[rows], residuals[rows], **dots)
+            self.count += 1
+        upper.set_ylabel(model.curve.measured)
+        return axis.label
 
 
 def _arrangement(problem: Problem, model: FormulaModel, fitted: Any) -> tuple[_Axis, dict[str, Any]]:
@@ -83,7 +165,7 @@ def _arrangement(problem: Problem, model: FormulaModel, fitted: Any) -> tuple[_A
     return axis, groups
 
 
-def _line(model: FormulaModel, inputs: Point, axis: _Axis, rows: Any, fitted: Any) -> tuple[Any, Any]:
+def _line(model: FormulaModel, inputs: Point, axis: _Axis, rows: Any) -> tuple[Any, Any]:
     """Through a group's rows or, where the formulas allow it, between them too."""
     assert model.curve is not None
     rows = rows[axis.values[rows].argsort(kind="stable")]
@@ -95,14 +177,9 @@ def _line(model: FormulaModel, inputs: Point, axis: _Axis, rows: Any, fitted: An
             replace(model.curve.routine, columns=tuple(column.tobytes() for column in columns)).load(), inputs
         )
         if not isinstance(values, str):
-            return between, values.inequalities
-    return along, fitted[rows]
-
-
-def _finish(axes: Axes, label: str, groups: int, points: int) -> None:
-    axes.set_ylabel(label)
-    if groups <= _MOST_LABELS:
-        axes.legend(loc="best" if points < _MANY_POINTS else "upper right")
+            return between, np.asarray(values.inequalities)
+    sides = _sides(model, inputs)
+    return along, sides[0][rows] if sides else np.full(len(rows), np.nan)
 
 
 def _dots(count: int, colour: Any) -> dict[str, Any]:

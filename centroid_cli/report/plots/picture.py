@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from centroid_cli.evaluation import EvaluationError, Evaluator, Point
 from centroid_cli.ledger.events import Accepted, Centroid, Improved, RavinePoint, Restarted
 from centroid_cli.problem.problem import Problem
-from centroid_cli.report.plots.fit import draw_fit
+from centroid_cli.report.plots.fit import draw_fit, shifts_of
 from centroid_cli.report.plots.front import draw_front
 from centroid_cli.report.plots.points import STAR, draw_points, name_of_f, panel_rows
 from centroid_cli.run.runner import Run
@@ -92,7 +92,7 @@ def picture(run: Run, format: str) -> bytes:
         warnings.simplefilter("ignore")  # of letters that the font lacks, and of extreme ranges
         figure = Figure(figsize=(7.5, 5.6), layout="constrained")
         if problem.is_fit and (best := run.ledger.best) and best.residuals is not None:
-            draw_fit(figure, problem, best)
+            draw_fit(figure, problem, best, shifts_of(run.answer))
         elif run.result.front:
             draw_front(figure, run.front_ledger)
         elif (

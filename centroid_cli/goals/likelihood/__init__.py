@@ -1,0 +1,1 @@
+"""The goal of the greatest likelihood, with errors from its curvature."""
