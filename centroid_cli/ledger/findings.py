@@ -31,6 +31,7 @@ class Findings:
     def __init__(self) -> None:
         self.ends: list[End] = []
         self.noise = NoiseFound()
+        self.residual_noise = 0.0  # the length of the noise in their vector, as it was last measured
         self.slopes: Sensitivity | None = None  # the last Jacobian at the best point
         self.survey: Sensitivity | None = None  # the last one whose errors are known
         self.terms: dict[int, float] = {}  # the size of each constraint's terms near its boundary
@@ -47,6 +48,9 @@ class Findings:
 
     def see_noise(self, noise: NoiseFound) -> None:
         self.noise = noise
+
+    def see_residual_noise(self, length: float) -> None:
+        self.residual_noise = length
 
     def see_slopes(self, slopes: Sensitivity | None) -> None:
         self.slopes, self._has_news = slopes, True

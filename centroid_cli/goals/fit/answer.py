@@ -65,10 +65,7 @@ class FitAnswer(Answer):
         if (best := self.best) is None:
             return None
         slopes = fit_slopes(self.problem, best, self.findings.slopes_at(best.x), not self.is_auto)
-        survey = self.findings.survey
-        is_noisy = self.findings.noise.is_there or (
-            survey and survey.accuracy and survey.accuracy.noise > QUIET
-        )
+        is_noisy = self.findings.noise.is_there or self.findings.residual_noise > QUIET * sqrt(best.f)
         if self.problem.model.exact or not (
             is_noisy and self._seeks_a_minimum and self._lacks_errors(slopes)
         ):

@@ -99,6 +99,9 @@ def scatter(context: Context, centre: Sample, direction: Array) -> Steps[Array]:
     )
     if len(samples) < 3 or any(_has_given_up(each, centre) for each in samples):
         return np.zeros(len(here))
+    if all(each.residuals is not None for each in (centre, *samples)):
+        third = _WEIGHTS @ np.array([each.residuals for each in (centre, *samples)], float)
+        context.findings.see_residual_noise(float(np.linalg.norm(third) / np.linalg.norm(_WEIGHTS)))
     errors: Array = 0.4 * np.abs(_WEIGHTS @ (np.array([here, *map(outputs, samples)]) - here))
     return np.where(errors > _ROUNDINGS * EPSILON * np.abs(here), errors, 0.0)
 

@@ -18,6 +18,7 @@ from centroid_cli.search.local.noise_probe import detect, measure_again
 from centroid_cli.search.local.sqp.curvature import Curvature
 
 _FIRST_NOISY_STEP, _CONSTRAINT_STEP = 0.3, 0.5  # times the square root of the relative noise
+_CLEAR = 15.0  # times their noise, by which a step is to change the residuals
 _FEW = 0.35  # share of the residuals that respond to a step, below which a wider one is tried
 _CENTRAL_STEP = 4.0  # times the forward one, since curvature does not spoil it
 _VALLEY_STEP = 30.0  # times the step at which curvature equals noise, so that the curvature is measured too
@@ -128,6 +129,9 @@ class Slopes:
             steps = np.maximum(
                 2 * np.sqrt(levels[0] / curvatures), _CONSTRAINT_STEP * roots[1:].max(initial=0.0)
             )
+        if self.of_residuals is not None and curvatures is None:
+            norms = np.linalg.norm(self.of_residuals, axis=0)
+            steps = np.fmax(steps, _CLEAR * self._context.findings.residual_noise / norms)
         least: Array = np.clip(steps, FIRST_STEP, WIDE_STEPS[-1])
         self._least = least
         return least

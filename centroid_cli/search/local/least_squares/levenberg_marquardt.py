@@ -60,7 +60,8 @@ class LevenbergMarquardt(ByDifferences):
             return Outcome.MISLED
         change, length = model.jacobian @ step.move, model.length(step.move)
         self.promise = -float((2 * model.residuals + change) @ change)
-        if not inf > self.promise > EPSILON * f:
+        blur = 0.0 if self._context.noise.levels is None else self._context.findings.residual_noise
+        if not inf > self.promise > max(EPSILON * f, blur * blur / len(change)):
             return Outcome.ENDED
         sample = yield from self._evaluate(x := self._along(step, 1.0))
         if sample and sample.residuals is not None and f - sample.f < GOOD_FIT_STEP * self.promise:

@@ -23,6 +23,7 @@ _SHORTEST, _LONGEST, _FURTHEST = 2e-15, 10.0, 1e15  # step, per the variable's s
 _MOST_STEPS = 10
 _ROUNDING = 2e-16
 _SUSPECT = 1e-3  # share of the residuals' length, by which a difference step should never change them
+_ALIKE = 3.0  # ratio of such changes
 _CURVED, _MEASURED = 1e-4, 0.1  # bends: from which a step is too long, and below which it tells the reach
 _REACHES = 100.0  # in a scale, as a peak's widths are in a plain range
 _FAR = 1e-2  # of a variable's size. With a shorter reach, it lies far from 0.
@@ -181,12 +182,14 @@ def narrowed(context: Context, centre: Sample, scale: Array) -> Steps[Array]:
         return scale
     probes = yield context.request(first_probes(space, context.position(centre), FIRST_STEP * scale))
     least = _SUSPECT * np.linalg.norm(residuals)
+    changes = [
+        np.linalg.norm(each.residuals - residuals) if each and each.residuals is not None else 0.0
+        for each in probes
+    ]
+    if changes[1:] and _ALIKE * min(changes) > max(changes) > least:  # Noise is the same for every variable.
+        return scale
     for place, (axis, probe) in enumerate(zip(space.free, probes, strict=True)):
-        if (
-            probe is None
-            or probe.residuals is None
-            or not np.linalg.norm(probe.residuals - residuals) > least
-        ):
+        if probe is None or not changes[place] > least:
             continue
         step = abs(probe.x[axis] - centre.x[axis])
         for attempt in range(_TRIES):
