@@ -33,6 +33,8 @@ benchmark: .venv/.benchmark
 	$(BIN)/python -m benchmarks.simulators
 	$(BIN)/python -m benchmarks.random_models
 	$(BIN)/python -m benchmarks.choices
+	$(BIN)/python -m benchmarks.worst_case
+	$(BIN)/python -m benchmarks.measurements
 	$(BIN)/python -m benchmarks.fronts
 	$(BIN)/python -m benchmarks.patience
 	$(BIN)/python -m benchmarks.digits

@@ -3,12 +3,13 @@
 import csv
 import json
 import os
+import shutil
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import centroid, faults, lines_of, read, solve, write
+from helpers import ROOT, centroid, faults, lines_of, read, solve, write
 from pytest import approx
 from scipy.optimize import least_squares
 
@@ -334,3 +335,22 @@ def test_faults_name_their_case(changes, cause):
 def test_a_fault_of_all_cases_is_told_once():
     (fault,) = faults({"problem": BOWL | {"cases": PLAIN, "minimize": "z"}})
     assert "in case" not in fault
+
+
+@pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
+def test_the_circuit_at_its_corners():
+    done = centroid(
+        "run", ROOT / "configs/examples/ngspice/corners.yaml", "--allow-code", "--format", "json", "-j", 3
+    )
+    found = json.loads(done.stdout)
+    assert found["status"] == "feasible" and found["f"] == found["cases"][2]["f"] == approx(0.596, rel=2e-3)
+    assert [each["case"] for each in found["constraints"]] == ["cold", "hot", "cold"]
+
+
+def test_the_reaction_in_three_experiments():
+    done = centroid(
+        "run", ROOT / "configs/examples/reaction/reaction.yaml", "--allow-code", "--format", "json"
+    )
+    found = json.loads(done.stdout)
+    assert (np.abs(np.subtract(found["x"], [0.12, 0.045, 52])) < 3 * np.array(found["standard_errors"])).all()
+    assert abs(found["values"]["life_at_5"] - 190.1) < 3 * found["value_errors"]["life_at_5"] < 40

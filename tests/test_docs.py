@@ -75,7 +75,8 @@ def test_the_python_examples_run(code, capsys):
     "deck", [deck for page in PAGES for deck in blocks(page, "yaml")], ids=lambda deck: deck[:20]
 )
 def test_every_deck_shown_is_valid(deck):
-    shutil.copytree(ROOT / "configs" / "examples" / "ngspice", ".", dirs_exist_ok=True)
+    for folder in ("ngspice", "reaction"):
+        shutil.copytree(ROOT / "configs" / "examples" / folder, ".", dirs_exist_ok=True)
     for page in PAGES:
         write_files_of(page)
     deck = deck.replace("[ngspice,", "[sh,")  # which may not be installed

@@ -10,5 +10,5 @@ problem:
     input: {after: passband, rows: ..23, columns: {re: 3, im: 4}}
     output: {after: stopband, columns: {re: 3, im: 4}}
   maximize: -20*log10(max(hypot(output.re, output.im)))
-  subject_to: ["max(hypot(input.re - 1, input.im)) <= 0.1"]
+  subject_to: ["max(hypot(input.re - 1, input.im)) <= 0.33"]
 max_evaluations: 360

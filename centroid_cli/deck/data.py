@@ -2,7 +2,7 @@
 
 import os
 from array import array
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Container, Hashable, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import compress
@@ -135,10 +135,10 @@ class Data:
         guesses = [file.code_page for file in self._files if file.code_page]
         return [Fault(Position(each.place, 1), "data", each.text, quotes_nothing=True) for each in guesses]
 
-    def spare_column(self) -> tuple[str, bytes] | None:
-        """The first that no formula uses, for the axis of a picture."""
+    def spare_column(self, used: Container[str]) -> tuple[str, bytes] | None:
+        """The first that is not `used`, for the axis of a picture."""
         for name in self._files[0].names:
-            if name not in self._columns:
+            if name not in used:
                 with suppress(DeckError, FormulaError):
                     return name, self._stacked(self._read(name))
         return None

@@ -131,7 +131,11 @@ def _with_its_rows(
         checker.notes += notes
         is_a_models_fit = problem.is_fit and problem.model.runs_code
         model = problem.model.counting_from(data.origin) if data.origin else problem.model
-        spare = data.spare_column() if is_a_models_fit else None
+        spare = (
+            data.spare_column(model.formulas.read_columns if model.formulas else ())
+            if is_a_models_fit
+            else None
+        )
         problem = replace(problem, model=model, readings=readings, notes=notes, spare_column=spare)
     return problem, size
 

@@ -7,6 +7,7 @@ from math import inf
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from centroid_cli.evaluation import Evaluator, Key, Point, Responses, Values, by_name, response_at
+from centroid_cli.formula.operations import variables_in
 from centroid_cli.formula.routine import Routine
 from centroid_cli.support.diagnostics import Diagnostic
 from centroid_cli.support.errors import Position
@@ -185,6 +186,12 @@ class FormulaModel(Model):
     @property
     def columns(self) -> tuple[bytes, ...]:
         return self.routine.columns
+
+    @property
+    def read_columns(self) -> set[str]:
+        """The names of those whose rows it needs, as it does not for `size`."""
+        names = {name for each in self.routine.statements for name in variables_in(each)}
+        return {name for place, name in enumerate(self.column_names) if f"c{place}" in names}
 
     @property
     def costly(self) -> bool:

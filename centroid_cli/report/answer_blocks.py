@@ -83,7 +83,10 @@ class AnswerBlocks:
             return
         names = [each.name for each in problem.objectives] or ["f"]
         places = count(sum(size or 1 for _, size in problem.model.shapes) - len(cases) * len(names))
-        yield labelled("Cases", "".join(f" {escaped(name)}".rjust(E_WIDTH) for name in names))
+        width = max(len(escaped(each["name"])) for each in cases)
+        yield labelled(
+            "Cases".ljust(2 + width), "".join(f" {escaped(name)}".rjust(E_WIDTH) for name in names)
+        )
         for case in cases:
             heights = case["f"] if problem.objectives else [case["f"]]
             fields = "".join(self._number(each, self._precision.named, next(places)) for each in heights)
@@ -91,7 +94,8 @@ class AnswerBlocks:
                 each.label for each in answer.governing if each.varies and each.case == case["name"]
             )
             yield labelled(
-                f"  {escaped(case['name'])}", fields + f"  governs {escaped(governed)}" * bool(governed)
+                f"  {escaped(case['name']):{width}}",
+                fields + f"  governs {escaped(governed)}" * bool(governed),
             )
 
     def _proof(self, proof: Proof, result: Result) -> Iterator[str]:
@@ -171,7 +175,9 @@ class AnswerBlocks:
         lets = self._single_lets
         if self._answer.values:
             yield "Values"
+        width = max(map(len, self._answer.values), default=0) if self._deck.problem.model.cases else 0
         for name, value in self._answer.values.items():
+            label = f"  {name:{width}}"
             numbers = [
                 nan if each is None else each for each in (value if isinstance(value, list) else [value])
             ]
@@ -184,12 +190,12 @@ class AnswerBlocks:
                 and value is not None
             ):
                 field = supported(fitted_field(value, 0.1 * error), value, 0.05 * error * bool(self._rough))
-                yield labelled(f"  {name}", f"{field}  +/-{self._roughly(error)}")
+                yield labelled(label, f"{field}  +/-{self._roughly(error)}")
             elif self._is_auto and len(numbers) > _MOST_VALUES and known:
                 ends = (field.strip() for _, field in (min(known), max(known)))
-                yield labelled(f"  {name}", f"  {len(numbers)} numbers, from {' to '.join(ends)}")
+                yield labelled(label, f"  {len(numbers)} numbers, from {' to '.join(ends)}")
             else:
-                yield from _wrapped(f"  {name}", fields)
+                yield from _wrapped(label, fields, 2 + width)
 
     @property
     def _single_lets(self) -> set[str]:
@@ -222,6 +228,6 @@ class AnswerBlocks:
         return f"  +/-{self._roughly(error)}" if "f_error" in self._answer.fields else ""
 
 
-def _wrapped(label: str, fields: Sequence[str]) -> Iterator[str]:
+def _wrapped(label: str, fields: Sequence[str], indent: int = 0) -> Iterator[str]:
     for number, line in enumerate(in_lines(fields)):
-        yield labelled("" if number else label, line)
+        yield labelled(" " * indent if number else label, line)

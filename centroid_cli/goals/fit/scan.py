@@ -21,7 +21,7 @@ from centroid_cli.search.stages.stage import PointStage
 _FEWEST, _MOST = 8, 2000  # basins along a variable, for which it is scanned
 _OPEN_POINTS, _DECADES = 24, 4  # along an open one, on both sides of 0 and below its width
 _STEP_POINTS, _NEAR_A_STEP = 16, 0.5 ** np.arange(4, 10)  # over its range, and beside it, in widths
-_SATURATED, _TOWARD_0 = 1e-2, 3.0 ** -np.arange(1, 10)  # of f, that doubling it would add; and of its value
+_SATURATED, _TOWARD_0 = 1e-2, 5.0 ** -np.arange(1, 8)  # of f, that doubling it would add; and of its value
 _GOLDEN = 0.6180339887498949  # Its multiples fill a range evenly, however few are taken.
 _POINTS_IN_A_TURN = 8
 _PROMISING, _STRIKING = 0.9, 0.6  # of the best f: for one descent, and for several
@@ -102,7 +102,7 @@ class Scan(PointStage):
                 basins = float(np.fmin(np.sqrt(own) / np.linalg.norm(change), _MOST))
             places = [] if self._is_linear[axis] else self._places(axis, basins)
             is_saturated = own * (here[axis] / space.width[axis]) ** 2 < _SATURATED * best.f
-            if is_saturated and not self._is_linear[axis]:
+            if is_saturated and not (self._is_linear[axis] or self._is_flat[axis]):
                 places = [
                     each
                     for each in (here[axis] * _TOWARD_0).tolist()
