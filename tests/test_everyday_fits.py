@@ -153,7 +153,8 @@ def test_the_minimum_and_its_errors(name):
         sorted(errors), rel=0.05 if is_rounded else 0.01, abs=0
     )
     assert is_rounded or not result["warnings"]
-    assert result["value_errors"] == ({"area": approx(0.025912, rel=1e-3)} if name == "derived_area" else {})
+    assert result["value_errors"].keys() == result["values"].keys()
+    assert name != "derived_area" or result["value_errors"]["area"] == approx(0.025912, rel=1e-3)
 
 
 @pytest.mark.parametrize("name", ["sine_22_cycles", "exp_wrong_sign"])

@@ -239,6 +239,7 @@ def test_known_deviations_correlations_and_derived_values():
     assert by_formula.value_errors == {
         "area": approx(np.sqrt(slopes @ covariance @ slopes), rel=1e-3),
         "two": None,
+        "both": approx(errors, rel=1e-3),
     }
     assert "times sigma" in run_of("a*exp(-k*t) - y", sigma=0.003).warnings[0]
 
@@ -262,7 +263,7 @@ def test_the_error_of_a_value_that_a_model_gives():
     result = json.loads(
         centroid("run", write("d.yaml", repr(deck)), "--allow-code", "--format", "json").stdout
     )
-    assert result["value_errors"] == {"top": approx(2 * result["standard_errors"][0], rel=1e-3)}
+    assert result["value_errors"]["top"] == approx(2 * result["standard_errors"][0], rel=1e-3)
 
 
 @pytest.mark.parametrize("sigma", [0, -1, [1, np.nan], "wide", np.eye(2)])

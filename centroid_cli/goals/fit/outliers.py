@@ -23,6 +23,7 @@ from centroid_cli.support.diagnostics import Code, Diagnostic
 _FAR = 5.0  # deviations
 _CHANCE = 1e-3  # that normal scatter gives one
 _MOST, _CANDIDATES, _NAMED = 50, 200, 5
+_NEIGHBOURS = 4  # rows
 _EXACT = 1e6  # times the rounding, below which f is no scatter
 
 
@@ -65,7 +66,7 @@ def _left_out(residuals: Array, jacobian: Array, freedom: int, least: float) -> 
         :_CANDIDATES
     ]
     free = whole = np.eye(len(rows)) - basis[rows] @ basis[rows].T
-    left, total, order, found = residuals[rows], float(residuals @ residuals), [], dict[int, float]()
+    left, total, order, found = residuals[rows], float(residuals @ residuals), [], None
     for count in range(1, min(freedom // 3, _MOST) + 1):
         gains = np.where(free.diagonal() > 1e-6, left * left / np.maximum(free.diagonal(), 1e-6), 0.0)
         order.append(worst := int(gains.argmax()))
@@ -73,15 +74,27 @@ def _left_out(residuals: Array, jacobian: Array, freedom: int, least: float) -> 
             break
         deviation = max(sqrt(total / (freedom - count)), least)
         if _is_far(sqrt(gains[worst]) / deviation, freedom - count, len(residuals)):
-            misses = np.linalg.solve(whole[np.ix_(order, order)], residuals[rows[order]]) / deviation
-            found = {
-                int(rows[at]): abs(miss)
-                for at, miss in zip(order, misses.tolist(), strict=True)
-                if abs(miss) > _FAR
-            }
+            found = (
+                rows[order],
+                np.linalg.solve(whole[np.ix_(order, order)], residuals[rows[order]]),
+                deviation,
+            )
         shares = free[worst] / free[worst, worst]
         left, free = left - shares * left[worst], free - np.outer(shares, free[worst])
-    return found
+    if found is None:
+        return {}
+    far, misses, deviation = found
+    others = np.delete(np.arange(len(residuals)), far)
+    cleaned = (residuals + basis @ (misses @ basis[far]))[others]
+
+    def beside(row: int) -> float:
+        """The scatter there, which may be far more than elsewhere."""
+        return sqrt(np.square(cleaned[np.argsort(np.abs(others - row), kind="stable")[:_NEIGHBOURS]]).mean())
+
+    # The others say little of a row at the end of a steep curve.
+    sure = np.abs(misses) * np.sqrt(1 - np.square(basis[far]).sum(axis=1))
+    triples = zip(far.tolist(), np.abs(misses).tolist(), sure.tolist(), strict=True)
+    return {row: miss / deviation for row, miss, part in triples if part > _FAR * max(deviation, beside(row))}
 
 
 def _is_far(deviations: float, freedom: int, count: int) -> bool:
