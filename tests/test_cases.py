@@ -322,14 +322,40 @@ def test_a_bad_cell_among_the_cases_is_named(row, cell):
         ({"cases": PLAIN, "variables": {"x": ["T", 9]}}, "case warm gives the variables other bounds"),
         ({"cases": {"a b": {"T": 1}, "a/b": {"T": 2}}}, "is too like another"),
         ({"cases": {"a": {"T": 1, "weight": 0}}}, "0 is not positive"),
+        ({"cases": {"a": {"t": 1}}, "constants": {"T": 1}}, "this could be the constant T"),
+        ({"cases": THREE, "constants": {"weight": 1}}, "a key of a case, and a constant too"),
+        ({"cases": "total.csv"}, "total.csv:4: cases: this line may be a case"),
+        ({"cases": "dates.csv"}, "T is a word, not a number"),
         ({"cases": [1, 2]}, "give each case a name"),
         ({"cases": {}}, "give each case a name"),
         ({"combine": "mean", "constants": {"T": 1}}, "add cases, or remove it"),
     ],
 )
 def test_faults_name_their_case(changes, cause):
-    write("d.csv", "y\n1\n2\n")
+    write("d.csv", "y\n1\n2\n"), write("total.csv", "name,T\nidle,1\nusual,2\nmaximum,9\n")
+    write("dates.csv", "name,T,U\na,2024-03-01 08:00,1\nb,2024-03-02 09:00,2\n")
     assert any(cause in each for each in faults({"problem": BOWL | changes}))
+
+
+def test_a_weight_with_a_unit_is_a_constant_and_an_unused_one_is_told():
+    write("cases.csv", "name,weight (kN),Yield\nempty,8,1\nfull,14,2\n")
+    run = solve({"problem": BOWL | {"minimize": "(x - weight/2)^2", "cases": "cases.csv", "combine": "mean"}})
+    assert run.result.x == approx([5.5]) and "weight" not in listing(run)
+    assert [each.text for each in run.deck.notes] == ["no formula, field or function names Yield"]
+
+
+def test_a_start_from_a_journal_counts_an_edited_case_as_it_was():
+    first = result_of(BOWL | {"cases": PLAIN}, "--journal", "j", max_evaluations=50)
+    edited = BOWL | {"cases": PLAIN | {"hot": {"T": 3.1}}}
+    assert result_of(edited, "--start-from", "j", max_evaluations=1)["x"] == approx(first["x"], abs=1e-3)
+
+
+@pytest.mark.usefixtures("program")
+def test_a_journal_holds_when_the_limit_on_a_column_changes():
+    result_of(PROGRAM, "--journal", "j", max_evaluations=1)
+    stored = Path("j").read_bytes()
+    found = result_of(PROGRAM | {"subject_to": ["scan.v <= 8"]}, "--journal", "j", max_evaluations=1)
+    assert found["constraints"][0]["margin"] == 3 and Path("j").read_bytes() == stored
 
 
 def test_a_fault_of_all_cases_is_told_once():

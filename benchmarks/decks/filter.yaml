@@ -1,8 +1,8 @@
 title: The filter that stops most, with little reflection in its passband
 problem:
   variables:
-    C: {size: 4, bounds: [50, 1500]}
-    L: {size: 3, bounds: [200, 3000]}
+    C: {size: 4, bounds: [50, 1500], scale: log}
+    L: {size: 3, bounds: [200, 3000], scale: log}
     trap: {size: 2, bounds: [0, 400]}
   command: [ngspice, -b, filter.cir]
   templates: {filter.cir: filter.cir.in}

@@ -3,16 +3,16 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 from centroid_cli.deck import values
-from centroid_cli.deck.case_table import Row, read_rows
+from centroid_cli.deck.case_table import Row, read_table
 from centroid_cli.deck.checker import Checker
-from centroid_cli.deck.key_table import names_in
 from centroid_cli.deck.nodes import Block, Entry, Items, Node, Text, listed
-from centroid_cli.deck.variables import is_a_name
 from centroid_cli.formula.tokens import NAME
 from centroid_cli.models.external import ExternalModel
+from centroid_cli.models.python import PythonModel
 from centroid_cli.problem.all_cases import problem_of
 from centroid_cli.problem.builder import FormulaBuilder
 from centroid_cli.problem.cases import Case, Combine
@@ -47,27 +47,28 @@ def read_cases(
     if "cases" not in entries:
         return None, None
     key, node, _ = entries.pop("cases")
-    rows, paths = checker.read("cases", partial(read_rows, checker, folder), node) or ([], [])
+    defaults = checker.block(
+        entries["constants"].value if "constants" in entries else None, "constants", None
+    )
+    rows, words, paths = checker.read("cases", partial(read_table, checker, folder, defaults), node) or (
+        [],
+        {},
+        [],
+    )
     if len(rows) > limits.CASES:
         checker.fault(node, "cases", f"there are {len(rows):,}, over the limit of {limits.CASES:,}")
     chosen = entries.pop("combine", None)
     combine = chosen and checker.read("combine", partial(values.choice, known=list(Combine)), chosen.value)
-    defaults = checker.block(
-        entries["constants"].value if "constants" in entries else None, "constants", None
-    )
-    words = _words(checker, rows, defaults)
     _require_alike(checker, rows, defaults.keys() | entries.keys() & {"data"})
     weights = [
-        checker.read("weight", values.positive, row.entries["weight"].value)
-        if "weight" in row.entries
-        else 1.0
+        checker.read("weight", values.positive, row.keys["weight"].value) if "weight" in row.keys else 1.0
         for row in rows
     ]
     if checker.count > faults:
         return None, None
     cases, size, found = [], None, []
     for number, (row, weight) in enumerate(zip(rows, weights, strict=True), 1):
-        own, scratch = defaults | row.entries, checker.scratch()
+        own, scratch = defaults | row.constants, checker.scratch()
         given = Given(
             number, tuple((name, values.text(own[name].value), each) for name, each in words.items())
         )
@@ -84,40 +85,21 @@ def read_cases(
     _tell(checker, rows, found)
     if len(cases) == len(rows):
         _check(checker, key, rows, cases)
+        _note_unused(checker, entries, rows, cases[0].problem)
     if checker.count > faults or len(cases) < len(rows):
         return None, size
     whole = problem_of(_sharing_remarks(cases), _combine(checker, chosen, combine, rows, cases))
     return (replace(whole, sources=(*whole.sources, *paths)) if checker.count == faults else None), size
 
 
-def _words(checker: Checker, rows: list[Row], defaults: dict[str, Entry]) -> dict[str, tuple[str, ...]]:
-    """The names that have a word in every case, each with all its words. `2*pi` and a constant are none."""
-    names = {
-        name: entry for row in rows for name, entry in row.entries.items() if name not in names_in("case")
-    }
-    known = {name.lower() for name in (*names, *defaults, "pi", "e", "case")}
-
-    def is_word(node: Node) -> bool:
-        text = node.text.strip() if isinstance(node, Text) else ""
-        if not text or parse_number(text.split()[0].replace(",", ".")) is not None:
-            return False
-        return not (set(text) & set("()[]*^") or known.issuperset(NAME.findall(text.lower())))
-
-    words = {}
-    for name, entry in names.items():
-        nodes = [own[name].value for row in rows if name in (own := defaults | row.entries)]
-        if is_a_name(checker, entry) and (texts := [values.text(each) for each in nodes if is_word(each)]):
-            if len(texts) < len(nodes):
-                cause = f"{quoted(texts[0])} is a word, and other cases have a number here"
-                checker.fault(next(filter(is_word, nodes)), name, f"{cause}; write them alike")
-            words[name] = tuple(sorted(set(texts)))
-    return words
-
-
 def _require_alike(checker: Checker, rows: list[Row], optional: Iterable[str]) -> None:
-    owners = {name: row.name.text for row in reversed(rows) for name in row.entries}
+    owners = {
+        name: row.name.text
+        for row in reversed(rows)
+        for name in (*row.constants, *row.keys.keys() & {"data"})
+    }
     for row in rows:
-        for name in sorted(owners.keys() - {*row.entries, *optional, "files", "weight"}):
+        for name in sorted(owners.keys() - {*row.constants, *row.keys, *optional}):
             remedy = "give it one" + ", or a default under constants" * (name != "data")
             checker.fault(
                 row.name, "cases", f"case {row.name.text} has no {name}, as {owners[name]} has; {remedy}"
@@ -133,10 +115,7 @@ def _block_of(
     words: Iterable[str],
 ) -> Block:
     """A case's plain numbers come before the problem's constants, and its formulas after them."""
-    entries, own = (
-        dict(entries),
-        {name: each for name, each in row.entries.items() if name not in names_in("case")},
-    )
+    entries, own = dict(entries), row.constants
     new = {name: each for name, each in own.items() if name not in defaults}
     first = {name: each for name, each in new.items() if _is_plain(each.value)}
     constants = [each for name, each in (first | defaults | own).items() if name not in words]
@@ -148,7 +127,7 @@ def _block_of(
 
     if constants or "constants" in entries:
         put("constants", Block(block.file, block.line, [each._replace(origin=0) for each in constants]))
-    if data := row.entries.get("data"):
+    if data := row.keys.get("data"):
         shared, node = entries["data"].value if "data" in entries else None, data.value
         if isinstance(shared, Block):
             given = (
@@ -158,8 +137,8 @@ def _block_of(
                 node.file, node.line, [*given, *(each._replace(origin=-1) for each in shared.entries)]
             )
         put("data", node)
-    if any("files" in each.entries for each in rows):
-        lists = (listed(each["files"].value) for each in (entries, row.entries) if "files" in each)
+    if any("files" in each.keys for each in rows):
+        lists = (listed(each["files"].value) for each in (entries, row.keys) if "files" in each)
         put("files", Items(row.name.file, row.name.line, [item for each in lists for item in each]))
     return Block(block.file, block.line, [each._replace(origin=0) for each in entries.values()])
 
@@ -198,6 +177,27 @@ def _check(checker: Checker, key: Node, rows: list[Row], cases: list[Case]) -> N
         checker.note(key, Code.SAME_CASES, f"the model gets the same input in every case; {remedy}")
 
 
+def _note_unused(checker: Checker, entries: dict[str, Entry], rows: list[Row], problem: Problem) -> None:
+    """A misspelt name would leave a default in force."""
+    texts = [repr(each.value.content()) for each in entries.values()]
+    texts += [repr(each.value.content()) for row in rows for each in row.constants.values()]
+    if isinstance(model := problem.model, ExternalModel):
+        texts += [model.templates.identity] if model.templates else []
+        texts += (
+            [Path(model.file).read_text(errors="replace")]
+            if isinstance(model, PythonModel) and model.case
+            else []
+        )
+    used = set(NAME.findall(" ".join(texts).replace("\\n", " ").lower()))
+    for name, entry in {name: each for row in reversed(rows) for name, each in row.constants.items()}.items():
+        is_its_name = all(
+            isinstance(each := row.constants.get(name, entry).value, Text) and each.text == row.name.text
+            for row in rows
+        )
+        if name.lower() not in used and not is_its_name:
+            checker.note(entry.key, Code.UNUSED_CONSTANT, f"no formula, field or function names {name}")
+
+
 def _sharing_remarks(cases: list[Case]) -> list[Case]:
     remarks = cases[0].problem.model.remarks
     return [
@@ -216,7 +216,7 @@ def _combine(
             checker.fault(entry.value, "combine", "a fit takes the rows of all cases together; remove this")
         return Combine.SUM
     combine = Combine(word or Combine.WORST)
-    if combine is Combine.WORST and (row := next((each for each in rows if "weight" in each.entries), None)):
-        text = "the worst case takes no weights; set combine: mean or sum, or rename a constant of that name"
-        checker.note(row.entries["weight"].key, Code.UNUSED_BLOCK, text)
+    if combine is Combine.WORST and (row := next((each for each in rows if "weight" in each.keys), None)):
+        text = "the worst case takes no weights; set combine: mean or sum"
+        checker.note(row.keys["weight"].key, Code.UNUSED_BLOCK, text)
     return combine

@@ -318,13 +318,7 @@ class FormulaBuilder:
         sides = [self._compiler.value(operand) for operand in tree.operands]
         parts: list[tuple[str, Scalar, float]] = []
         for operator, left, right in zip(tree.operators, sides, sides[1:], strict=False):
-            excess = self._compiler.elementwise("-", *((right, left) if operator == ">=" else (left, right)))
-            if (
-                isinstance(excess, Column) and excess.table
-            ):  # Its rows are not known, so the worst stands for all.
-                misses = self._program.apply("abs", excess) if operator == "==" else excess
-                assert isinstance(misses, Column)
-                excess = self._program.of_all_rows("max", misses)
+            excess = self._excess(*((right, left) if operator == ">=" else (left, right)), operator == "==")
             sizes = map(max, cycle(_limits_in(left)), cycle(_limits_in(right)))
             parts += [(operator, each, next(sizes)) for each in self._compiler.flatten(excess)]
         text = " ".join(plain_symbols(formula).split())
@@ -334,6 +328,23 @@ class FormulaBuilder:
             kind = self._equalities if operator == "==" else self._inequalities
             kind.append(_Constraint(label, scalar, limit))
         self._identity.append(canonical(formula))
+
+    def _excess(self, low: Value, high: Value, is_equality: bool) -> Value:
+        """The rows of a program's table are not known, so the worst stands for all.
+
+        A fixed side stays out of what is taken from the table, so that a journal holds when it changes.
+        """
+        program = self._program
+        if not is_equality and isinstance(low, Column) and low.table and isinstance(high, float | str):
+            low = program.of_all_rows("max", low)
+        elif not is_equality and isinstance(high, Column) and high.table and isinstance(low, float | str):
+            high = program.of_all_rows("min", high)
+        excess = self._compiler.elementwise("-", low, high)
+        if not (isinstance(excess, Column) and excess.table):
+            return excess
+        misses = program.apply("abs", excess) if is_equality else excess
+        assert isinstance(misses, Column)
+        return program.of_all_rows("max", misses)
 
     def labels(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The texts of the inequalities and of the equalities."""

@@ -82,14 +82,17 @@ class AnswerBlocks:
         if not (cases := answer.cases):
             return
         names = [each.name for each in problem.objectives] or ["f"]
+        has_weights = any(each["weight"] != 1.0 for each in cases)
         places = count(sum(size or 1 for _, size in problem.model.shapes) - len(cases) * len(names))
         width = max(len(escaped(each["name"])) for each in cases)
         yield labelled(
-            "Cases".ljust(2 + width), "".join(f" {escaped(name)}".rjust(E_WIDTH) for name in names)
+            "Cases".ljust(2 + width),
+            "".join(f" {escaped(name)}".rjust(E_WIDTH) for name in names + ["weight"] * has_weights),
         )
         for case in cases:
             heights = case["f"] if problem.objectives else [case["f"]]
             fields = "".join(self._number(each, self._precision.named, next(places)) for each in heights)
+            fields += e_field(case["weight"]) * has_weights
             governed = ", ".join(
                 each.label for each in answer.governing if each.varies and each.case == case["name"]
             )

@@ -5,7 +5,7 @@ So a case keeps its points when others come, go, or change their names, weights 
 
 import hashlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 from centroid_cli.evaluation import Key, Response
 from centroid_cli.problem.cases import Case
@@ -17,8 +17,10 @@ _CASE = "# case "  # and then its tag, its name and its columns
 
 
 class CaseLines(Format):
-    def __init__(self, path: str, cases: Sequence[Case]) -> None:
+    def __init__(self, path: str, cases: Sequence[Case], by_name: Container[int] = ()) -> None:
+        """The cases with the numbers in `by_name` take the points that were stored under their names."""
         self._path, self._cases = path, cases
+        self._named = {each.word: place + 1 for place, each in enumerate(cases) if place + 1 in by_name}
         self._headers = [Header.of(each.problem) for each in cases]
         self._tags, seen = [], Counter[str]()
         for header in self._headers:
@@ -40,6 +42,8 @@ class CaseLines(Format):
             line.startswith(_CASE.encode())
             and len(words := line.decode(errors="replace").split(maxsplit=4)) == 5
         ):
+            if words[3] in self._named:
+                self._numbers.setdefault(words[2], self._named[words[3]])
             self._declare(words[2], words[4])
         if line.startswith(b"#"):
             return None

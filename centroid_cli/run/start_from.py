@@ -88,13 +88,17 @@ def _of_journal(path: str, tell: Tell, problem: Problem, settings: Settings) -> 
 
 
 def _of_cases(path: str, problem: Problem, settings: Settings) -> list[float] | None:
-    """By those of the deck's cases that the journal has."""
+    """By those of the deck's cases that the journal has. One that has changed since counts as it was."""
     model = problem.model.raw
     assert isinstance(model, Cases)
     with open(path, "rb") as stream:
         Header.read(path, stream).require_cases_as(path, Header.of(problem))
-        stream.seek(0)
-        stored = list((lines := CaseLines(path, model.cases)).points(stream))
+        missing: set[int] = set()
+        for _ in range(2):
+            stream.seek(0)
+            stored = list((lines := CaseLines(path, model.cases, missing)).points(stream))
+            if not (missing := set(range(1, len(model.cases) + 1)) - lines.known.keys()):
+                break
     if not (numbers := sorted(lines.known)):
         raise CentroidError(
             f"{path}:4: the journal has none of these cases; start from its deck's JSON result"

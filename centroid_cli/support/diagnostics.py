@@ -52,6 +52,7 @@ class Code(StrEnum):
     UNUSED_BLOCK = "unused-block"
     UNFILLED_FIELD = "unfilled-field"
     SAME_CASES = "same-cases"
+    UNUSED_CONSTANT = "unused-constant"
     START_MOVED = "start-moved"
     NOT_LOADED = "not-loaded"
     NAME_CLASH = "name-clash"

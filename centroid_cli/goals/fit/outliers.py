@@ -23,7 +23,7 @@ from centroid_cli.support.diagnostics import Code, Diagnostic
 _FAR = 5.0  # deviations
 _CHANCE = 1e-3  # that normal scatter gives one
 _MOST, _CANDIDATES, _NAMED = 50, 200, 5
-_NEIGHBOURS = 4  # rows
+_PLAINLY, _FLOOR = 2.0, 1e-3  # in the logarithm of a likelihood; and of a mean slope
 _EXACT = 1e6  # times the rounding, below which f is no scatter
 
 
@@ -86,15 +86,25 @@ def _left_out(residuals: Array, jacobian: Array, freedom: int, least: float) -> 
     far, misses, deviation = found
     others = np.delete(np.arange(len(residuals)), far)
     cleaned = (residuals + basis @ (misses @ basis[far]))[others]
-
-    def beside(row: int) -> float:
-        """The scatter there, which may be far more than elsewhere."""
-        return sqrt(np.square(cleaned[np.argsort(np.abs(others - row), kind="stable")[:_NEIGHBOURS]]).mean())
-
     # The others say little of a row at the end of a steep curve.
     sure = np.abs(misses) * np.sqrt(1 - np.square(basis[far]).sum(axis=1))
-    triples = zip(far.tolist(), np.abs(misses).tolist(), sure.tolist(), strict=True)
-    return {row: miss / deviation for row, miss, part in triples if part > _FAR * max(deviation, beside(row))}
+    ratios = sure / np.maximum(_scatter(cleaned, np.abs(columns), others, far), deviation)
+    is_far = [_is_far(each, freedom - len(far), len(residuals)) for each in ratios.tolist()]
+    return dict(zip(far[is_far].tolist(), (np.abs(misses[is_far]) / deviation).tolist(), strict=True))
+
+
+def _scatter(residuals: Array, slopes: Array, rows: Any, wanted: Any) -> Array:
+    """At the `wanted` rows, if that of these `rows` plainly grows with a slope, as with an amplitude's."""
+    shapes = [(each + _FLOOR * each.mean()) ** power for each in slopes.T for power in (0.5, 1.0)]
+
+    def size(shape: Array) -> float:
+        return sqrt(np.square(residuals / shape[rows]).mean())
+
+    def misfit(shape: Array) -> float:
+        return float(np.log(size(shape) * shape[rows]).sum())
+
+    best = min(shapes, key=misfit)
+    return np.asarray(best[wanted] * size(best) * (misfit(best) + _PLAINLY < misfit(np.ones(len(best)))))
 
 
 def _is_far(deviations: float, freedom: int, count: int) -> bool:

@@ -21,6 +21,7 @@ from centroid_cli.search.context import Context, Request, Steps
 _EXACT, _MEASURED = 1e-7, 1e-5  # errors of the root, whose square is the Hessian
 _FIRST_STEP, _TRIES, _MOST_GROWTH = 1e-3, 5, 30.0  # per a variable's length
 _RISE = 0.03  # of f over the two sides of a step together, which is then a sixth of an error long
+_CLEAR = 500.0  # times the noise of f, at least
 _ROUND = 0.05  # ratio of the curvatures, below which they are measured again along their own axes
 _FLAT = {_EXACT: 1e-12, _MEASURED: 1e-3}  # of the largest curvature
 _SADDLE = 1e-2  # of the largest curvature
@@ -64,14 +65,15 @@ def measure_curvature(context: Context) -> Steps[None]:
     if not (axes := list(first)):
         return
     steps = np.diag(list(first.values()))
+    rise = min(max(_RISE, _CLEAR * float(context.noise.at(np.array(centre.values))[0])), 1.0)
     for is_last in (False, True):
-        if (found := (yield from _differences(centre, axes, steps, room[axes]))) is None:
+        if (found := (yield from _differences(centre, axes, steps, room[axes], rise))) is None:
             return
         steps, rows, hessian = found
         curvatures, directions = np.linalg.eigh(hessian)
         if is_last or curvatures[0] > _ROUND * curvatures[-1] or not curvatures[-1] > 0.0:
             break
-        steps = steps @ directions * np.sqrt(_RISE / np.maximum(curvatures, _MEASURED * curvatures[-1]))
+        steps = steps @ directions * np.sqrt(rise / np.maximum(curvatures, _MEASURED * curvatures[-1]))
     count = len(centre.values)
     if slopes := _as_slopes(context.ledger, centre, axes, steps, rows[:count], hessian, _MEASURED):
         of_outputs = rows[count:] @ np.linalg.inv(steps)
@@ -80,7 +82,7 @@ def measure_curvature(context: Context) -> Steps[None]:
 
 
 def _differences(
-    centre: Sample, axes: list[int], steps: Array, room: Array
+    centre: Sample, axes: list[int], steps: Array, room: Array, rise: float
 ) -> Steps[tuple[Array, Array, Array] | None]:
     """The steps in the columns, each at its right length, and the slopes and f's Hessian per step."""
 
@@ -102,15 +104,15 @@ def _differences(
         steps = steps * factors
         steps /= np.maximum((np.abs(steps) / room[:, None]).max(axis=0), 1.0)
         slopes, rises = yield from changes(steps.T)
-        wanted = np.clip(np.sqrt(_RISE / np.abs(rises)), 1 / _MOST_GROWTH, _MOST_GROWTH)
+        wanted = np.clip(np.sqrt(rise / np.abs(rises)), 1 / _MOST_GROWTH, _MOST_GROWTH)
         factors = np.where((wanted > 0.5) & (wanted < 2.0), 1.0, np.nan_to_num(wanted, nan=0.2))
         if (factors == 1.0).all():
             break
     hessian = np.diag(rises)
     if pairs := list(combinations(range(len(axes)), 2)):
         _, sums = yield from changes(np.array([steps[:, a] + steps[:, b] for a, b in pairs]))
-        for (a, b), rise in zip(pairs, sums, strict=True):
-            hessian[a, b] = hessian[b, a] = (rise - rises[a] - rises[b]) / 2
+        for (a, b), both in zip(pairs, sums, strict=True):
+            hessian[a, b] = hessian[b, a] = (both - rises[a] - rises[b]) / 2
     return (steps, slopes.T, hessian) if np.isfinite(hessian).all() else None
 
 
