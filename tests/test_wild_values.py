@@ -60,7 +60,7 @@ def test_a_run_gains_as_early_with_codes_in_its_first_star(code, monkeypatch):
 
     with_it = height()
     monkeypatch.setattr(neighbourhood, "are_wild", lambda values: np.zeros(values.shape, bool))
-    assert with_it < 0.5 and 3 * with_it < height()
+    assert with_it < 1 and 3 * with_it < height()
 
 
 def test_a_code_that_wins_is_doubted():

@@ -73,11 +73,18 @@ class Epigraph:
             return levels
         for kink, parts in reversed(list(enumerate(kinks))):  # The last may be made of the earlier ones.
             level = max(parts)
-            nudge = _NUDGE * (abs(level) + level - min(parts) or 1.0)
-            rises = self.rows(x, outputs, levels | {kink: level + nudge})[: len(here)]
-            if len(rises) == len(here):
-                rises = list(map(sub, rises, here))
-                if min(rises) >= 0.0 and any(rises) and not any(rises[self._equalities]):
-                    levels[kink] = level
-                    here = self.rows(x, outputs, levels)
+            size = abs(level) + level - min(parts)
+            # The level may be 0 but for rounding, or tiny beside f.
+            for nudge in (_NUDGE * size, _NUDGE * max(size, 1.0), _NUDGE * max(map(abs, here))):
+                rises = list(map(sub, self.rows(x, outputs, levels | {kink: level + nudge}), here))
+                if any(rises):
+                    break
+            if (
+                len(rises) == len(here)
+                and min(rises) >= 0.0
+                and any(rises)
+                and not any(rises[self._equalities])
+            ):
+                levels[kink] = level
+                here = self.rows(x, outputs, levels)
         return levels

@@ -130,8 +130,8 @@ class Space:
 
     def _on_wholes(self, positions: Array) -> Array:
         positions, at = positions.copy(), self._wholes
-        whole = self.start[at] + self._steps[at] * np.rint(
-            (positions[..., at] - self.start[at]) / self._steps[at]
+        whole = self.lower[at] + self._steps[at] * np.rint(
+            (positions[..., at] - self.lower[at]) / self._steps[at]
         )
         positions[..., at] = np.minimum(np.maximum(whole, self.lower[at]), self.upper[at])
         return positions

@@ -23,7 +23,7 @@ _FIRST_STEP, _TRIES, _MOST_GROWTH = 1e-3, 5, 30.0  # per a variable's length
 _RISE = 0.03  # of f over the two sides of a step together, which is then a sixth of an error long
 _CLEAR = 500.0  # times the noise of f, at least
 _ROUND = 0.05  # ratio of the curvatures, below which they are measured again along their own axes
-_FLAT = {_EXACT: 1e-12, _MEASURED: 1e-3}  # of the largest curvature
+_FLAT = {_EXACT: 1e-10, _MEASURED: 1e-3}  # of the largest curvature
 _SADDLE = 1e-2  # of the largest curvature
 _REACH = 500.0  # steps, for `Sensitivity.holds_at`
 

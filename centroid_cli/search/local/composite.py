@@ -94,7 +94,8 @@ class Composite:
             slopes = Program(rows, is_free, *box).slopes(np.zeros(size + len(levels)))
             for number, (first, last) in enumerate(pairwise(ends)):
                 units[number] = np.linalg.norm(slopes[first:last, :size], axis=1).max() or 1.0
-            slopes[:, size:] *= units
+            if levels:  # In its own unit, a difference of a level is not lost in the rounding of f.
+                slopes = Program(rows, is_free, *box).slopes(np.zeros(size + len(levels)))
             norms, is_equality = np.linalg.norm(slopes, axis=1), np.zeros(len(slopes), bool)
             norms[ends[-1] :] = np.maximum(norms[ends[-1] :], 1.0)  # A ball has no slope at its centre.
             is_equality[1 + len(self._centre.inequalities) : self._count] = True
