@@ -35,6 +35,7 @@ benchmark: .venv/.benchmark
 	$(BIN)/python -m benchmarks.choices
 	$(BIN)/python -m benchmarks.worst_case
 	$(BIN)/python -m benchmarks.measurements
+	$(BIN)/python -m benchmarks.studies
 	$(BIN)/python -m benchmarks.fronts
 	$(BIN)/python -m benchmarks.patience
 	$(BIN)/python -m benchmarks.digits

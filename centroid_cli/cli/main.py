@@ -11,7 +11,7 @@ from centroid_cli.support import interrupts
 from centroid_cli.version import __version__
 
 # Each command and its module, which is imported only when it is wanted, so that `run` starts fast.
-_MODULES = {name: name for name in ("run", "batch", "check", "paper", "plot")}
+_MODULES = {name: name for name in ("run", "study", "batch", "check", "paper", "plot")}
 _MODULES |= dict.fromkeys(("init", "problems", "validate"), "decks")
 _MODULES["try"] = "try_point"  # Python keeps the word to itself.
 _YOUNG_OBJECTS = 50_000  # between collections. Imports and a search make many objects, and few cycles.

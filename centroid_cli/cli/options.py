@@ -45,6 +45,18 @@ jobs = click.option(
     metavar="N",
     help="Worker processes.  [default: the usable cores]",
 )
+output = click.option("-o", "--output", metavar="FILE", help="Write to this file, not to standard output.")
+format = click.option(
+    "--format", type=click.Choice(["listing", "json"]), default="listing", show_default=True
+)
+points = click.option("--points", metavar="FILE", help="Write each evaluation as a row of this CSV file.")
+points_at_once = click.option(
+    "--jobs",
+    "-j",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Points evaluated at once.  [default: the deck's parallel]",
+)
 scheduler = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler, which you trust."
 )

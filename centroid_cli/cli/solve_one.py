@@ -1,23 +1,26 @@
-"""What `run`, `plot` and `try` share: reading one deck and solving it."""
+"""What `run`, `study`, `plot` and `try` share: reading one deck and solving it."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
+from importlib.util import find_spec
 from typing import NamedTuple
 
-from centroid_cli.cli.console import Exit, warn
+from centroid_cli.cli.console import Exit, show, warn, write_or_show
 from centroid_cli.cli.progress import Progress
 from centroid_cli.deck.loader import Deck, Report, load
 from centroid_cli.deck.overrides import Override
 from centroid_cli.deck.settings import Start
 from centroid_cli.deck.source import Source, read_file, read_stream
 from centroid_cli.ledger.stopping import Stop
+from centroid_cli.report.record import record, to_json
 from centroid_cli.run.pools import Workers
 from centroid_cli.run.runner import JournalFile, Observer, Run, run_deck
+from centroid_cli.support import limits
 from centroid_cli.support.diagnostics import Code, Diagnostic
-from centroid_cli.support.errors import CentroidError
+from centroid_cli.support.errors import CentroidError, missing_extra
 from centroid_cli.support.files import is_part_of, require_writable
 
 
@@ -39,12 +42,13 @@ def solved(
     files: Files,
     workers: Workers,
     explains: bool = False,
+    is_study: bool = False,
 ) -> Iterator[Run]:
     """The caller gives out the result within this block, so that no side file can cost it.
 
     Leaving the block ends the command, if the run was cut short or a side file is not whole.
     """
-    deck = load_with_start(path, overrides, allow_code, files, workers)
+    deck = load_with_start(path, overrides, allow_code, files, workers, is_study)
     deck = replace(deck, report=Report.FULL) if explains else deck
     _require_safe(files, deck)
     with ExitStack() as stack:
@@ -85,7 +89,12 @@ def solved(
 
 
 def load_with_start(
-    path: str, overrides: Sequence[Override], allow_code: bool, files: Files, workers: Workers
+    path: str,
+    overrides: Sequence[Override],
+    allow_code: bool,
+    files: Files,
+    workers: Workers,
+    is_study: bool = False,
 ) -> Deck:
     """With the notes on the options among its own."""
     start = None
@@ -99,13 +108,37 @@ def load_with_start(
         from centroid_cli.run.start_from import stored_start
 
         start = partial(stored_start, files.start_from, note)
-    deck = _load_one(path, overrides, allow_code, start)
+    deck = _load_one(path, overrides, allow_code, start, is_study)
+    if is_study:
+        _require_a_surrogate(deck)
+        # Its points do not depend on the rounds.
+        deck = replace(
+            deck,
+            settings=replace(
+                deck.settings, parallel=min(workers.jobs or deck.settings.parallel, limits.PARALLEL)
+            ),
+        )
     if (workers.jobs or 1) > 1 and deck.settings.parallel == 1 and not deck.problem.model.cases:
         text = (
             f"each round has one point, so --jobs gains nothing; method auto takes parallel: {workers.jobs}"
         )
         note(Diagnostic(Code.ONE_AT_A_TIME, text))
     return replace(deck, notes=(*deck.notes, *notes))
+
+
+def give_out(run: Run, format: str, output: str | None, listing: Callable[[Run], str]) -> None:
+    text = to_json(record(run)) + "\n" if format == "json" else listing(run)
+    # A part of a run must not replace a whole one in the output file.
+    if output is None or run.result.stop is Stop.INTERRUPTED:
+        show(text)
+    else:
+        write_or_show(output, text.encode(), text)
+
+
+def _require_a_surrogate(deck: Deck) -> None:
+    """Before any point is paid for."""
+    if not (deck.problem.model.exact or find_spec("sklearn")):
+        raise missing_extra("a study of a model", "scikit-learn", "study")
 
 
 def _require_safe(files: Files, deck: Deck) -> None:
@@ -127,8 +160,10 @@ def _require_safe(files: Files, deck: Deck) -> None:
         require_keepable(keep, deck.problem.model, [output, points, journal])
 
 
-def _load_one(path: str, overrides: Sequence[Override], allow_code: bool, start: Start | None = None) -> Deck:
-    deck, *others = load(read_source(path), overrides, allow_code=allow_code, start=start)
+def _load_one(
+    path: str, overrides: Sequence[Override], allow_code: bool, start: Start | None, is_study: bool
+) -> Deck:
+    deck, *others = load(read_source(path), overrides, allow_code=allow_code, start=start, is_study=is_study)
     if others:
         key, value = deck.swept[0]
         remedy = f"use 'centroid batch', or fix each swept key as in --set '{key}={value}'"

@@ -156,6 +156,10 @@ GROUPS: dict[str, tuple[Row, ...]] = {
         Row("cases", "each case by its name, with its own constants", "Or a [data file](#a-file-of-cases)."),
         Row("combine", "how the cases' objectives make f", "`worst`, which is the default, `mean` or `sum`."),
     ),
+    "study": (
+        Row("scatter", "the standard deviations of variables and constants, each a number or a percentage",
+                "`run` ignores it.", example="{R: 2%, E: 5000}"),
+    ),
     "case": (
         Row("data", "its own file of data", "It is read with the keys of the problem's `data`."),
         Row("files", "what the model needs in this case, beside the problem's `files`"),

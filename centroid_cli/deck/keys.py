@@ -28,6 +28,7 @@ NAMED_BLOCKS = (
     "templates",
     "choices",
     "cases",
+    "scatter",
     *DIRECTIONS,
 )
 
@@ -36,7 +37,7 @@ KEYS = {
     TOP: names_in("top"),
     "centroid": names_in("centroid"),
     "romo": names_in("romo"),
-    "problem": names_in("problem", "cases", "fit", "formulas", "model"),
+    "problem": names_in("problem", "cases", "study", "fit", "formulas", "model"),
     DATA: names_in("file", "table"),
     OUTPUT: names_in("output", "table"),
     VARIABLE: names_in("variable"),

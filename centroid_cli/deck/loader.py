@@ -14,6 +14,7 @@ from centroid_cli.deck.overrides import Override, apply
 from centroid_cli.deck.problem import problem_block, read_problem
 from centroid_cli.deck.settings import SettingsReader, Start
 from centroid_cli.deck.source import Source
+from centroid_cli.deck.study import read_study, with_an_objective
 from centroid_cli.deck.sweep import Swept, combinations
 from centroid_cli.ledger.settings import PROOF_SECONDS, AutoSettings, PaperSettings
 from centroid_cli.problem.problem import Problem
@@ -56,19 +57,25 @@ def load(
     allow_code: bool = False,
     only_checks: bool = False,
     start: Start | None = None,
+    is_study: bool = False,
 ) -> list[Deck]:
     """The source's one run, or those of its sweep. Raises DeckError with all that is wrong.
 
     Loading runs nothing. So a caller that `only_checks` gets a deck with a model without `allow_code`.
     """
     try:
-        return _runs(source, overrides, allow_code, only_checks, start)
+        return _runs(source, overrides, allow_code, only_checks, start, is_study)
     except MemoryError:
         raise out_of_memory(source.file) from None
 
 
 def _runs(
-    source: Source, overrides: Sequence[Override], allow_code: bool, only_checks: bool, start: Start | None
+    source: Source,
+    overrides: Sequence[Override],
+    allow_code: bool,
+    only_checks: bool,
+    start: Start | None,
+    is_study: bool,
 ) -> list[Deck]:
     root = _deck_block(parse(source))
     folder = os.path.dirname(source.file)
@@ -87,7 +94,7 @@ def _runs(
                 )
                 or node
             )
-        if deck := _read_run(checker, node, folder, swept, allow_code or only_checks, start):
+        if deck := _read_run(checker, node, folder, swept, allow_code or only_checks, start, is_study):
             decks.append(deck)
     checker.finish()
     return decks
@@ -120,28 +127,36 @@ def _deck_block(root: Node) -> Block:
 
 
 def _read_run(
-    checker: Checker, root: Node, folder: str, swept: Swept, allow_code: bool, start: Start | None
+    checker: Checker,
+    root: Node,
+    folder: str,
+    swept: Swept,
+    allow_code: bool,
+    start: Start | None,
+    is_study: bool,
 ) -> Deck | None:
     faults = checker.count
     top = checker.block(root, "", keys.TOP)
     title = _read_title(checker, top)
     report = Report(_read_word(checker, top, "report", ("full", "short", "answer")) or Report.SHORT)
     compare = _read_word(checker, top, "compare", ("bytes", "answers"))
-    proves = "prove" in top and checker.read("prove", values.truth, top["prove"].value)
+    proves = not is_study and "prove" in top and checker.read("prove", values.truth, top["prove"].value)
     problem, size, block = None, None, None
     if "problem" not in top:
         checker.fault(root, "problem", "the deck has none; add a built-in name, a path or a block")
     elif block := checker.read("problem", partial(problem_block, folder=folder), top["problem"].value):
+        block = with_an_objective(block) if is_study else block
         problem, size = read_problem(checker, block, folder)
-    reader = SettingsReader(checker, top, size, problem)
+    reader = SettingsReader(checker, top, size, problem, is_study)
     if problem is None or block is None:
         return None
     sources = (root.file, block.file, *problem.sources)
     checker.read("problem", lambda _: problem.model.require_spared(sources), block)
-    reader.check_variables(problem, top["problem"].key)
+    if not is_study:
+        reader.check_variables(problem, top["problem"].key)
     if start and checker.count == faults:
         reader.take_start(start, problem)
-    elif not start:
+    elif not start and not (is_study and keys.child(block, "scatter") is None):
         reader.check_start(problem, top["problem"].key)
     if not allow_code:
         checker.read("problem", lambda _: problem.model.require_trusted(), block)
@@ -160,6 +175,13 @@ def _read_run(
     settings = reader.settings(problem)
     if proves and isinstance(settings, AutoSettings):
         settings = replace(settings, prove=True, max_seconds=settings.max_seconds or PROOF_SECONDS)
+    if is_study:
+        if (studied := read_study(checker, block, folder, problem, settings.start)) is None:
+            return None
+        own = reader.settings(studied[0])
+        assert isinstance(own, AutoSettings)
+        own = replace(own, start=studied[1], target=None, patience=None)
+        return Deck(title, studied[0], own, swept, tuple(checker.notes), report, sources, compare)
     if settings.start and problem.requirements and not problem.requirements.checker().allows(settings.start):
         text = "XO breaks a require, so the run starts beside it, where all are met"
         checker.notes.append(Diagnostic(Code.START_MOVED, text, root.file))

@@ -14,6 +14,8 @@ from centroid_cli.evaluation import Point
 from centroid_cli.ledger.settings import (
     AUTO_EVALUATIONS_PER_VARIABLE,
     PAPER_EVALUATIONS,
+    STUDY_EVALUATIONS,
+    STUDY_ROWS,
     AutoSettings,
     PaperSettings,
     Settings,
@@ -47,7 +49,12 @@ class SettingsReader:
     """Checks the parameters one by one and against each other, even where the problem is unreadable."""
 
     def __init__(
-        self, checker: Checker, top: dict[str, Entry], size: int | None, problem: Problem | None
+        self,
+        checker: Checker,
+        top: dict[str, Entry],
+        size: int | None,
+        problem: Problem | None,
+        is_study: bool = False,
     ) -> None:
         self._variables = problem.variables if problem else None
         self._checker = checker
@@ -60,7 +67,7 @@ class SettingsReader:
         self._nodes = {name: entry.value for name, entry in entries.items() if name in PARAMETERS}
         # None marks a value that was given and is wrong.
         self._given: dict[str, Any] = {name: self._read(name, node) for name, node in self._nodes.items()}
-        self.method = self._read_method()
+        self.method = "auto" if is_study else self._read_method()
         self._check_series()
         self._check_restarts()
 
@@ -120,7 +127,7 @@ class SettingsReader:
             fields = {
                 str(PARAMETERS[name].field): given[name] for name in given if name in keys.KEYS[keys.TOP]
             }
-            fields.setdefault("max_evaluations", AUTO_EVALUATIONS_PER_VARIABLE * len(problem.names))
+            fields.setdefault("max_evaluations", _budget(problem))
             return AutoSettings(**fields, scales_tolerance="tolerance" not in given)
         centre, width = _region(problem, given.get("XO"))
         derived = {
@@ -242,6 +249,13 @@ class SettingsReader:
                 "lower KAPM or OMEGA until it is below 1"
             )
             self._checker.fault(self._nodes["KAPM"], "KAPM", message)
+
+
+def _budget(problem: Problem) -> int:
+    if not problem.study:
+        return AUTO_EVALUATIONS_PER_VARIABLE * len(problem.names)
+    inputs = len(problem.study.axes)
+    return STUDY_ROWS * (inputs + 2) if problem.model.exact else min(STUDY_EVALUATIONS * (inputs + 2), 1000)
 
 
 def _method(node: Node) -> str:

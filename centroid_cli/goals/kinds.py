@@ -20,9 +20,19 @@ if TYPE_CHECKING:
 
 
 def goal_of(problem: Problem) -> Goal:
-    if not (problem.is_stochastic or problem.objectives or problem.is_fit or problem.is_likelihood):
+    if not (
+        problem.is_stochastic
+        or problem.objectives
+        or problem.is_fit
+        or problem.is_likelihood
+        or problem.study
+    ):
         return _MINIMUM
     with interrupts.held():  # NumPy turns an interrupt into an ImportError.
+        if problem.study:
+            from centroid_cli.goals.study.goal import STUDY
+
+            return STUDY
         if problem.is_stochastic:
             from centroid_cli.goals.mean.goal import MEAN, MEAN_FIT
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from math import inf, isfinite
 from typing import Self
 
-from centroid_cli.evaluation import NOT_FINITE, Key, Point, Response, Values
+from centroid_cli.evaluation import NOT_FINITE, Key, Point, Response, Responses, Values
 from centroid_cli.ledger.events import Emit, Improved
 from centroid_cli.ledger.findings import Findings
 from centroid_cli.ledger.pass_fail import PassFail
@@ -85,6 +85,9 @@ class Ledger:
 
     def take(self, key: Key, response: Response) -> None:
         self.record(key.x, response)
+
+    def see_stored(self, responses: Responses) -> None:
+        """A journal's points that the run has not asked for."""
 
     def failed_points(self) -> list[Point]:
         return [x for x, sample in self.memory.items() if sample is None and x not in self.barred]

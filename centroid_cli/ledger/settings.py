@@ -8,6 +8,7 @@ from centroid_cli.evaluation import Point
 DEFAULT_TOLERANCE = 1e-6
 PAPER_EVALUATIONS = 100_000
 AUTO_EVALUATIONS_PER_VARIABLE = 1_000
+STUDY_ROWS, STUDY_EVALUATIONS = 4096, 50  # for each input and two more: of formulas, and of a model
 PROOF_SECONDS = 10.0
 
 

@@ -86,7 +86,15 @@ class _Session:
         if seed is not None:
             arguments[1:] = [SEED_FIELD.sub(str(seed), word) for word in arguments[1:]]
         if not model.templates:
-            line = (" ".join(map(with_a_point, map(Variable.written, model.variables, x))) + "\n").encode()
+            line = (
+                " ".join(
+                    map(
+                        with_a_point,
+                        map(Variable.written, model.variables, x[: len(x) - model.constant_count]),
+                    )
+                )
+                + "\n"
+            ).encode()
             show("Input, as the last argument", line)
             arguments.append(self._written(line))
         if filled.arguments:

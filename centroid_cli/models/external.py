@@ -67,6 +67,7 @@ class ExternalModel(Model):
     files: tuple[tuple[str, str], ...] = ()
     templates: Templates | None = None
     requirements: Requirements | None = None
+    constant_count: int = 0  # of the variables, at their end
     show: Show = field(default=_show_nothing, compare=False)
     keep: Keep | None = field(default=None, compare=False)
     # What the user should hear of the evaluations, by topic. Whoever runs the model passes it on.
@@ -127,6 +128,9 @@ class ExternalModel(Model):
 
     def keeping(self, keep: Keep) -> Self:
         return replace(self, keep=keep)
+
+    def with_constants(self, count: int) -> Self:
+        return replace(self, constant_count=count)
 
     def require_trusted(self) -> None:
         remedy = "if you trust it, pass --allow-code or set CENTROID_ALLOW_CODE=1"

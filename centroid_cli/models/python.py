@@ -109,10 +109,20 @@ class _Session:
             each.written(value) if each.words else value
             for each, value in zip(model.variables, x, strict=True)
         ]
+        count = len(x) - model.constant_count
+        varied = {each.name: value for each, value in zip(model.variables[count:], x[count:], strict=True)}
         new = None if model.case in self._cases else model.case
         case = self._cases.setdefault(model.case, len(self._cases))
         numbers: list[float] = self._ask(
-            (given, seed, folder if model.workdir is Workdir.PRIVATE else None, shapes, case, new),
+            (
+                given[:count],
+                seed,
+                folder if model.workdir is Workdir.PRIVATE else None,
+                shapes,
+                case,
+                new,
+                varied,
+            ),
             model.timeout,
         )
         if not shapes and has_booleans(numbers):

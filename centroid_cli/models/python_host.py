@@ -94,9 +94,10 @@ def _serve(file: str, function: str, requests: Iterable[bytes], replies: int) ->
                 if takes_case and request == "load":
                     raise TypeError("a function that takes case must be defined in this file, with def")
             else:
-                x, seed, folder, shapes, number, new = request
+                x, seed, folder, shapes, number, new, varied = request
                 if new:
                     cases[number] = _Case(*json.loads(new))
+                cases.setdefault(number, _Case({}, {})).update(varied)
                 x = np.array(x, dtype=object if str in map(type, x) else float)
                 with chdir(folder) if folder else nullcontext():
                     more = {"case": deepcopy(cases[number])} if takes_case else {}

@@ -38,6 +38,9 @@ class Group(Model):
     def keeping(self, keep: Keep) -> Self:
         return self._with(lambda _, member: member.keeping(keep))
 
+    def with_constants(self, count: int) -> Self:
+        return self._with(lambda _, member: member.with_constants(count))
+
     def tell(self, topic: str, remark: Diagnostic) -> None:
         self.members[0].tell(topic, remark)
 

@@ -152,6 +152,10 @@ class Model:
         """The same model, which hands over the private folder of each evaluation that does not fail."""
         return self
 
+    def with_constants(self, count: int) -> Self:
+        """The same model, whose last variables are constants of the deck, and no part of its point."""
+        return self
+
     def counting_from(self, origin: "Origin") -> Self:
         """The same model, whose tables count their times from that moment."""
         return self

@@ -30,6 +30,13 @@ class Stated(NamedTuple):
     cases: dict[int, str]
 
 
+class Study(NamedTuple):
+    """What a study varies: the variables at the `axes`. With no `deviations`, it covers their bounds."""
+
+    axes: tuple[int, ...]
+    deviations: tuple[float, ...] = ()  # of normal draws around the start
+
+
 def numbered_objectives(count: int) -> tuple[Objective, ...]:
     return tuple(Objective(f"f{number + 1}") for number in range(count))
 
@@ -55,6 +62,7 @@ class Problem:
     has_sigma: bool = False  # whether the deviations are known, and not taken from the residuals
     is_stochastic: bool = False  # If so, each evaluation is a draw with a seed.
     objectives: tuple[Objective, ...] = ()  # where there are several; `maximize` is then that of the first
+    study: Study | None = None  # if it is to be studied, and not solved
     sources: tuple[str, ...] = field(default=(), compare=False)  # the user's files that it is made of
     readings: tuple[Reading, ...] = field(default=(), compare=False, repr=False)
     notes: tuple[Diagnostic, ...] = field(default=(), compare=False)  # on what was guessed in the data

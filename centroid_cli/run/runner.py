@@ -113,13 +113,15 @@ class _Runner:
             problem.model.require_spared([file.path])
             journal = stack.enter_context(open_journal(file.path, problem, file.retries_failed, self._note))
         answer = searched = answer_of(ledger := self._search(journal))
+        if journal:
+            ledger.see_stored(journal.unused())
         try:
             answer = searched.settled()
             _ = answer.result, answer.warnings
         except KeyboardInterrupt:
             ledger.stop, answer = None, answer_of(ledger)
             answer.hurry()
-        if file and journal and ledger.stop is not None:
+        if file and journal and ledger.stop is not None and not problem.study:
             stored = best_of(journal.unused(), problem, deck.settings, ledger.tolerances)
             for note in of_a_journal(file.path, stored, searched.outcome(), problem.maximize):
                 self._note(note)

@@ -46,6 +46,9 @@ class Code(StrEnum):
     RARE_VALUES = "rare-values"
     FAILING_DRAWS = "failing-draws"
     NOT_RANDOM = "not-random"
+    # On a study
+    NOT_RANKED = "not-ranked"
+    LOST_POINTS = "lost-points"
     # Notes on a deck
     CODE_PAGE = "code-page"
     AMBIGUOUS_KEY = "ambiguous-key"

@@ -1,0 +1,1 @@
+"""The goal of a study: which inputs matter, and how the outputs spread."""
