@@ -47,7 +47,7 @@ jobs = click.option(
 )
 output = click.option("-o", "--output", metavar="FILE", help="Write to this file, not to standard output.")
 format = click.option(
-    "--format", type=click.Choice(["listing", "json"]), default="listing", show_default=True
+    "--format", type=click.Choice(["listing", "json", "html"]), default="listing", show_default=True
 )
 points = click.option("--points", metavar="FILE", help="Write each evaluation as a row of this CSV file.")
 points_at_once = click.option(

@@ -1,5 +1,6 @@
 """What `run`, `study`, `plot` and `try` share: reading one deck and solving it."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -123,11 +124,17 @@ def load_with_start(
             f"each round has one point, so --jobs gains nothing; method auto takes parallel: {workers.jobs}"
         )
         note(Diagnostic(Code.ONE_AT_A_TIME, text))
-    return replace(deck, notes=(*deck.notes, *notes))
+    started = [("--start-from", files.start_from)] if files.start_from else []
+    return replace(deck, notes=(*deck.notes, *notes), texts=(*deck.texts, *started))
 
 
 def give_out(run: Run, format: str, output: str | None, listing: Callable[[Run], str]) -> None:
-    text = to_json(record(run)) + "\n" if format == "json" else listing(run)
+    if format == "html" and run.result.stop is not Stop.INTERRUPTED:
+        from centroid_cli.report.page import page
+
+        text = page(run, dict(run.deck.texts))
+    else:
+        text = to_json(record(run)) + "\n" if format == "json" else listing(run)
     # A part of a run must not replace a whole one in the output file.
     if output is None or run.result.stop is Stop.INTERRUPTED:
         show(text)
@@ -163,14 +170,20 @@ def _require_safe(files: Files, deck: Deck) -> None:
 def _load_one(
     path: str, overrides: Sequence[Override], allow_code: bool, start: Start | None, is_study: bool
 ) -> Deck:
-    deck, *others = load(read_source(path), overrides, allow_code=allow_code, start=start, is_study=is_study)
+    source = read_source(path)
+    deck, *others = load(source, overrides, allow_code=allow_code, start=start, is_study=is_study)
     if others:
         key, value = deck.swept[0]
         remedy = f"use 'centroid batch', or fix each swept key as in --set '{key}={value}'"
         raise CentroidError(f"{path}: sweep: the deck has {len(others) + 1} runs; {remedy}")
     for note in deck.notes:
         warn(note)
-    return deck
+    texts = [(os.path.basename(source.file), source.text)]
+    if (problem := deck.sources[1]) != source.file and os.path.isfile(problem):
+        texts.append((f"problem: {os.path.basename(problem)}", read_file(problem).text))
+    if overrides:
+        texts.append(("--set", "\n".join(each.written for each in overrides)))
+    return replace(deck, texts=tuple(texts))
 
 
 def read_source(path: str) -> Source:

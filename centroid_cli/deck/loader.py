@@ -44,6 +44,7 @@ class Deck:
     report: Report = Report.SHORT
     sources: tuple[str, ...] = ()  # its own file, then the others that it is made of
     compare: str | None = None
+    texts: tuple[tuple[str, str], ...] = ()  # what it was made from, each with a name, for a page
 
     @property
     def explains(self) -> bool:

@@ -18,6 +18,7 @@ class Override(NamedTuple):
     path: Path
     key: Text
     value: Node
+    written: str = ""  # as it was typed
 
 
 def key_path(key: Text) -> Path:
@@ -40,8 +41,8 @@ def parse_assignment(assignment: str) -> Override:
     key = Text("--set", 0, name)
     path = key_path(key)
     if path == ("title",):
-        return Override(path, key, Text("--set", 0, written))
-    return Override(path, key, parse(Source(f"--set {name.strip()}", written), numbered=False))
+        return Override(path, key, Text("--set", 0, written), assignment)
+    return Override(path, key, parse(Source(f"--set {name.strip()}", written), numbered=False), assignment)
 
 
 def apply(root: Node, override: Override, folder: str, notes: list[Diagnostic]) -> Node:

@@ -1,4 +1,4 @@
-"""The lines of a listing that tell the answer, and give its account."""
+"""The rows of a listing or a page that tell the answer, and give its account."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -9,7 +9,7 @@ from typing import Any
 from centroid_cli.answer.precision import Precision
 from centroid_cli.answer.result import Result, Status
 from centroid_cli.deck.loader import Deck, Report
-from centroid_cli.ledger.proof import Claim, Proof
+from centroid_cli.ledger.proof import Claim
 from centroid_cli.ledger.settings import PAPER_EVALUATIONS, PaperSettings
 from centroid_cli.ledger.settlement import NoPrice, Price
 from centroid_cli.ledger.stopping import Stop
@@ -20,7 +20,7 @@ from centroid_cli.report.digits import (
     supported,
     variable_field,
 )
-from centroid_cli.report.fortran import E_WIDTH, e_field, escaped, in_lines, labelled, plain_ascii
+from centroid_cli.report.fortran import PER_LINE, Blocks, Row, e_field, escaped, padding, plain_ascii, right
 from centroid_cli.run.runner import Run
 
 _MOST_VALUES = 48  # of a vector that is listed whole
@@ -50,33 +50,44 @@ class AnswerBlocks:
         self._precision = Precision() if self._has_path else run.answer.precision
         self._rough = 0.0 if self._has_path or run.deck.problem.model.exact else _OF_AN_ERROR
 
-    def result(self) -> Iterator[str]:
+    def result(self) -> Blocks:
+        return {"Answer": self._outcome(), "Proof": self._proof(), "Cases": self._cases()}
+
+    def account(self) -> Blocks:
+        where = " at the knee" * bool(self._answer.result.front)
+        return {
+            "Run": self._origin(),
+            f"Constraints{where}": self._constraints(),
+            f"Variables{where}": self._variables(),
+            f"Values{where}": self._values(),
+            "Other minima": self._minima(),
+            "Warnings": self._warnings(),
+        }
+
+    def _outcome(self) -> Iterator[Row]:
         result = self._answer.result
-        yield labelled("Status", f"  {result.status}")
+        yield Row("Status", f"  {result.status}")
         if self._has_path or result.stop is Stop.INTERRUPTED:
             is_capped = result.stop is Stop.MAX_EVALUATIONS and result.evaluations == PAPER_EVALUATIONS
             hint = " (the default cap: is the problem unbounded, or DELTP tiny?)"
-            yield labelled("Stop", f"  {result.stop}{hint * (is_capped and not self._is_auto)}")
+            yield Row("Stop", f"  {result.stop}{hint * (is_capped and not self._is_auto)}")
         if result.objectives and result.violation is not None:
-            from centroid_cli.report.front_table import front_lines  # NumPy
+            from centroid_cli.report.front_table import front_rows  # NumPy
 
-            yield from front_lines(self._answer, self._has_path)
+            yield from front_rows(self._answer, self._has_path)
         elif result.x is not None and result.f is not None:
             yield from self._point(result, result.x, result.f)
         if result.violation is not None:
-            yield labelled("Violation", self._amount(result.violation))
+            yield Row("Violation", self._amount(result.violation))
         for label, amount in result.violated.items():
-            yield labelled("Violated", f"{self._amount(amount)}  {escaped(label)}")
+            yield Row("Violated", self._amount(amount), f"  {label}")
         if self._has_counts:
-            yield labelled("Evaluations", f"  {result.evaluations}")
+            yield Row("Evaluations", f"  {result.evaluations}")
         if result.failures and (self._has_counts or result.x is None):
             tally = result.failures if self._has_counts else "all"
-            yield labelled("Failed", f"  {tally} (first: {escaped(result.first_failure or '')})")
-        if proof := self._answer.proof:
-            yield from self._proof(proof, result)
-        yield from self._cases()
+            yield Row("Failed", f"  {tally} (first: {result.first_failure or ''})")
 
-    def _cases(self) -> Iterator[str]:
+    def _cases(self) -> Iterator[Row]:
         """With the constraints that each governs."""
         answer, problem = self._answer, self._deck.problem
         if not (cases := answer.cases):
@@ -85,99 +96,110 @@ class AnswerBlocks:
         has_weights = any(each["weight"] != 1.0 for each in cases)
         places = count(sum(size or 1 for _, size in problem.model.shapes) - len(cases) * len(names))
         width = max(len(escaped(each["name"])) for each in cases)
-        yield labelled(
+        yield Row(
             "Cases".ljust(2 + width),
-            "".join(f" {escaped(name)}".rjust(E_WIDTH) for name in names + ["weight"] * has_weights),
+            *(right(f" {name}") for name in names + ["weight"] * has_weights),
+            is_heading=True,
         )
         for case in cases:
             heights = case["f"] if problem.objectives else [case["f"]]
-            fields = "".join(self._number(each, self._precision.named, next(places)) for each in heights)
-            fields += e_field(case["weight"]) * has_weights
+            fields = [self._number(each, self._precision.named, next(places)) for each in heights]
+            fields += [e_field(case["weight"])] * has_weights
             governed = ", ".join(
                 each.label for each in answer.governing if each.varies and each.case == case["name"]
             )
-            yield labelled(
-                f"  {escaped(case['name']):{width}}",
-                fields + f"  governs {escaped(governed)}" * bool(governed),
+            yield Row(
+                f"  {case['name']}{padding(case['name'], width)}",
+                *fields,
+                f"  governs {governed}" * bool(governed),
             )
 
-    def _proof(self, proof: Proof, result: Result) -> Iterator[str]:
-        yield labelled("Proof", f"  {proof.claim}")
+    def _proof(self) -> Iterator[Row]:
+        if not (proof := self._answer.proof):
+            return
+        result = self._answer.result
+        yield Row("Proof", f"  {proof.claim}")
         if proof.claim is Claim.OPEN:
-            yield labelled("Bound", "  none" if proof.bound is None else e_field(proof.bound))
+            yield Row("Bound", "  none" if proof.bound is None else e_field(proof.bound))
             if proof.bound is not None and result.f is not None and result.status is Status.FEASIBLE:
-                yield labelled("Gap", e_field(abs(result.f - proof.bound)))
+                yield Row("Gap", e_field(abs(result.f - proof.bound)))
         for label in self._answer.conflict:
-            yield labelled("Conflict", f"  {escaped(label)}")
+            yield Row("Conflict", f"  {label}")
 
-    def _point(self, result: Result, x: list[Any], f: float) -> Iterator[str]:
+    def _point(self, result: Result, x: list[Any], f: float) -> Iterator[Row]:
         precision = self._precision
-        yield labelled("f", self._number(f, precision.values, 0) + self._error_of_a_mean(result.f_error))
+        yield Row("f", self._number(f, precision.values, 0), *self._error_of_a_mean(result.f_error))
         for axis, field in enumerate(point_fields(self._deck, x, self._steps)):
             if (error := precision.error(precision.variables, axis, 0.0)) and not isinstance(x[axis], str):
                 field = supported(field, x[axis], error)
+            cells = [field]
             if result.standard_errors is not None and result.error_remarks is not None:
                 known, remark = result.standard_errors[axis], result.error_remarks[axis]
-                field += f"  ({escaped(remark)})" if known is None else f"  +/-{self._roughly(known)}"
-            yield labelled(self._deck.problem.names[axis], field)
+                cells += ["", f"  ({remark})"] if known is None else ["  +/-", self._roughly(known)]
+            yield Row(self._deck.problem.names[axis], *cells)
         if result.degrees_of_freedom is not None:
-            yield labelled("Deviation", self._roughly(result.residual_deviation))
-            yield labelled("Freedom", f"  {result.degrees_of_freedom}")
+            yield Row("Deviation", self._roughly(result.residual_deviation))
+            yield Row("Freedom", f"  {result.degrees_of_freedom}")
 
-    def account(self) -> Iterator[str]:
-        answer, run = self._answer, self._run
+    def _origin(self) -> Iterator[Row]:
+        answer = self._answer
         for reading in self._deck.problem.readings if self._is_auto else ():
-            yield labelled("Data", f"  {plain_ascii(str(reading))}")
+            yield Row("Data", f"  {plain_ascii(str(reading))}")
         if self._has_counts:
-            yield labelled("Found at", f"  {answer.found_at or 'never'}")
+            yield Row("Found at", f"  {answer.found_at or 'never'}")
         if answer.result.front:
-            yield "At the knee"
-        yield from self._constraints()
+            yield Row("At the knee", is_heading=True)
+
+    def _variables(self) -> Iterator[Row]:
+        answer, run = self._answer, self._run
         for name in answer.at_bounds:
             price = None if self._has_path or answer.result.front else answer.bound_prices[name]
-            told = "" if price in (None, NoPrice.ON_A_GRID) else f"  price undefined  ({price})"
-            told = f"  price {self._price(price).strip()}" if isinstance(price, Price) else told
-            yield labelled("On a bound", f"  {escaped(name)}{told}")
+            told = [] if price in (None, NoPrice.ON_A_GRID) else ["  price undefined", f"  ({price})"]
+            told = ["  price ", self._price(price).strip()] if isinstance(price, Price) else told
+            yield Row("On a bound", f"  {name}", *told)
         for name in answer.no_effect if self._is_auto and self._has_counts else ():
-            yield labelled("No effect", f"  {escaped(name)}")
+            yield Row("No effect", f"  {name}")
         for value, one, other in strong_correlations(run) if self._is_auto else ():
-            yield labelled("Correlation", f"{self._roughly(value)}  {escaped(one)} {escaped(other)}")
-        yield from self._values()
+            yield Row("Correlation", self._roughly(value), f"  {one} {other}")
+
+    def _minima(self) -> Iterator[Row]:
+        answer, run = self._answer, self._run
         if others := answer.minima[1:] if self._has_counts else []:
-            yield labelled("Other minima", f"{'f':>{E_WIDTH}}{'x':>{E_WIDTH}}")
+            yield Row("Other minima", right("f"), right("x"), is_heading=True)
         for each in others:
             yield from _wrapped(
                 "", [e_field(run.ledger.sign * each.f), *point_fields(self._deck, each.x, self._steps)]
             )
-        for warning in (*run.answer.warnings, *(() if self._has_path else run.answer.notes)):
-            yield labelled("Warning", f"  {escaped(warning.text)}")
 
-    def _constraints(self) -> Iterator[str]:
+    def _warnings(self) -> Iterator[Row]:
+        run = self._run
+        for warning in (*run.answer.warnings, *(() if self._has_path else run.answer.notes)):
+            yield Row("Warning", f"  {warning.text}")
+
+    def _constraints(self) -> Iterator[Row]:
         answer = self._answer
         if not answer.constraints:
             return
-        yield labelled(
-            "Constraints",
-            f"{'margin':>{E_WIDTH}}{' ' * len(self._error_of_a_mean(None))}{'price':>{E_WIDTH}}",
-        )
+        gaps = [" " * len(each) for each in self._error_of_a_mean(None)]
+        yield Row("Constraints", right("margin"), *gaps, right("price"), is_heading=True)
         for (index, _, price, case, varies), each in zip(answer.governing, answer.constraints, strict=True):
             state = "violated" if each.margin < 0.0 else "active" if each.active else "slack"
             margin = (
                 self._number(each.margin, self._precision.values, 1 + index) if each.margin else e_field(0.0)
             )
-            fields = margin + self._error_of_a_mean(each.error) + self._price(price)
+            fields = margin, *self._error_of_a_mean(each.error), self._price(price)
             remarks = [
-                f"case {escaped(case)}" if case and varies else None,
+                f"case {case}" if case and varies else None,
                 None if self._has_path else each.remark,
             ]
             remark = f"  ({'; '.join(filter(None, remarks))})" if any(remarks) else ""
-            yield labelled(f"  {state}", f"{fields}  {escaped(each.name)}{remark}")
+            yield Row(f"  {state}", *fields, f"  {each.name}{remark}")
 
-    def _values(self) -> Iterator[str]:
+    def _values(self) -> Iterator[Row]:
         errors, places = self._answer.result.value_errors or {}, count()
         lets = self._single_lets
         if self._answer.values:
-            yield "Values"
+            yield Row("Values", is_heading=True)
         width = max(map(len, self._answer.values), default=0) if self._deck.problem.model.cases else 0
         for name, value in self._answer.values.items():
             label = f"  {name:{width}}"
@@ -193,10 +215,10 @@ class AnswerBlocks:
                 and value is not None
             ):
                 field = supported(fitted_field(value, 0.1 * error), value, 0.05 * error * bool(self._rough))
-                yield labelled(label, f"{field}  +/-{self._roughly(error)}")
+                yield Row(label, field, "  +/-", self._roughly(error))
             elif self._is_auto and len(numbers) > _MOST_VALUES and known:
-                ends = (field.strip() for _, field in (min(known), max(known)))
-                yield labelled(label, f"  {len(numbers)} numbers, from {' to '.join(ends)}")
+                low, high = (field.strip() for _, field in (min(known), max(known)))
+                yield Row(label, f"  {len(numbers)} numbers, from ", low, " to ", high)
             else:
                 yield from _wrapped(label, fields, 2 + width)
 
@@ -227,10 +249,10 @@ class AnswerBlocks:
             e_field(price.value), price.value, price.error * bool(price.value) * (not self._has_path)
         )
 
-    def _error_of_a_mean(self, error: float | None) -> str:
-        return f"  +/-{self._roughly(error)}" if "f_error" in self._answer.fields else ""
+    def _error_of_a_mean(self, error: float | None) -> list[str]:
+        return ["  +/-", self._roughly(error)] if "f_error" in self._answer.fields else []
 
 
-def _wrapped(label: str, fields: Sequence[str], indent: int = 0) -> Iterator[str]:
-    for number, line in enumerate(in_lines(fields)):
-        yield labelled(" " * indent if number else label, line)
+def _wrapped(label: str, fields: Sequence[str], indent: int = 0) -> Iterator[Row]:
+    for first in range(0, len(fields), PER_LINE):
+        yield Row(" " * indent if first else label, *fields[first : first + PER_LINE])

@@ -5,7 +5,7 @@ from itertools import combinations
 from math import inf, isfinite
 
 from centroid_cli.problem.variable import Variable
-from centroid_cli.report.fortran import DIGITS, E_WIDTH, e_field, escaped
+from centroid_cli.report.fortran import DIGITS, E_WIDTH, e_field, right
 from centroid_cli.run.runner import Run
 
 _MOST, _EXACT = 17, 12
@@ -19,7 +19,7 @@ def variable_field(variable: Variable, value: float, step: float = inf) -> str:
     `step` is what a fit's last digit must reach.
     """
     if variable.words:
-        return escaped(f" {variable.written(value)}").rjust(E_WIDTH)
+        return right(f" {variable.written(value)}")
     grid = variable.grid
     if not grid:
         return fitted_field(value, step, _reaching(value, _OF_THE_WIDTH * (variable.upper - variable.lower)))

@@ -1,7 +1,7 @@
 """The fields of a listing. They are FORTRAN's, but never run together or turn into asterisks."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
 from math import isfinite
 
@@ -20,8 +20,30 @@ def plain_ascii(text: str) -> str:
     return re.sub(r"[^\x00-\x7f]+", "?", text)
 
 
-def labelled(label: str, fields: str) -> str:
-    return escaped(label).ljust(LABEL_WIDTH) + fields
+def padding(text: str, width: int) -> str:
+    """The spaces that fill a field of this width, once the text in it is `escaped`."""
+    return " " * (width - len(escaped(text)))
+
+
+def right(text: str, width: int = E_WIDTH) -> str:
+    return padding(text, width) + text
+
+
+class Row:
+    """A line of a listing, or a row of a page's table. The cells bring their own spaces."""
+
+    def __init__(self, label: str, *cells: str, is_heading: bool = False) -> None:
+        self.label, self.cells, self.is_heading = label, cells, is_heading
+
+    def __str__(self) -> str:
+        return escaped(self.label).ljust(LABEL_WIDTH * bool(self.cells)) + escaped("".join(self.cells))
+
+
+Blocks = dict[str, Iterable[Row]]  # by their titles on a page
+
+
+def lines_of(blocks: Blocks) -> list[str]:
+    return [str(row) for rows in blocks.values() for row in rows]
 
 
 @lru_cache(maxsize=1024)  # A trace repeats its numbers.

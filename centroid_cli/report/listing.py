@@ -26,6 +26,7 @@ from centroid_cli.report.fortran import (
     e_lines,
     escaped,
     in_lines,
+    lines_of,
     plain_ascii,
 )
 from centroid_cli.run.runner import Run
@@ -61,8 +62,8 @@ def listing(run: Run, *, trace: bool = False) -> str:
     else:
         lines += ["Method auto", *_echo(deck, _AUTO_ECHO), *(_auto_trace(run) if trace else ())]
     blocks = AnswerBlocks(run)
-    lines += ["", *blocks.result(), ""]
-    if deck.explains and (account := list(blocks.account())):
+    lines += ["", *lines_of(blocks.result()), ""]
+    if deck.explains and (account := lines_of(blocks.account())):
         lines += [*account, ""]
     return "\n".join(lines)
 
@@ -79,7 +80,7 @@ def _echo(deck: Deck, rows: Sequence[tuple[str, ...]]) -> Iterator[str]:
             yield from _echo_row(row, tuple([known.get(field, 0) for field in _fields_of(row)]))
         elif deck.settings.start is not None:
             yield "Vector XO"
-            yield from in_lines(point_fields(deck, deck.settings.start))
+            yield from map(escaped, in_lines(point_fields(deck, deck.settings.start)))
 
 
 @cache

@@ -91,7 +91,11 @@ def picture(run: Run, format: str) -> bytes:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of letters that the font lacks, and of extreme ranges
         figure = Figure(figsize=(7.5, 5.6), layout="constrained")
-        if problem.is_fit and (best := run.ledger.best) and best.residuals is not None:
+        if problem.study:
+            from centroid_cli.report.plots.study import draw_study  # SciPy's statistics
+
+            draw_study(figure, run.answer)
+        elif problem.is_fit and (best := run.ledger.best) and best.residuals is not None:
             draw_fit(figure, problem, best, shifts_of(run.answer))
         elif run.result.front:
             draw_front(figure, run.front_ledger)
