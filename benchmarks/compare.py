@@ -3,6 +3,10 @@
 A setting is a commit or a folder, such as `.` for this one, and then any constants of
 centroid_cli/search/tuning.py to change: `.:GOOD_STEP=0.8,POOR_STEP=0.2`. Each ratio is the second
 setting's over the first's, so below 1 is better. It is a geometric mean, with its 95% interval.
+
+A run's cost is the geometric mean of its evaluations to four gaps, evenly spaced on a log scale from the
+start's to that which counts as solved. A gap that is not reached counts twice the budget. Most budgets are
+30 n to 200 n. Long has the default budget, Fits generated curves, and Field the troubles that users bring.
 """
 
 import hashlib

@@ -1,4 +1,9 @@
-"""Two or three objectives: `python -m benchmarks.fronts`. It prints Markdown."""
+"""Two or three objectives: `python -m benchmarks.fronts`. It prints Markdown.
+
+Objectives are scaled by the best known front, and the reference point is 1.1. Every feasible point counts.
+DMultiMads is NOMAD's, restarted, and its tuned form is the best of six settings. NSGA-II is pymoo's. The
+sweep calls `minimize` under ever finer limits, with 4 n evaluations a call, the best of six settings.
+"""
 
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor

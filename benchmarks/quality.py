@@ -1,4 +1,16 @@
-"""How many evaluations each solver needs: `python -m benchmarks.quality`. It prints Markdown."""
+"""How many evaluations each solver needs: `python -m benchmarks.quality`. It prints Markdown.
+
+Dixon-Szego: seven functions with 5 seeds, each side of the box moved out by up to a quarter of the width.
+CEC 2006: all but g20, from pygmo, with 3 seeds, and exact optima where published ones use the slack.
+BBOB: ioh's instance 1, with n = 2, 5 and 10. Noisy: 15 of those with 4 digits (level 1e-3) or noise of 1e-6
+to 1e-2, judged on true values to within the level. Mixed: BBOB with n = 5 and 12 of CEC 2006, with just over
+half of the variables on a grid through the optimum. The confirmation has other seeds, starts and sizes.
+
+Each peer starts at the centre, and is restarted until its budget is spent. COBYQA, SLSQP, shgo, NOMAD and
+differential_evolution get the constraints, CMA-ES an augmented Lagrangian, and the others a penalty of 1e6.
+COBYQA works in the unit box from radius 0.2. shgo's samples are small, to keep its triangulation affordable.
+The peers' counts are stored in benchmarks/counts.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence

@@ -1,4 +1,9 @@
-"""Random models, judged on the true value of the answer: `python -m benchmarks.random_models`."""
+"""Random models, judged on the true value of the answer: `python -m benchmarks.random_models`.
+
+The fall is from the median value in the box to the optimum, and an answer that breaks a constraint has the
+gap 1. CMA-ES has a population of 4 n + 12 and a penalty, and answers with its final mean. The noise ignores
+the seeds, so sharing one gains nothing.
+"""
 
 import logging
 import warnings

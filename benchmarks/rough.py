@@ -1,4 +1,8 @@
-"""Rough surfaces at small budgets, against three peers: `python -m benchmarks.rough`. It prints Markdown."""
+"""Rough surfaces at small budgets, against three peers: `python -m benchmarks.rough`. It prints Markdown.
+
+Twelve problems get sawteeth on every output, in three forms: alone; with failing or high patches and
+pass/fail constraints; and with error codes and constraints that are 0 wherever they are met.
+"""
 
 from concurrent.futures import Executor, ProcessPoolExecutor
 from functools import partial

@@ -1,4 +1,9 @@
-"""Times, each as a ratio to a reference taken in the same run: `python -m benchmarks.speed`. Needs POSIX."""
+"""Times, each as a ratio to a reference taken in the same run: `python -m benchmarks.speed`. Needs POSIX.
+
+The decks of a batch are Table 2's with random starts. Against release 1.0.0, both run at once on one core,
+and processor times count. The time per evaluation is the worst of three cheap functions in 2 to 30 variables,
+and the rows after it the worst of Rosenbrock's in 5, 12 and 15. Memory grows as every point is remembered.
+"""
 
 import compileall
 import gc

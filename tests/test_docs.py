@@ -34,7 +34,7 @@ def test_the_readmes_printouts():
 
 
 def test_the_readmes_way_from_init_to_check():
-    commands = [line.partition("#")[0].split()[1:] for line in blocks(PAGES[0], "sh")[1].splitlines()]
+    commands = [line.partition("#")[0].split()[1:] for line in blocks(PAGES[0], "sh")[0].splitlines()]
     outcomes = [centroid(*command) for command in commands]
     assert [each.exit_code for each in outcomes] == [0] * 5 and outcomes[-1].stdout == "1 passed\n"
 

@@ -1,6 +1,6 @@
 """The first three lines of a journal: its format, the hash of its problem, and the names of its columns.
 
-docs/models.md describes the formats. Every later release must read them all.
+docs/formats.md describes the formats. Every later release must read them all.
 """
 
 import hashlib

@@ -1,5 +1,6 @@
 """A picture of the points that a run has evaluated."""
 
+import textwrap
 from math import ceil
 from typing import Any
 
@@ -15,6 +16,7 @@ from centroid_cli.problem.variable import Variable
 _FEASIBLE, _INFEASIBLE, _FAILED = "#2563eb", "#9ca3af", "#dc2626"
 STAR: Any = {"marker": "*", "ms": 16, "color": "#facc15", "mec": "black", "ls": "", "zorder": 5}
 _MOST_PANELS, _IN_A_ROW = 12, 4
+_LABEL = 18  # letters that fit under a panel
 _SHOWN = 0.9  # share of the points whose f sets the range, so that a few wild ones do not flatten the rest
 
 
@@ -100,7 +102,7 @@ def _against(panel: Axes, rows: dict[str, Any], axis: int, variable: Variable) -
         _marks(panel, kind, rows[kind][:, axis], rows[kind][:, -1])
     failed = rows["failed"][:, axis]
     _marks(panel, "failed", failed, np.full(len(failed), 0.97), transform=panel.get_xaxis_transform())
-    panel.set(xlabel=variable.name, xscale=_scale(variable))
+    panel.set(xlabel=textwrap.fill(variable.name, _LABEL), xscale=_scale(variable))
     _name_the_words(panel.xaxis, variable, rotation=45)
     panel.grid(alpha=0.3)
 
