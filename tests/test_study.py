@@ -82,6 +82,22 @@ def test_integers_and_choices_take_each_value_equally_often():
     assert totals(found) == approx({"m": 0.6, "n": 0.4}, abs=0.01)
 
 
+@pytest.mark.parametrize(("grid", "limit"), [({"integer": True}, 0.5), ({"step": 1}, 0.2)])
+def test_the_draws_of_a_count_are_whole_and_those_of_a_size_are_not(grid, limit):
+    problem = {"variables": {"n": {"bounds": [0, 30]} | grid}, "subject_to": ["n <= 22.2"]}
+    found = study(problem | {"scatter": {"n": 1}}, XO=[22])
+    assert found["feasible_share"] == approx(norm.cdf(limit), abs=0.002)
+    assert found["scatter"] == {"n": {"centre": 22, "deviation": 1}}
+
+
+def test_the_error_of_a_quantile_spans_a_gap_between_the_values():
+    variables = {"n": {"bounds": [14, 26], "integer": True}, "k": {"values": [43, 49, 75]}}
+    problem = {"variables": variables, "minimize": "n*k"}
+    spreads = [study(problem, seed=seed, max_evaluations=512)["outputs"]["f"] for seed in range(8)]
+    misses = [abs(each["quantiles"]["0.05"] - 645) - each["errors"]["quantiles"]["0.05"] for each in spreads]
+    assert sum(each < 1e-9 for each in misses) >= 7
+
+
 def test_a_point_is_feasible_only_in_all_cases():
     cases = {"cold": {"T": 0.8}, "hot": {"T": 0.3}}
     found = study(LINE | {"cases": cases, "subject_to": ["c <= T"]})
@@ -135,6 +151,10 @@ def test_failed_points_are_told_and_are_infeasible():
     [
         ({"scatter": {"aa": 1}}, "'aa' is no variable"),
         ({"scatter": {"a": "2%"}}, "a percentage of 0 is no scatter"),
+        ({"variables": CUBE | {"a": [1, 2]}, "scatter": {"a": 1}}, "a = 0, lies outside the bounds"),
+        ({"constants": {"u": 1, "v": "2*u"}, "scatter": {"u": 1, "v": 1}}, "v is made of another"),
+        ({"variables": CUBE | {"a": {"bounds": [0, 9], "integer": True}}, "scatter": {"a": 0.1}}, "step: 1"),
+        ({"cases": {"one": {"T": 1}}, "scatter": {"T": 1}}, "a constant that is 1"),
         ({"scatter": {"a": -1}}, "d.yaml:1"),
         ({"variables": CUBE | {"c": [0, "inf"]}}, "c has an infinite bound"),
     ],

@@ -17,6 +17,8 @@ from centroid_cli.problem.builder import FormulaBuilder
 from centroid_cli.problem.problem import Problem, Study
 from centroid_cli.support.errors import quoted, suggestion
 
+_LEAST_OF_AN_INTEGER = 0.5  # deviation
+
 
 def with_an_objective(block: Block) -> Block:
     """A study needs none. A model with roles has its own."""
@@ -57,6 +59,10 @@ def read_study(
         return None if checker.count > faults else (replace(problem, study=Study(tuple(free))), None)
     from centroid_cli.search.space import Space
 
+    for each, value in zip(problem.variables, start or (), strict=False):
+        if not each.lower <= value <= each.upper:
+            message = f"the centre, {each.name} = {value:g}, lies outside the bounds; widen them"
+            checker.fault(node or block, "scatter", message)
     space, builder = Space(problem.variables, start), FormulaBuilder()
     constants = keys.child(block, "constants")
     if constants:
@@ -80,7 +86,10 @@ def read_study(
     for name, (key, value, _) in scatter.items():
         axes = [axis for axis, each in enumerate(problem.names) if name in (each, each.partition("[")[0])]
         if not axes:
-            remedy = suggestion(name, [*problem.names, *known])
+            numbers = [each.name for each in problem.variables if not each.words]
+            remedy = suggestion(name, list(dict.fromkeys([*numbers, *known])))
+            if problem.model.cases or "." in name:
+                remedy = "to scatter a number of a case or a choice, multiply it by a constant that is 1"
             checker.fault(
                 key, "scatter", f"{quoted(name)} is no variable, nor one number under constants; {remedy}"
             )
@@ -90,8 +99,20 @@ def read_study(
             elif deviation := checker.read(name, partial(_deviation, centre[axis]), value):
                 deviations[axis] = deviation
     axes = sorted(deviations)
-    study = Study(tuple(axes), tuple(deviations[axis] for axis in axes))
+    integers = tuple(axis for axis in axes if _is_integer(block, problem.names[axis]))
+    for axis in (each for each in integers if deviations[each] < _LEAST_OF_AN_INTEGER):
+        message = "rounding would lose this scatter; for a size, write step: 1 in place of integer"
+        checker.fault(node or block, problem.names[axis], message)
+    study = Study(tuple(axes), tuple(deviations[axis] for axis in axes), integers)
     return None if checker.count > faults else (replace(problem, study=study), centre)
+
+
+def _is_integer(block: Block, name: str) -> bool:
+    variables = getattr(keys.child(block, "variables"), "entries", [])
+    given = [
+        keys.child(each.value, "integer") for each in variables if each.key.text == name.partition("[")[0]
+    ]
+    return any(each and values.truth(each) for each in given)
 
 
 def _deviation(centre: float, node: Node) -> float:
@@ -120,8 +141,14 @@ def _with_variables(block: Block, constants: Node, names: list[str], scatter: No
             )
         )
 
-    for entry in (each for each in constants.entries if each.key.text not in names):
-        if uses(entry.value):
+    for entry in constants.entries:
+        if entry.key.text in names:
+            if uses(entry.value):
+                message = (
+                    f"{entry.key.text} is made of another constant with scatter; give its own to a factor"
+                )
+                raise Invalid(scatter, message)
+        elif uses(entry.value):
             moving.add(entry.key.text.lower())
             lets.append(entry)
         else:

@@ -35,6 +35,7 @@ class Study(NamedTuple):
 
     axes: tuple[int, ...]
     deviations: tuple[float, ...] = ()  # of normal draws around the start
+    integers: tuple[int, ...] = ()  # the axes whose draws are rounded
 
 
 def numbered_objectives(count: int) -> tuple[Objective, ...]:

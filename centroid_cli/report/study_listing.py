@@ -50,6 +50,11 @@ def _counts(run: Run, record: dict[str, Any]) -> Iterator[Row]:
     )
     if worst := record["fails_most"]:
         yield Row("Fails most", f"{record['broken_shares'][worst]:{_SHARE}.4f}", f"  {worst}")
+    if scatter := record["scatter"]:
+        width = max(len(escaped(name)) for name in scatter)
+        yield Row("Scatter".ljust(2 + width), right("centre"), right("deviation"), is_heading=True)
+        for name, each in scatter.items():
+            yield Row(f"  {name}{padding(name, width)}", *map(e_field, each.values()))
 
 
 def _spread(spread: dict[str, Any]) -> Iterator[Row]:

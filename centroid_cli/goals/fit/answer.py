@@ -173,7 +173,8 @@ def of_errors(ledger: Ledger, result: Result) -> Iterator[Diagnostic]:
     idle = ledger.residual_count - freedom - len(problem.names)
     if result.standard_errors and freedom and idle > 0 and not (model and model.columns):
         yield Diagnostic(
-            Code.IDLE_RESIDUALS, "some residuals are 0 whatever the variables, and do not count as freedom"
+            Code.IDLE_RESIDUALS,
+            "some residuals are 0 whatever the variables, and do not count as freedom; leave them out",
         )
 
 

@@ -109,8 +109,8 @@ class FrontAnswer(Answer):
 
     def _of_noise(self) -> Iterator[Diagnostic]:
         if self.findings.noise.is_there:
-            text = "the model is noisy or has few digits, so the front has the points that were luckiest"
-            yield Diagnostic(Code.NOISY, text)
+            text = "the model is noisy or has few digits, so the front has the luckiest points"
+            yield Diagnostic(Code.NOISY, f"{text}; print more digits")
 
     def _offered(self, best: Sample) -> list[Sample]:
         return self.ledger.front.samples

@@ -59,7 +59,9 @@ def _of_the_verdict(ledger: MeanLedger, verdict: Verdict) -> Iterator[Diagnostic
     sample, count = verdict.sample, verdict.draws
     if count < _FEW_DRAWS:
         yield Diagnostic(
-            Code.FEW_DRAWS, f"the run ended after {count} draw(s) at its answer, too few to trust the errors"
+            Code.FEW_DRAWS,
+            f"the run ended after {count} draw(s) at its answer, too few to trust the errors; "
+            "raise max_evaluations",
         )
     elif len({each.x for each in ledger.samples}) == 1 and ledger.problem.lower != ledger.problem.upper:
         yield Diagnostic(

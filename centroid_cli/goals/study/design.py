@@ -28,8 +28,13 @@ class Design:
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
         assert problem.study is not None
-        self._problem, (axes, deviations), self.seed = problem, problem.study, getattr(settings, "seed", 0)
+        self._problem, (axes, deviations, integers), self.seed = (
+            problem,
+            problem.study,
+            getattr(settings, "seed", 0),
+        )
         self.axes, self._deviations = list(axes), np.array(deviations)
+        self._integers = list(integers)
         self._variables = [problem.variables[axis] for axis in axes]
         self._centre = np.array(settings.start if deviations and settings.start else problem.lower)
         size, budget = len(axes), settings.max_evaluations
@@ -52,6 +57,7 @@ class Design:
         points = np.tile(self._centre, (len(shares), 1))
         if len(self._deviations):
             points[:, self.axes] += self._deviations * ndtri(shares.clip(_EDGE, 1 - _EDGE))
+            points[:, self._integers] = points[:, self._integers].round()
         else:
             points[:, self.axes] = np.transpose(list(map(_spread, self._variables, shares.T)))
         return points

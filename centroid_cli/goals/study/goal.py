@@ -87,9 +87,7 @@ class StudyAnswer(Answer):
             }
 
         with np.errstate(all="ignore"):
-            found = {
-                name: with_error(spread, each) for name, each in self.draws.items() if len(each) >= 2 * BLOCKS
-            }
+            found = {name: spread(each) for name, each in self.draws.items() if len(each) >= 2 * BLOCKS}
         return {name: named(figures) | {"errors": named(errors)} for name, (figures, errors) in found.items()}
 
     @cached_property
@@ -198,6 +196,16 @@ class StudyAnswer(Answer):
     def inputs(self) -> list[str]:
         return [self.problem.names[axis] for axis in self._design.axes]
 
+    @property
+    def _scatter(self) -> dict[str, dict[str, float]]:
+        study, centre = self.problem.study, self.ledger.settings.start
+        assert study is not None
+        return {
+            self.problem.names[axis]: {"centre": float(centre[axis]), "deviation": deviation}
+            for axis, deviation in zip(study.axes, study.deviations, strict=False)
+            if centre
+        }
+
     def for_json(self, *, explains: bool) -> dict[str, Any]:
         result, (share, error, breaks) = self.result, self.shares
         ranked = {
@@ -210,6 +218,7 @@ class StudyAnswer(Answer):
         }
         return {
             "stop": result.stop.value,
+            "scatter": self._scatter,
             "effects": ranked,
             "outputs": self.spreads,
             "feasible_share": share,

@@ -29,9 +29,17 @@ def with_error(figures: Callable[[Array], Array], values: Array) -> tuple[Array,
     return figures(values), t.ppf(0.975, BLOCKS - 1) * np.std(parts, axis=0, ddof=1) / np.sqrt(BLOCKS)
 
 
-def spread(values: Array) -> Array:
-    """The mean, the deviation and the `QUANTILES`."""
-    return np.array([values.mean(), values.std(ddof=1), *np.quantile(values, QUANTILES)])
+def spread(values: Array) -> tuple[Array, Array]:
+    """The mean, the deviation and the `QUANTILES`, and their errors.
+
+    A quantile's error comes from that of the share below it, and so spans a gap between the values: Woodruff,
+    "Confidence intervals for medians and other position measures", JASA 47, 1952.
+    """
+    moments, errors = with_error(lambda part: np.array([part.mean(), part.std(ddof=1)]), values)
+    quantiles = np.quantile(values, QUANTILES)
+    unsure = with_error(lambda part: part.mean(axis=1), values <= quantiles[:, None])[1] + 1 / len(values)
+    ends = np.quantile(values, np.clip([QUANTILES - unsure, QUANTILES + unsure], 0.0, 1.0))
+    return np.append(moments, quantiles), np.append(errors, np.abs(ends - quantiles).max(axis=0))
 
 
 def effects(values: Array) -> Effects:
