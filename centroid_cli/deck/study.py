@@ -59,9 +59,9 @@ def read_study(
         return None if checker.count > faults else (replace(problem, study=Study(tuple(free))), None)
     from centroid_cli.search.space import Space
 
-    for each, value in zip(problem.variables, start or (), strict=False):
-        if not each.lower <= value <= each.upper:
-            message = f"the centre, {each.name} = {value:g}, lies outside the bounds; widen them"
+    for each, at in zip(problem.variables, start or (), strict=False):
+        if not each.lower <= at <= each.upper:
+            message = f"the centre, {each.name} = {at:g}, lies outside the bounds; widen them"
             checker.fault(node or block, "scatter", message)
     space, builder = Space(problem.variables, start), FormulaBuilder()
     constants = keys.child(block, "constants")

@@ -9,7 +9,6 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from importlib.resources import files
 from importlib.util import find_spec
-from itertools import pairwise
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from centroid_cli.report.answer_blocks import AnswerBlocks
@@ -89,8 +88,8 @@ def _list(body: Element, title: str, texts: Iterable[str]) -> None:
 def _block(body: Element, title: str, rows: list[Row], caption: str | None) -> None:
     """A table begins at each heading, and ends with the indented rows. A wide one is parted, to fit paper."""
     tables: list[list[Row]] = []
-    for before, row in pairwise([None, *(each for each in rows if each.cells)]):
-        if before is None or row.is_heading or (before.label[:1] in " " and row.label[:1] not in " "):
+    for row in (each for each in rows if each.cells):
+        if not tables or row.is_heading or (tables[-1][-1].label[:1] in " " and row.label[:1] not in " "):
             tables.append([])
         tables[-1].append(row)
     if not tables:

@@ -37,7 +37,8 @@ def spread(values: Array) -> tuple[Array, Array]:
     """
     moments, errors = with_error(lambda part: np.array([part.mean(), part.std(ddof=1)]), values)
     quantiles = np.quantile(values, QUANTILES)
-    unsure = with_error(lambda part: part.mean(axis=1), values <= quantiles[:, None])[1] + 1 / len(values)
+    below = (values <= quantiles[:, None]).astype(float)
+    unsure = with_error(lambda part: part.mean(axis=1), below)[1] + 1 / len(values)
     ends = np.quantile(values, np.clip([QUANTILES - unsure, QUANTILES + unsure], 0.0, 1.0))
     return np.append(moments, quantiles), np.append(errors, np.abs(ends - quantiles).max(axis=0))
 
