@@ -373,15 +373,15 @@ def test_huge_equalities_need_the_search_of_the_last_bits(monkeypatch):
                 "minimize": CAN["minimize"],
                 "subject_to": [f"pi*r^2*h == {volume}e12"],
             }
-            for volume in np.linspace(2, 9, 12).round(3)
+            for volume in np.linspace(2, 9, 24).round(3)
         )
-        return [solve({"problem": each, "max_evaluations": 300}).result.status for each in decks].count(
+        return [solve({"problem": each, "max_evaluations": 120}).result.status for each in decks].count(
             "feasible"
         )
 
     with_it = statuses()
     monkeypatch.setattr("centroid_cli.search.local.sqp.constraints._TRIALS", 0)
-    assert with_it >= 10 and statuses() < with_it
+    assert with_it >= 16 and statuses() < with_it
 
 
 @pytest.mark.usefixtures("unsettled")
