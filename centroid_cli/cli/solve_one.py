@@ -132,7 +132,7 @@ def give_out(run: Run, format: str, output: str | None, listing: Callable[[Run],
     if format == "html" and run.result.stop is not Stop.INTERRUPTED:
         from centroid_cli.report.page import page
 
-        text = page(run, dict(run.deck.texts))
+        text = page(run)
     else:
         text = to_json(record(run)) + "\n" if format == "json" else listing(run)
     # A part of a run must not replace a whole one in the output file.

@@ -5,7 +5,7 @@ ElementTree escapes all text, and the picture is an image, so nothing of a user'
 
 import re
 from base64 import b64encode
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from decimal import Decimal
 from importlib.resources import files
 from importlib.util import find_spec
@@ -28,9 +28,9 @@ _OF_A_STUDY = (
 )
 
 
-def page(run: Run, texts: Mapping[str, str]) -> str:
-    """In ASCII. The `texts` are the deck and what was added to it, by their names."""
-    root, title = Element("html", lang="en"), run.deck.title or next(iter(texts))
+def page(run: Run) -> str:
+    """In ASCII."""
+    root, title = Element("html", lang="en"), run.deck.title or run.deck.texts[0][0]
     head, body = _add(root, "head"), _add(root, "body")
     SubElement(head, "meta", charset="utf-8")
     SubElement(head, "meta", name="viewport", content="width=device-width, initial-scale=1")
@@ -51,7 +51,7 @@ def page(run: Run, texts: Mapping[str, str]) -> str:
     _picture(body, run)
     notes = dict.fromkeys((*run.deck.notes, *run.notes, *run.answer.unpriced()))
     _list(body, "Notes", (f"{each} [{each.code}]" for each in notes))
-    for name, text in texts.items():
+    for name, text in run.deck.texts:
         _add(_section(body, name), "pre", text)
     return f"<!DOCTYPE html>\n{tostring(root, 'us-ascii', method='html').decode()}\n"
 
