@@ -72,6 +72,20 @@ def test_a_plain_fit_names_its_outliers(way):
     assert result_of(DECAY | way)["outliers"] == []
 
 
+@pytest.mark.parametrize("spike, lines", [(0.0, []), (0.3, [52])])
+def test_a_model_that_misses_by_a_smooth_wave_has_only_its_spikes_as_outliers(spike, lines):
+    t = np.random.default_rng(0).permutation(np.linspace(0.02, 1, 150))
+    data(t=t, y=np.exp(-12 * t) + t + np.bincount([50], [spike], 150))
+    quartic = {"data": "d.csv", "variables": {"c": {"size": 5, "bounds": [-99, 99]}}}
+    found = result_of(quartic | {"least_squares": "c[1] + t*(c[2] + t*(c[3] + t*(c[4] + t*c[5]))) - y"})
+    assert [each["line"] for each in found["outliers"]] == lines
+
+
+def test_a_run_of_wild_rows_is_named_whole():
+    data(t=T, y=CLEAN + np.isin(np.arange(30), [12, 13, 14, 15]) * (WILD - CLEAN)[3])
+    assert [each["line"] for each in result_of(DECAY)["outliers"]] == [14, 15, 16, 17]
+
+
 def test_an_outlier_names_its_case():
     data("a.csv", t=T[:9], y=CLEAN[:9]), data("b.csv", t=T[9:], y=WILD[9:])
     problem = {key: each for key, each in DECAY.items() if key != "data"}

@@ -186,7 +186,7 @@ def minimum_of(smooth: Smooth, position: Array) -> Minimum | None:
         is_lost = promise <= rounding and length > _CREEPING * last
         if length <= _DONE or is_lost:
             here.multipliers, here.last_move = multipliers, step.move * here.units
-            is_met = violations <= here.blurs[smooth.aims :]
+            is_met = violations <= (here.blurs + np.abs(sweep.rows) @ (_DONE * here.units))[smooth.aims :]
             is_fixed = ~sweep.rows[smooth.aims :].any(axis=1)  # The ledger judges these.
             return here if (is_met | is_fixed).all() else None
         share = min(1.0, 4 * radius / length)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from centroid_cli.algebra import Array
+from centroid_cli.algebra import Array, Mask
 from centroid_cli.answer.result import Result
 from centroid_cli.goals.fit.rows import experiments, line_of
 from centroid_cli.ledger.sample import Sample
@@ -62,35 +62,60 @@ def _left_out(residuals: Array, jacobian: Array, freedom: int, least: float) -> 
     columns = jacobian[:, norms > 0.0] / norms[norms > 0.0]
     _, values, axes = np.linalg.svd(np.linalg.qr(columns, mode="r"), full_matrices=False)
     basis = columns @ (axes.T / values)[:, values > 1e-10 * values[0]]
-    rows = np.argsort(-np.square(residuals) / np.maximum(1 - np.einsum("ij,ij->i", basis, basis), 1e-6))[
-        :_CANDIDATES
-    ]
+    far, misses, cleaned, deviation = _peeled(residuals, basis, np.ones(len(basis), bool), freedom, least)
+    if len(far) and (spikes := _spikes_on_a_wave(residuals, cleaned, far, columns)) is not None:
+        far, misses, cleaned, deviation = _peeled(residuals, basis, spikes, freedom, least)
+    if not len(far):
+        return {}
+    others = np.delete(np.arange(len(residuals)), far)
+    ratios = misses / np.maximum(_scatter(cleaned[others], np.abs(columns), others, far), deviation)
+    is_far = [_is_far(each, freedom - len(far), len(residuals)) for each in ratios.tolist()]
+    return dict(zip(far[is_far].tolist(), (misses[is_far] / deviation).tolist(), strict=True))
+
+
+def _peeled(
+    residuals: Array, basis: Array, may_go: Mask, freedom: int, least: float
+) -> tuple[Any, Array, Array, float]:
+    """The rows that go, how far they surely miss, all residuals without their pull, and the deviation."""
+    sizes = np.square(residuals) / np.maximum(1 - np.einsum("ij,ij->i", basis, basis), 1e-6)
+    rows = np.argsort(-sizes * may_go)[: min(int(may_go.sum()), _CANDIDATES)]
     free = whole = np.eye(len(rows)) - basis[rows] @ basis[rows].T
-    left, total, order, found = residuals[rows], float(residuals @ residuals), [], None
-    for count in range(1, min(freedom // 3, _MOST) + 1):
+    left, total, order = residuals[rows], float(residuals @ residuals), []
+    found: tuple[list[int], float] = [], least
+    for count in range(1, min(freedom // 3, _MOST, len(rows)) + 1):
         gains = np.where(free.diagonal() > 1e-6, left * left / np.maximum(free.diagonal(), 1e-6), 0.0)
         order.append(worst := int(gains.argmax()))
         if not (gains[worst] > 0.0 and (total := total - gains[worst]) > 1e-12 * gains[worst]):
             break
         deviation = max(sqrt(total / (freedom - count)), least)
         if _is_far(sqrt(gains[worst]) / deviation, freedom - count, len(residuals)):
-            found = (
-                rows[order],
-                np.linalg.solve(whole[np.ix_(order, order)], residuals[rows[order]]),
-                deviation,
-            )
+            found = order.copy(), deviation
         shares = free[worst] / free[worst, worst]
         left, free = left - shares * left[worst], free - np.outer(shares, free[worst])
-    if found is None:
-        return {}
-    far, misses, deviation = found
-    others = np.delete(np.arange(len(residuals)), far)
-    cleaned = (residuals + basis @ (misses @ basis[far]))[others]
-    # The others say little of a row at the end of a steep curve.
-    sure = np.abs(misses) * np.sqrt(1 - np.square(basis[far]).sum(axis=1))
-    ratios = sure / np.maximum(_scatter(cleaned, np.abs(columns), others, far), deviation)
-    is_far = [_is_far(each, freedom - len(far), len(residuals)) for each in ratios.tolist()]
-    return dict(zip(far[is_far].tolist(), (np.abs(misses[is_far]) / deviation).tolist(), strict=True))
+    order, deviation = found
+    far, spread = rows[order], np.linalg.inv(whole[np.ix_(order, order)])
+    misses = spread @ residuals[far]
+    # The others say little of a row at the end of a steep curve, or among rows that are all left out.
+    sure = np.abs(misses) / np.sqrt(spread.diagonal())
+    return far, sure, residuals + basis @ (misses @ basis[far]), deviation
+
+
+def _spikes_on_a_wave(residuals: Array, cleaned: Array, far: Any, columns: Array) -> Mask | None:
+    """The rows that differ from both neighbours, if the others miss by a smooth wave and not by scatter.
+
+    Such a model would otherwise be cut back, row by row, to where it fits.
+    """
+
+    def likeness(order: Any) -> float:
+        """The correlation of neighbours, in deviations of that of scatter."""
+        others = cleaned[order[~np.isin(order, far)]]
+        return float(others[1:] @ others[:-1] / (others @ others) * sqrt(len(others)))
+
+    order = max([np.arange(len(cleaned)), *np.argsort(columns.T, kind="stable")], key=likeness)
+    if not likeness(order) > max(_FAR, sqrt(len(order)) / 2):
+        return None
+    jumps = np.abs(np.diff(residuals[order], prepend=np.inf, append=np.inf))
+    return np.asarray(np.minimum(jumps[:-1], jumps[1:])[np.argsort(order)] > np.abs(residuals) / 2)
 
 
 def _scatter(residuals: Array, slopes: Array, rows: Any, wanted: Any) -> Array:
