@@ -138,6 +138,25 @@ def test_a_model_that_the_surrogate_cannot_follow_is_not_ranked():
     assert (found["effects"], codes(found)) == ({}, ["not-ranked"])
 
 
+def test_a_surrogate_that_few_points_have_flattered_is_not_believed():
+    write("m.py", "import random\ndef f(x): return x[0] + 0.8*random.Random(repr(list(x))).random()\n")
+    problem = MODEL | {"variables": {"x": {"size": 12, "bounds": [0, 1]}}}
+    assert [study(problem, max_evaluations=20, seed=seed)["effects"] for seed in range(5)] == [{}] * 5
+
+
+def test_a_small_grid_of_a_model_needs_no_surrogate():
+    model("a + 2*b")
+    found = study(MODEL | {"variables": {name: {"values": [0, 1]} for name in "abc"}})
+    assert (found["evaluations"], totals(found)) == (8, approx({"b": 0.8, "a": 0.2, "c": 0}, abs=0.01))
+
+
+def test_a_study_does_not_replace_the_result_that_it_starts_from():
+    problem = LINE | {"scatter": {"a": 0.1}}
+    command(problem, "--format", "json", "-o", "best.json", verb="run")
+    done = command(problem, "--start-from", "best.json", "--format", "json", "-o", "best.json")
+    assert (done.exit_code, "would overwrite" in done.stderr) == (2, True)
+
+
 def test_failed_points_are_told_and_are_infeasible():
     model("a + 2*b + 0/int(c < 0.875)")
     found = study(MODEL, max_evaluations=64)

@@ -152,12 +152,13 @@ def _require_safe(files: Files, deck: Deck) -> None:
     """Before the run, so that none is wasted."""
     output, _, start_from, points, keep = files
     journal = files.journal.path if files.journal else None
-    # A result may replace a result.
-    kept = [journal, None if (start_from or "").lower().endswith(".json") else start_from]
+    # A run's result may replace another, but a study's has no point to start from.
+    is_replaceable = (start_from or "").lower().endswith(".json") and not deck.problem.study
+    kept = [journal, None if is_replaceable else start_from]
     for flag, file, others in (("-o", output, kept), ("--points", points, [*kept, start_from, output])):
         if file is not None:
             if any(is_part_of(file, other) for other in (*deck.sources, *others) if other):
-                what = "the deck or its journal, data or model" + ", or the result" * (flag != "-o")
+                what = "the deck or its journal, data, model or start" + ", or the result" * (flag != "-o")
                 raise CentroidError(f"{file}: {flag} would overwrite {what}; name another file")
             require_writable(file)
     deck.problem.model.require_spared(filter(None, (start_from, points)))

@@ -20,7 +20,6 @@ from centroid_cli.support.diagnostics import Code, Diagnostic
 
 _POOR = 0.2  # error of an index, from which nothing is ranked
 _MOST_LOST = 0.2  # share of the points without a value, likewise
-_POINTS_PER_INPUT = 5  # for a surrogate, at least
 _SAME, _APART = 1e-9, 0.02  # of an output's size; and of a feature, between two points of a journal
 _NAMED = 5
 
@@ -157,12 +156,13 @@ class StudyAnswer(Answer):
             or not is_sound.all(axis=0).any()
         ):
             return None
+        found: Effects | None
         if design.is_direct:
             found = effects(shape)
         elif self.problem.model.exact:
             return None
         else:
-            from centroid_cli.goals.study.surrogate import MOST_POINTS, surrogate_effects
+            from centroid_cli.goals.study.surrogate import model_effects
 
             own = dict(
                 zip(map(tuple, self._points[0].tolist()), self._values[place, 0].tolist(), strict=True)
@@ -172,10 +172,8 @@ class StudyAnswer(Answer):
                 for x, each in (own | {x: row[place] for x, row in self.stored.items()}).items()
                 if np.isfinite(each)
             }
-            if len(known) < min(_POINTS_PER_INPUT * len(design.axes) + BLOCKS, len(shape[0]) // BLOCKS + 1):
+            if (found := model_effects(design, known, self.problem.is_stochastic)) is None:
                 return None
-            points, values = np.array(list(known))[:MOST_POINTS], np.array(list(known.values()))[:MOST_POINTS]
-            found = surrogate_effects(design, points, values)
         lost = 1 - is_sound.mean()  # What fails could be anything.
         return found._replace(error=found.error + lost) if found.error.max() < _POOR else None
 
