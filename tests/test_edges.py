@@ -13,6 +13,7 @@ from centroid_cli.answer.answer import Answer
 from centroid_cli.answer.edges import Edges, edges_at
 from centroid_cli.answer.slopes import formula_slopes
 from centroid_cli.ledger.sensitivity import Sensitivity
+from centroid_cli.problem.variable import Stepped, Variable
 from centroid_cli.search.local.sqp.constraints import Linearization
 from centroid_cli.search.local.sqp.iteration import Sqp
 
@@ -53,6 +54,14 @@ def outward(x):
 )
 def test_which_constraints_jump(constraint, jumps):
     assert edges_of(lambda x: (outward(x), [-1.0, constraint(x @ x)]))[0] == Edges((1,) if jumps else ())
+
+
+def test_one_point_beyond_a_constraint_shows_no_jump():
+    whole = Variable("n", 0.0, 12.0).on(Stepped.within(0.0, 12.0, 0.0, 1.0))
+    context = context_of(lambda x: (-x[0], [x[0]]), [BOX[0], whole])
+    far = [(1 + k / 12, k + 1.0) for k in range(12)]
+    finish(context, context.successes(np.array([(0.0, 0.0), (0.02, 0.0), *far])))
+    assert edges_at(context.ledger) == Edges()
 
 
 def test_misses_within_the_tolerance_do_not_make_a_slope_look_like_a_jump():

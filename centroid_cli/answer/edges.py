@@ -102,8 +102,10 @@ class _Around:
         """Whether it rises to its nearest violation far faster than it changes on either side."""
         excesses = np.array([each.excesses[index] for each in self.samples])
         is_broken = np.array([each > 0.0 and not self._ledger.allows(index, each) for each in excesses])
+        if is_broken.all():  # No point tells the slope on the answer's side.
+            return False
         changes, nearest = np.abs(excesses - self._best.excesses[index]), int(is_broken.argmax())
-        inside = (changes / self.distances)[~is_broken].max(initial=0.0)
+        inside = (changes / self.distances)[~is_broken].max()
         outside = _quantile((np.abs(excesses - excesses[nearest]) / self.distances)[is_broken], 0.25)
         is_telling = (is_broken | (excesses < 0.0)) & (changes > 0.0) & ~are_wild(excesses[:, None])[:, 0]
         usual = changes[is_telling & (self.distances > _CLOSE)]
