@@ -148,3 +148,10 @@ def test_a_space_keeps_every_point_within_the_bounds_and_on_the_grid(
         space = Space([variable], None if start is None else (start,), by_decades)
         for (x,) in space.points(space.clip(space.near + np.linspace(-1, 2, 7)[:, None] * space.width)):
             assert variable.lower <= x <= variable.upper and (x.is_integer() or not variable.grid)
+
+
+def test_a_small_grid_with_choices_is_visited_whole():
+    variables = {"n": {"bounds": [0, 9], "integer": True}, "m": {"choices": ["a", "b"]}}
+    variables["s"] = {"bounds": [0, 2], "step": 0.5}
+    result = solve({"problem": {"variables": variables, "minimize": '(n - 3)^2 + s + (m == "a")'}}).result
+    assert (result.stop, result.evaluations) == ("completed", 100)

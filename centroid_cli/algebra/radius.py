@@ -9,9 +9,9 @@ _GROWTH = 2.0
 GOOD_FIT_STEP, _POOR_FIT_STEP, _FIT_CUT = 0.75, 0.25, 0.25
 
 
-def factor_after_a_gain(length: float, is_good: bool, least: float = 0.5) -> float:
+def factor_after_a_gain(length: float, is_good: bool) -> float:
     """For a step of `length` radii. Only a good one that goes beyond half the radius widens it."""
-    return max(least, min(length, 1.0) * (_GROWTH if is_good else 1.0))
+    return max(1 / _GROWTH, min(length, 1.0) * (_GROWTH if is_good else 1.0))
 
 
 def factor_after_a_loss(length: float, least: float, most: float) -> float:

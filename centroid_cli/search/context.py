@@ -25,7 +25,7 @@ _NEAR_THE_BOUNDARY = 0.1  # of its terms. A constraint such as x^2 <= 0 never is
 _ON_THE_BOUNDARY = 1e-4
 _LARGE_TERMS = 1e-3
 _NEAR_THE_BEST = 1e-3  # of f. The terms that matter are those at the answer.
-_MATTERS, _FALL = 1e-5, 1e-3  # Where f ends at 0, that share of its fall stands in for its size.
+_FALL = 1e-3  # Where f ends at 0, that share of its fall stands in for its size.
 _FIRST_SAMPLES = 30  # among which a wild first value shows
 _GAIN = 1e-4  # of f
 _SMALLEST_SIZE = 1e-9  # of a variable, per scale. At 0, a tolerance must still be above the rounding error.
@@ -49,13 +49,13 @@ class Context:
         self.findings = ledger.findings
         self.space = space
         self.parallel = parallel
-        self.effort = Effort(ledger, space)
         model = ledger.problem.model
         self.formulas = Epigraph(model.composed, ledger.sign) if model.formulas or model.cases else None
         self.ranking = Ranking()
         self.rank = self.ranking.rank
         self.surface = Surface()
         self.noise = self.surface.noise
+        self.effort = Effort(ledger, space, self.noise)
         self._first_f: float | None = None
 
     @property
@@ -154,7 +154,7 @@ class Context:
 
     def matters(self, amount: float, sample: Sample) -> bool:
         """Whether an amount of f is more than the last digits, of f here and of all that it has fallen."""
-        return amount > _MATTERS * max(abs(sample.f), _FALL * abs(self.first_f - sample.f))
+        return amount > tuning.SETTLED_GAIN * max(abs(sample.f), _FALL * abs(self.first_f - sample.f))
 
     def has_gained(self, before: Sample, after: Sample | None) -> bool:
         """By more than a polish or a luckier error would."""

@@ -3,6 +3,7 @@
 from centroid_cli.ledger.ledger import Ledger
 from centroid_cli.search import tuning
 from centroid_cli.search.space import Space
+from centroid_cli.search.surface import Noise
 
 # What takes about as long as one surrogate
 _PROGRAM_AREA, _LEAST_PROGRAM = 2e4, 0.05  # of quadratic programs, as the square of their rows and columns
@@ -10,12 +11,12 @@ _FORMULA_RUNS = 80
 
 
 class Effort:
-    """It is counted in surrogates. A model may be dear, so with one the first part of a run is free."""
+    """It is counted in surrogates. Early on it is free with a model, which may be dear, or with noise."""
 
-    def __init__(self, ledger: Ledger, space: Space) -> None:
-        self._ledger, self._spent = ledger, 0.0
-        is_exact = ledger.problem.model.exact is not None
-        self._free_until = 0 if is_exact else tuning.LATE * space.size
+    def __init__(self, ledger: Ledger, space: Space, noise: Noise) -> None:
+        self._ledger, self._noise, self._spent = ledger, noise, 0.0
+        self._is_exact = is_exact = ledger.problem.model.exact is not None
+        self._late = tuning.LATE * space.size
         is_needed = is_exact or space.grids
         self._rate = (
             tuning.EVALUATIONS_PER_NEEDED_SURROGATE if is_needed else tuning.EVALUATIONS_PER_SURROGATE
@@ -41,7 +42,7 @@ class Effort:
         self._add(self._price)
 
     def _add(self, surrogates: float) -> None:
-        if self._ledger.evaluations >= self._free_until:
+        if self._ledger.evaluations >= self._late or (self._is_exact and self._noise.levels is None):
             self._spent += surrogates
 
     def add_program(self, rows_and_columns: int, count: int = 1) -> None:

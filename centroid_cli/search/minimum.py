@@ -41,7 +41,7 @@ class MinimumSearch(Scheduler):
         self._has_start = settings.start is not None
         self._polish_at = np.inf  # evaluations
 
-        kinds = [kind for kind in STAGES if space.size and not (space.choices and kind is Enumeration)]
+        kinds = STAGES if space.size else [Enumeration]
         stages = [(kind, *view) for view in self._views for kind in kinds]
         stages += [(kind, *self._views[0]) for kind in self.own_stages if space.size]
         stages += [(ChoiceMoves, *self._views[0])] if space.choices else []

@@ -20,11 +20,9 @@ FREE_HOPS_SHARE = 0.15  # Without constraints, CMA-ES does most of their job.
 SEPARABLE_SHARE = 10.0  # of the axis search, which is the best stage on a sum of terms in one variable each
 COUPLED_SHARE = 0.03
 WIDE_STEPS_SHARE = 5.0  # among jumps, while they gain
-NOISY_STEPS_SHARE = 0.5  # the same under noise alone, where a descent has already come as near as it can
 CROSSING_SHARE = 6.0  # once the search has stalled at a constraint that only passes or fails
-EARLY_ROUGH_SHARE = 0.3  # multiplies those of CMA-ES and the hops until LATE, on a surface that is not smooth
 SCAN_SHARE = 6.0  # of a fit's scans, which are soon over
-GRID_STEPS_SHARE = 2.0  # on grids, where the rounding of each trust region's steps is luck
+PLAIN_STEPS_SHARE = 2.0  # the same under noise alone, and on grids, where the rounding of steps is luck
 # A surrogate takes as long as many cheap evaluations, and late in a run it gains no more than they do.
 EVALUATIONS_PER_SURROGATE = 200.0
 EVALUATIONS_PER_NEEDED_SURROGATE = 40.0  # on grids and on formulas, where no other method takes their place
@@ -34,7 +32,6 @@ LATE = 100  # evaluations per variable
 
 # When a descent is given up or left to the polish
 LEAST_DESCENT_PROGRESS = 0.1  # An iteration that closes less of the gap to the best point ends a descent.
-LEAST_REGION_PROGRESS = 0.03  # A trust region's iteration is a single point, and gains less.
 KEPT_PROMISE = 0.9  # A line search that gains more of its promise met no curvature, so more may come.
 SETTLED_GAIN = 1e-5  # the relative gain of an iteration below which the rest is left to the polish
 FIRST_POLISH = 3.0  # The last digits wait until the run is so many times as long as its opening.
@@ -52,13 +49,19 @@ LONGEST_BEND = 0.75  # of a fit's correction, relative to its step; a longer one
 
 # CMA-ES. These gain only on rugged surfaces, after some hundreds of evaluations per variable.
 GAINING_EVOLUTION = 5.0  # times its share, which is added while it finds the best points
-FIRST_EVOLUTION = 0.15  # the radius of its first run, which starts between the best point and the middle
 EXTRA_DAMPING = 1.2  # of the radius, since mirrored pairs cancel and would shrink it early
 EXTRA_LEARNING = 1.5  # of the shape, since perpendicular directions tell more than independent ones
 BOUND_RANK_PENALTY = 0.3  # share of all places that a point loses for being one spread beyond a bound
 DESCENT_SHRINKAGE = 1e-2  # of a run's radius, between the descents that try to finish it sooner
 
+# Corrections onto the constraints
+CORRECTIONS, EQUALITY_CORRECTIONS = 2, 6  # of a step on a surrogate: with inequalities alone, and otherwise
+CONTRACTION = 0.7  # what each may leave of the violation, for another to follow
+RESTORATION_DAMPING = 1e-2  # Without it, constraints that are nearly parallel would ask for a huge step.
+
 # Trust regions
+LARGEST_RADIUS = 0.5
+POINTS_PER_VARIABLE = 6  # in a surrogate, at most
 GOOD_STEP = 0.7  # share of its promise that a step must keep for the radius to grow
 GOOD_ROUGH_STEP = 0.4  # the same on a surface that is not smooth, where a small radius is a trap
 POOR_STEP = 0.1  # the share for the radius to stay
@@ -89,38 +92,30 @@ SCOUT_SHARE = 0.4  # of the draws, until a scout has come back to the leader's b
 SCOUT_DRAWS = 30  # per variable, after which a scout is compared with the leader
 
 # Fronts. A stage's share is its claim where the gaps have 1. Gains are in units of the front's extent.
-END_RADIUS = 0.3
-FIRST_END_AUGMENTATION = 0.03  # the weight of the other objectives at an end, at first
+FRONT_RADIUS = 0.2  # of a pursuit, unless a gap sets it
+SHORT_PURSUIT = 2  # steps, in a gap or at the rim
+LONG_PURSUIT = 4  # steps elsewhere, and one more for each variable
+LEAST_FRONT_SHARE = 0.08  # of the gaps, the rim and the depth. The last two have 1 more while they gain.
 FIRST_END_GAIN = 0.01
 ENDS_SHARE = 0.2
 ENDS_FADING = 2.0  # visits to each end, after which that has halved
 CHEBYSHEV_AUGMENTATION = 0.05  # the weight of the objectives' sum beside their largest
 GAPS_SHARE = 3.0  # times how often they are filled, up to 1. On a grid, most gaps are empty for good.
-LEAST_GAPS_SHARE = 0.1
 GAP_BOX_THICKNESS = 0.25  # of a gap's length, which is added to each side of its box
-GAP_STEPS = 2
 GAP_RETRY_WEIGHT = 0.4  # of its width, for which a gap counts after each try in vain
 AREA_WEIGHT = 2.0  # in a gap's width, beside its length
 SEAM_WEIGHT = 2.0  # of a gap between two words of a choice
 HALVING_FROM = 2.0  # multiples of LATE, from which the point halfway is tried before a surrogate
-RIM_SHARE = 1.5  # while it gains
-LEAST_RIM_SHARE = 0.05
 RIM_REACH = 0.4  # from a point of the front to its target, at most
-RIM_RADIUS = 0.2
-RIM_STEPS = 2
 RIM_STRETCH = 20.0  # of the objective that a step gives up, at most, unless its spread is more
 RIM_TRIES = 6  # targets in a turn, until one is worth an evaluation
 RIM_ROOM = 0.7  # of its reach, from which a target is far enough from all points
-DEPTH_SHARE = 1.0  # while it gains
-LEAST_DEPTH_SHARE = 0.08
-DEPTH_RADIUS = 0.2
 DEPTH_GAIN = 0.03  # of the distance between neighbours
 LEAPS_SHARE = 0.25
 LATE_LEAPS = 0.7  # more, once the gaps are so narrow that a missing piece would matter more
 LEAPS_ALONG_THE_FRONT = 0.3  # share of the leaps that follow the line of the front
 SHORT_LEAPS = 0.3  # share of the others that are short, and move all variables
 PURSUED_LEAPS = 0.45  # share of those that land behind the front
-LEAP_RADIUS = 0.15
 OTHER_VIEW_SHARE = 0.15  # of their shares, for the stages whose scale suits the front less
 OTHER_CHOICES_SHARE = 1.5
 ONE_OBJECTIVE_SHARE = 0.12  # of the searches for one objective, together

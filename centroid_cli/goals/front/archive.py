@@ -11,7 +11,7 @@ from centroid_cli.ledger.sample import Sample
 
 LARGEST = 1e300
 _LEAST_TRADE = 1e-7  # the lead in one objective, over the loss in the others
-_ROUNDING = 1e-13  # of an objective's size, which is no extent
+ROUNDING = 1e-13  # of an objective's size, which is no extent
 _LEAST_UNIT = 1e-4  # of an objective's spread over the run's first points, in case most of the front is level
 
 
@@ -100,7 +100,7 @@ def real_trades(heights: Array, spreads: Array, zeros: Array) -> NDArray[np.intp
 def _by_differences(heights: Array, spreads: Array) -> NDArray[np.intp]:
     ordered, quarter = np.sort(heights, axis=0), len(heights) // 4
     usual, extent = ordered[-1 - quarter] - ordered[quarter], ordered[-1] - ordered[0]
-    units = np.where(usual > _ROUNDING * np.abs(ordered[quarter]), usual, extent)
+    units = np.where(usual > ROUNDING * np.abs(ordered[quarter]), usual, extent)
     units = np.maximum(units, np.minimum(_LEAST_UNIT * spreads, extent))
     with np.errstate(all="ignore"):
         shares = np.nan_to_num((heights - ordered[0]) / np.where(units > 0.0, units, 1.0), posinf=LARGEST)

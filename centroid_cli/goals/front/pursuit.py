@@ -14,18 +14,14 @@ from centroid_cli.goals.front.views import View
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.search import tuning
 from centroid_cli.search.context import Steps
-from centroid_cli.search.local.branching import Branching
+from centroid_cli.search.local.branching import ON_GRID, Branching
 from centroid_cli.search.local.trust_region.fitter import Fitter
 from centroid_cli.search.local.trust_region.geometry import first_arms, further_arm
 from centroid_cli.search.local.trust_region.margins import Misses
 from centroid_cli.search.local.trust_region.neighbourhood import Neighbourhood
 from centroid_cli.search.local.trust_region.surrogate import Surrogate
 
-_LARGEST_RADIUS, _LEAST_RADIUS = 0.5, 1e-9
-_IN_ITS_CELL = 1e-6  # in radii
-_CORRECTIONS, _CORRECTIONS_TO_EQUALITIES = 2, 6
-_LESS_VIOLATION = 0.7  # what a correction may leave of it
-_POINTS_PER_VARIABLE = 6
+_LEAST_RADIUS = 1e-9
 
 
 class Allowance(NamedTuple):
@@ -45,7 +41,7 @@ class Pursuit:
     """`sample` is the best point so far, by its violation and then by the aim."""
 
     def __init__(self, view: View, misses: Misses, aim: Aim, start: Sample, radius: float) -> None:
-        self.sample, self.radius = start, min(radius, _LARGEST_RADIUS)
+        self.sample, self.radius = start, min(radius, tuning.LARGEST_RADIUS)
         self._view, self._misses, self._aim = view, misses, aim
         self._held: list[int] = []  # axes
         self._space = view.context.space.holding(start.x)
@@ -73,9 +69,11 @@ class Pursuit:
                 before = self._aim.of(self.sample)
                 if (yield from self._try(model, z, x, radii)):
                     is_good = not before - self._aim.of(self.sample) < tuning.GOOD_STEP * promise
-                    self.radius = min(self.radius * factor_after_a_gain(length, is_good), _LARGEST_RADIUS)
+                    self.radius = min(
+                        self.radius * factor_after_a_gain(length, is_good), tuning.LARGEST_RADIUS
+                    )
                     continue
-                if len(space.grids) < space.size and np.abs(z[space.grids]).max(initial=0.0) > _IN_ITS_CELL:
+                if len(space.grids) < space.size and np.abs(z[space.grids]).max(initial=0.0) > ON_GRID:
                     # A smaller radius would still reach the next cell, and so repeat the step.
                     self._held = space.grids
                     continue
@@ -89,7 +87,7 @@ class Pursuit:
         """Its position and the radii. The neighbourhood gets the points around it."""
         x, space = self._context.position(centre), self._space
         radii = np.maximum(self.radius * space.scale_at(x), space.gaps(x))
-        self._neighbourhood.take(*self._view.around(centre, radii, _POINTS_PER_VARIABLE * space.size))
+        self._neighbourhood.take(*self._view.around(centre, radii, tuning.POINTS_PER_VARIABLE * space.size))
         return x, radii
 
     def _model(self, centre: Sample, radii: Array) -> Surrogate | None:
@@ -130,14 +128,14 @@ class Pursuit:
             return False
         trial, count = found[0], len(found[0].excesses)
         self._misses.see((trial.values - model.at(z))[1 : 1 + count], self.radius)
-        for _ in range(_CORRECTIONS_TO_EQUALITIES if trial.equalities else _CORRECTIONS):
+        for _ in range(tuning.EQUALITY_CORRECTIONS if trial.equalities else tuning.CORRECTIONS):
             is_worth_it = self._aim.merit(np.array(trial.objectives)) < self._aim.of(self.sample)
             if trial.feasible or not (is_worth_it and self.sample.feasible):
                 break
             if not (found := (yield from self._correct(trial))):
                 break
             trial, before = found[0], trial
-            if self._context.rank(trial)[0] > _LESS_VIOLATION * self._context.rank(before)[0]:
+            if self._context.rank(trial)[0] > tuning.CONTRACTION * self._context.rank(before)[0]:
                 break
         return self._take(trial)
 

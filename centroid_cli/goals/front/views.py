@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from centroid_cli.algebra import Array
 from centroid_cli.evaluation import Point
+from centroid_cli.goals.front.archive import ROUNDING
 from centroid_cli.goals.front.ledger import FrontLedger
 from centroid_cli.goals.front.outline import Outline
 from centroid_cli.ledger.sample import Sample
@@ -28,7 +29,6 @@ _LOOKED_AT = 4000  # points at most, so that the time of a step does not grow wi
 _APART = 0.3  # of its distance from the centre, by which a point must differ from those already picked
 _FAILURES = 30  # the nearest, which make walls
 _STALE = 1.02  # times the evaluations, after which the outline is drawn again
-_ROUNDING = 1e-13
 _SMALL = 0.01  # of the upper bound
 _FRONT_POINTS = 10  # points of the front
 
@@ -53,14 +53,14 @@ class View:
     def units(self) -> Array:
         """The front's extent in each objective or, while it has none, the spread of the recent points."""
         outline, first = self.outline, self.ledger.spreads
-        dust = _ROUNDING * np.maximum(first, self.ledger.sizes)
-        if outline and (is_wide := outline.extent > _ROUNDING * np.abs(outline.least) + dust).all():
+        dust = ROUNDING * np.maximum(first, self.ledger.sizes)
+        if outline and (is_wide := outline.extent > ROUNDING * np.abs(outline.least) + dust).all():
             return outline.extent
         heights = np.array([sample.objectives for sample in self.ledger.samples[-_NEAREST:]])
         distances = np.abs(heights - np.median(heights, axis=0))
         spreads = np.array(
             [
-                np.median(each[each > least]) if each.max() > least else least / _ROUNDING or 1.0
+                np.median(each[each > least]) if each.max() > least else least / ROUNDING or 1.0
                 for each, least in zip(distances.T, dust, strict=True)
             ]
         )

@@ -13,9 +13,9 @@ from centroid_cli.goals.mean.regression import regress
 from centroid_cli.goals.mean.verdict import Spread
 from centroid_cli.ledger.sample import Sample
 from centroid_cli.ledger.sensitivity import Sensitivity
+from centroid_cli.search import tuning
 from centroid_cli.search.local.differences import FIRST_STEP
 
-_CORRECTIONS = 6  # onto the constraints that have no noise
 _INSIDE = 0.05  # share of its miss, by which a correction aims inside an inequality
 _NEAREST = 0.7  # share of the run's draws that are looked at
 _INNER = 0.7  # share of those among which strays count, since a steep slope also lifts the outer ones
@@ -36,7 +36,7 @@ def candidate(cloud: Cloud) -> Batches[Point]:
         return x
     centre, axes = cloud.fitted_at
     scale, rounding = np.linalg.norm(axes, axis=1), np.linalg.inv(axes)
-    for _ in range(_CORRECTIONS):
+    for _ in range(tuning.EQUALITY_CORRECTIONS):
         if not (samples := (yield from draws.repeat(x, 1))) or samples[0].feasible:
             break
         values, is_equality = np.array(samples[0].values[1:])[exact], exact >= len(samples[0].inequalities)

@@ -7,12 +7,12 @@ from itertools import count
 import numpy as np
 
 from centroid_cli.algebra import Array
+from centroid_cli.search import tuning
 from centroid_cli.search.local.trust_region.subproblem import Region
 from centroid_cli.search.space import Space
 
 _NODES = 20  # quadratic programs
-_ON_GRID = 1e-6  # in radii
-_CORRECTIONS = 2  # of the continuous variables, for the curvature of the constraints' models
+ON_GRID = 1e-6  # in radii
 
 
 class Branching:
@@ -33,9 +33,9 @@ class Branching:
         while heap:
             _, _, z, lower, upper = heapq.heappop(heap)
             rounded = self._rounded(z)
-            misses = np.where(is_on_a_grid & (upper - lower > _ON_GRID), np.abs(z - rounded), -1.0)
+            misses = np.where(is_on_a_grid & (upper - lower > ON_GRID), np.abs(z - rounded), -1.0)
             axis = int(misses.argmax()) if misses.max() >= 0.0 else None
-            is_whole = axis is None or abs(z[axis] - rounded[axis]) <= _ON_GRID
+            is_whole = axis is None or abs(z[axis] - rounded[axis]) <= ON_GRID
             if (is_whole or nodes <= 0) and (cell := rounded[self._space.grids].tobytes()) not in seen:
                 seen.add(cell)
                 yield self._corrected(rounded)
@@ -61,7 +61,7 @@ class Branching:
             parts += [(nearest, nearest), (above, upper)] if nearest < above else [(nearest, nearest)]
         else:
             parts = [(lower, nearest), (above, upper)] if nearest < at else [(lower, below), (nearest, upper)]
-        return [(low, high) for low, high in parts if low <= high + _ON_GRID]
+        return [(low, high) for low, high in parts if low <= high + ON_GRID]
 
     def _rounded(self, z: Array) -> Array:
         """A front's step has one more coordinate, its level."""
@@ -79,7 +79,7 @@ class Branching:
         if len(grids) < len(z) and len(region.multipliers):
             lower, upper = region.walls.lower.copy(), region.walls.upper.copy()
             lower[grids] = upper[grids] = z[grids]
-            for _ in range(_CORRECTIONS):
+            for _ in range(tuning.CORRECTIONS):
                 if step := region.solve(z, lower, upper) or region.approach(z, lower, upper):
                     z = np.clip(step.move, lower, upper)
         return z

@@ -27,7 +27,6 @@ from centroid_cli.search.surface import Texture
 
 _KEPT = 200  # so that the time of a descent does not grow with the budget
 _RADIUS = 0.03  # of a basin, as a share of the box's diagonal
-_CORE = 1e-3  # in widths; this near, even an infeasible basin is the same one
 _BOTTOM_STRIDE = 0.02  # A descent that was given up after a shorter one was near enough to call it a minimum.
 _NOISE_MARGIN = 100  # noise levels above the best point, within which an end tells how noisy the answer is
 _ROUNDING = 1e-8  # share of an output, up to which it is no noise
@@ -53,9 +52,7 @@ class Basins:
         squares = np.einsum("ij,ij->i", offsets, offsets)
         nearest = int(squares.argmin())
         distance, basin = sqrt(squares[nearest]), self._samples[nearest]
-        if basin.feasible and distance < _RADIUS * sqrt(space.size) and sample.f >= basin.f:
-            return True
-        return distance < _CORE and context.rank(sample) >= context.rank(basin)
+        return basin.feasible and distance < _RADIUS * sqrt(space.size) and sample.f >= basin.f
 
     def add(self, sample: Sample) -> None:
         point = self._context.position(sample) / self._context.space.width

@@ -12,10 +12,10 @@ from centroid_cli.ledger.sample import Sample
 from centroid_cli.search import tuning
 from centroid_cli.search.context import Context, Request, Steps
 from centroid_cli.search.local.branching import Branching
+from centroid_cli.search.local.polish import POLISH_GAIN
 from centroid_cli.search.local.trust_region.steps import TrustRegion
 from centroid_cli.search.ranking import is_gain
 
-_GAIN = 1e-9  # of f, which is more than the rounding of two solves of one cell
 _REACH = 2.0  # steps of the grids, over which a surrogate proposes cells
 _FINEST, _COARSEST = 1e-4, 0.25  # radius of the continuous variables, which follows the grids' steps
 
@@ -57,7 +57,7 @@ class GridMoves:
             (found,) = yield Request([x])
             misses += 1
             if found and context.rank(found := (yield from self._solve(found, best))) < context.rank(best):
-                if is_gain(context.rank(best), context.rank(found), _GAIN):
+                if is_gain(context.rank(best), context.rank(found), POLISH_GAIN):
                     misses = 0
                 best = found
         return best

@@ -18,7 +18,6 @@ from centroid_cli.search.local.sqp.iteration import Sqp
 from centroid_cli.search.ranking import has_constraints
 from centroid_cli.search.surface import Texture
 
-_KINK_NOISE = 1e-5  # of f
 _MOST_VARIABLES = 60  # of a trust region, since a surrogate's time grows with their cube
 
 
@@ -82,5 +81,7 @@ def by_differences(
 def may_be_on_kinks(context: Context, method: LocalMethod) -> bool:
     """Whether the polish goes on with a bundle. A probe across a kink takes it for a little noise."""
     noise = context.noise.at(outputs(method.best))[0]
-    is_quiet = noise <= _KINK_NOISE * abs(method.best.f) and context.surface.texture is not Texture.WALLED
+    is_quiet = (
+        noise <= tuning.SETTLED_GAIN * abs(method.best.f) and context.surface.texture is not Texture.WALLED
+    )
     return bool((method.is_stuck or noise) and method.best.feasible and is_quiet)

@@ -1,11 +1,13 @@
 """Visits what is left of a small grid, so that its run ends with the answer proven."""
 
 from collections.abc import Iterator
+from itertools import islice
 from math import gcd, prod
 
 import numpy as np
 
-from centroid_cli.search.context import Context, Steps
+from centroid_cli.evaluation import Point
+from centroid_cli.search.context import Context, Request, Steps
 from centroid_cli.search.local.descents import LocalSearch
 from centroid_cli.search.stages.stage import PointStage
 
@@ -28,15 +30,17 @@ class Enumeration(PointStage):
         )
 
     def turn(self) -> Steps[None]:
-        rows = [row for _, row in zip(range(_POINTS), self._order, strict=False)]
-        yield self.context.request(np.reshape(rows, (-1, self.space.size)))
+        yield Request(list(islice(self._order, _POINTS)))
 
-    def _scattered(self) -> Iterator[list[float]]:
+    def _scattered(self) -> Iterator[Point]:
         """Every point once. A stride of the golden section spreads the first ones evenly."""
-        axes = self.space.axes
-        sizes = [axis.grid.last - axis.grid.first + 1 for axis in axes if axis.grid]
+        variables = self.context.ledger.problem.variables
+        sizes = [int(each.value_count) for each in variables]
         count = prod(sizes)
         stride = next(step for step in range(round(0.618 * count), 2 * count) if gcd(step, count) == 1)
         for number in range(count):
-            indices = np.unravel_index(number * stride % count, sizes)
-            yield [axis.neighbour(axis.lower, int(index)) for axis, index in zip(axes, indices, strict=True)]
+            rest, x = number * stride % count, []
+            for each, size in zip(variables[::-1], sizes[::-1], strict=True):
+                rest, index = divmod(rest, size)
+                x.append(each.grid.value(each.grid.first + index) if each.grid else each.lower)
+            yield tuple(x[::-1])

@@ -95,7 +95,7 @@ class Evolution(PointStage):
         self._run: EvolutionRun | None = None
 
     def share(self) -> float:
-        return self._restraint * (1 + tuning.GAINING_EVOLUTION * self._credit)
+        return 1 + tuning.GAINING_EVOLUTION * self._credit
 
     def turn(self) -> Steps[None]:
         run = self._run = self._run or self._begin()
@@ -129,7 +129,7 @@ class Evolution(PointStage):
         elif not number:  # The first basin says little yet of where the trend leads.
             centre, radius = (
                 0.5 * (space.position(best.x) + space.near + 0.5 * space.width),
-                tuning.FIRST_EVOLUTION,
+                tuning.FIRST_REACH,
             )
         else:
             centre, radius = space.position(best.x), _NEAR_RADIUS

@@ -9,7 +9,6 @@ from centroid_cli.search.ranking import has_constraints
 from centroid_cli.search.stages.stage import PointStage
 
 _ONE_AXIS = 0.6  # the share of hops that draw one variable anew, as leads from vertex to vertex
-_ONE_AXIS_REACH = 0.05  # the descent's first step, in widths: short, to keep the other variables
 _NARROWEST, _WIDEST = 0.02, 0.2  # spreads of the other hops, in widths
 _MOVES = 3  # of which the best is taken
 _REACH_PER_SPREAD = 0.3  # A longer first step would leave the basin that the hop found.
@@ -25,7 +24,7 @@ class Hops(PointStage):
     def share(self) -> float:
         if (best := self.context.best) is None:
             return 0.0
-        return self._restraint * (1.0 if has_constraints(best) else tuning.FREE_HOPS_SHARE)
+        return 1.0 if has_constraints(best) else tuning.FREE_HOPS_SHARE
 
     def turn(self) -> Steps[None]:
         context, space, random = self.context, self.space, self.random
@@ -35,10 +34,9 @@ class Hops(PointStage):
             self._axes = self._axes or random.permutation(space.size).tolist()
             axis = self._axes.pop()
             positions[0, axis] = space.far_draw(axis, positions[0, axis], random)
-            reach = _ONE_AXIS_REACH
+            spread = _WIDEST
         else:
             spread = _WIDEST * (_NARROWEST / _WIDEST) ** random.random()
             positions = positions + spread * random.standard_normal((_MOVES, space.size)) * space.width
-            reach = _REACH_PER_SPREAD * spread
         if samples := (yield from context.successes(positions)):
-            yield from self.local.descend(min(samples, key=context.rank), reach)
+            yield from self.local.descend(min(samples, key=context.rank), _REACH_PER_SPREAD * spread)

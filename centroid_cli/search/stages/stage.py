@@ -4,7 +4,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from centroid_cli.search import tuning
 from centroid_cli.search.context import Context
 from centroid_cli.search.local.descents import LocalSearch
 from centroid_cli.search.scheduler import Stage
@@ -18,8 +17,3 @@ class PointStage(Stage):
     def __init__(self, context: Context, local: LocalSearch, random: np.random.Generator) -> None:
         super().__init__(context, random)
         self.local = local
-
-    @property
-    def _restraint(self) -> float:
-        """For a stage that needs many points to gain: early on a rough surface, trust regions gain sooner."""
-        return tuning.EARLY_ROUGH_SHARE if self.context.is_early_and_rough else 1.0

@@ -8,7 +8,6 @@ from centroid_cli.search.local.descents import LocalSearch
 from centroid_cli.search.stages.stage import PointStage
 
 _FADING = 1.5  # Its share falls with this power of the turns that did not gain, and of the run's lateness.
-_JUMPS_FADING = 0.5  # early among jumps, where a miss is often bad luck
 # Each turn without a gain takes the next of a few radii, in a cycle. The smallest wait until late.
 _WIDEST, _NARROWING, _EARLY_RADII, _RADII = 0.3, 0.3, 2, 5
 
@@ -24,13 +23,10 @@ class WideSteps(PointStage):
         context, best = self.context, self.context.best
         if best is None or not context.effort.is_ample:
             return 0.0
-        if context.surface.is_rough or context.prefers_surrogates:
-            is_promising = context.surface.has_jumps and best.feasible
-            share = tuning.WIDE_STEPS_SHARE if is_promising else tuning.NOISY_STEPS_SHARE
-        else:
-            share = tuning.GRID_STEPS_SHARE if self.space.grids else 0.0
-        fading = _JUMPS_FADING if context.is_early_among_jumps else _FADING
-        return float(share / ((1 + self._misses) * max(context.lateness, 1.0)) ** fading)
+        is_wanted = context.surface.is_rough or context.prefers_surrogates or self.space.grids
+        is_promising = context.surface.has_jumps and best.feasible
+        share = tuning.WIDE_STEPS_SHARE if is_promising else tuning.PLAIN_STEPS_SHARE * bool(is_wanted)
+        return float(share / ((1 + self._misses) * max(context.lateness, 1.0)) ** _FADING)
 
     def turn(self) -> Steps[None]:
         best = self.context.best

@@ -15,7 +15,6 @@ from centroid_cli.goals.front.views import View
 from centroid_cli.search import tuning
 from centroid_cli.search.context import Request, Steps
 
-_STEPS = 4  # and one more for each variable
 _LEAST_GAIN = 0.005
 _OWNERS = 6  # settings on the front, whose neighbours are looked at in a turn
 _HOPELESS = 4  # tries, for which one counts that has found no feasible point
@@ -59,8 +58,8 @@ class OtherChoices(FrontStage):
                 if is_end
                 else Aim.box(heights, units)
             )
-            allowance = Allowance(_STEPS + self.space.size, _LEAST_GAIN)
-            found = yield from self._pursue(aim, found, tuning.END_RADIUS, allowance)
+            allowance = Allowance(tuning.LONG_PURSUIT + self.space.size, _LEAST_GAIN)
+            found = yield from self._pursue(aim, found, tuning.FRONT_RADIUS, allowance)
             self.context.findings.see_choices(self.space.words_of(found.x))
 
     def _throw(self, outline: Outline) -> Steps[None]:
@@ -76,7 +75,9 @@ class OtherChoices(FrontStage):
         aim = Aim.end(int(self.random.integers(len(units))), tilt, outline.least, units)
         (found,) = yield Request([x])
         if found:
-            allowance = Allowance(_STEPS + self.space.size, _LEAST_GAIN, arms=False, keeps_switches=True)
+            allowance = Allowance(
+                tuning.LONG_PURSUIT + self.space.size, _LEAST_GAIN, arms=False, keeps_switches=True
+            )
             found = yield from self._pursue(aim, found, 1.0, allowance)
         self._tries[self._setting(x)] += 1 if found and found.feasible else _HOPELESS
 

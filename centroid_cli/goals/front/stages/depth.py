@@ -11,7 +11,6 @@ from centroid_cli.goals.front.views import View
 from centroid_cli.search import tuning
 from centroid_cli.search.context import Steps
 
-_STEPS = 4  # and one more for each variable
 _REMEMBERED = 12  # places, from which the next is far
 _CANDIDATES = 30
 _NEIGHBOURS = 4
@@ -24,7 +23,7 @@ class Depth(FrontStage):
         self._success = 1.0  # how often, of late, a turn has gained
 
     def _share(self) -> float:
-        return tuning.LEAST_DEPTH_SHARE + tuning.DEPTH_SHARE * self._success if self.space.size else 0.0
+        return tuning.LEAST_FRONT_SHARE + self._success if self.space.size else 0.0
 
     def _turn(self, outline: Outline) -> Steps[None]:
         units, place = self.view.units, self._place(outline)
@@ -36,9 +35,9 @@ class Depth(FrontStage):
         sides += 0.1 * np.linalg.norm(sides)
         aim = Aim.box(heights, sides * units)
         least = max(self._distance(start, outline.samples[nearest[-1]]), 1e-3)
-        radius = tuning.DEPTH_RADIUS * min(least / tuning.DEPTH_RADIUS, 1.0) ** self.random.random()
+        radius = tuning.FRONT_RADIUS * min(least / tuning.FRONT_RADIUS, 1.0) ** self.random.random()
         found = yield from self._pursue(
-            aim, start, radius, Allowance(_STEPS + self.space.size, tuning.DEPTH_GAIN)
+            aim, start, radius, Allowance(tuning.LONG_PURSUIT + self.space.size, tuning.DEPTH_GAIN)
         )
         self._success += 0.3 * ((aim.of(found) < -2 * tuning.DEPTH_GAIN) - self._success)
 

@@ -11,7 +11,6 @@ from centroid_cli.ledger.sample import Sample
 from centroid_cli.search import tuning
 from centroid_cli.search.context import Steps
 
-_STEPS = 4  # of a pursuit, and one more for each variable
 _FINER = 0.3  # of the tilt and the least gain, at each visit to an end
 _LEAST_TILT = 1e-6
 _RADII = 0.01, 0.3
@@ -35,7 +34,7 @@ class Ends(FrontStage):
         yield from context.successes(space.start + sides * arms)
         for objective in range(len(context.ledger.problem.objectives) if context.best else 0):
             yield from self._visit(
-                objective, tuning.FIRST_END_AUGMENTATION, tuning.END_RADIUS, tuning.FIRST_END_GAIN
+                objective, tuning.CHEBYSHEV_AUGMENTATION, tuning.FRONT_RADIUS, tuning.FIRST_END_GAIN
             )
 
     def _share(self) -> float:
@@ -51,7 +50,7 @@ class Ends(FrontStage):
         radius = _RADII[1] * (_RADII[0] / _RADII[1]) ** (self.random.random() * min(self._rounds, 1))
         least_gain = max(tuning.FIRST_END_GAIN * fineness, 0.1 / len(outline.samples) ** 1.5)
         yield from self._visit(
-            objective, max(tuning.FIRST_END_AUGMENTATION * fineness, _LEAST_TILT), radius, least_gain
+            objective, max(tuning.CHEBYSHEV_AUGMENTATION * fineness, _LEAST_TILT), radius, least_gain
         )
 
     def _visit(self, objective: int, tilt: float, radius: float, least_gain: float) -> Steps[None]:
@@ -61,4 +60,6 @@ class Ends(FrontStage):
         start: Sample = ledger.best
         if ledger.front.samples:
             start = ledger.front.samples[int((ledger.front.heights @ aim.rows[0]).argmin())]
-        yield from self._pursue(aim, start, radius, Allowance(_STEPS + self.space.size, least_gain))
+        yield from self._pursue(
+            aim, start, radius, Allowance(tuning.LONG_PURSUIT + self.space.size, least_gain)
+        )

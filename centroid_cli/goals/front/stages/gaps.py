@@ -45,7 +45,7 @@ class Gaps(FrontStage):
         self._halving = 1.0  # how often, of late, the point halfway between a gap's ends has filled it
 
     def _share(self) -> float:
-        share = min(tuning.LEAST_GAPS_SHARE + tuning.GAPS_SHARE * self._success, 1.0)
+        share = min(tuning.LEAST_FRONT_SHARE + tuning.GAPS_SHARE * self._success, 1.0)
         return share if len(self.view.ledger.front.samples) > 1 else 0.0
 
     def _turn(self, outline: Outline) -> Steps[None]:
@@ -64,7 +64,7 @@ class Gaps(FrontStage):
         start, other = (gap.one, gap.other) if self.random.random() < 0.5 else (gap.other, gap.one)
         radius, allowance = (
             _REACH * self._distance(start, other),
-            Allowance(tuning.GAP_STEPS, (enough - 0.5) / 3, enough, gap.tries > 1),
+            Allowance(tuning.SHORT_PURSUIT, (enough - 0.5) / 3, enough, gap.tries > 1),
         )
         is_late = self.context.lateness > tuning.HALVING_FROM and not start.equalities
         if gap.tries % 3 == 1 or (
@@ -88,7 +88,7 @@ class Gaps(FrontStage):
         rest = gap.one if self._has_two_words(gap.one, best) else gap.other
         return min(
             best,
-            (yield from self._pursue(aim, rest, tuning.END_RADIUS, allowance._replace(arms=True))),
+            (yield from self._pursue(aim, rest, tuning.FRONT_RADIUS, allowance._replace(arms=True))),
             key=aim.of,
         )
 

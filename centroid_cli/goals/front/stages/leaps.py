@@ -48,7 +48,7 @@ class Leaps(FrontStage):
             return
         heights = np.array(found.objectives)
         aim = (
-            Aim.end(objective, tuning.FIRST_END_AUGMENTATION, heights, units)
+            Aim.end(objective, tuning.CHEBYSHEV_AUGMENTATION, heights, units)
             if is_end
             else Aim.box(heights, units)
         )
@@ -66,7 +66,7 @@ class Leaps(FrontStage):
                 return
             before = found
             found = yield from self._pursue(
-                aim, found, tuning.LEAP_RADIUS, Allowance(3, 0.3 * least, arms=stretch > 0)
+                aim, found, tuning.FRONT_RADIUS, Allowance(3, 0.3 * least, arms=stretch > 0)
             )
             if found is before or aim.of(before) - aim.of(found) < least:
                 return

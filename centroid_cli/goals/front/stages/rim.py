@@ -32,7 +32,7 @@ class Rim(FrontStage):
 
     def _share(self) -> float:
         has_a_rim = self.space.size and len(self.view.ledger.problem.objectives) == 3
-        share = tuning.LEAST_RIM_SHARE + tuning.RIM_SHARE * self._success
+        share = tuning.LEAST_FRONT_SHARE + self._success
         return share / max(self.context.lateness, 1.0) ** 2 if has_a_rim else 0.0
 
     def _turn(self, outline: Outline) -> Steps[None]:
@@ -82,6 +82,6 @@ class Rim(FrontStage):
         wider[given_up] *= most ** min(max(random.uniform(-1.2, 1.2), 0.0), 1.0)
         target = outline.heights[places[best]] + reach * outward[best] * wider
         aim, start = Aim.box(target, wider), outline.samples[places[best]]
-        allowance = Allowance(tuning.RIM_STEPS, 0.1 * reach, 0.2 * reach, arms=False)
-        found = yield from self._pursue(aim, start, tuning.RIM_RADIUS, allowance)
+        allowance = Allowance(tuning.SHORT_PURSUIT, 0.1 * reach, 0.2 * reach, arms=False)
+        found = yield from self._pursue(aim, start, tuning.FRONT_RADIUS, allowance)
         return aim.of(start) - aim.of(found) > 0.15 * reach

@@ -8,12 +8,12 @@ import numpy as np
 from centroid_cli.algebra import Array
 from centroid_cli.algebra.quadratic import Limits, Step, shortest_step
 from centroid_cli.ledger.sample import Sample
+from centroid_cli.search import tuning
 from centroid_cli.search.context import Context, Request, Steps
 from centroid_cli.search.local.differences import EPSILON
 from centroid_cli.search.ranking import violations
 from centroid_cli.search.space import Space
 
-_RESTORATION_DAMPING = 1e-2  # Without it, constraints that are nearly parallel would ask for a huge step.
 _ROUNDINGS = 4  # of a constraint's terms, by which a step aims inside it
 _EXPLOSION = 1e6  # times the value and the slope of a constraint
 _SHORTEST_UPDATE = 1e-12  # move, per scale, from which Broyden's update can learn more than rounding
@@ -62,7 +62,7 @@ class Linearization:
         kept = Limits(
             self.rows[sloped], limits.least[sloped], limits.most[sloped], limits.lower, limits.upper
         )
-        return shortest_step(kept, _RESTORATION_DAMPING)
+        return shortest_step(kept, tuning.RESTORATION_DAMPING)
 
 
 class Corrector:

@@ -17,7 +17,6 @@ import numpy as np
 from centroid_cli.algebra import Array
 from centroid_cli.search import tuning
 
-_MOST_FIRST_SOFTENING = 100.0  # The first step is the only evidence, so it counts for more.
 _CONCAVE_SOFTENING = 2.0  # where a step found no curvature at all
 
 
@@ -48,7 +47,7 @@ class Curvature:
             return True
         if found <= 0.0 or self.is_guess:
             ratio = (
-                1 / _CONCAVE_SOFTENING if found <= 0.0 else max(found / expected, 1 / _MOST_FIRST_SOFTENING)
+                1 / _CONCAVE_SOFTENING if found <= 0.0 else max(found / expected, 1 / tuning.MOST_SOFTENING)
             )
             self._softness /= ratio
             self._parts[1] /= ratio
@@ -78,7 +77,7 @@ class Curvature:
         expected = ((self._root @ directions) ** 2).sum(axis=0)
         found = np.clip(expected, np.abs(measured) - error, np.abs(measured) + error)
         stretch = (
-            directions * np.sqrt(expected / np.maximum(found, expected / _MOST_FIRST_SOFTENING))
+            directions * np.sqrt(expected / np.maximum(found, expected / tuning.MOST_SOFTENING))
         ) @ directions.T
         self._parts = stretch @ self._parts @ stretch.T
         self.factor = stretch @ self.factor

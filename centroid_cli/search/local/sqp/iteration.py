@@ -30,8 +30,7 @@ _NEGLIGIBLE = 1e-14  # promise, relative to f: its rounding
 _DAMPING = 0.2  # Powell's, for a Lagrangian, which need not be convex
 _SQUARES_DAMPING = 1e-6  # Where a fit's residuals are flat, its constraints may not be.
 _GROWTH = 4.0  # the most that a stride or a gain is expected to grow from one step to the next
-# Corrections go on while each leaves at most 0.7 of the miss, for a miss that costs 0.1 of the gain.
-_CONTRACTION, _SPOILT_SHARE = 0.7, 0.1
+_SPOILT_SHARE = 0.1  # of the gain, which a miss must cost to be worth a correction
 _NEAR_DISTANCE = 1e-2  # from the constraints, within which a correction may bring a feasible point
 # Where a trial's Jacobian came in its round, a further trial costs as many rounds as a whole iteration.
 _AHEAD_REFINEMENT_WORTH, _AHEAD_SPOILT_SHARE, _AHEAD_NEAR_PROMISE = 1.0, 1.0, 1e-4
@@ -180,7 +179,7 @@ class Sqp(ByDifferences):
                 length >= 1.0 and distance < _NEAR_DISTANCE and self.promise < near * abs(trial.sample.f)
             )
             is_worthwhile = spoils_gain or (is_nearly_done and not trial.sample.feasible)
-            if not (is_worthwhile and 0.0 < distance <= _CONTRACTION * last_distance):
+            if not (is_worthwhile and 0.0 < distance <= tuning.CONTRACTION * last_distance):
                 break
             if (correction := corrector.step(*self._space.room(trial.x, self.scale))) is None:
                 break

@@ -16,7 +16,7 @@ from centroid_cli.search.local.trust_region.surrogate import Doubts, Surrogate, 
 
 _ROUGH_TWIN = 0.15  # On a rough surface, a cluster's own slopes would drown the trend that a wide step needs.
 _CANDIDATES = 3  # times the points of a fit, from which it is thinned
-_SPARE_POINTS, _POINTS_PER_VARIABLE = 2, 6  # in a fit: beyond those that fix a quadratic, and at most
+_SPARE_POINTS = 2  # in a fit, beyond those that fix a quadratic
 # What a fit may miss by, relative to the change of its Hessian: at every point, and further at one radius.
 _MISSES, _NOISY_MISSES, _JUMPY_MISSES = (1e-4, 0.03), (0.03, 0.1), (0.6, 0.25)
 
@@ -31,7 +31,7 @@ class Fitter:
         self._of_outputs: Array = np.zeros((0, size, size))  # their Hessians
         self._hessians: Array = np.zeros((count, size, size))
         self._radii: Array = np.ones(size)  # the unit of the Hessians
-        self._most = min((size + 1) * (size + 2) // 2 + _SPARE_POINTS, _POINTS_PER_VARIABLE * size)
+        self._most = min((size + 1) * (size + 2) // 2 + _SPARE_POINTS, tuning.POINTS_PER_VARIABLE * size)
 
     def fit(self, centre: Sample, radii: Array, shape: Array) -> Surrogate | None:
         """Offsets are in `radii`, and distances in `shape`, as are the doubts. f counts from the centre's."""

@@ -7,7 +7,7 @@ from centroid_cli.search import tuning
 from centroid_cli.search.context import Context
 from centroid_cli.search.surface import Texture
 
-_SLOW_RELIEF, _NEARLY_FEASIBLE = 0.7, 1e-2  # of a violation: what a span of trials may leave, and its size
+_NEARLY_FEASIBLE = 1e-2  # a violation
 
 
 class Progress:
@@ -32,7 +32,7 @@ class Progress:
         if not best.feasible:
             if has_jumps and context.best and context.best.feasible:
                 return True  # Nor is the way back to a feasible point worth more, once one is known.
-            return context.rank(best)[0] > max(_SLOW_RELIEF * violation, _NEARLY_FEASIBLE)
+            return context.rank(best)[0] > max(tuning.CONTRACTION * violation, _NEARLY_FEASIBLE)
         fall = context.first_f - best.f
         scale = fall if has_jumps else min(fall, abs(best.f))
         return context.lateness < 1 and height - best.f < tuning.LEAST_ROUGH_PROGRESS * scale * radius

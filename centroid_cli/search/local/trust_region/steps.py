@@ -31,9 +31,7 @@ _CLEAN_RADIUS, _CLEAN_TRIALS = 1e-4, 8  # the least radius, and the most trials 
 _ROUGH_RADIUS, _ROUGH_TRIALS = 1e-10, 60
 # On grids it ends at this share of the finest grid's step, or of that share of the width.
 _GRID_RADIUS, _COARSEST = 0.3, 0.1
-_LARGEST_RADIUS = 0.5
-_SHRINKAGE, _ROUGH_SHRINKAGE = 0.5, 0.8  # of the radius, at most, after a step that gained
-_CUTS, _ROUGH_CUTS = (0.1, 0.5), (0.5, 0.7)  # its range after one that did not, which may have been bad luck
+_CUTS, _ROUGH_CUTS = (0.1, 0.5), (0.5, 0.7)  # of the radius after a loss, which may have been bad luck
 _WALL_CUT = 0.5  # of the radius, over one step for each variable that meets a wall. Each tells where that is.
 _ASTRAY = 0.5  # radii outside a constraint
 _FATAL_MARGIN = 1e-3  # in radii, inside a constraint that stops the simulator
@@ -72,7 +70,7 @@ class TrustRegion(LocalMethod):
         return bool((self.radius * self.scale > self._space.gaps(self.x)).all())
 
     def cannot_close(self, gap: float) -> bool:
-        return self._is_slow and max(self.gain, self.promise) < tuning.LEAST_REGION_PROGRESS * gap
+        return self._is_slow and max(self.gain, self.promise) < tuning.LEAST_DESCENT_PROGRESS * gap
 
     def advance(self) -> Steps[bool]:
         space, progress = self._space, self._progress
@@ -200,8 +198,8 @@ class TrustRegion(LocalMethod):
     def _resize_after_a_gain(self, length: float, kept: float) -> None:
         is_rough = self._context.surface.is_rough
         is_good = kept > (tuning.GOOD_ROUGH_STEP if is_rough else tuning.GOOD_STEP)
-        self.radius *= factor_after_a_gain(length, is_good, _ROUGH_SHRINKAGE if is_rough else _SHRINKAGE)
-        self.radius = self.radius if self._space.is_open.any() else min(self.radius, _LARGEST_RADIUS)
+        self.radius *= factor_after_a_gain(length, is_good)
+        self.radius = self.radius if self._space.is_open.any() else min(self.radius, tuning.LARGEST_RADIUS)
         self._widest = max(self._widest, self.radius)
 
     def _is_spent(self) -> bool:
@@ -230,7 +228,7 @@ class TrustRegion(LocalMethod):
         if not promise > 4 * EPSILON * abs(self.sample.f):
             return -1.0
         position = space.stepped(self.x, z, radii)
-        arms = np.diag(_SHRINKAGE * (radii if self._progress.trials % 2 else -radii))  # for a round with room
+        arms = np.diag(radii / (2 if self._progress.trials % 2 else -2))  # for a round with room
         (sample,) = yield Request(
             space.points(position[None, :]), lambda: space.points(space.clip(position + arms))
         )

@@ -13,7 +13,6 @@ from centroid_cli.search.local.trust_region.surrogate import Surrogate
 
 _LINEARIZATIONS = 3  # of the constraints' models, each at the step before, to follow their curvature
 _FULL = 0.8  # of the ball. A shorter step is solved again with less shift.
-_DAMPING = 1e-2  # of a step toward constraints that cannot all be met in the region
 _FLATTEST = 1e-9  # curvature, relative to the largest, so that the Hessian has a factor
 _FLATTEST_CONSTRAINED = 1e-3  # relative to the slope; a flatter one would make the quadratic program singular
 _MOST_STRETCH, _LONGEST_SHAPE = 3.0, 1e4  # of the ball: in the log of the curvatures, and in all
@@ -74,7 +73,9 @@ class Region:
     def approach(self, around: Array, lower: Array, upper: Array) -> Step | None:
         rows, least, most = self._linearized(around)
         sloped = rows.any(axis=1)
-        return shortest_step(Limits(rows[sloped], least[sloped], most[sloped], lower, upper), _DAMPING)
+        return shortest_step(
+            Limits(rows[sloped], least[sloped], most[sloped], lower, upper), tuning.RESTORATION_DAMPING
+        )
 
     def nearest(self, z: Array, held: Mask) -> Array:
         """To `z`, within the box and the linear models of the `held` constraints."""
