@@ -147,7 +147,7 @@ class TrustRegion(LocalMethod):
             region.walls.lower[is_coarse] = region.walls.upper[is_coarse] = 0.0
         is_astray = is_blind and (violations(self.sample) > _ASTRAY * norms).any()
         self._trials_astray = self._trials_astray + 1 if is_astray else 0
-        if self._context.surface.is_rough:  # Steps that aim at the very limits would never end inside.
+        if is_blind or self._context.surface.is_rough:  # Steps to the very limits would never end inside.
             margins = self._misses.margins(
                 self.radius, region.model, self.sample, region.walls, self._space.grids
             )
@@ -222,7 +222,9 @@ class TrustRegion(LocalMethod):
         space = self._space
         (z, predicted, norms), before = proposal, region.violations(region.model.values)
         relief = before - region.violations(predicted)
-        weights = next_weights(self._weights, region.multipliers)
+        # A constraint that hides its margin counts twice, since its model knows only one side of it.
+        is_clipped = self._neighbourhood.are_clipped()[1:]
+        weights = next_weights(self._weights, region.multipliers * (1 + is_clipped))
         weights = self._weights = raised_weights(weights, norms, float(predicted[0]), relief)
         promise = float(weights @ relief - predicted[0])
         if not promise > 4 * EPSILON * abs(self.sample.f):
