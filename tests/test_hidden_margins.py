@@ -48,6 +48,23 @@ def test_a_cell_that_breaks_a_hidden_margin_does_not_hold_up_the_other_variables
     assert method.best.feasible and method.best.f < 18 + 3 + 2 * 20**0.5 + 0.5
 
 
+@pytest.mark.exact
+@pytest.mark.parametrize("hides", [False, True])
+def test_a_step_is_wary_of_a_hidden_margin(hides):
+    def demand(x):
+        shortfall = 4 - x.sum() + 0.1 * (x[0] - x[1]) ** 2
+        return x.sum() + 0.2 * x[0], [max(shortfall, 0.0) if hides else shortfall]
+
+    context = context_of(demand, [(0, 5)] * 2)
+    *_, centre = (sample_at(context, *x) for x in [(1, 2), (2, 1), (1, 1), (3, 2), (2, 3), (2.1, 2.1)])
+    method = TrustRegion(context, centre, 0.2)
+    finish(context, method.advance())
+    assert (method._weights[0] > 2 * method._multipliers[0]) == hides
+    method.move_to(sample_at(context, 2.5, 1))
+    method._misses.see(np.ones(1), method.radius)
+    assert method._step_region(method._radii()).margins.any() == hides
+
+
 def checked(x):
     """It gives up where its own check of the input fails."""
     return (1e20 if x[0] > x[1] else (x[1] - 1) ** 2 + (x[0] - 4) ** 2), [x[0] - x[1], x[0] - 3.5]
