@@ -27,7 +27,6 @@ from centroid_cli.search.surface import Texture
 
 _KEPT = 200  # so that the time of a descent does not grow with the budget
 _RADIUS = 0.03  # of a basin, as a share of the box's diagonal
-_BOTTOM_STRIDE = 0.02  # A descent that was given up after a shorter one was near enough to call it a minimum.
 _NOISE_MARGIN = 100  # noise levels above the best point, within which an end tells how noisy the answer is
 _ROUNDING = 1e-8  # share of an output, up to which it is no noise
 _NEAR_ZERO = 1e-6  # of the first f, which stands in for the size of an f that ends near 0
@@ -127,8 +126,7 @@ class LocalSearch:
             self._repeats += 1
             return
         self.basins.add(method.best)
-        if why is not _Why.HOPELESS or method.stride < _BOTTOM_STRIDE:
-            context.findings.see_end(method.best, is_enclosed)
+        context.findings.see_end(method.best, is_enclosed)
         self._note_noise(method.best)
         # The best point may be one of its differences, a hair from its own best.
         has_led = context.best is not rival and not context.has_gained(method.best, context.best)
