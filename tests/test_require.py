@@ -51,6 +51,31 @@ def test_a_program_is_spared_the_points_of_a_grid_that_break_it(keys):
     assert (len(lines_of("calls")), np.loadtxt("calls").sum(axis=1).max()) == (15, 4)
 
 
+TENTHS = {"bounds": [0, 1], "step": 0.1}
+
+
+@pytest.mark.parametrize(
+    ("variables", "limit", "x"),
+    [
+        ({"x": TENTHS, "y": TENTHS}, "x + y <= 0.3", (0.1, 0.2)),
+        ({"x": TENTHS, "y": TENTHS}, "0.3 - y - x >= 0", (0.1, 0.2)),
+        ({"x": TENTHS, "y": [0.2, 1]}, "x + y <= 0.3", (0.1, 0.2)),
+        (WHOLE, "0.1*x + 0.1*y <= 0.3", (1, 2)),
+    ],
+)
+def test_it_holds_on_a_grid_as_in_decimals(variables, limit, x):
+    problem = {"variables": variables, "minimize": f"(x - {x[0]})^2 + (y - {x[1]})^2", "require": [limit]}
+    result = solve({"problem": problem, "max_evaluations": 100}).result
+    assert (result.status, tuple(result.x)) == ("feasible", x)
+
+
+@pytest.mark.parametrize(("y", "limit"), [([0, 1], "x + y <= 0.3"), (TENTHS, "x + y <= 0.3 - 1e-13")])
+def test_only_the_rounding_of_decimals_is_allowed(y, limit):
+    problem = {"variables": {"x": TENTHS, "y": y}, "minimize": "x", "require": [limit]}
+    checker = solve({"problem": problem, "max_evaluations": 5}).ledger.problem.requirements.checker()
+    assert checker.allows((0.1, 0.1)) and not checker.allows((0.1, 0.2))
+
+
 def test_one_that_nothing_meets(monkeypatch):
     monkeypatch.setattr("centroid_cli.ledger.stopping.MAX_REPEATS_IN_A_ROW", 5000)
     run = solve({"problem": {"variables": {"x": [0, 1]}, "minimize": "x", "require": ["x >= 2"]}})

@@ -72,7 +72,7 @@ def read_external(
     requirements = None
     if "require" in entries and checker.count == faults:
         requirements = read_requirements(
-            checker, before_the_model(checker, entries, new_builder(), names), entries
+            checker, before_the_model(checker, entries, new_builder(), names), entries, variables
         )
         outputs = replace(outputs, requirements=requirements) if isinstance(outputs, Outputs) else outputs
     templates = None

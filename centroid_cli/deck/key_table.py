@@ -147,7 +147,8 @@ GROUPS: dict[str, tuple[Row, ...]] = {
                 "[vector, a grid or a scale](#kinds-of-variable)."),
         Row("require", "inequalities on the variables that must hold before the model may run",
                 "An example is `inner <= outer - 1`. A point that breaks one is not evaluated, and costs "
-                "none of the budget. They must hold exactly, with no `tolerance`.", method="auto"),
+                "none of the budget. They must hold exactly, with no `tolerance`. On grids that means in "
+                "decimals, so 0.1 + 0.2 is at most 0.3.", method="auto"),
         Row("bound_weight", "the weight of the bounds in `paper`'s penalty",
                 "[The default is 10](method.md#the-penalty)."),
         Row("title", "a description, for `centroid problems`"),

@@ -195,7 +195,7 @@ def _problem(
         model = checker.read("problem", lambda _: builder.model(), block)
         if "require" in entries and variables and model:
             requirements = read_requirements(
-                checker, before_the_model(checker, entries, declared()[0], []), entries
+                checker, before_the_model(checker, entries, declared()[0], []), entries, tuple(variables)
             )
     if variables is None or model is None:
         return None, len(variables) if variables else None

@@ -7,7 +7,8 @@ from centroid_cli.deck.checker import Checker
 from centroid_cli.deck.nodes import Entry, Node, Text, listed
 from centroid_cli.deck.values import Invalid
 from centroid_cli.problem.builder import FormulaBuilder
-from centroid_cli.problem.model import Requirements
+from centroid_cli.problem.requirements import Requirements
+from centroid_cli.problem.variable import Variable
 
 
 def requirement_nodes(entries: dict[str, Entry]) -> list[Node]:
@@ -17,7 +18,7 @@ def requirement_nodes(entries: dict[str, Entry]) -> list[Node]:
 
 
 def read_requirements(
-    checker: Checker, builder: FormulaBuilder, entries: dict[str, Entry]
+    checker: Checker, builder: FormulaBuilder, entries: dict[str, Entry], variables: tuple[Variable, ...]
 ) -> Requirements | None:
     """`builder` has just what is known before the model runs."""
 
@@ -33,7 +34,7 @@ def read_requirements(
     if checker.count > faults or not builder.labels()[0]:
         return None
     model = builder.model()
-    return Requirements(model.routine, builder.labels()[0])
+    return Requirements(model.routine, builder.labels()[0], variables)
 
 
 def before_the_model(

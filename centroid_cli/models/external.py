@@ -20,7 +20,8 @@ from centroid_cli.models.failures import require_resources, require_room, was_st
 from centroid_cli.models.outputs.named import NamedOutputs
 from centroid_cli.models.outputs.roles import Outputs
 from centroid_cli.models.templates import Templates
-from centroid_cli.problem.model import FormulaModel, Keep, Model, Named, Requirements, Show
+from centroid_cli.problem.model import FormulaModel, Keep, Model, Named, Show
+from centroid_cli.problem.requirements import Requirements
 from centroid_cli.support.diagnostics import Code, Diagnostic
 from centroid_cli.support.errors import DeckError, Fault, Position
 from centroid_cli.support.files import is_below, is_part_of, unwritable

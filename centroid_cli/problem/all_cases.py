@@ -10,8 +10,9 @@ from centroid_cli.evaluation import by_name
 from centroid_cli.formula.merging import Merger
 from centroid_cli.formula.operations import Operation, Term, operation
 from centroid_cli.problem.cases import Case, Cases, CaseValue, Combine, Plan, combined
-from centroid_cli.problem.model import FormulaModel, Requirements
+from centroid_cli.problem.model import FormulaModel
 from centroid_cli.problem.problem import Problem, Stated
+from centroid_cli.problem.requirements import Requirements
 
 Origin = tuple[int, int]  # the place of a case, and a constraint's number in it with the equalities last
 
@@ -148,7 +149,8 @@ def _merged(
 
 
 def _requirements(cases: Sequence[Case]) -> Requirements:
-    merger, labels = Merger(len(cases[0].problem.variables)), dict[Term, str]()
+    variables = cases[0].problem.variables
+    merger, labels = Merger(len(variables)), dict[Term, str]()
     for each in filter(None, (case.problem.requirements for case in cases)):
         labels |= zip(_entries(merger.add(each.routine)[1]), each.labels, strict=True)
-    return Requirements(merger.routine(0.0, operation("list", *labels)), tuple(labels.values()))
+    return Requirements(merger.routine(0.0, operation("list", *labels)), tuple(labels.values()), variables)

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
-from math import inf
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from centroid_cli.evaluation import Evaluator, Key, Point, Responses, Values, by_name, response_at
@@ -215,28 +214,3 @@ class FormulaModel(Model):
 
     def open(self) -> AbstractContextManager[Evaluator]:
         return nullcontext(self.routine.load())
-
-
-@dataclass(frozen=True)
-class Requirements:
-    """The routine gives them as inequalities. They are also the problem's last ones."""
-
-    routine: Routine
-    labels: tuple[str, ...]
-
-    def checker(self) -> "Checker":
-        return Checker(self.routine.load(), len(self.labels))
-
-
-class Checker:
-    def __init__(self, evaluator: Evaluator, count: int) -> None:
-        self._evaluator, self._count = evaluator, count
-
-    def excesses(self, x: Point) -> Sequence[float]:
-        """Infinite where the formulas have no value."""
-        values = response_at(self._evaluator, x)
-        return [inf] * self._count if isinstance(values, str) else values.inequalities
-
-    def allows(self, x: Point) -> bool:
-        """With no tolerance."""
-        return all(excess <= 0.0 for excess in self.excesses(x))

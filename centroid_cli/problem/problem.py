@@ -6,8 +6,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from centroid_cli.evaluation import LARGEST_SEED, Point
-from centroid_cli.problem.model import Model, Requirements
+from centroid_cli.problem.model import Model
 from centroid_cli.problem.reading import Reading
+from centroid_cli.problem.requirements import Requirements
 from centroid_cli.problem.variable import Stepped, Variable
 from centroid_cli.support.diagnostics import Diagnostic
 

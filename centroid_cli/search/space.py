@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from centroid_cli.algebra import Array
 from centroid_cli.algebra.quadratic import Limits, shortest_step
 from centroid_cli.evaluation import Point
-from centroid_cli.problem.model import Checker, Requirements
+from centroid_cli.problem.requirements import Checker, Requirements
 from centroid_cli.problem.variable import Variable
 from centroid_cli.search import tuning
 from centroid_cli.search.axis import Axis

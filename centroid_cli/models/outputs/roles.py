@@ -7,8 +7,8 @@ from itertools import count
 
 from centroid_cli.evaluation import EvaluationError, Point, Values
 from centroid_cli.models.outputs.printout import Printout, last_run_length, read_values
-from centroid_cli.problem.model import Requirements
 from centroid_cli.problem.problem import Objective, numbered_objectives
+from centroid_cli.problem.requirements import Requirements
 
 
 class Role(StrEnum):
