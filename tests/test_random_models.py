@@ -243,9 +243,10 @@ def test_rare_losses_widen_the_error_though_the_answers_draws_miss_them():
     def f(x, seed):
         return x[0] ** 2 + 0.3 * noise(seed, *x) + 100 * (noise(seed + 1, *x) > 2.2)
 
-    results = [minimize(f, [(-1, 1)], max_evaluations=600, seed=run, stochastic=True) for run in range(8)]
-    assert sum(abs(each.f - each.x[0] ** 2 - 1.39) < 2 * each.f_error for each in results) >= 7
-    assert any("rare far values" in warning for each in results for warning in each.warnings)
+    results = [minimize(f, [(-1, 1)], max_evaluations=600, seed=run, stochastic=True) for run in range(30)]
+    covers = np.array([abs(each.f - each.x[0] ** 2 - 1.39) < 2 * each.f_error for each in results])
+    warns = np.array(["rare far values" in str(each.warnings) for each in results])
+    assert covers.sum() >= 23 and warns.sum() >= 10 and covers[warns].all()
 
 
 @pytest.mark.parametrize(
