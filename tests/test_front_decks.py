@@ -369,6 +369,6 @@ def test_a_piece_of_the_front_is_found_two_switches_away():
         "maximize": {"output": "dot(size, load)"},
         "subject_to": ["sum(on) == 1", "load <= on"],
     }
-    runs = [solve({"problem": problem, "max_evaluations": 800, "seed": seed}) for seed in range(3)]
+    runs = [solve({"problem": problem, "max_evaluations": 300, "seed": seed}) for seed in range(3)]
     assert sum({point.x[:5].index(1) for point in run.result.front} >= {0, 2, 4} for run in runs) >= 2
     assert "edge" not in str([run.warnings for run in runs])
