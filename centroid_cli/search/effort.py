@@ -15,9 +15,9 @@ class Effort:
 
     def __init__(self, ledger: Ledger, space: Space, noise: Noise) -> None:
         self._ledger, self._noise, self._spent = ledger, noise, 0.0
-        self._is_exact = is_exact = ledger.problem.model.exact is not None
+        self._is_exact = ledger.problem.model.exact is not None
         self._late = tuning.LATE * space.size
-        is_needed = is_exact or space.grids
+        is_needed = self._is_exact or space.grids
         self._rate = (
             tuning.EVALUATIONS_PER_NEEDED_SURROGATE if is_needed else tuning.EVALUATIONS_PER_SURROGATE
         )

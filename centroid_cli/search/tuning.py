@@ -20,9 +20,9 @@ FREE_HOPS_SHARE = 0.15  # Without constraints, CMA-ES does most of their job.
 SEPARABLE_SHARE = 10.0  # of the axis search, which is the best stage on a sum of terms in one variable each
 COUPLED_SHARE = 0.03
 WIDE_STEPS_SHARE = 5.0  # among jumps, while they gain
+PLAIN_STEPS_SHARE = 2.0  # the same under noise alone, and on grids, where the rounding of steps is luck
 CROSSING_SHARE = 6.0  # once the search has stalled at a constraint that only passes or fails
 SCAN_SHARE = 6.0  # of a fit's scans, which are soon over
-PLAIN_STEPS_SHARE = 2.0  # the same under noise alone, and on grids, where the rounding of steps is luck
 # A surrogate takes as long as many cheap evaluations, and late in a run it gains no more than they do.
 EVALUATIONS_PER_SURROGATE = 200.0
 EVALUATIONS_PER_NEEDED_SURROGATE = 40.0  # on grids and on formulas, where no other method takes their place
