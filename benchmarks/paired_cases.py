@@ -50,7 +50,7 @@ def cases(suite: str, confirming: bool) -> list[Case]:
             return hard + [
                 Case(suite, name, seed, size, 1 + seed, level)
                 for name, size in twists.NOISY[confirming]
-                for seed, level in zip(seeds(4), cycle(levels))
+                for seed, level in zip(seeds(12), cycle(levels))
             ]
         case "Fits":
             return [Case(suite, name, seed) for name in everyday.FITS for seed in seeds(60)]
