@@ -111,7 +111,7 @@ _CONSTRAINED = {
     "hyperbola": Truth(lambda x: [x[0] + x[1], 1 - x[0] * x[1]], np.full(2, 0.1), np.full(2, 4), 2),
     "disc": Truth(lambda x: [((x - 2) ** 2).sum(), x @ x - 4], np.full(4, -3), np.full(4, 3), 4),
     "corner": Truth(
-        lambda x: [10 - x @ [2, 1, 1], x[0] + x[1] - 2, x @ x - 3], np.zeros(3), np.full(3, 2), 0
+        lambda x: [10 - x @ [2, 1, 1], x[0] + x[1] - 2, x @ x - 3], np.zeros(3), np.full(3, 2), 7 - 1.5**0.5
     ),
 }
 SPECIAL = [*_INTEGER, *_CONSTRAINED]
@@ -128,8 +128,6 @@ def truth_of(name: str, seed: int) -> Truth:
         return _INTEGER[name]._replace(
             optimum=min(_INTEGER[name].function(x)[0] for x in cells[cells[:, 2] == 3])
         )
-    if name == "corner":
-        return _CONSTRAINED[name]._replace(optimum=10 - np.sqrt(18))
     if name in SPECIAL:
         return (_INTEGER | _CONSTRAINED)[name]
     built = clean(Case("Dixon-Szego", name, seed))
