@@ -10,6 +10,7 @@ from helpers import ROOT, centroid, faults, lines_of, write
 from pytest import approx
 
 from centroid_cli import Search, fit, minimize
+from centroid_cli.goals.mean.lopsided import central_slope
 from centroid_cli.goals.mean.regression import regress, steadied
 from centroid_cli.search import tuning
 
@@ -333,5 +334,61 @@ def test_a_regression_trusts_draws_less_where_their_noise_has_grown_with_f():
     offsets = random.normal(size=(400, 2))
     heights = 0.2 + np.square(offsets).sum(axis=1)
     values = (heights * (1 + 0.3 * random.normal(size=400)))[:, None]
-    weights = steadied(regress(offsets, values, np.ones(400)), values[:, 0])
+    weights = steadied(np.ones(400), values[:, 0], regress(offsets, values, np.ones(400)).misses[:, 0])
     assert weights[heights.argmin()] == 1 and weights[heights.argmax()] < 0.05
+
+
+def slopes_with_and_without_higher_terms(f, offsets, random):
+    heights, weights = f(*offsets.T) + random.normal(0, 0.3, len(offsets)), np.ones(len(offsets))
+    plain = regress(offsets, heights[:, None], weights).model.slopes[0]
+    return central_slope(offsets, heights, weights), plain
+
+
+def test_higher_terms_take_the_tilt_out_of_a_lopsided_valleys_slope():
+    random = np.random.default_rng(0)
+    slope, plain = slopes_with_and_without_higher_terms(
+        lambda x, y: np.exp(0.7 * x) - 0.7 * x + y + y * x * x, random.normal(size=(600, 2)), random
+    )
+    assert slope == approx([0, 1], abs=0.1) and plain[1] > 1.5
+
+
+def test_higher_terms_add_little_noise_where_the_valley_is_even():
+    random = np.random.default_rng(0)
+    pairs = [
+        slopes_with_and_without_higher_terms(
+            lambda *x: sum(np.square(x)), random.normal(size=(300, 4)), random
+        )
+        for _ in range(40)
+    ]
+    with_them, without = np.square(pairs).sum(axis=(0, 2))
+    assert with_them < 1.5 * without
+
+
+def test_the_effect_of_a_switch_stays_in_its_slope():
+    random = np.random.default_rng(0)
+    offsets = np.column_stack((random.integers(2, size=400) * 1.8, random.normal(size=400)))
+    slope, _ = slopes_with_and_without_higher_terms(lambda on, x: 2 * on + x * x, offsets, random)
+    assert slope == approx([2, 0], abs=0.2)
+
+
+LOPSIDED = """
+import numpy as np
+def f(x, seed, case=None):
+    error = np.random.default_rng([seed, hash(x[0]) % 2**32]).normal()
+    return np.exp(2 * x[0]) - 2 * x[0] + error + (case["c"] if case else 0)
+"""
+
+
+@pytest.mark.parametrize("cases", [{}, {"cases": {"low": {"c": 0}, "high": {"c": 5}}}], ids=["one", "worst"])
+def test_the_answer_does_not_lean_to_the_gentle_side_of_a_valley(cases, monkeypatch):
+    write("m.py", LOPSIDED)
+    problem = {"stochastic": True, "variables": {"x": [-3, 2]}, "python": "m.py:f"} | cases
+
+    def lean():
+        decks = ({"problem": problem, "max_evaluations": 400, "seed": seed} for seed in range(12))
+        runs = (centroid("run", write("d.yaml", repr(d)), "--allow-code", "--format", "json") for d in decks)
+        return -np.mean([json.loads(run.stdout)["x"] for run in runs])
+
+    with_it = lean()
+    monkeypatch.setattr("centroid_cli.goals.mean.cloud.Cloud.conclude", lambda *_: None)
+    assert abs(with_it) < 0.6 * lean()

@@ -84,6 +84,7 @@ CHOICE_RESTARTS = 4  # after which each rival word is solved a second time
 FIRST_CLOUD = 0.2  # its spread, in widths
 SCOUT_CLOUD = 0.1
 CLOUD_REACH = 2.0  # squared distance of a typical draw, at which an older draw has half its weight
+LAST_CLOUD_WIDENING = 2.0  # of those weights in the last move, whose higher terms can follow f further
 FIRST_CLOUD_RISE = 4.0  # of f across a cloud that has settled, in units of the noise
 CLOUD_SHRINKAGE = 0.7  # in one batch, at most
 CLOUD_GROWTH = 1.2

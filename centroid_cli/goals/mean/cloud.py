@@ -2,17 +2,20 @@
 
 The cloud takes the shape of the valley, and shrinks until f rises across it by a few times the noise. From
 then on each batch makes the regression surer. A wide cloud is the surest, but misplaces the minimum of a
-lopsided valley. So it widens until the draws show a skew.
+lopsided valley. So it widens until the draws show a skew, and its last move corrects for what is left.
 """
 
+from contextlib import suppress
 from math import exp, inf, sqrt
 
 import numpy as np
+from numpy.typing import NDArray
 
 from centroid_cli.algebra import Array
 from centroid_cli.algebra.quadratic import Limits
 from centroid_cli.evaluation import Point
 from centroid_cli.goals.mean.draws import Batches, Draws
+from centroid_cli.goals.mean.lopsided import central_slope
 from centroid_cli.goals.mean.regression import Regression, coefficient_count, regress, steadied
 from centroid_cli.goals.mean.worst_case import shares_of, with_rivals
 from centroid_cli.ledger.wild_values import are_wild
@@ -95,6 +98,21 @@ class Cloud:
         except np.linalg.LinAlgError:  # from numbers that overflowed
             self._shape, self.merit = np.diag(0.5 * np.linalg.norm(axes, axis=1)), inf
 
+    def conclude(self, caution: float) -> None:
+        """Move once more, on the slope that higher terms give. Earlier, they would slow its shrinking."""
+        if not self.fit:
+            return
+        axes, mix = self.axes, np.append(1.0, self.multipliers)
+        with suppress(np.linalg.LinAlgError):
+            used, offsets, weights = self._nearby(axes, tuning.LAST_CLOUD_WIDENING)
+            slope = central_slope(offsets, self.draws.values[used] @ mix, weights)
+            if slope is not None and (fit := self._regress(axes)):
+                tilt = mix @ fit.model.slopes - slope
+                fit.model.slopes[0] -= tilt
+                if self._cases:
+                    self._cases.slopes[:] -= tilt
+                self._move(fit, axes, caution)
+
     def _draw(self, axes: Array, least: int, most: int) -> Batches[None]:
         """Pairs on both sides of the centre share a seed. Two draws at the centre measure the noise."""
         size = self._space.size
@@ -113,23 +131,25 @@ class Cloud:
         weights: Array = 1 / (1 + (squares / tuning.CLOUD_REACH) ** 4)
         return weights
 
-    def _regress(self, axes: Array) -> Regression | None:
-        draws, rounding = self.draws, np.asarray(np.linalg.inv(axes), float)
-        offsets = (draws.positions - self.centre) @ rounding.T
-        weights = self.weights(offsets)
+    def _nearby(self, axes: Array, widening: float = 1.0) -> tuple[NDArray[np.intp], Array, Array]:
+        """The rows of the sound draws that have weight, with their offsets and weights."""
+        offsets = (self.draws.positions - self.centre) @ np.asarray(np.linalg.inv(axes), float).T
+        weights = self.weights(offsets / widening)
         used = np.flatnonzero(weights > LEAST_WEIGHT)
-        used = used[~are_wild(draws.values[used]).any(axis=1)] if len(used) else used
+        used = used[~are_wild(self.draws.values[used]).any(axis=1)] if len(used) else used
+        return used, offsets[used], weights[used]
+
+    def _regress(self, axes: Array) -> Regression | None:
+        draws, (used, offsets, weights) = self.draws, self._nearby(axes)
         if len(used) < len(self.centre) + 3:
             return None
-        self.fit, self.fitted_at = (
-            regress(offsets[used], draws.values[used], weights[used]),
-            (self.centre, axes),
-        )
+        values = draws.values[used]
+        self.fit, self.fitted_at = regress(offsets, values, weights), (self.centre, axes)
         if np.isfinite(self.fit.misses).all():
-            self.fit = regress(offsets[used], draws.values[used], steadied(self.fit, draws.values[used, 0]))
+            self.fit = regress(offsets, values, steadied(weights, values[:, 0], self.fit.misses[:, 0]))
         if draws.heights.size:
-            self._cases = regress(offsets[used], draws.heights[used], weights[used]).model
-        self.noise = self._noise(self.fit, rounding)
+            self._cases = regress(offsets, draws.heights[used], weights).model
+        self.noise = self._noise(self.fit, np.asarray(np.linalg.inv(axes), float))
         return self.fit if np.isfinite(self.fit.misses).all() else None
 
     def _noise(self, fit: Regression, rounding: Array) -> Array:

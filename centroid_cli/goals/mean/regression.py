@@ -73,14 +73,14 @@ def regress(offsets: Array, values: Array, weights: Array) -> Regression:
     )
 
 
-def steadied(fit: Regression, heights: Array) -> Array:
-    """Its weights, lowered where f is high if it misses by more there. Noise often grows with the value."""
-    fitted = heights - fit.misses[:, 0]
+def steadied(weights: Array, heights: Array, misses: Array) -> Array:
+    """The weights, lowered where f is high if the misses are larger there. Noise often grows with f."""
+    fitted = heights - misses
     rises = np.maximum(fitted - np.quantile(fitted, 0.2), 0.0)
-    roots = np.sqrt(fit.weights)
+    roots = np.sqrt(weights)
     terms = np.column_stack((roots, roots * rises))
-    least, growth = np.linalg.lstsq(terms, roots * np.abs(fit.misses[:, 0]), rcond=None)[0]
+    least, growth = np.linalg.lstsq(terms, roots * np.abs(misses), rcond=None)[0]
     if not (growth > 0.0 and least > 0.0):
-        return fit.weights
-    weights: Array = fit.weights / (1 + growth / least * rises) ** 2
-    return weights
+        return weights
+    steady: Array = weights / (1 + growth / least * rises) ** 2
+    return steady

@@ -51,10 +51,12 @@ class MeanSearch:
             last_count = min(self._judging_draws(leader, _LAST_SHARE * budget), budget // 3)
             count = last_count if is_next_last else self._judging_draws(leader, _SHARE * judge_at)
             end = budget - last_count - self._corrections(leader) if is_next_last else judge_at
+            caution = (sure_factor(count) + _PASSING) / sqrt(count)
             if (room := int(end) - ledger.evaluations) > (3 if is_next_last else 0):
-                caution = (sure_factor(count) + _PASSING) / sqrt(count)
                 leader = yield from self._turn(leader, caution, room if is_next_last else budget)
                 continue
+            if is_next_last:
+                leader.conclude(caution)
             x = yield from candidate(leader)
             slopes = slopes_at(x, leader)
             judged = yield from judge(leader.draws, x, budget - ledger.evaluations if is_next_last else count)
