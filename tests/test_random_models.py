@@ -10,6 +10,7 @@ from helpers import ROOT, centroid, faults, lines_of, write
 from pytest import approx
 
 from centroid_cli import Search, fit, minimize
+from centroid_cli.goals.mean.cloud import Cloud
 from centroid_cli.goals.mean.lopsided import central_slope
 from centroid_cli.goals.mean.regression import regress, steadied
 from centroid_cli.search import tuning
@@ -390,5 +391,27 @@ def test_the_answer_does_not_lean_to_the_gentle_side_of_a_valley(cases, monkeypa
         return -np.mean([json.loads(run.stdout)["x"] for run in runs])
 
     with_it = lean()
-    monkeypatch.setattr("centroid_cli.goals.mean.cloud.Cloud.conclude", lambda *_: None)
+    monkeypatch.setattr(Cloud, "conclude", lambda *_: None)
     assert abs(with_it) < 0.6 * lean()
+
+
+def test_a_cloud_comes_back_from_where_the_model_fails():
+    def f(x, seed):
+        return 3 + 0.02 * noise(seed, *x) - x[0] - x[1] if x @ x < 2 else np.nan
+
+    results = [
+        minimize(f, [(0, 4)] * 2, [0.1, 0.1], None, None, 400, run, stochastic=True) for run in range(20)
+    ]
+    assert np.median([each.f for each in results]) < 1.08
+
+
+def test_a_centre_that_fails_is_not_given_the_last_draws(monkeypatch):
+    calls = []
+
+    def f(x, seed):
+        calls.append(x[0])
+        return 0.1 * noise(seed, *x) + (x[0] - 0.3) ** 2 if x[0] < 0.9 else np.nan
+
+    monkeypatch.setattr(Cloud, "conclude", lambda cloud, _: setattr(cloud, "centre", np.ones(1)))
+    result = minimize(f, [(0, 1)], max_evaluations=400, stochastic=True)
+    assert result.x[0] < 0.9 and set(calls[-15:]) == {result.x[0]}

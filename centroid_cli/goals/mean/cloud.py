@@ -89,14 +89,21 @@ class Cloud:
         It aims inside each inequality by `caution` times its noise, and by the regression's doubt.
         """
         axes = self.axes
-        yield from self._draw(axes, least, most)
+        is_sound = yield from self._draw(axes, least, most)
         try:
-            if fit := self._regress(axes):
+            if is_sound and (fit := self._regress(axes)):
                 self._move(fit, axes, caution)
             else:
-                self._shape = 0.5 * self._shape  # Nearly all have failed.
+                self.retreat()
         except np.linalg.LinAlgError:  # from numbers that overflowed
             self._shape, self.merit = np.diag(0.5 * np.linalg.norm(axes, axis=1)), inf
+
+    def retreat(self) -> None:
+        """From a place where the model fails, to the nearest draw that did not."""
+        if len(positions := self.draws.positions):
+            offsets = np.linalg.solve(self.axes, (positions - self.centre).T)
+            self.centre = positions[np.square(offsets).sum(axis=0).argmin()].copy()
+        self._shape = tuning.CLOUD_SHRINKAGE * self._shape
 
     def conclude(self, caution: float) -> None:
         """Move once more, on the slope that higher terms give. Earlier, they would slow its shrinking."""
@@ -113,8 +120,11 @@ class Cloud:
                     self._cases.slopes[:] -= tilt
                 self._move(fit, axes, caution)
 
-    def _draw(self, axes: Array, least: int, most: int) -> Batches[None]:
-        """Pairs on both sides of the centre share a seed. Two draws at the centre measure the noise."""
+    def _draw(self, axes: Array, least: int, most: int) -> Batches[bool]:
+        """Pairs on both sides of the centre share a seed. Two draws at the centre measure the noise.
+
+        Returns False if those two fail, and so many others that it is hardly chance.
+        """
         size = self._space.size
         usual = 2 * (size + 1) if self.spent else 1.3 * coefficient_count(size) + 2
         pairs = max(min(round(max(usual, least - 2, _BATCH_SHARE * self.spent)) + 1, most - 2) // 2, 1)
@@ -124,7 +134,9 @@ class Cloud:
         positions = self._space.clip(self.centre + np.concatenate((offsets, -offsets, np.zeros((2, size)))))
         seeds = self.draws.new_seeds(pairs + 2)
         self.spent += len(positions)
-        yield from self.draws.take(self._space.points(positions), seeds[:pairs] + seeds)
+        points = self._space.points(positions)
+        samples = yield from self.draws.take(points, seeds[:pairs] + seeds)
+        return 2 * len(samples) > len(points) or any(each.x == points[-1] for each in samples)
 
     def weights(self, offsets: Array) -> Array:
         squares = np.einsum("ij,ij->i", offsets, offsets) / (len(self.centre) + 1)

@@ -16,6 +16,7 @@ from centroid_cli.ledger.sensitivity import Sensitivity
 from centroid_cli.search import tuning
 from centroid_cli.search.local.differences import FIRST_STEP
 
+PROBES = 3  # of a point that is to be judged, once the model has been seen to fail
 _INSIDE = 0.05  # share of its miss, by which a correction aims inside an inequality
 _NEAREST = 0.7  # share of the run's draws that are looked at
 _INNER = 0.7  # share of those among which strays count, since a steep slope also lifts the outer ones
@@ -30,6 +31,8 @@ def judge(draws: Draws, x: Point, count: int) -> Batches[list[Sample]]:
 
 def candidate(cloud: Cloud) -> Batches[Point]:
     """The cloud's centre, moved onto the constraints without noise, which a regression only comes near."""
+    if len(cloud.draws.failed) and not (yield from cloud.draws.repeat(cloud.point, PROBES)):
+        cloud.retreat()
     draws, space, position, x = cloud.draws, cloud.draws.space, cloud.centre, cloud.point
     exact = np.flatnonzero(cloud.noise[1:] == 0.0)
     if not (cloud.fit and len(exact)) or len(space.grids) == space.size:

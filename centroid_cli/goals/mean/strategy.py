@@ -6,7 +6,7 @@ import numpy as np
 
 from centroid_cli.goals.mean.cloud import Cloud
 from centroid_cli.goals.mean.draws import Batches
-from centroid_cli.goals.mean.judge import candidate, judge, slopes_at, spreads_around
+from centroid_cli.goals.mean.judge import PROBES, candidate, judge, slopes_at, spreads_around
 from centroid_cli.goals.mean.ledger import MeanLedger
 from centroid_cli.goals.mean.scouts import Scouts
 from centroid_cli.goals.mean.verdict import sure_factor
@@ -71,7 +71,7 @@ class MeanSearch:
         return max(_LEAST_DRAWS, round(usual * (_SHARE_FOR_CONSTRAINTS if is_limited else 1.0)))
 
     def _corrections(self, leader: Cloud) -> int:
-        return 4 if (leader.noise[1:] == 0.0).any() else 0
+        return 4 * bool((leader.noise[1:] == 0.0).any()) + PROBES * bool(len(leader.draws.failed))
 
     def _turn(self, leader: Cloud, caution: float, room: int) -> Batches[Cloud]:
         """One batch of at most `room` draws. Returns the leader."""
