@@ -415,3 +415,17 @@ def test_a_centre_that_fails_is_not_given_the_last_draws(monkeypatch):
     monkeypatch.setattr(Cloud, "conclude", lambda cloud, _: setattr(cloud, "centre", np.ones(1)))
     result = minimize(f, [(0, 1)], max_evaluations=400, stochastic=True)
     assert result.x[0] < 0.9 and set(calls[-15:]) == {result.x[0]}
+
+
+@pytest.mark.parametrize("cases", [{}, {"cases": {"only": {"c": 0}}}], ids=["plain", "in a case"])
+def test_a_let_is_the_mean_of_its_value_on_each_draw(cases):
+    write(
+        "m.py",
+        "from random import Random\ndef f(x, seed, case=None):\n    return Random(seed).gauss(x[0], 1)",
+    )
+    problem = {"stochastic": True, "variables": {"x": [0, 0]}, "python": "m.py:f", "outputs": ["y"]} | cases
+    problem |= {"let": {"square": "y^2", "both": "[y, abs(y)]"}, "minimize": "square"}
+    deck = write("d.yaml", repr({"problem": problem, "max_evaluations": 400}))
+    result = json.loads(centroid("run", deck, "--allow-code", "--format", "json").stdout)
+    y, square, both = result["values"].values()
+    assert square == approx(result["f"]) and both == [approx(y), approx(0.8, abs=0.15)]

@@ -21,6 +21,7 @@ from centroid_cli.ledger.sensitivity import Sensitivity
 from centroid_cli.ledger.settings import PaperSettings
 from centroid_cli.ledger.settlement import NoPrice, Price, Settlement
 from centroid_cli.ledger.stopping import Stop
+from centroid_cli.problem.model import Named
 from centroid_cli.problem.variable import Variable
 from centroid_cli.support.diagnostics import Code, Diagnostic
 
@@ -225,7 +226,7 @@ class Answer:
     @cached_property
     def named(self) -> dict[str, Any]:
         """The `values` and then the objectives of any cases, with None for a number that is not finite."""
-        found = self.problem.model.named_values(self.best.x, self.best.outputs) if self.best else {}
+        found = self._named_at(self.best) if self.best else {}
         if found and self.settlement and self.problem.model.exact:
             from centroid_cli.settle.frame import tidied
 
@@ -239,6 +240,9 @@ class Answer:
             name: list(map(_finite, value)) if isinstance(value, list) else _finite(value)
             for name, value in found.items()
         }
+
+    def _named_at(self, best: Sample) -> Named:
+        return self.problem.model.named_values(best.x, best.outputs)
 
     @property
     def found_at(self) -> int | None:

@@ -3,13 +3,15 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 from centroid_cli.answer.answer import Answer
 from centroid_cli.answer.precision import Precision
 from centroid_cli.answer.result import Result
 from centroid_cli.goals.mean.ledger import MeanLedger
-from centroid_cli.goals.mean.verdict import Verdict
+from centroid_cli.goals.mean.verdict import Verdict, mean_of
 from centroid_cli.ledger.sample import Sample
+from centroid_cli.problem.model import Named
 from centroid_cli.support.diagnostics import Code, Diagnostic
 
 _FEW_DRAWS = 8
@@ -45,6 +47,18 @@ class MeanAnswer(Answer):
         spreads = dict(zip(slopes.axes, slopes.scale.tolist(), strict=True)) if slopes else {}
         variables = [0.05 * spreads.get(axis, 0.0) for axis in range(len(verdict.sample.x))]
         return Precision(variables, [0.05 * (error or 0.0) for error in verdict.errors], (), _NAMED_SHARE)
+
+    def _named_at(self, best: Sample) -> Named:
+        """A `let` is computed on each draw, as f is. On the mean outputs it would give another number."""
+        assert self.ledger.verdict is not None
+        columns: dict[str, list[Any]] = {}
+        for draw in self.ledger.verdict.samples:
+            for name, value in super()._named_at(draw).items():
+                columns.setdefault(name, []).append(value)
+        return {
+            name: list(map(mean_of, zip(*each, strict=False))) if isinstance(each[0], list) else mean_of(each)
+            for name, each in columns.items()
+        }
 
     def _margins(self, best: Sample) -> tuple[list[float], Sequence[float | None]]:
         assert self.ledger.verdict is not None

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from copy import copy
-from math import fsum, inf, sqrt
+from math import fsum, inf, isfinite, nan, sqrt
 from typing import NamedTuple
 
 from centroid_cli.ledger.sample import Sample
@@ -32,9 +32,13 @@ class Verdict(NamedTuple):
 
     sample: Sample
     errors: list[float | None]
-    draws: int
+    samples: Sequence[Sample]  # the draws
     unseen: tuple[int, ...] = ()
     skews: tuple[float, ...] = ()  # of the inequalities
+
+    @property
+    def draws(self) -> int:
+        return len(self.samples)
 
     @property
     def spreads(self) -> list[float]:
@@ -57,7 +61,7 @@ def verdict_of(
     """
     count, first = len(draws), draws[0]
     columns = list(zip(*(draw.values for draw in draws), strict=True))
-    means = list(map(_mean, columns))
+    means = list(map(mean_of, columns))
     errors = [
         _error(column, mean) if count > 1 else None for column, mean in zip(columns, means, strict=True)
     ]
@@ -76,10 +80,10 @@ def verdict_of(
     sample = copy(first)
     sample.f, sample.inequalities, sample.equalities = means[0], inequalities, equalities
     sample.violation, sample.feasible, sample.rank = violation, False, (inf, inf)
-    sample.residuals = list(map(_mean, zip(*residuals, strict=True))) if residuals else None
-    sample.outputs = list(map(_mean, zip(*outputs, strict=False)))  # Tables may differ in length.
+    sample.residuals = list(map(mean_of, zip(*residuals, strict=True))) if residuals else None
+    sample.outputs = list(map(mean_of, zip(*outputs, strict=False)))  # Tables may differ in length.
     skews = (0.0,) * len(inequalities) if around else tuple(map(_skewness, columns[1:], inequalities))
-    verdict = Verdict(sample, errors, count, tuple(unseen), skews)
+    verdict = Verdict(sample, errors, draws, tuple(unseen), skews)
     sample.judge(not doubtful_constraints(verdict, allows))
     return verdict
 
@@ -121,8 +125,10 @@ def doubtful_constraints(
     return doubtful
 
 
-def _mean(values: Sequence[float]) -> float:
+def mean_of(values: Sequence[float]) -> float:
     """Equal values give exactly that value."""
+    if not all(map(isfinite, values)):
+        return nan
     return values[0] + fsum((value - values[0]) / len(values) for value in values)
 
 
