@@ -6,6 +6,7 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 from click.testing import CliRunner
@@ -112,3 +113,8 @@ def model_deck(kind, value, **settings):
     """A deck with two variables in [-1, 2] and the user's own model."""
     own = {key: settings.pop(key) for key in ("outputs", "timeout", "workdir", "files") if key in settings}
     return repr({"problem": {"variables": {"x": [-1, 2], "y": [-1, 2]}, kind: value, **own}, **settings})
+
+
+def noise(seed, *x):
+    """It differs from point to point, so that a shared seed gains nothing."""
+    return np.random.default_rng([seed, *np.array(x, float).view(np.uint32)]).standard_normal()

@@ -87,6 +87,12 @@ def _of_the_verdict(ledger: MeanLedger, verdict: Verdict) -> Iterator[Diagnostic
             Code.UNSURE_CONSTRAINT,
             f"{unsure[0]} holds on average, but not with 95% confidence; raise max_evaluations",
         )
+    elif (newest := ledger.newest) and newest.sample.f < sample.f:
+        yield Diagnostic(
+            Code.UNSURE_CONSTRAINT,
+            "the answer is an earlier point, since the constraints were not shown to hold at a better one; "
+            "raise max_evaluations",
+        )
     if verdict.unseen:
         yield Diagnostic(
             Code.RARE_VALUES,
@@ -103,4 +109,10 @@ def _of_the_verdict(ledger: MeanLedger, verdict: Verdict) -> Iterator[Diagnostic
         yield Diagnostic(
             Code.FAILING_DRAWS,
             f"{failures} of {draws} draws at the answer failed, and the means of the others may be biased",
+        )
+    elif ledger.newest is None:
+        yield Diagnostic(
+            Code.FAILING_DRAWS,
+            "most draws failed at the search's last point, so the answer is an earlier one, "
+            "and may be far from the best; narrow the bounds",
         )

@@ -105,6 +105,10 @@ class Cloud:
             self.centre = positions[np.square(offsets).sum(axis=0).argmin()].copy()
         self._shape = tuning.CLOUD_SHRINKAGE * self._shape
 
+    def return_to(self, x: Point) -> None:
+        """From a place whose lucky survivors have lured it."""
+        self.centre, self.merit = self._space.position(x), inf
+
     def conclude(self, caution: float) -> None:
         """Move once more, on the slope that higher terms give. Earlier, they would slow its shrinking."""
         if not self.fit:

@@ -31,6 +31,7 @@ class MeanLedger(Ledger):
         super().__init__(problem, settings, emit)
         self.draws: dict[Key, Sample | None] = {}
         self.verdict: Verdict | None = None  # on the best point
+        self.newest: Verdict | None = None  # on the last point judged, unless most draws failed there
         self._surest: Verdict | None = None  # the last that was feasible beyond doubt
         self._submitted: tuple[list[Sample], Sequence[Spread]] = [], ()
 
@@ -59,6 +60,8 @@ class MeanLedger(Ledger):
     def submit(self, draws: list[Sample], around: Sequence[Spread] = ()) -> None:
         """Fresh draws at one point, which get their verdict between rounds."""
         self._submitted = draws, around
+        if not draws:
+            self.newest = None
 
     def heights(self, sample: Sample) -> list[float]:
         """The f of each case, to be minimized, if the worst counts. That is the one with the worst mean."""
@@ -103,7 +106,7 @@ class MeanLedger(Ledger):
 
     def _take_verdict(self, verdict: Verdict) -> None:
         """The newest counts whatever its f, since to choose by these means would bias them."""
-        surest = self._surest
+        surest, self.newest = self._surest, verdict
         if is_beyond_doubt(verdict, self.allows):
             self._surest = verdict
         elif surest and not verdict.sample.feasible and holds_beside(surest, verdict, self.allows):

@@ -64,6 +64,8 @@ class MeanSearch:
             ledger.findings.see_slopes(slopes)
             if is_next_last:
                 return
+            if not judged and ledger.best:
+                leader.return_to(ledger.best.x)
             judge_at = _SPACING * max(judge_at, ledger.evaluations - count)
 
     def _judging_draws(self, leader: Cloud, usual: float) -> int:
