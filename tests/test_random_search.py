@@ -108,11 +108,11 @@ def test_a_centre_that_fails_is_not_given_the_last_draws(monkeypatch):
 
     def f(x, seed):
         calls.append(x[0])
-        return 0.1 * noise(seed, *x) + (x[0] - 0.3) ** 2 if x[0] < 0.9 else np.nan
+        return 0.1 * noise(seed, *x) + (x[0] - 0.3) ** 2 if x[0] < 0.55 else np.nan
 
     monkeypatch.setattr(Cloud, "conclude", lambda cloud, _: setattr(cloud, "centre", np.ones(1)))
     result = minimize(f, [(0, 1)], max_evaluations=400, stochastic=True)
-    assert result.x[0] < 0.9 and set(calls[-15:]) == {result.x[0]}
+    assert result.x[0] < 0.55 and set(calls[-15:]) == {result.x[0]}
 
 
 def ending_at(place, f, monkeypatch, limit=None):
