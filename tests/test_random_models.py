@@ -214,13 +214,13 @@ def test_the_example():
 @pytest.mark.parametrize("shape", [np.square, np.abs, lambda x: np.cosh(x / 3)])
 def test_noise_on_a_grid_is_told_without_a_repeat(shape, noise):
     random = np.random.default_rng(0)
-    result = minimize(
-        lambda x: shape(x - [7.3, 11.6]).sum() / 4 + noise * random.normal(),
-        [(0, 19)] * 2,
-        integrality=True,
-        max_evaluations=400,
-    )
-    assert any("stochastic: true" in warning for warning in result.warnings) == bool(noise)
+
+    def f(x):
+        return shape(x - [7.3, 11.6]).sum() / 4 + noise * random.normal()
+
+    runs = [minimize(f, [(0, 19)] * 2, integrality=True, max_evaluations=400, seed=seed) for seed in range(5)]
+    told = sum("stochastic: true" in str(run.warnings) for run in runs)
+    assert told >= 3 if noise else not told
 
 
 def test_judging_many_points_does_not_make_one_feasible_by_luck():

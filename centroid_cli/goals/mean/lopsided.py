@@ -1,7 +1,7 @@
 """The slope at a cloud's centre, free of the tilt that a lopsided valley gives to a quadratic.
 
 Cubic and quartic terms join the regression. The draws choose a ridge for each of the two degrees, by the
-evidence rule of MacKay, "Bayesian Interpolation", 1992. So terms that the draws do not show are left out.
+evidence rule of MacKay. So terms that the draws do not show are left out.
 """
 
 from collections import Counter
