@@ -115,7 +115,8 @@ class Cloud:
             return
         axes, mix = self.axes, np.append(1.0, self.multipliers)
         with suppress(np.linalg.LinAlgError):
-            used, offsets, weights = self._nearby(axes, tuning.LAST_CLOUD_WIDENING)
+            rounding = np.asarray(np.linalg.inv(axes), float)
+            used, offsets, weights = self._nearby(rounding, tuning.LAST_CLOUD_WIDENING)
             slope = central_slope(offsets, self.draws.values[used] @ mix, weights)
             if slope is not None and (fit := self._regress(axes)):
                 tilt = mix @ fit.model.slopes - slope
@@ -147,16 +148,17 @@ class Cloud:
         weights: Array = 1 / (1 + (squares / tuning.CLOUD_REACH) ** 4)
         return weights
 
-    def _nearby(self, axes: Array, widening: float = 1.0) -> tuple[NDArray[np.intp], Array, Array]:
+    def _nearby(self, rounding: Array, widening: float = 1.0) -> tuple[NDArray[np.intp], Array, Array]:
         """The rows of the sound draws that have weight, with their offsets and weights."""
-        offsets = (self.draws.positions - self.centre) @ np.asarray(np.linalg.inv(axes), float).T
+        offsets = (self.draws.positions - self.centre) @ rounding.T
         weights = self.weights(offsets / widening)
         used = np.flatnonzero(weights > LEAST_WEIGHT)
         used = used[~are_wild(self.draws.values[used]).any(axis=1)] if len(used) else used
         return used, offsets[used], weights[used]
 
     def _regress(self, axes: Array) -> Regression | None:
-        draws, (used, offsets, weights) = self.draws, self._nearby(axes)
+        draws, rounding = self.draws, np.asarray(np.linalg.inv(axes), float)
+        used, offsets, weights = self._nearby(rounding)
         if len(used) < len(self.centre) + 3:
             return None
         values = draws.values[used]
@@ -165,7 +167,7 @@ class Cloud:
             self.fit = regress(offsets, values, steadied(weights, values[:, 0], self.fit.misses[:, 0]))
         if draws.heights.size:
             self._cases = regress(offsets, draws.heights[used], weights).model
-        self.noise = self._noise(self.fit, np.asarray(np.linalg.inv(axes), float))
+        self.noise = self._noise(self.fit, rounding)
         return self.fit if np.isfinite(self.fit.misses).all() else None
 
     def _noise(self, fit: Regression, rounding: Array) -> Array:

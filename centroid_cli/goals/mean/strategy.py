@@ -73,7 +73,9 @@ class MeanSearch:
         return max(_LEAST_DRAWS, round(usual * (_SHARE_FOR_CONSTRAINTS if is_limited else 1.0)))
 
     def _corrections(self, leader: Cloud) -> int:
-        return 4 * bool((leader.noise[1:] == 0.0).any()) + PROBES * bool(len(leader.draws.failed))
+        """The draws that `candidate` may take."""
+        onto_constraints = 4 if (leader.noise[1:] == 0.0).any() else 0
+        return onto_constraints + (PROBES if len(leader.draws.failed) else 0)
 
     def _turn(self, leader: Cloud, caution: float, room: int) -> Batches[Cloud]:
         """One batch of at most `room` draws. Returns the leader."""
